@@ -1,0 +1,37 @@
+"""Signal processing for faster-than-Nyquist experiments. Frames lie on the first axis.
+
+The names here are the library's public surface. Each is imported on first use.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ftncore.codes.polar import PolarCode as PolarCode
+    from ftncore.detectors.bcjr import BcjrDetector as BcjrDetector
+    from ftncore.detectors.ep import EpDetector as EpDetector
+    from ftncore.detectors.mmse import MmseDetector as MmseDetector
+    from ftncore.detectors.reduced_bcjr import ReducedBcjrDetector as ReducedBcjrDetector
+    from ftncore.detectors.refined import SdrRefiner as SdrRefiner
+    from ftncore.detectors.sdr import SdrDetector as SdrDetector
+    from ftncore.modulation import Pam as Pam
+    from ftncore.whitening import whitened_taps as whitened_taps
+
+_HOMES = {
+    "BcjrDetector": "detectors.bcjr",
+    "EpDetector": "detectors.ep",
+    "MmseDetector": "detectors.mmse",
+    "Pam": "modulation",
+    "PolarCode": "codes.polar",
+    "ReducedBcjrDetector": "detectors.reduced_bcjr",
+    "SdrDetector": "detectors.sdr",
+    "SdrRefiner": "detectors.refined",
+    "whitened_taps": "whitening",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'ftncore' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"ftncore.{_HOMES[name]}"), name)

@@ -1,0 +1,183 @@
+"""Arrays whose elements are vectors of eight frames."""
+
+import math
+import operator
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.core.typing.templates import AbstractTemplate, infer_global, signature
+from numba.extending import (
+    NativeValue,
+    intrinsic,
+    lower_builtin,
+    make_attribute_wrapper,
+    models,
+    register_model,
+    typeof_impl,
+    unbox,
+)
+from numpy.typing import DTypeLike, NDArray
+
+from ftncore._simd.transpose import copy_frames
+from ftncore._simd.vectors import LANES, VectorType, as_vector
+
+_CACHE_LINE = 64
+
+# Once glibc has freed a block this large, it keeps smaller ones for reuse. Otherwise it hands each
+# batch's work arrays back to the system, and a tenth of the time goes to page faults.
+np.empty(30 << 20, np.uint8)
+
+
+class LaneArray:
+    """A zeroed, aligned array of vectors. `values` is its NumPy view, of shape `(*shape, 8)`.
+
+    In a kernel, a full index gives a vector, a shorter one a sub-array, and one index more the
+    number in that lane. Indices are not checked, and negative ones do not wrap.
+    """
+
+    def __init__(self, *shape: int, dtype: DTypeLike = np.float32) -> None:
+        size = math.prod(shape) * LANES * np.dtype(dtype).itemsize
+        memory = np.zeros(size + _CACHE_LINE, np.uint8)
+        address = memory.ctypes.data
+        start = -address % _CACHE_LINE
+        self.values = memory[start : start + size].view(dtype).reshape(*shape, LANES)
+        self.shape = tuple(int(length) for length in shape)
+        self.address = address + start
+
+    @classmethod
+    def pack(cls, frames: NDArray[Any], dtype: DTypeLike = np.float32) -> "LaneArray":
+        """Turn `(frames, n)` into `(groups, n)` vectors. Spare lanes repeat the last frame."""
+        full, rest = divmod(len(frames), LANES)
+        packed = cls(full + bool(rest), frames.shape[1], dtype=dtype)
+        copy_frames(packed.values[:full], frames[: full * LANES], to_lanes=True)
+        if rest:
+            packed.values[full] = frames.take(full * LANES + np.arange(LANES), 0, mode="clip").T
+        return packed
+
+    def unpack(self, frames: int, *part: int | slice) -> NDArray[Any]:
+        """Turn `(groups, n)` vectors, or such a `part` of each group, back into `(frames, n)`."""
+        lanes = self.values[:, *part]
+        unpacked = np.empty((len(lanes) * LANES, lanes.shape[1]), lanes.dtype)
+        copy_frames(lanes, unpacked, to_lanes=False)
+        return unpacked[:frames]
+
+    if TYPE_CHECKING:
+
+        def __getitem__(self, index: Any) -> Any: ...
+        def __setitem__(self, index: Any, value: Any) -> None: ...
+
+
+class _ArrayType(types.Type):
+    def __init__(self, dtype: Any, ndim: int) -> None:
+        self.dtype, self.ndim = dtype, ndim
+        super().__init__(f"lane_array({dtype}, {ndim}d)")
+
+    def element(self, index: Any) -> Any:
+        depth = len(index) if isinstance(index, types.BaseTuple) else 1
+        if depth < self.ndim:
+            return _ArrayType(self.dtype, self.ndim - depth)
+        return {self.ndim: VectorType(self.dtype), self.ndim + 1: self.dtype}[depth]
+
+
+@typeof_impl.register(LaneArray)
+def _typeof(array: LaneArray, context: Any) -> _ArrayType:
+    return _ArrayType(types.float32 if array.values.itemsize == 4 else types.float64, len(array.shape))
+
+
+@register_model(_ArrayType)
+class _ArrayModel(models.StructModel):
+    def __init__(self, manager: Any, fe_type: _ArrayType) -> None:
+        shape = types.UniTuple(types.intp, fe_type.ndim)
+        members = [("data", types.CPointer(fe_type.dtype)), ("shape", shape)]
+        super().__init__(manager, fe_type, members)
+
+
+make_attribute_wrapper(_ArrayType, "shape", "shape")
+
+
+@unbox(_ArrayType)
+def _unbox(fe_type: _ArrayType, array: Any, c: Any) -> NativeValue:
+    def attribute(name: str, kind: Any) -> Any:
+        value = c.pyapi.object_getattr_string(array, name)
+        native = c.unbox(kind, value).value
+        c.pyapi.decref(value)
+        return native
+
+    struct = cgutils.create_struct_proxy(fe_type)(c.context, c.builder)
+    struct.data = c.builder.inttoptr(attribute("address", types.uintp), struct.data.type)
+    struct.shape = attribute("shape", types.UniTuple(types.intp, fe_type.ndim))
+    return NativeValue(struct._getvalue())
+
+
+@infer_global(operator.getitem)
+class _GetItem(AbstractTemplate):
+    def generic(self, arguments: Sequence[Any], keywords: Any) -> Any:
+        array, index = arguments
+        return signature(array.element(index), *arguments) if type(array) is _ArrayType else None
+
+
+@infer_global(operator.setitem)
+class _SetItem(AbstractTemplate):
+    def generic(self, arguments: Sequence[Any], keywords: Any) -> Any:
+        return signature(types.none, *arguments) if type(arguments[0]) is _ArrayType else None
+
+
+def _locate(context: Any, builder: Any, sig: Any, values: Sequence[Any]) -> tuple[Any, list[Any]]:
+    """Emit the address that an index points to; also give the axes that it leaves."""
+    array = cgutils.create_struct_proxy(sig.args[0])(context, builder, value=values[0])
+    if isinstance(sig.args[1], types.BaseTuple):
+        given = list(zip(cgutils.unpack_tuple(builder, values[1]), sig.args[1], strict=True))
+    else:
+        given = [(values[1], sig.args[1])]
+    shape = cgutils.unpack_tuple(builder, array.shape)
+    offset = cgutils.intp_t(0)
+    for axis, length in enumerate([*shape, cgutils.intp_t(LANES)]):
+        offset = builder.mul(offset, length, flags=["nsw"])
+        if axis < len(given):
+            index = context.cast(builder, *given[axis], types.intp)
+            offset = builder.add(offset, index, flags=["nsw"])
+    return builder.gep(array.data, [offset], inbounds=True), shape[len(given) :]
+
+
+@lower_builtin(operator.getitem, _ArrayType, types.Any)
+def _load(context: Any, builder: Any, sig: Any, values: Sequence[Any]) -> Any:
+    address, axes_left = _locate(context, builder, sig, values)
+    if axes_left:
+        view = cgutils.create_struct_proxy(sig.return_type)(context, builder)
+        view.data, view.shape = address, cgutils.pack_array(builder, axes_left)
+        return view._getvalue()
+    pointer = ir.PointerType(context.get_value_type(sig.return_type))
+    return builder.load(builder.bitcast(address, pointer))
+
+
+@lower_builtin(operator.setitem, _ArrayType, types.Any, types.Any)
+def _store(context: Any, builder: Any, sig: Any, values: Sequence[Any]) -> Any:
+    address, _ = _locate(context, builder, sig, values)
+    element = sig.args[0].element(sig.args[1])
+    if isinstance(element, VectorType):
+        value = as_vector(context, builder, values[2], sig.args[2], element)
+    else:
+        value = context.cast(builder, values[2], sig.args[2], element)
+    builder.store(value, builder.bitcast(address, ir.PointerType(value.type)))
+    return context.get_dummy_value()
+
+
+@intrinsic
+def _registers(typing: Any, model: Any, items: Any) -> Any:
+    def emit(context: Any, builder: Any, sig: Any, values: Sequence[Any]) -> Any:
+        vector = context.get_value_type(VectorType(model.dtype))
+        memory = cgutils.alloca_once(builder, ir.ArrayType(vector, len(items)))
+        view = cgutils.create_struct_proxy(sig.return_type)(context, builder)
+        view.data = builder.bitcast(memory, view.data.type)
+        view.shape = cgutils.pack_array(builder, [cgutils.intp_t(len(items))])
+        return view._getvalue()
+
+    return _ArrayType(model.dtype, 1)(model, items), emit
+
+
+registers: Callable[[Any, tuple[Any, ...]], LaneArray] = _registers
+"""`registers(model, items)`: a local array, not zeroed, with a vector for each item of a tuple."""

@@ -1,0 +1,68 @@
+"""Moving single-precision frames into vector lanes and back, an 8 × 8 tile at a time."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+from numpy.typing import NDArray
+
+from ftncore._simd.jit import kernel
+from ftncore._simd.vectors import LANES
+
+_ROW = ir.VectorType(ir.FloatType(), LANES)
+_ROUNDS = {  # rows this far apart are shuffled into two new ones
+    1: ([0, 8, 2, 10, 4, 12, 6, 14], [1, 9, 3, 11, 5, 13, 7, 15]),
+    2: ([0, 1, 8, 9, 4, 5, 12, 13], [2, 3, 10, 11, 6, 7, 14, 15]),
+    4: ([0, 1, 2, 3, 8, 9, 10, 11], [4, 5, 6, 7, 12, 13, 14, 15]),
+}
+
+
+@intrinsic
+def _tile(typing: Any, source: Any, source_step: Any, target: Any, target_step: Any) -> Any:
+    """Transpose the tile at one address to another; the steps between rows are in bytes."""
+
+    def emit(context: Any, builder: Any, sig: Any, values: Sequence[Any]) -> Any:
+        def row(base: Any, step: Any, index: int) -> Any:
+            address = builder.add(base, builder.mul(step, step.type(index)))
+            return builder.inttoptr(address, ir.PointerType(_ROW))
+
+        rows = [builder.load(row(values[0], values[1], i), align=4) for i in range(LANES)]
+        for distance, orders in _ROUNDS.items():
+            masks = [ir.VectorType(ir.IntType(32), LANES)(order) for order in orders]
+            rows = [
+                builder.shuffle_vector(rows[i & ~distance], rows[i | distance], masks[i & distance > 0])
+                for i in range(LANES)
+            ]
+        for i in range(LANES):
+            builder.store(rows[i], row(values[2], values[3], i), align=4)
+        return context.get_dummy_value()
+
+    return types.none(*[types.intp] * 4), emit
+
+
+@kernel
+def _transpose(lanes: int, group_step: int, frames: NDArray[np.float32], to_lanes: bool) -> None:
+    length, frame_step = frames.shape[1], frames.strides[0]
+    for group in range(len(frames) // LANES):
+        for tile in range(0, length, LANES):
+            n = min(tile, length - LANES)  # the last tile may overlap the one before
+            vectors = lanes + group * group_step + n * 4 * LANES
+            rows = np.intp(frames.ctypes.data) + group * LANES * frame_step + n * 4
+            if to_lanes:
+                _tile(rows, frame_step, vectors, 4 * LANES)
+            else:
+                _tile(vectors, 4 * LANES, rows, frame_step)
+
+
+def copy_frames(lanes: NDArray[Any], frames: NDArray[Any], to_lanes: bool) -> None:
+    """Copy between `(groups, n, 8)` and `(groups * 8, n)`, in the direction given."""
+    tiled = lanes.dtype == frames.dtype == np.float32 and frames.shape[1] >= LANES
+    if tiled and frames.flags.carray and lanes.strides[1:] == (4 * LANES, 4):
+        _transpose(lanes.ctypes.data, lanes.strides[0], frames, to_lanes)
+    elif to_lanes:
+        lanes[:] = frames.reshape(len(lanes), LANES, lanes.shape[1]).swapaxes(1, 2)
+    else:
+        frames[:] = lanes.swapaxes(1, 2).reshape(frames.shape)

@@ -1,0 +1,1 @@
+"""Detectors: from received samples to symbol estimates or bit LLRs."""

@@ -1,0 +1,88 @@
+"""What all detectors share: checks on their input, and the matched filter b = Vᵀy."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+from ftncore._simd import LaneArray, kernel, like
+from ftncore.modulation import Pam
+from ftncore.whitening import tap_autocorrelation
+
+_BLOCK_SYMBOLS = 1 << 17
+
+
+class Detector:
+    """A detector of `pam` symbols a from y = Va + noise, where V convolves with `taps`."""
+
+    def __init__(self, taps: ArrayLike, pam: Pam) -> None:
+        if np.iscomplexobj(taps):
+            raise ValueError("taps must be real numbers")
+        self.taps = np.array(taps, dtype=float)
+        if self.taps.ndim != 1 or not np.isfinite(self.taps).all() or not self.taps.any():
+            raise ValueError("taps must be a list of finite numbers, not all zero")
+        self.pam = pam
+        self._memory = len(self.taps) - 1
+        # Lags 0 to L of G = VᵀV. A single tap gets a zero lag, so that no kernel meets L = 0.
+        self._g = np.pad(tap_autocorrelation(self.taps), (0, int(self._memory == 0)))
+
+    def _checked(self, y: ArrayLike) -> NDArray[Any]:
+        y = np.asarray(y)
+        if y.ndim != 2 or y.shape[1] <= self._memory:
+            raise ValueError(
+                f"y must have the shape (frames, N + {self._memory}) with N at least 1, not "
+                f"{y.shape}; pass a single frame as y[None]"
+            )
+        if y.dtype.kind not in "fiu":
+            raise ValueError("y must be real; pass the two rails of QAM as separate frames")
+        if not np.isfinite(y).all():
+            raise ValueError("y holds NaN or infinity; pass finite samples")
+        return y
+
+    def _symbols(self, y: NDArray[Any]) -> int:
+        return y.shape[1] - self._memory
+
+    def _matched(self, y: NDArray[Any], dtype: DTypeLike, scale: float = 1.0) -> LaneArray:
+        """`scale` times Vᵀy, as `(groups, N)` vectors."""
+        samples = LaneArray.pack(y, np.float32 if y.dtype == np.float32 else dtype)
+        b = LaneArray(samples.shape[0], self._symbols(y), dtype=dtype)
+        _correlate(samples, (self.taps * scale).astype(dtype), b)
+        return b
+
+
+class SoftDetector(Detector):
+    """A detector that gives bit LLRs, ln P(0)/P(1), from the samples alone."""
+
+    def llrs(self, y: ArrayLike, noise_variance: float) -> NDArray[np.float32]:
+        """`(frames, N + L)` samples to `(frames, N * bits per symbol)` LLRs."""
+        y = self._checked(y)
+        check_variance(noise_variance)
+        llrs = np.empty((len(y), self._symbols(y) * self.pam.bits_per_symbol), np.float32)
+        for block in blocks(y):
+            llrs[block] = self._llrs(y[block], float(noise_variance))
+        return llrs
+
+    def _llrs(self, y: NDArray[Any], noise_variance: float) -> NDArray[Any]:
+        raise NotImplementedError
+
+
+def check_variance(noise_variance: float) -> None:
+    if not 0 < noise_variance < np.inf:
+        raise ValueError(f"noise_variance must be positive and finite, not {noise_variance}")
+
+
+def blocks(y: NDArray[Any]) -> Iterator[slice]:
+    """Cut the frames into blocks small enough for their work arrays to stay in cache."""
+    size = max(64, _BLOCK_SYMBOLS >> (y.shape[1].bit_length() - 1))
+    return (slice(start, start + size) for start in range(0, len(y), size))
+
+
+@kernel
+def _correlate(y: LaneArray, taps: NDArray[Any], b: LaneArray) -> None:
+    for group in range(b.shape[0]):
+        for n in range(b.shape[1]):
+            total = like(b, 0)
+            for lag in range(len(taps)):
+                total += taps[lag] * like(b, y[group, n + lag])
+            b[group, n] = total

@@ -1,0 +1,53 @@
+"""BCJR on a shortened channel, for trellises too large for the exact one."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ftncore._simd import LaneArray, kernel
+from ftncore.detectors import _wiener, trellis_limits
+from ftncore.detectors._base import SoftDetector
+from ftncore.detectors._trellis import trellis_llrs
+from ftncore.modulation import Pam
+
+_GRID = 1 << 13
+
+
+class ReducedBcjrDetector(SoftDetector):
+    """Channel shortening, then BCJR on at most `states` states.
+
+    This is an approximation. The MMSE estimate's error is modelled as an autoregression of the
+    order that the trellis can remember, and the trellis runs on that model's precision matrix.
+    """
+
+    def __init__(self, taps: ArrayLike, pam: Pam, states: int = 256) -> None:
+        super().__init__(taps, pam)
+        if not pam.order <= states <= trellis_limits.MAX_STATES:
+            limits = f"from {pam.order} to {trellis_limits.MAX_STATES}"
+            raise ValueError(f"states must be {limits}, not {states}")
+        self._order = min((int(states).bit_length() - 1) // pam.bits_per_symbol, len(self._g) - 1)
+
+    def _precision(self, noise_variance: float) -> NDArray[np.float64]:
+        spectrum = np.abs(np.fft.rfft(self.taps, _GRID + 2 * len(self.taps))) ** 2
+        covariance = np.fft.irfft(1 / (spectrum / noise_variance + 1 / self.pam.energy))
+        lags = np.arange(self._order + 1)
+        predictor = np.linalg.solve(covariance[abs(lags - lags[:, None])], lags == 0)
+        return np.correlate(predictor, predictor, "full")[self._order :] / predictor[0]
+
+    def _llrs(self, y: NDArray[Any], noise_variance: float) -> NDArray[Any]:
+        x = self._matched(y, np.float64, 1 / noise_variance)
+        _wiener.estimate(x, self._g / noise_variance, self.pam.energy)
+        couplings, fields = self._precision(noise_variance), LaneArray(*x.shape, dtype=np.float64)
+        _multiply(couplings, x, fields)
+        couplings[0] -= 1 / self.pam.energy  # take out the Gaussian prior that MMSE assumed
+        return trellis_llrs(fields, couplings, self.pam).unpack(len(y))
+
+
+@kernel
+def _multiply(lags: NDArray[np.float64], x: LaneArray, product: LaneArray) -> None:
+    symbols = x.shape[1]
+    for group in range(x.shape[0]):
+        for n in range(symbols):
+            for j in range(max(0, n - len(lags) + 1), min(symbols, n + len(lags))):
+                product[group, n] += lags[abs(n - j)] * x[group, j]

@@ -1,0 +1,27 @@
+"""How large a trellis may be."""
+
+import math
+
+MAX_STATES = 1 << 18
+MAX_BYTES = 1 << 30
+_VECTOR_BYTES = 64
+_WHOLE_FRAME_BYTES = 64 << 20
+
+
+def segment_length(states: int, symbols: int) -> int:
+    """Steps whose forward metrics are kept at once; the others are recomputed from checkpoints."""
+    whole = states * symbols * _VECTOR_BYTES <= _WHOLE_FRAME_BYTES
+    return symbols if whole else math.isqrt(symbols - 1) + 1
+
+
+def fits(states: int, symbols: int) -> bool:
+    segment = segment_length(states, symbols)
+    rows = segment + math.ceil(symbols / segment) + 3
+    return states <= MAX_STATES and rows * states * _VECTOR_BYTES <= MAX_BYTES
+
+
+def refusal(order: int, memory: int, symbols: int) -> str:
+    return (
+        f"exact BCJR needs {order}^{memory} trellis states for frames of {symbols} symbols, too "
+        f"large for memory (the limits are {MAX_STATES:,} states and {MAX_BYTES >> 30} GiB)"
+    )

@@ -1,0 +1,1 @@
+"""Receivers: each module has a `detect(reception, **options)` that gives LLRs."""

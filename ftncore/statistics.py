@@ -1,0 +1,116 @@
+"""Error rates with 95 % intervals, and the Eb/N0 at which a curve reaches a target."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from numpy.typing import NDArray
+from scipy.special import betaincinv
+
+_TAIL = 0.025
+
+
+@dataclass(frozen=True)
+class ErrorCounts:
+    """Counts that add up. Frames are independent; the bits within one are not."""
+
+    bits_per_frame: int
+    frames: int = 0
+    frame_errors: int = 0
+    bit_errors: int = 0
+    squared_errors: int = 0  # the sum over frames of their bit errors squared
+
+    def plus(self, frames: int, bit_errors: NDArray[Any]) -> "ErrorCounts":
+        """Add `frames` frames, given the bit errors of each, or of just those in error."""
+        errors = bit_errors[bit_errors > 0].astype("int64")
+        return ErrorCounts(
+            self.bits_per_frame,
+            self.frames + frames,
+            self.frame_errors + len(errors),
+            self.bit_errors + int(errors.sum()),
+            self.squared_errors + int(errors @ errors),
+        )
+
+    @property
+    def bits(self) -> int:
+        return self.frames * self.bits_per_frame
+
+    @property
+    def ber(self) -> float:
+        return self.bit_errors / self.bits
+
+    @property
+    def fer(self) -> float:
+        return self.frame_errors / self.frames
+
+    def ber_interval(self) -> tuple[float, float]:
+        """Clopper-Pearson, counting in bursts whose size gives the variance seen between frames.
+
+        With no errors the burst size is unknown, and the bound is that of the frame error rate.
+        """
+        if not self.bit_errors:
+            return 0.0, 1 - _TAIL ** (1 / self.frames)
+        # Dividing by frames + 1 keeps a few frames that happen to be alike from looking certain.
+        variance = self.squared_errors - self.bit_errors**2 / (self.frames + 1)
+        burst = max(1.0, variance / self.bit_errors)
+        # A handful of frame errors may have missed the long bursts, so the top allows for more.
+        longest = burst * (1 + 2 / self.frame_errors)
+        wrong, right = self.bit_errors, self.bits - self.bit_errors
+        low = betaincinv(wrong / burst, right / burst + 1, _TAIL)
+        high = betaincinv(wrong / longest + 1, right / longest, 1 - _TAIL) if right else 1.0
+        return float(low), float(high)
+
+
+class Point(NamedTuple):
+    ebn0_db: float
+    ber: float
+    ber_low: float
+    ber_high: float
+
+
+class Estimate(NamedTuple):
+    """A value in dB with its 95 % interval."""
+
+    value: float
+    low: float
+    high: float
+
+    def minus(self, other: "Estimate") -> "Estimate":
+        """The difference, as if independent. For receivers on the same frames that is cautious."""
+        value = self.value - other.value
+        below = math.hypot(self.value - self.low, other.high - other.value)
+        above = math.hypot(self.high - self.value, other.value - other.low)
+        return Estimate(value, value - below, value + above)
+
+
+def crossing(curve: Sequence[Point], target: float) -> Estimate | str:
+    """The Eb/N0 at which the BER falls to `target`, or the reason why the curve does not tell.
+
+    Log BER is interpolated between the two points around the target, never extrapolated.
+    """
+    points = sorted(curve)
+    if points[-1].ber > target:
+        return f"not reached by {points[-1].ebn0_db:g} dB"
+    for before, after in reversed(list(itertools.pairwise(points))):
+        if before.ber > target:
+            if after.ber == 0:
+                return f"beyond {before.ebn0_db:g} dB; no errors were seen at {after.ebn0_db:g} dB"
+            return _interpolate(before, after, target)
+    if points[0].ber == 0:
+        return f"no errors were seen at {points[0].ebn0_db:g} dB"
+    return f"already passed at {points[0].ebn0_db:g} dB"
+
+
+def _interpolate(before: Point, after: Point, target: float) -> Estimate:
+    drop, step = math.log(before.ber / after.ber), after.ebn0_db - before.ebn0_db
+    share = math.log(before.ber / target) / drop
+
+    def spread(first: float, second: float) -> float:
+        errors = (1 - share) * math.log(first / before.ber), share * math.log(second / after.ber)
+        return math.hypot(*errors) * step / drop
+
+    value = before.ebn0_db + share * step
+    below, above = spread(before.ber_low, after.ber_low), spread(before.ber_high, after.ber_high)
+    return Estimate(value, value - below, value + above)

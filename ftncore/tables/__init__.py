@@ -1,0 +1,1 @@
+"""Lookup tables from the relaxation's outputs to LLRs."""

@@ -1,0 +1,46 @@
+"""Finding each output's cell: to count it while training, or to look its LLRs up."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ftncore._simd import inline, kernel
+from ftncore.modulation import Pam
+from ftncore.tables.cells import MASSES, SNAP, Cells
+
+
+def cell_index(cells: Cells, x: NDArray[Any]) -> NDArray[np.int32]:
+    index = np.empty(x.shape, np.int32)
+    _index(np.require(x, np.float32, ["C", "W"]).ravel(), cells.top, cells.bins, index.ravel())
+    return index
+
+
+def count(cells: Cells, x: NDArray[Any], sent: NDArray[np.uint8]) -> NDArray[np.int64]:
+    """`(M, bins + 4)` counts, from outputs and the indices of the points that were sent."""
+    size = cells.bins + MASSES
+    flat = cell_index(cells, x).ravel() + sent.ravel().astype(np.int32) * size
+    return np.bincount(flat, minlength=cells.pam.order * size).reshape(-1, size)
+
+
+def look_up(table: NDArray[Any], pam: Pam, x: NDArray[np.float32]) -> NDArray[np.float32]:
+    """`(frames, N)` outputs to `(frames, N * bits)` LLRs, by a `(bins + 4, bits)` table."""
+    index = cell_index(Cells(pam, len(table) - MASSES), x)
+    return table.astype(np.float32).take(index, axis=0, mode="clip").reshape(len(x), -1)
+
+
+@inline
+def _cell(x: np.float32, top: np.float32, bins: int) -> np.int32:
+    scale, last = np.float32(bins) / (top + top), np.float32(bins - 1)
+    cell = np.int32(min(max((x + top) * scale, np.float32(0)), last))
+    if abs(abs(x) - np.float32(1)) < np.float32(SNAP):
+        cell = np.int32(bins + 1 if x < 0 else bins + 2)
+    if abs(x) > top - np.float32(SNAP):
+        cell = np.int32(bins if x < 0 else bins + 3)
+    return cell
+
+
+@kernel
+def _index(x: NDArray[np.float32], top: int, bins: int, index: NDArray[np.int32]) -> None:
+    for i in range(len(x)):
+        index[i] = _cell(x[i], np.float32(top), bins)
