@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from ftncore.detectors.mmse import MmseDetector as MmseDetector
     from ftncore.detectors.reduced_bcjr import ReducedBcjrDetector as ReducedBcjrDetector
     from ftncore.detectors.refined import SdrRefiner as SdrRefiner
-    from ftncore.detectors.sdr import SdrDetector as SdrDetector
+    from ftncore.detectors.sdr.detector import SdrDetector as SdrDetector
     from ftncore.modulation import Pam as Pam
     from ftncore.whitening import whitened_taps as whitened_taps
 
@@ -24,7 +24,7 @@ _HOMES = {
     "Pam": "modulation",
     "PolarCode": "codes.polar",
     "ReducedBcjrDetector": "detectors.reduced_bcjr",
-    "SdrDetector": "detectors.sdr",
+    "SdrDetector": "detectors.sdr.detector",
     "SdrRefiner": "detectors.refined",
     "whitened_taps": "whitening",
 }

@@ -23,7 +23,9 @@ def transmit(
 
 
 @kernel
-def _add_convolution(a: NDArray[np.float32], taps: NDArray[np.float32], y: NDArray[np.float32]) -> None:
+def _add_convolution(
+    a: NDArray[np.float32], taps: NDArray[np.float32], y: NDArray[np.float32]
+) -> None:
     for frame in range(len(a)):
         symbols = a[frame]
         for lag in range(len(taps)):

@@ -85,7 +85,9 @@ class _ArrayType(types.Type):
 
 @typeof_impl.register(LaneArray)
 def _typeof(array: LaneArray, context: Any) -> _ArrayType:
-    return _ArrayType(types.float32 if array.values.itemsize == 4 else types.float64, len(array.shape))
+    return _ArrayType(
+        types.float32 if array.values.itemsize == 4 else types.float64, len(array.shape)
+    )
 
 
 @register_model(_ArrayType)

@@ -33,7 +33,9 @@ def _tile(typing: Any, source: Any, source_step: Any, target: Any, target_step: 
         for distance, orders in _ROUNDS.items():
             masks = [ir.VectorType(ir.IntType(32), LANES)(order) for order in orders]
             rows = [
-                builder.shuffle_vector(rows[i & ~distance], rows[i | distance], masks[i & distance > 0])
+                builder.shuffle_vector(
+                    rows[i & ~distance], rows[i | distance], masks[i & distance > 0]
+                )
                 for i in range(LANES)
             ]
         for i in range(LANES):

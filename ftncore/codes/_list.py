@@ -28,7 +28,9 @@ def decode(
 
 
 @inline
-def _fork(leaf: LaneArray, cost: LaneArray, flipped: LaneArray, parent: Indices, bit: Indices) -> bool:
+def _fork(
+    leaf: LaneArray, cost: LaneArray, flipped: LaneArray, parent: Indices, bit: Indices
+) -> bool:
     """Follow each path's LLR, then let cheap flips displace dear paths. Say whether any did."""
     for block in range(cost.shape[0]):
         flipped[block] = cost[block] + abs(leaf[block])
@@ -67,7 +69,11 @@ def _put_in_order(rows: LaneArray, size: int, slot: Indices, spare: LaneArray) -
 
 @inline
 def _choose(
-    cost: LaneArray, parents: Indices, decisions: Indices, syndromes: NDArray[np.uint32], bits: Indices
+    cost: LaneArray,
+    parents: Indices,
+    decisions: Indices,
+    syndromes: NDArray[np.uint32],
+    bits: Indices,
 ) -> None:
     """Trace paths back, the cheapest first, until one passes the CRC; else the cheapest again."""
     paths, cheapest = parents.shape[1], -1
@@ -149,6 +155,8 @@ def _decode(
             for block in range(blocks):
                 for i in range(size):
                     sign = left[size + i, block] = signs[i, block]
-                    llr[size + i, block] = llr[3 * size + i, block] + sign * llr[2 * size + i, block]
+                    llr[size + i, block] = (
+                        llr[3 * size + i, block] + sign * llr[2 * size + i, block]
+                    )
             start += size
         _choose(cost, parents, decisions, syndromes, bits[frame])

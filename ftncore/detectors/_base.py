@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from ftncore._simd import LaneArray, kernel, like
 from ftncore.modulation import Pam
-from ftncore.whitening import tap_autocorrelation
 
 _BLOCK_SYMBOLS = 1 << 17
 
@@ -24,8 +23,9 @@ class Detector:
             raise ValueError("taps must be a list of finite numbers, not all zero")
         self.pam = pam
         self._memory = len(self.taps) - 1
+        lags = np.correlate(self.taps, self.taps, "full")[self._memory :]
         # Lags 0 to L of G = VᵀV. A single tap gets a zero lag, so that no kernel meets L = 0.
-        self._g = np.pad(tap_autocorrelation(self.taps), (0, int(self._memory == 0)))
+        self._g = np.pad(lags, (0, int(self._memory == 0)))
 
     def _checked(self, y: ArrayLike) -> NDArray[Any]:
         y = np.asarray(y)

@@ -54,7 +54,9 @@ def trellis_llrs(fields: LaneArray, couplings: Array, pam: Pam) -> LaneArray:
     group, lane = np.nonzero(~(trust.values > _TRUSTED))
     if len(group):
         again = LaneArray.pack(fields.values[group, :, lane], np.float64)
-        llrs.values[group, :, lane] = _run(again, branches, energies, pam, True)[0].unpack(len(lane))
+        llrs.values[group, :, lane] = _run(again, branches, energies, pam, True)[0].unpack(
+            len(lane)
+        )
     return llrs
 
 
@@ -65,7 +67,12 @@ def _run(
     segment = segment_length(states, symbols)
     llrs = LaneArray(groups, symbols * pam.bits_per_symbol)
     trust = LaneArray(groups, dtype=np.float64)
-    shapes = (symbols, pam.order), (segment + 1, states), (-(-symbols // segment), states), (2, states)
+    shapes = (
+        (symbols, pam.order),
+        (segment + 1, states),
+        (-(-symbols // segment), states),
+        (2, states),
+    )
     work = [LaneArray(*shape, dtype=np.float64) for shape in shapes]
     points = tuple(pam.points)
     _forward_backward(fields, branches, energies, points, pam.labels, logs, llrs, trust, *work)

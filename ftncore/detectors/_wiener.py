@@ -18,7 +18,9 @@ def _factor(lags: tuple[float, ...], symbols: int) -> tuple[LaneArray, NDArray[n
     return band, inverse.values[memory:-memory, 0, 0].copy()
 
 
-def estimate(fields: LaneArray, couplings: NDArray[np.float64], energy: float) -> NDArray[np.float64]:
+def estimate(
+    fields: LaneArray, couplings: NDArray[np.float64], energy: float
+) -> NDArray[np.float64]:
     """Replace the double `fields` by the estimate; return each position's mean square error."""
     band, errors = _factor((couplings[0] + 1 / energy, *couplings[1:]), fields.shape[1])
     _solve(band, fields, LaneArray(band.shape[0], dtype=np.float64))
@@ -26,7 +28,9 @@ def estimate(fields: LaneArray, couplings: NDArray[np.float64], energy: float) -
 
 
 @kernel
-def _factorise(band: LaneArray, g: NDArray[np.float64], inverse: LaneArray, work: LaneArray) -> None:
+def _factorise(
+    band: LaneArray, g: NDArray[np.float64], inverse: LaneArray, work: LaneArray
+) -> None:
     _banded.factorise(band, g, work)
     _banded.invert_within_band(band, inverse)
 

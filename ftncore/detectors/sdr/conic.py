@@ -50,7 +50,9 @@ class SparseDual:
         varying = scatter(np.arange(size) * (size + 1)) @ d - border @ self._b
         constant = sparse.block_diag([self._gram, sparse.csc_array((1, 1))], format="csc")
         self._inequality = constant + cp.reshape(varying, (size, size), order="C") >> 0
-        cost = cp.sum(d) + (self._top**2 - 1) * cp.sum(cp.pos(d[:symbols])) if order > 2 else cp.sum(d)
+        cost = (
+            cp.sum(d) + (self._top**2 - 1) * cp.sum(cp.pos(d[:symbols])) if order > 2 else cp.sum(d)
+        )
         self._problem = cp.Problem(cp.Minimize(cost), [self._inequality])
 
     def solve(self, b: Array, solver: str, **options: Any) -> tuple[Array, float]:

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ftncore.detectors import _sweeps
+from ftncore.detectors.sdr import _sweeps
 from ftncore.detectors._base import Detector, blocks
-from ftncore.detectors._certificate import relative_gaps
-from ftncore.detectors._sweeps import Effort
-from ftncore.detectors.solvers import require_solver
+from ftncore.detectors.sdr._certificate import relative_gaps
+from ftncore.detectors.sdr._sweeps import Effort
+from ftncore.detectors.sdr.solvers import require_solver
 from ftncore.modulation import Pam
 
 GAP_TOLERANCE = 1e-4
@@ -79,7 +79,7 @@ class SdrDetector(Detector):
             for block in blocks(y):
                 self._solve_banded(y[block], x[block], gap[block])
         else:
-            from ftncore.detectors.conic import sparse_dual
+            from ftncore.detectors.sdr.conic import sparse_dual
 
             problem = sparse_dual(tuple(self._unit_g), x.shape[1], self.pam.order)
             for frame, samples in enumerate(y):
@@ -100,7 +100,7 @@ class SdrDetector(Detector):
             if not len(pending):
                 return
         if x.shape[1] <= _LONGEST_DENSE_FRAME:
-            from ftncore.detectors import _interior
+            from ftncore.detectors.sdr import _interior
 
             for frame in pending:
                 x[frame], gap[frame] = _interior.solve(self._b(y[frame]), self._unit_g, top)

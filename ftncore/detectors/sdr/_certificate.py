@@ -13,7 +13,7 @@ import numpy as np
 
 from ftncore._simd import LaneArray, kernel, like, maximum, minimum, sqrt, where
 from ftncore.detectors._banded import factorise, substitute_forward
-from ftncore.detectors._sweeps import Lags, interference
+from ftncore.detectors.sdr._sweeps import Lags, interference
 
 
 def relative_gaps(w: LaneArray, b: LaneArray, g: Lags, top: int, shift: float) -> LaneArray:

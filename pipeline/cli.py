@@ -1,0 +1,55 @@
+"""The `ftn` command. Each subcommand is the `main` of a module in `commands`, imported on use."""
+
+import argparse
+import importlib
+import os
+from pathlib import Path
+
+from pipeline.errors import explained
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="ftn", description="Faster-than-Nyquist studies.")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, purpose: str) -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=purpose, description=purpose)
+
+    check = command("check", "validate the settings and print them as understood")
+    check.add_argument("file", nargs="?", type=Path, default=Path("params.yaml"))
+    check.add_argument("--quiet", action="store_true", help="print only what is wrong")
+
+    init = command("init", "start a new study")
+    init.add_argument("folder", type=Path, metavar="DIR")
+
+    ui = command("ui", "open MLflow's UI on this study")
+    ui.add_argument("--port", type=int, default=5000)
+    ui.add_argument("--no-browser", action="store_true", help="only print the link")
+
+    command("record", "record in MLflow whatever is not there yet, and print the headline")
+
+    compare = command("compare", "write one report on several studies")
+    compare.add_argument("runs", nargs="*", metavar="RUN", help="a name or id, or part of one")
+    compare.add_argument("--latest", type=int, metavar="N", help="the last N studies (default 2)")
+    compare.add_argument("--output", type=Path, default=Path("comparison"), metavar="DIR")
+
+    submit = command("submit", "run the study as a Ray job that fills FTN_STORE")
+    address = os.environ.get("RAY_API_SERVER_ADDRESS")
+    submit.add_argument("--address", default=address, help="the dashboard, as http://HOST:8265")
+    action = submit.add_mutually_exclusive_group()
+    action.add_argument("--detach", action="store_true", help="print the job's id and return")
+    action.add_argument("--status", metavar="JOB", help="print a job's status")
+    action.add_argument("--logs", metavar="JOB", help="follow a job's log")
+    action.add_argument("--stop", metavar="JOB", help="stop a job; its chunks are kept")
+
+    store = command("store", "show the chunk store's size, verify it or prune it")
+    store.add_argument("action", nargs="?", choices=("size", "verify", "prune"), default="size")
+    store.add_argument("--older-than", type=float, metavar="DAYS", help="prune old chunks too")
+    store.add_argument("--dry-run", action="store_true", help="only say what prune would delete")
+    return parser
+
+
+def main() -> None:
+    arguments = vars(_parser().parse_args())
+    with explained():
+        importlib.import_module(f"pipeline.commands.{arguments.pop('command')}").main(**arguments)

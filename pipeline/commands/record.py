@@ -1,0 +1,19 @@
+"""`ftn record`."""
+
+from pipeline.environment import require_study, tracking_uri
+from pipeline.errors import redact
+from pipeline.report.summary import REPORTS, SUMMARY, Study
+from pipeline.report.wording import headline
+from pipeline.tracking.study_run import queue_study_run
+from pipeline.tracking.tracker import tracker
+
+
+def main() -> None:
+    require_study()
+    if (REPORTS / SUMMARY).exists():
+        study = Study.load(REPORTS / SUMMARY)
+        print(headline(study, REPORTS), flush=True)
+        queue_study_run(study, REPORTS)
+    with tracker() as mlflow:
+        mlflow.flush()
+    print(f"Recorded in MLflow at {redact(tracking_uri())}; `ftn ui` opens it.")

@@ -1,0 +1,64 @@
+"""`ftn store`."""
+
+from collections.abc import Iterable, Iterator
+
+from pipeline.entries import DamagedEntry
+from pipeline.errors import UserError, redact
+from pipeline.store import Store, StoredFile
+
+_ABANDONED_DAYS = 1 / 24  # a younger partial file may belong to a running study
+
+
+def main(action: str, older_than: float | None, dry_run: bool) -> None:
+    if action != "prune" and (older_than is not None or dry_run):
+        raise UserError("--older-than and --dry-run go with `ftn store prune`")
+    if older_than is not None and not older_than >= 0:
+        raise UserError("--older-than takes a number of days from 0")
+    store = Store()
+    if action == "size":
+        print(f"{redact(store.location)}: {_amount(f for f in store.files() if not f.partial)}")
+    elif action == "verify":
+        _verify(store)
+    else:
+        amount = _amount(_prune(store, older_than, dry_run))
+        print(f"{'Would delete' if dry_run else 'Deleted'} {amount}")
+
+
+def _amount(files: Iterable[StoredFile]) -> str:
+    count = size = 0
+    for file in files:
+        count, size = count + 1, size + file.size
+    return f"{count:,} entries, {size / 1e6:,.1f} MB"
+
+
+def _is_damaged(store: Store, file: StoredFile) -> bool:
+    try:
+        store.read(file.key)
+    except DamagedEntry as damage:
+        print(f"damaged: {file.key} ({damage})")
+        return True
+    return False
+
+
+def _verify(store: Store) -> None:
+    damaged = [_is_damaged(store, file) for file in store.files() if not file.partial]
+    if any(damaged):
+        raise UserError(
+            f"{sum(damaged):,} of {len(damaged):,} entries are damaged. A study recomputes those "
+            "that it needs; `ftn store prune` deletes them."
+        )
+    print(f"All {len(damaged):,} entries are sound")
+
+
+def _prune(store: Store, older_than: float | None, dry_run: bool) -> Iterator[StoredFile]:
+    for file in store.files():
+        if file.partial:
+            unwanted = file.age_days > _ABANDONED_DAYS
+        else:
+            unwanted = (older_than is not None and file.age_days >= older_than) or _is_damaged(
+                store, file
+            )
+        if unwanted:
+            if not dry_run:
+                store.remove(file.path)
+            yield file

@@ -1,0 +1,75 @@
+"""`ftn submit`."""
+
+import asyncio
+import shlex
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from pipeline import job
+from pipeline.errors import UserError, first_line, redact
+from pipeline.execution.ray_session import job_client
+from pipeline.settings import load_settings
+
+
+def main(
+    address: str | None, detach: bool, status: str | None, logs: str | None, stop: str | None
+) -> None:
+    if not address:
+        raise UserError("give the cluster's dashboard, as in --address http://HOST:8265")
+    address = address if "://" in address else f"http://{address}"
+    try:
+        if status:
+            print(job_client(address).get_job_status(status).value)
+        elif stop:
+            was_running = job_client(address).stop_job(stop)
+            print("Stopped; finished chunks are kept." if was_running else "It had ended already.")
+        elif logs:
+            _follow(job_client(address), address, logs)
+        else:
+            _submit(address, detach)
+    except (RuntimeError, OSError, ValueError) as error:
+        raise UserError(
+            f"the request to {address} failed: {first_line(error)}. Check that this is the "
+            "dashboard, the job's id, and the token in RAY_AUTH_TOKEN or RAY_AUTH_TOKEN_PATH."
+        ) from None
+
+
+def _submit(address: str, detach: bool) -> None:
+    settings, store = load_settings(), job.lasting_store()
+    client = job_client(address)
+    with tempfile.TemporaryDirectory() as folder:
+        job.write_upload(settings, Path(folder))
+        environment = {"working_dir": folder, "env_vars": {"FTN_STORE": store}}
+        identity = client.submit_job(entrypoint=job.ENTRYPOINT, runtime_env=environment)
+    print(f"Submitted {identity}", flush=True)
+    if detach:
+        print(_how_to_follow(address, identity))
+    else:
+        _follow(client, address, identity)
+
+
+def _how_to_follow(address: str, identity: str) -> str:
+    command = f"ftn submit --address {shlex.quote(redact(address))}"
+    return f"Follow it with `{command} --logs {identity}`; likewise --status and --stop."
+
+
+def _follow(client: Any, address: str, identity: str) -> None:
+    async def tail() -> None:
+        async for text in client.tail_job_logs(identity):
+            print(redact(text), end="", flush=True)
+
+    client.get_job_status(identity)  # an unknown id fails here
+    try:
+        asyncio.run(tail())
+    except KeyboardInterrupt:
+        print(f"\nThe job goes on. {_how_to_follow(address, identity)}")
+        raise
+    status = client.get_job_status(identity)
+    if not status.is_terminal():
+        raise UserError(
+            f"the log broke off, but the job goes on. {_how_to_follow(address, identity)}"
+        )
+    if status.value != "SUCCEEDED":
+        raise UserError(f"the job ended as {status.value}; see its log above, then submit again")
+    print("The job is done. `dvc repro`, with the same FTN_STORE, now makes the report from it.")

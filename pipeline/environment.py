@@ -1,0 +1,48 @@
+"""Where things run and are kept. All of it comes from the environment, none from the settings."""
+
+import os
+from pathlib import Path
+
+from pipeline.errors import UserError
+
+ONE_THREAD = dict.fromkeys(
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1"
+)
+
+
+def study_root() -> Path:
+    """The real study, even when DVC runs an experiment in a copy that it will delete."""
+    return Path(os.environ.get("DVC_ROOT") or Path.cwd()).resolve()
+
+
+def state_folder() -> Path:
+    return study_root() / ".ftn"
+
+
+def store_location() -> str:
+    """`FTN_STORE`, as a URL or an absolute path."""
+    location = os.environ.get("FTN_STORE", "").strip().removeprefix("file://")
+    if "://" in location:
+        return location
+    return str(
+        study_root() / os.path.expanduser(location) if location else state_folder() / "store"
+    )
+
+
+def tracking_uri() -> str:
+    uri = os.environ.get("MLFLOW_TRACKING_URI") or "sqlite:///.ftn/mlflow.db"
+    if uri.startswith("sqlite:///"):
+        return f"sqlite:///{study_root() / uri.removeprefix('sqlite:///')}"
+    return uri
+
+
+def ray_address() -> str | None:
+    address = os.environ.get("RAY_ADDRESS", "").strip()
+    return None if address in ("", "local") else address
+
+
+def require_study() -> None:
+    if not Path("params.yaml").is_file():
+        raise UserError(
+            "there is no params.yaml here; go to a study's folder, or run `ftn init DIR`"
+        )

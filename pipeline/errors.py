@@ -1,0 +1,46 @@
+"""Errors that a user can cure, and how they are shown."""
+
+import os
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+_SECRET_NAME = re.compile("TOKEN|SECRET|PASSWORD|ACCESS_KEY")
+_URL_SECRETS = re.compile(r"(?<=://)[^/\s]*@|(?<=\w)\?[\w-]+=[^\s'\"]*")
+
+
+class UserError(Exception):
+    """Its message names the cause and the cure, and is shown without a traceback."""
+
+
+def redact(text: str) -> str:
+    """Take out URL credentials, and the value of any secret in the environment."""
+    for name, value in os.environ.items():
+        if len(value) >= 8 and _SECRET_NAME.search(name) and not name.endswith(("PATH", "FILE")):
+            text = text.replace(value, "***")
+    return _URL_SECRETS.sub("", text)
+
+
+def first_line(error: BaseException) -> str:
+    return (str(error).strip() or type(error).__name__).splitlines()[0][:300]
+
+
+def warn(message: str) -> None:
+    print(f"warning: {redact(message)}", file=sys.stderr, flush=True)
+
+
+@contextmanager
+def explained(when_stopped: str = "Stopped.") -> Iterator[None]:
+    """End the process with a plain message on a user's error, a file error or Ctrl-C."""
+    try:
+        yield
+    except UserError as error:
+        sys.exit(f"error: {redact(str(error))}")
+    except BrokenPipeError:
+        sys.exit(1)
+    except OSError as error:
+        sys.exit(f"error: {redact(str(error))}. Check the path, its permissions and free space.")
+    except KeyboardInterrupt:
+        print(f"\n{when_stopped}", file=sys.stderr)
+        sys.exit(130)

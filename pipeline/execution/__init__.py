@@ -1,0 +1,1 @@
+"""Getting chunks computed: the scheduler, its display, and Ray."""

@@ -1,0 +1,105 @@
+"""What the scheduler is given: points, each with series that want chunks 0, 1, 2, … in order."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from pipeline.entries import Entry
+from pipeline.source import key_of
+
+
+class Chunk(NamedTuple):
+    number: int
+    start: int  # frames before it
+    frames: int
+
+
+@dataclass(frozen=True)
+class ChunkSizes:
+    """Chunks start small and double after every four, so a point overshoots by at most a quarter."""
+
+    smallest: int
+    doublings: int
+
+    @classmethod
+    def for_frames(cls, samples_per_frame: int, doublings: int) -> "ChunkSizes":
+        """From 256 frames, or from fewer if they are long."""
+        shrink = max(0, (samples_per_frame - 1).bit_length() - 7)
+        return cls(max(8, 256 >> shrink), doublings)
+
+    def chunk(self, number: int) -> Chunk:
+        level = min(number // 4, self.doublings)
+        frames = self.smallest << level
+        return Chunk(number, 4 * (frames - self.smallest) + (number - 4 * level) * frames, frames)
+
+
+class Series(ABC):
+    """One receiver at one SNR, or one table's training frames."""
+
+    def __init__(self, name: str, key: str, frame_limit: int) -> None:
+        self.name, self.key, self.frame_limit = name, key, frame_limit
+        self.chunks = self.frames = 0
+
+    def chunk_key(self, chunk: Chunk) -> str:
+        return key_of(self.key, chunk.number, chunk.frames)
+
+    def take(self, chunk: Chunk, entry: Entry) -> None:
+        """Take the next chunk, or as much of it as the frame limit allows."""
+        frames = min(chunk.frames, self.frame_limit - self.frames)
+        self._add(entry, frames, chunk.frames)
+        self.chunks += 1
+        self.frames += frames
+
+    @abstractmethod
+    def _add(self, entry: Entry, frames: int, held: int) -> None: ...
+
+    @property
+    def done(self) -> bool:
+        return self.frames >= self.frame_limit
+
+    def frames_needed(self, caution: float = 0.0) -> float:
+        """The frames that it will end with, less `caution` standard deviations."""
+        return self.frame_limit
+
+    def tally(self) -> tuple[int, float] | None:
+        """Frame errors and BER so far, if it counts errors."""
+        return None
+
+
+@dataclass(eq=False)
+class Point:
+    """Series that share their frames. `function(chunk, series, **arguments)` runs on a worker."""
+
+    label: str
+    sizes: ChunkSizes
+    function: str  # as module:name; it returns an entry for each series that it is given
+    arguments: dict[str, Any]
+    series: dict[Series, Any]  # and what the function needs to know of each
+    seconds_per_frame: float = math.nan
+
+    def unfinished(self) -> Iterator[Series]:
+        return (series for series in self.series if not series.done)
+
+
+class Task(NamedTuple):
+    point: Point
+    chunk: Chunk
+    series: list[Series]
+
+    def call(self) -> tuple[str, dict[str, Any]]:
+        """The function and its arguments, as plain data."""
+        series = {series.name: self.point.series[series] for series in self.series}
+        chunk = {"number": self.chunk.number, "frames": self.chunk.frames}
+        return self.point.function, {**self.point.arguments, **chunk, "series": series}
+
+    def __str__(self) -> str:
+        names = ", ".join(series.name for series in self.series)
+        return f"chunk {self.chunk.number} of {names} at {self.point.label}"
+
+
+class Finished(NamedTuple):
+    task: Task
+    entries: dict[str, Entry]
+    seconds: float  # on the worker, compilation aside

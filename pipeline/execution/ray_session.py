@@ -1,0 +1,153 @@
+"""The one place that imports Ray: starting a private one, or joining a cluster, in silence."""
+
+import logging
+import os
+import secrets
+import socket
+import tempfile
+import warnings
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+from pipeline.environment import ONE_THREAD, ray_address
+from pipeline.errors import UserError, first_line
+
+_SILENCE = {
+    "RAY_USAGE_STATS_ENABLED": "0",
+    "RAY_USAGE_STATS_REPORT_URL": "",
+    "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
+}
+_QUIET = {"logging_level": logging.ERROR, "log_to_driver": False}
+_OBJECT_STORE_BYTES = 300 << 20
+
+
+def import_ray(loopback: bool) -> Any:
+    """Ray reads these variables as it is imported."""
+    os.environ.update(_SILENCE)
+    os.environ.setdefault("RAY_AUTH_MODE", "token")
+    if loopback:
+        os.environ["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"
+    warnings.filterwarnings("ignore", category=FutureWarning, module="ray")
+    import ray
+
+    return ray
+
+
+def is_loopback(address: str) -> bool:
+    host = _split(address)[0]
+    return host in ("localhost", "::1") or host.startswith("127.")
+
+
+def _split(address: str) -> tuple[str, int | None]:
+    try:
+        parts = urlsplit(address if "://" in address else f"//{address}")
+        return parts.hostname or "", parts.port or {"http": 80, "https": 443}.get(parts.scheme)
+    except ValueError:
+        return "", None
+
+
+def check_reachable(address: str) -> None:
+    """Fail in seconds, where Ray would retry for minutes."""
+    host, port = _split(address)
+    if not host or port is None:
+        raise UserError(f"{address} is not a Ray address; give a host and a port")
+    try:
+        socket.create_connection((host, port), timeout=5).close()
+    except OSError as error:
+        raise UserError(
+            f"no Ray cluster answers at {address} ({first_line(error)}). Start it or correct the "
+            "address; with RAY_ADDRESS unset, `dvc repro` runs on this machine."
+        ) from None
+
+
+@contextmanager
+def private_home(folder: Path) -> Iterator[None]:
+    """Start Ray's processes inside this: without the file, a head probes cloud metadata hosts."""
+    home = Path.home()
+    (folder / "ray_bootstrap_config.yaml").write_text("{}\n")
+    os.environ.setdefault("XDG_CACHE_HOME", str(home / ".cache"))
+    os.environ.setdefault("MOSEKLM_LICENSE_FILE", str(home / "mosek" / "mosek.lic"))
+    os.environ.update(ONE_THREAD, HOME=str(folder), FTN_SCRATCH=str(folder))
+    try:
+        yield
+    finally:
+        os.environ["HOME"] = str(home)
+
+
+def short_temporary_folder() -> tempfile.TemporaryDirectory[str]:
+    """Ray's sockets lie in it, and a socket's path may have only about 100 bytes."""
+    parent = None if len(tempfile.gettempdir()) <= 20 else "/tmp"
+    return tempfile.TemporaryDirectory(prefix="ftn-", dir=parent, ignore_cleanup_errors=True)
+
+
+def _local_cpus() -> int | None:
+    text = os.environ.get("FTN_WORKERS", "").strip()
+    if text and not (text.isdecimal() and int(text) > 0):
+        raise UserError(f"FTN_WORKERS is {text!r}; give a whole number from 1, or unset it")
+    return int(text) if text else None
+
+
+@contextmanager
+def ray_session() -> Iterator[Any]:
+    """The `ray` module, connected to `RAY_ADDRESS` or else to a private Ray on loopback."""
+    address = ray_address()
+    with ExitStack() as stack:
+        if address:
+            ray = _join(address)
+            stack.callback(ray.shutdown)
+        else:
+            cpus, folder = _local_cpus(), stack.enter_context(short_temporary_folder())
+            os.environ.update(RAY_AUTH_MODE="token", RAY_AUTH_TOKEN=secrets.token_hex(32))
+            ray = import_ray(loopback=True)
+            stack.callback(ray.shutdown)
+            with private_home(Path(folder)):
+                ray.init(
+                    address="local",
+                    num_cpus=cpus,
+                    num_gpus=0,
+                    include_dashboard=False,
+                    object_store_memory=_OBJECT_STORE_BYTES,
+                    _temp_dir=folder,
+                    **_QUIET,
+                )
+        yield ray
+
+
+def _join(address: str) -> Any:
+    if address.startswith(("http://", "https://")):
+        raise UserError(
+            f"RAY_ADDRESS is {address}, a dashboard. Use it with `ftn submit --address`, or set "
+            "RAY_ADDRESS to HOST:6379 on a node of the cluster, or to ray://HOST:10001."
+        )
+    if address != "auto":
+        check_reachable(address)
+    ray = import_ray(is_loopback(address))
+    try:
+        ray.init(address=address, **_QUIET)
+    except Exception as error:
+        raise UserError(
+            f"cannot join the Ray cluster at {address}: {' '.join(str(error).split())[:400]} "
+            "Python and Ray must be the same as there, and RAY_AUTH_TOKEN or RAY_AUTH_TOKEN_PATH "
+            "must give its token."
+        ) from None
+    return ray
+
+
+def job_client(address: str) -> Any:
+    """A client of the Jobs API at a cluster's dashboard."""
+    if not address.startswith(("http://", "https://")):
+        raise UserError(f"{address} is not a dashboard; give it as http://HOST:8265")
+    check_reachable(address)
+    for name in ("RAY_ADDRESS", "RAY_API_SERVER_ADDRESS"):  # they would override the argument
+        os.environ.pop(name, None)
+    import_ray(is_loopback(address))
+    from ray.job_submission import JobSubmissionClient
+
+    logging.disable(logging.INFO)
+    try:
+        return JobSubmissionClient(address)
+    except Exception as error:  # among them Ray's own for a missing or wrong token
+        raise ConnectionError(first_line(error)) from None

@@ -1,0 +1,95 @@
+"""What runs first on a Ray worker: it unpacks the driver's code, and calls into it.
+
+Ray is sent this module by value, so it imports nothing of the project. A worker then needs no
+checkout, and a copy that it does have is never used.
+"""
+
+import importlib
+import importlib.metadata
+import json
+import os
+import platform
+import sys
+import tempfile
+import traceback
+import zlib
+from pathlib import Path
+from typing import Any
+
+_PACKAGES = ("ftncore", "pipeline", "stages")
+
+
+def libraries(solver: str) -> list[str]:
+    """Those that must be the same on every node."""
+    conic = [] if solver == "banded" else ["cvxpy", solver]
+    return ["ray", "numpy", "scipy", "numba", "llvmlite", *conic]
+
+
+def pack(files: dict[str, str], libraries: list[str], environment: dict[str, str]) -> bytes:
+    parcel = {"files": files, "versions": versions(libraries), "environment": environment}
+    return zlib.compress(json.dumps(parcel).encode())
+
+
+def versions(libraries: list[str]) -> dict[str, str]:
+    found = {"Python": ".".join(platform.python_version_tuple()[:2])}
+    for name in libraries:
+        try:
+            found[name] = importlib.metadata.version(name)
+        except importlib.metadata.PackageNotFoundError:
+            found[name] = "missing"
+    return found
+
+
+def mismatch(expected: dict[str, str]) -> str | None:
+    """How this node's versions differ from the driver's."""
+    found = versions([name for name in expected if name != "Python"])
+    differences = [
+        f"{name} is {found[name]} there but {version} here"
+        for name, version in expected.items()
+        if found[name] != version
+    ]
+    if not differences:
+        return None
+    return (
+        f"the node {platform.node()} does not match this machine: {'; '.join(differences)}. "
+        "Install the same versions on every node, from requirements.txt"
+    )
+
+
+def write_files(files: dict[str, str], folder: Path) -> None:
+    for name, text in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(text, "utf-8")
+
+
+def _unpack(parcel: bytes) -> str | None:
+    if getattr(sys.modules.get("pipeline"), "parcel", None) == parcel:
+        return None
+    contents = json.loads(zlib.decompress(parcel))
+    if fault := mismatch(contents["versions"]):
+        return fault
+    os.environ.update(contents["environment"])
+    folder = tempfile.TemporaryDirectory(prefix="ftn-code-", dir=os.environ.get("FTN_SCRATCH"))
+    write_files(contents["files"], Path(folder.name))
+    for name in [name for name in sys.modules if name.partition(".")[0] in _PACKAGES]:
+        del sys.modules[name]
+    sys.path.insert(0, folder.name)
+    vars(importlib.import_module("pipeline")).update(parcel=parcel, folder=folder)
+    return None
+
+
+def execute(parcel: bytes, function: str, arguments: dict[str, Any]) -> tuple[Any, float] | str:
+    """The function's result and its time, or what went wrong. Faults are never worth a retry."""
+    try:
+        if fault := _unpack(parcel):
+            return fault
+        module, name = function.split(":")
+        compute = getattr(importlib.import_module(module), name)
+        with importlib.import_module("ftncore.stopwatch").Stopwatch() as watch:
+            result = compute(**arguments)
+    except Exception as error:
+        if type(error).__name__ == "UserError":
+            return str(error)
+        place = traceback.extract_tb(error.__traceback__)[-1]
+        return f"{type(error).__name__}: {error} ({Path(place.filename).name}, line {place.lineno})"
+    return result, watch.seconds

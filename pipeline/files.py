@@ -1,0 +1,60 @@
+"""Reading and writing the stages' JSON and CSV files."""
+
+import csv
+import json
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from pipeline.errors import UserError
+
+FORMAT = 1
+RESULTS = Path("results")
+_FORMULA_STARTS = ("=", "+", "-", "@", "'")
+
+
+def write_json(path: Path, indent: int | None = None, **contents: Any) -> None:
+    """Write atomically, with the format's version."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    text = json.dumps({"format": FORMAT, **contents}, indent=indent, default=lambda a: a.tolist())
+    partial = path.with_suffix(".partial")
+    partial.write_text(text + "\n", "utf-8")
+    partial.replace(path)
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    try:
+        contents: dict[str, Any] = json.loads(existing(path).read_text("utf-8"))
+        version = contents.pop("format")
+    except (ValueError, KeyError, TypeError, AttributeError):
+        raise UserError(f"{path} is damaged; delete it and run `dvc repro`") from None
+    if version != FORMAT:
+        raise UserError(f"{path} has format {version}, from a later ftn; upgrade to read it")
+    return contents
+
+
+def existing(path: Path) -> Path:
+    if not path.exists():
+        raise UserError(f"{path} does not exist yet; run `dvc repro` in the study's folder")
+    return path
+
+
+def write_csv(path: Path, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with path.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(columns)
+        writer.writerows(map(_cell, row) for row in rows)
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, str):
+        return f"'{value}" if value.startswith(_FORMULA_STARTS) else value
+    return f"{value:.8g}" if isinstance(value, float) else value
+
+
+def read_csv(path: Path) -> list[dict[str, str]]:
+    with existing(path).open(encoding="utf-8", newline="") as file:
+        rows = list(csv.DictReader(file))
+    return [{column: text.removeprefix("'") for column, text in row.items()} for row in rows]

@@ -1,0 +1,34 @@
+"""What is needed to repeat a study: its commit and versions."""
+
+import importlib.metadata
+import platform
+import subprocess
+from contextlib import suppress
+
+_LIBRARIES = ("ftn", "numpy", "scipy", "numba", "cvxpy", "ray", "dvc", "mlflow")
+_INPUTS = ("ftncore", "pipeline", "stages", "receivers", "params.yaml", "dvc.yaml")
+
+
+def _git(*arguments: str) -> str:
+    try:
+        done = subprocess.run(["git", *arguments], capture_output=True, text=True, check=True)
+    except (OSError, subprocess.CalledProcessError):
+        return ""
+    return done.stdout.strip()
+
+
+def commit() -> str | None:
+    """None for a study outside git, or one that merely lies inside another repository."""
+    return _git("rev-parse", "HEAD") or None if _git("ls-files", "dvc.yaml") else None
+
+
+def has_local_changes() -> bool:
+    return bool(commit() and _git("status", "--porcelain", "--", *_INPUTS))
+
+
+def versions() -> dict[str, str]:
+    found = {"Python": platform.python_version()}
+    for name in _LIBRARIES:
+        with suppress(importlib.metadata.PackageNotFoundError):
+            found[name] = importlib.metadata.version(name)
+    return found

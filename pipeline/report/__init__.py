@@ -1,0 +1,1 @@
+"""The published report: its summary, figures, page and data files."""

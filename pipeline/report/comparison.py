@@ -1,0 +1,102 @@
+"""Several studies in one report. They are lettered A, B, C, …"""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from pipeline.report.curve_plots import BOUNDS_NOTE, draw_curve, links_of, receiver_legend
+from pipeline.report.page import write_page
+from pipeline.report.style import EBN0_LABEL, Plot, add_legend, dashes, look, new_figure, plain
+from pipeline.report.summary import Study
+from pipeline.report.wording import power
+from pipeline.work.curves import Row
+
+Studies = dict[str, Study]
+
+
+def write_comparison(studies: Studies, names: dict[str, str], folder: Path) -> None:
+    settings = dict.fromkeys(name for study in studies.values() for name in study.settings)
+    values = {
+        name: [study.settings.get(name, "") for study in studies.values()] for name in settings
+    }
+    differences = {name: row for name, row in values.items() if len(set(row)) > 1}
+    plots = _plots(studies, _labels(studies, names, differences))
+    write_page(
+        "comparison.html", folder, plots, studies=studies, names=names, differences=differences
+    )
+
+
+def _labels(
+    studies: Studies, names: dict[str, str], differences: dict[str, list[str]]
+) -> list[str]:
+    """The settings that differ if they are brief, or else the runs' names."""
+    brief = {name: row for name, row in differences.items() if "[" not in "".join(row)}
+    described = [
+        ", ".join(f"{name.rpartition('.')[2]} {row[index]}" for name, row in brief.items())
+        for index in range(len(studies))
+    ]
+    usable = len(set(described)) == len(studies) and all(0 < len(text) <= 50 for text in described)
+    texts = described if usable else list(names.values())
+    return [plain(f"{letter}: {text}") for letter, text in zip(studies, texts, strict=True)]
+
+
+def _plots(studies: Studies, labels: list[str]) -> Iterator[Plot | None]:
+    links = links_of([curve for study in studies.values() for curve in study.curves])
+    yield from (_efficiency_plot(studies, labels, link) for link in links)
+    yield from (_overlay_plot(studies, labels, link) for link in links)
+
+
+def _overlay_plot(studies: Studies, labels: list[str], link: str) -> Plot:
+    receivers = list(dict.fromkeys(c.receiver for s in studies.values() for c in s.curves_of(link)))
+    figure, panels = new_figure(
+        0.5 + 1.3 * len(receivers), len(receivers), sharex=True, sharey=True
+    )
+    data = []
+    for index, (letter, study) in enumerate(studies.items()):
+        for curve in study.curves_of(link):
+            axes = panels[receivers.index(curve.receiver)]
+            draw_curve(axes, curve, dashes(index))
+            axes.set(title=plain(curve.label), ylabel="BER")
+            data += [(letter, *row) for row in curve.rows]
+    panels[-1].set_xlabel(EBN0_LABEL)
+    add_legend(
+        figure,
+        [(text, {"color": "black", "linestyle": dashes(i)}) for i, text in enumerate(labels)],
+    )
+    caption = (
+        f"{link.capitalize()} bit error rates of each receiver, the runs overlaid. {BOUNDS_NOTE}"
+    )
+    return Plot(f"{link}_ber", caption, figure, ["run", *Row._fields], data)
+
+
+def _efficiency_plot(studies: Studies, labels: list[str], link: str) -> Plot | None:
+    found = [
+        (letter, curve, curve.needed, curve.spectral_efficiency)
+        for letter, study in studies.items()
+        for curve in study.curves_of(link)
+        if curve.needed and curve.spectral_efficiency
+    ]
+    if not found:
+        return None
+    figure, (axes,) = new_figure(2.6)
+    for receiver in dict.fromkeys(curve.receiver for _, curve, _, _ in found):
+        own = sorted(
+            (efficiency, *needed) for _, c, needed, efficiency in found if c.receiver == receiver
+        )
+        efficiencies, values, lows, highs = zip(*own, strict=True)
+        axes.plot(values, efficiencies, linewidth=0.5, **look(receiver))
+        axes.hlines(efficiencies, lows, highs, color=look(receiver)["color"], linewidth=0.7)
+    levels: dict[float, dict[str, None]] = {}
+    for letter, curve, _, efficiency in found:
+        if curve.receiver != "nyquist":
+            levels.setdefault(efficiency, {})[letter] = None
+    axes.secondary_yaxis("right").set_ticks(list(levels), [" ".join(at) for at in levels.values()])
+    axes.set(xlabel=f"{EBN0_LABEL} needed", ylabel="Spectral efficiency (bit/s/Hz)")
+    runs = [(text, {"linestyle": ""}) for text in labels]
+    add_legend(figure, receiver_legend([curve for _, curve, _, _ in found]) + runs)
+    targets = " or ".join(dict.fromkeys(power(study.target_ber) for study in studies.values()))
+    caption = f"{link.capitalize()} spectral efficiency against the Eb/N0 needed for BER {targets}."
+    columns = ["run", "receiver", "spectral_efficiency", "ebn0_db", "ebn0_db_low", "ebn0_db_high"]
+    data = [
+        (letter, curve.receiver, efficiency, *needed) for letter, curve, needed, efficiency in found
+    ]
+    return Plot(f"{link}_efficiency", caption, figure, columns, data)

@@ -1,0 +1,80 @@
+"""The results in words: the headline, and the paper's claims beside what was measured."""
+
+from pathlib import Path
+
+from ftncore.statistics import Estimate
+from pipeline.report.summary import Curve, Study
+
+_PAPER_SETTINGS = {
+    "channel.tau": "0.8",
+    "channel.rolloff": "0.5",
+    "channel.truncation_db": "-50",
+    "channel.taps": "none",
+    "modulation": "4-PAM",
+    "code.length": "256",
+    "code.info_bits": "192",
+    "code.construction": "5g",
+    "code.crc": "none",
+    "code.list_size": "1",
+    "code.interleaver": "false",
+    "lut.frames": "10000",
+    "lut.bins": "300",
+    "lut.fixed_esn0_db": "5",
+    "report.target_ber": "0.0001",
+}
+_PAPER_GAPS = (
+    ("Uncoded SDR: gap to BCJR", "uncoded", "sdr", "0.1 dB"),
+    ("Coded, one table at 5 dB: gap to BCJR", "coded", "sosdr-fixed", "0.8 dB"),
+    ("Coded, a table for each SNR: gap to BCJR", "coded", "sosdr", "0.5 dB"),
+)
+_PAPER_EFFICIENCIES = (
+    ("Spectral efficiency, uncoded", "uncoded", "sdr", "1.6667"),
+    ("Spectral efficiency, coded", "coded", "sosdr", "1.25"),
+    ("Spectral efficiency, uncoded Nyquist", "uncoded", "nyquist", "1.3333"),
+)
+
+
+def decibels(estimate: Estimate | None, sign: str = "") -> str:
+    if estimate is None:
+        return ""
+    value, low, high = (f"{round(number, 2) + 0.0:{sign}.2f}" for number in estimate)
+    return f"{value} [{low}, {high}]"
+
+
+def power(ber: float) -> str:
+    mantissa, exponent = f"{ber:.3e}".split("e")
+    return f"{float(mantissa):g}e{int(exponent)}"
+
+
+def result_row(study: Study, curve: Curve) -> tuple[str, str]:
+    """The Eb/N0 needed and the gap, as text."""
+    is_reference = curve.receiver == study.references[curve.link]
+    gap = "reference" if is_reference else decibels(study.gap(curve), "+")
+    return decibels(curve.needed) or curve.remark, gap
+
+
+def headline(study: Study, folder: Path) -> str:
+    target = power(study.target_ber)
+    table = [("", "", f"Eb/N0 for BER {target}", "gap")]
+    table += [(curve.link, curve.receiver, *result_row(study, curve)) for curve in study.curves]
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in table]
+    title = f"{study.title} (in dB, with 95 % intervals)"
+    return "\n".join(["", title, *lines, "", f"Report: {folder / 'index.html'}"])
+
+
+def paper_claims(study: Study) -> list[tuple[str, str, str]]:
+    """Claim, the paper's figure and ours; nothing unless the settings are the paper's."""
+    if any(study.settings[name] != value for name, value in _PAPER_SETTINGS.items()):
+        return []
+    claims = []
+    for claim, link, receiver, stated in _PAPER_GAPS:
+        curve = study.curve(link, receiver)
+        gap = study.gap(curve, "bcjr") if curve else None
+        claims.append((claim, stated, f"{decibels(gap)} dB" if gap else "not measured"))
+    for claim, link, receiver, stated in _PAPER_EFFICIENCIES:
+        if curve := study.curve(link, receiver):
+            claims.append(
+                (claim, f"{stated} bit/s/Hz", f"{curve.spectral_efficiency:.4f} bit/s/Hz")
+            )
+    return claims

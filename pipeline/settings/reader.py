@@ -1,0 +1,128 @@
+"""Reading YAML just as DVC does (version 1.2, UTF-8), but with limits and plain messages."""
+
+import codecs
+import itertools
+import re
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from ruamel.yaml import YAML, events, nodes
+from ruamel.yaml.error import YAMLError
+from ruamel.yaml.reader import ReaderError
+
+from pipeline.errors import UserError, first_line
+
+MAX_BYTES = 100_000
+MAX_DEPTH = 12
+MAX_ALIASES = 50
+MAX_VALUES = 10_000  # with aliases expanded
+
+Lines = dict[tuple[str | int, ...], int]
+
+
+class _Fault(Exception):
+    def __init__(self, line: int | None, message: str) -> None:
+        super().__init__(f", line {line}: {message}" if line else f": {message}")
+
+
+def read_yaml(path: Path) -> tuple[dict[str, Any], Lines]:
+    """The file's values, and the line of each."""
+    if not path.is_file():
+        raise UserError(f"there is no file {path}; go to a study's folder, or run `ftn init DIR`")
+    with path.open("rb") as file:
+        data = file.read(MAX_BYTES + 1)
+    try:
+        return _parse(_decode(data))
+    except _Fault as fault:
+        raise UserError(f"{path}{fault}") from None
+
+
+def _decode(data: bytes) -> str:
+    if len(data) > MAX_BYTES:
+        raise _Fault(None, f"the file is over {MAX_BYTES:,} bytes; is it the settings file?")
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) or b"\0" in data[:200]:
+        raise _Fault(None, "the file is UTF-16 or UTF-32, which DVC cannot read; save it as UTF-8")
+    try:
+        return re.sub("\r\n?", "\n", data.decode("utf-8-sig"))
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise _Fault(
+            line, "this is not UTF-8, so DVC cannot read it; save the file as UTF-8"
+        ) from None
+
+
+def _parse(text: str) -> tuple[dict[str, Any], Lines]:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            _check_size(text)
+            root = YAML(typ="safe", pure=True).compose(text)
+            if not isinstance(root, nodes.MappingNode):
+                raise _Fault(None, "expected settings such as `seed: 1`, one on each line")
+            lines = dict(itertools.islice(_walk(root, (), text), MAX_VALUES + 1))
+            if len(lines) > MAX_VALUES:
+                raise _Fault(None, f"it holds over {MAX_VALUES:,} values; use fewer aliases")
+            return YAML(typ="safe", pure=True).load(text), lines
+    except (YAMLError, ValueError, TypeError, KeyError, AssertionError) as error:
+        raise _syntax_fault(error, text) from None
+
+
+def _check_size(text: str) -> None:
+    depth = aliases = 0
+    for event in YAML(typ="safe", pure=True).parse(text):
+        depth += isinstance(event, events.CollectionStartEvent)
+        depth -= isinstance(event, events.CollectionEndEvent)
+        aliases += isinstance(event, events.AliasEvent)
+        if depth > MAX_DEPTH:
+            raise _Fault(event.start_mark.line + 1, f"nested over {MAX_DEPTH} deep; flatten it")
+        if aliases > MAX_ALIASES:
+            raise _Fault(event.start_mark.line + 1, f"over {MAX_ALIASES} aliases; write values out")
+
+
+def _walk(node: Any, path: tuple[str | int, ...], text: str) -> Iterator[tuple[Any, int]]:
+    if len(path) > MAX_DEPTH:
+        raise _Fault(
+            node.start_mark.line + 1, f"aliases nest over {MAX_DEPTH} deep; write them out"
+        )
+    if isinstance(node, nodes.SequenceNode):
+        _refuse_decimal_commas(node.value, text, always=False)
+        for index, item in enumerate(node.value):
+            yield (*path, index), item.start_mark.line + 1
+            yield from _walk(item, (*path, index), text)
+    elif isinstance(node, nodes.MappingNode):
+        _refuse_decimal_commas([part for pair in node.value for part in pair], text, always=True)
+        seen: dict[str, int] = {}
+        for key, value in node.value:
+            line = key.start_mark.line + 1
+            if not isinstance(key, nodes.ScalarNode):
+                raise _Fault(line, "a key must be a plain name")
+            if key.value in seen:
+                first = seen[key.value]
+                raise _Fault(line, f"duplicate key {key.value!r}, also on line {first}; keep one")
+            seen[key.value] = line
+            yield (*path, key.value), line
+            yield from _walk(value, (*path, key.value), text)
+
+
+def _refuse_decimal_commas(items: list[Any], text: str, always: bool) -> None:
+    """`[4,6,8]` is three numbers, but in `[7, 7,5, 8]` YAML would silently split 7,5 in two."""
+    pairs = list(itertools.pairwise(items))
+    tight = [(a, b) for a, b in pairs if text[a.end_mark.index : b.start_mark.index] == ","]
+    for a, b in tight if always or len(tight) < len(pairs) else []:
+        written = text[a.start_mark.index : b.end_mark.index]
+        if re.fullmatch(r"-?\d+,\d+", written):
+            cure = f"write {written.replace(',', '.')}, or put a space after every comma"
+            raise _Fault(a.start_mark.line + 1, f"{written} looks like a decimal comma; {cure}")
+
+
+def _syntax_fault(error: Exception, text: str) -> _Fault:
+    if isinstance(error, ReaderError):
+        return _Fault(text.count("\n", 0, error.position) + 1, "delete the control character here")
+    mark = getattr(error, "problem_mark", None)
+    if mark is None:
+        return _Fault(None, f"a value cannot be read ({first_line(error)}); correct or quote it")
+    if "\t" in "".join(text.split("\n")[mark.line : mark.line + 1]):
+        return _Fault(mark.line + 1, "YAML allows no tab here; use spaces")
+    problem = getattr(error, "problem", None) or first_line(error)
+    return _Fault(mark.line + 1, f"not valid YAML ({problem}); check indents, colons and brackets")

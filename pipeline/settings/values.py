@@ -1,0 +1,115 @@
+"""Values as people write them, each brought to one form."""
+
+import difflib
+import math
+import re
+import unicodedata
+from collections.abc import Callable, Iterable
+from decimal import Decimal
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field
+
+from ftncore.modulation import MODULATIONS
+
+MAX_GRID_POINTS = 200
+SNR_RANGE_DB = (-50, 100)
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    choices = list(choices)
+    close = difflib.get_close_matches(word.lower(), choices, n=1)
+    return f"did you mean {close[0]}?" if close else f"choose from {', '.join(choices)}"
+
+
+def _number(value: Any) -> float:
+    if isinstance(value, str):
+        value = value.strip().replace("\N{MINUS SIGN}", "-")
+        if re.fullmatch(r"[-+]?\d+(,\d+)+", value):
+            raise ValueError(
+                f"{value} has a comma; write a decimal point (0.8), no separators (10000), "
+                "or a list in brackets ([4, 6])"
+            )
+    try:
+        number = math.nan if isinstance(value, bool) else float(value)
+    except (TypeError, ValueError, OverflowError):
+        number = math.nan
+    if not math.isfinite(number):
+        raise ValueError(
+            f"expected a number, not {'nothing' if value is None else repr(value)[:60]}"
+        )
+    return number + 0.0  # no -0.0
+
+
+def _whole(value: Any) -> int:
+    number = _number(value)
+    if not number.is_integer():
+        raise ValueError(f"expected a whole number, not {value}")
+    return int(value) if isinstance(value, int) or str(value).isdigit() else int(number)
+
+
+def _snr(value: Any) -> float:
+    snr, (low, high) = round(_number(value), 6) + 0.0, SNR_RANGE_DB
+    if not low <= snr <= high:
+        raise ValueError(f"{snr:g} is out of range; give decibels from {low} to {high}")
+    return snr
+
+
+def _grid(value: Any) -> list[float]:
+    if isinstance(value, dict):
+        if set(value) != {"start", "stop", "step"}:
+            raise ValueError("a range needs exactly the keys start, stop and step")
+        start, stop = (Decimal(str(_snr(value[name]))) for name in ("start", "stop"))
+        step = Decimal(str(_number(value["step"])))
+        if not step or (stop - start) / step < 0:
+            raise ValueError(f"a step of {step} never leads from {start} to {stop}")
+        count = min(int((stop - start) / step), MAX_GRID_POINTS) + 1
+        value = [float(start + step * index) for index in range(count)]
+    points = value if isinstance(value, list) else [value]
+    if not 1 <= len(points) <= MAX_GRID_POINTS:
+        raise ValueError(f"give from 1 to {MAX_GRID_POINTS} points")
+    return sorted({_snr(point) for point in points})
+
+
+def _modulation(value: Any) -> str:
+    text = re.sub(r"[\s_-]", "", str(value)).upper()
+    text = {"BPSK": "2PAM", "QPSK": "4QAM"}.get(text, text)
+    name = re.sub(r"^(\d+)([PQ]AM)$|^([PQ]AM)(\d+)$", r"\1\4-\2\3", text)
+    if name not in MODULATIONS:
+        raise ValueError(f"there is no modulation {value!r}; choose from {', '.join(MODULATIONS)}")
+    return name
+
+
+def _text(value: Any) -> str:
+    if value is None or isinstance(value, dict | list):
+        raise ValueError("expected text; put it in quotes")
+    text = " ".join(str(value).split())
+    if not 1 <= len(text) <= 200 or any(unicodedata.category(c) in ("Cc", "Cs") for c in text):
+        raise ValueError("give from 1 to 200 printable characters")
+    return text
+
+
+def one_of(choices: Iterable[str]) -> Callable[[Any], str]:
+    """Accept any of `choices`, in any case, with or without its hyphens."""
+    by_letters = {choice.replace("-", ""): choice for choice in choices}
+
+    def choose(value: Any) -> str:
+        letters = re.sub(r"[\s_-]", "", str(value)).lower()
+        if letters not in by_letters:
+            raise ValueError(f"{value!r} is unknown; {suggestion(str(value), by_letters.values())}")
+        return by_letters[letters]
+
+    return choose
+
+
+def none_if_named_so(value: Any) -> Any:
+    return None if str(value).strip().lower() in ("none", "false", "no", "") else value
+
+
+Number = Annotated[float, BeforeValidator(_number)]
+Whole = Annotated[int, BeforeValidator(_whole)]
+Count = Annotated[Whole, Field(ge=1, le=10**12)]
+Snr = Annotated[float, BeforeValidator(_snr)]
+Grid = Annotated[list[float], BeforeValidator(_grid)]
+ModulationName = Annotated[str, BeforeValidator(_modulation)]
+Text = Annotated[str, BeforeValidator(_text)]

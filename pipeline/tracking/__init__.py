@@ -1,0 +1,1 @@
+"""Recording runs in MLflow, by way of an outbox that outlasts a crash or a dead server."""

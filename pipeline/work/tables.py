@@ -1,0 +1,42 @@
+"""The files of histograms and of tables: JSON for later stages, CSV for people."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ftncore.tables.cells import Cells
+from pipeline.files import RESULTS, read_json, write_csv, write_json
+
+HISTOGRAMS = RESULTS / "histograms"
+TABLES = RESULTS / "tables"
+
+Record = dict[str, Any]
+"""All that is known at one Es/N0: `esn0_db`, a `key` for each kind of table, and arrays."""
+
+
+def write_records(
+    folder: Path, cells: Cells, records: list[Record], columns: Sequence[str]
+) -> None:
+    write_json(folder / f"{folder.name}.json", records=records)
+    write_csv(folder / f"{folder.name}.csv", *cell_rows(cells, records, columns))
+
+
+def read_records(folder: Path) -> list[Record]:
+    records = read_json(folder / f"{folder.name}.json")["records"]
+    return [{k: np.array(v) if isinstance(v, list) else v for k, v in r.items()} for r in records]
+
+
+def cell_rows(
+    cells: Cells, records: list[Record], names: Sequence[str], bits: Sequence[int] | None = None
+) -> tuple[list[str], list[tuple[Any, ...]]]:
+    """Columns, and a row for each Es/N0, bit and cell. Bit 0 is the least significant."""
+    kinds = ["bin" if cell < cells.bins else "mass" for cell in range(len(cells.centres))]
+    rows = [
+        (record["esn0_db"], bit, *row)
+        for record in records
+        for bit in bits or range(cells.pam.bits_per_symbol)
+        for row in zip(kinds, cells.centres, *(record[n][:, -1 - bit] for n in names), strict=True)
+    ]
+    return ["esn0_db", "bit", "cell", "x", *names], rows
