@@ -15,7 +15,10 @@ def draw_noise(rng: np.random.Generator, frames: int, symbols: int) -> NDArray[n
 def transmit(
     symbols: NDArray[Any], taps: ArrayLike, noise_variance: float, *noise: NDArray[np.float32]
 ) -> NDArray[np.float32]:
-    """`(frames, N)` symbols to `(frames, N + L)` samples; `noise`, side by side, has unit variance."""
+    """`(frames, N)` symbols to `(frames, N + L)` samples.
+
+    `noise` has unit variance, and comes in parts that side by side are N + L wide.
+    """
     y = np.hstack(noise)
     y *= np.float32(np.sqrt(noise_variance))
     _add_convolution(np.require(symbols, np.float32, ["C", "W"]), np.array(taps, np.float32), y)

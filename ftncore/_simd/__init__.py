@@ -6,10 +6,10 @@ auto-vectoriser. LLVM maps those to whatever the processor has: SSE, AVX2, AVX-5
 No operation mixes lanes, which is why a frame's result never depends on its batch.
 """
 
-from ftncore._simd.arrays import LANES, LaneArray, registers
+from ftncore._simd.arrays import LaneArray, registers
 from ftncore._simd.elementary import exp, log
 from ftncore._simd.jit import inline, kernel
-from ftncore._simd.vectors import Vector, like, mask_bits, maximum, minimum, sqrt, where
+from ftncore._simd.vectors import LANES, Vector, like, mask_bits, maximum, minimum, sqrt, where
 
 __all__ = [
     "LANES",

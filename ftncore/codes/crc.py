@@ -20,7 +20,7 @@ def crc_length(name: str | None) -> int:
 
 
 def syndromes(name: str | None, bits: int) -> NDArray[np.uint32]:
-    """What each of `bits` positions, CRC included, adds to the remainder. A valid word sums to 0."""
+    """What each of `bits` positions, CRC included, adds to the remainder; valid words give 0."""
     remainders = np.zeros(bits, np.uint32)
     if name is not None:
         generator, remainder = sum(1 << power for power in CRC_POWERS[name]), 1

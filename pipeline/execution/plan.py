@@ -18,7 +18,7 @@ class Chunk(NamedTuple):
 
 @dataclass(frozen=True)
 class ChunkSizes:
-    """Chunks start small and double after every four, so a point overshoots by at most a quarter."""
+    """Chunks start small and double after every four, so a point overshoots by little."""
 
     smallest: int
     doublings: int

@@ -44,7 +44,7 @@ class Progress(ExitStack):
             else (series.frames_needed() - series.frames) * point.seconds_per_frame
             for point, series in zip(self._points, slowest, strict=True)
         ]
-        rows = []
+        rows: list[tuple[str, ...]] = []
         for point, series, own in zip(self._points, slowest, work, strict=True):
             # Points take turns, so this one ends when each other has had as much, or has ended.
             seconds = sum(min(own, other) for other in work) / cpus if cpus else math.nan

@@ -77,6 +77,21 @@ def private_home(folder: Path) -> Iterator[None]:
         os.environ["HOME"] = str(home)
 
 
+@contextmanager
+def _without_helpers() -> Iterator[None]:
+    """Leave out three processes that a private Ray has no use for, and half its start-up time.
+
+    `ray.init` has no switch for them. Should Ray rename these methods, they just start again.
+    """
+    from ray._private.node import Node
+
+    with ExitStack() as stack:
+        for name in {"start_api_server", "start_monitor", "start_log_monitor"} & set(vars(Node)):
+            stack.callback(setattr, Node, name, getattr(Node, name))
+            setattr(Node, name, lambda *arguments, **options: None)
+        yield
+
+
 def short_temporary_folder() -> tempfile.TemporaryDirectory[str]:
     """Ray's sockets lie in it, and a socket's path may have only about 100 bytes."""
     parent = None if len(tempfile.gettempdir()) <= 20 else "/tmp"
@@ -103,7 +118,7 @@ def ray_session() -> Iterator[Any]:
             os.environ.update(RAY_AUTH_MODE="token", RAY_AUTH_TOKEN=secrets.token_hex(32))
             ray = import_ray(loopback=True)
             stack.callback(ray.shutdown)
-            with private_home(Path(folder)):
+            with private_home(Path(folder)), _without_helpers():
                 ray.init(
                     address="local",
                     num_cpus=cpus,

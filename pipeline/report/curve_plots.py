@@ -37,17 +37,31 @@ def links_of(curves: list[Curve]) -> list[str]:
     return list(dict.fromkeys(curve.link for curve in curves))
 
 
+def _legend_by_link(curves: list[Curve], lines: dict[str, Any]) -> list[tuple[str, dict[str, Any]]]:
+    """A headed column for each link."""
+    blank = {"linestyle": ""}
+    columns = [
+        [(link.capitalize() + ":", blank)]
+        + [
+            (plain(curve.label), {**look(curve.receiver), "linestyle": lines.get(link, "")})
+            for curve in curves
+            if curve.link == link
+        ]
+        for link in links_of(curves)
+    ]
+    height = max(map(len, columns))
+    return [
+        entry for column in columns for entry in column + [("", blank)] * (height - len(column))
+    ]
+
+
 def ber_plot(study: Study) -> Plot:
     figure, (axes,) = new_figure(3.1)
     for curve in study.curves:
         draw_curve(axes, curve, _LINK_DASHES[curve.link])
     axes.axhline(study.target_ber, color="#999999", linewidth=0.6, zorder=1.6)
     axes.set(xlabel=EBN0_LABEL, ylabel="Bit error rate")
-    links = [
-        (link, {"color": "black", "linestyle": _LINK_DASHES[link]})
-        for link in links_of(study.curves)
-    ]
-    add_legend(figure, receiver_legend(study.curves) + links)
+    add_legend(figure, _legend_by_link(study.curves, _LINK_DASHES))
     data = [(curve.link, *row) for curve in study.curves for row in curve.rows]
     return Plot("ber", f"Bit error rates. {BOUNDS_NOTE}", figure, ["link", *Row._fields], data)
 
@@ -73,7 +87,7 @@ def cost_plot(study: Study) -> Plot | None:
     bottom.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 1000 * low else (1,)))
     bottom.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
     bottom.xaxis.set_minor_formatter(NullFormatter())
-    add_legend(figure, receiver_legend(curves))
+    add_legend(figure, _legend_by_link(curves, {}))
     caption = (
         f"The Eb/N0 needed for BER {power(study.target_ber)} against the time to detect and decode "
         "a frame near that point, as measured on the workers. Lower left is better; a receiver "

@@ -55,7 +55,8 @@ def write_gaps(study: Study, folder: Path) -> None:
     factor = "" if mantissa == "1" else rf"{mantissa}\cdot"
     lines = [
         r"\begin{table}",
-        rf"\caption{{{latex(study.title)}: $E_b/N_0$ for BER ${factor}10^{{{exponent}}}$, with 95\,\% intervals.}}",
+        rf"\caption{{{latex(study.title)}: $E_b/N_0$ for BER ${factor}10^{{{exponent}}}$,",
+        r"with 95\,\% intervals.}",
         r"\centering\scriptsize\setlength{\tabcolsep}{3pt}",
         r"\begin{tabular}{llll}\hline",
         r"Link & Receiver & $E_b/N_0$ (dB) & Gap (dB) \\ \hline",

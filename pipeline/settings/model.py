@@ -207,7 +207,7 @@ class Settings(Section):
 
     def flat(self) -> dict[str, str]:
         """Every setting as understood, by its dotted name."""
-        flat = {}
+        flat: dict[str, str] = {}
         for name, section in self.model_dump().items():
             pairs = section.items() if isinstance(section, dict) else [("", section)]
             flat |= {f"{name}.{key}".rstrip("."): _show(value) for key, value in pairs}

@@ -4,6 +4,7 @@ Apart from the stage, it imports MLflow while the stage works, and outlives it: 
 ends, its input closes and the run is given its last status.
 """
 
+import gc
 import os
 import select
 import sys
@@ -36,5 +37,6 @@ def main(identity: str) -> None:
 
 
 if __name__ == "__main__":
+    gc.disable()  # a quarter of the time that MLflow takes to import
     main(sys.argv[1])
     os._exit(0)  # unloading MLflow's modules would keep the stage waiting

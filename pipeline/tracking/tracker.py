@@ -91,7 +91,7 @@ def tracker() -> Iterator[Tracker]:
     with FileLock(state_folder() / "mlflow.lock"):
         try:
             yield Tracker(mlflow)
-        except UserError:
+        except (UserError, BrokenPipeError):
             raise
         except Exception as error:  # MLflow passes on those of requests, SQLAlchemy and others
             cause = first_line(error).partition(" failed with exception")[0]

@@ -38,8 +38,8 @@ def write_curves(link: str, points: Sequence[Point]) -> None:
     for rate in rates:
         if rate.uncertified:
             warn(
-                f"{rate.name} at {rate.ebn0_db:g} dB: {rate.uncertified} of {rate.frames} frames are "
-                "uncertified; they are counted with their best outputs"
+                f"{rate.name} at {rate.ebn0_db:g} dB: {rate.uncertified} of {rate.frames} frames "
+                "are uncertified; they are counted with their best outputs"
             )
 
 

@@ -55,6 +55,6 @@ def _entry(outcome: Outcome) -> dict[str, Any]:
     return {
         "wrong_frames": wrong,
         "bit_errors": bit_errors[wrong],
-        "uncertified": np.flatnonzero(np.concatenate(outcome.uncertified or [[]])),
+        "uncertified": np.flatnonzero(np.concatenate(outcome.uncertified or [np.zeros(0, bool)])),
         "seconds": np.array(outcome.seconds),
     }

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ftncore.detectors.sdr import _sweeps
 from ftncore.detectors._base import Detector, blocks
+from ftncore.detectors.sdr import _sweeps
 from ftncore.detectors.sdr._certificate import relative_gaps
 from ftncore.detectors.sdr._sweeps import Effort
 from ftncore.detectors.sdr.solvers import require_solver

@@ -1,0 +1,16 @@
+import importlib
+import os
+import sys
+
+from pipeline.environment import ONE_THREAD
+
+NAMES = ("kernels", "receivers", "vectors", "literal", "complexity", "growth", "study", "scale")
+
+if __name__ == "__main__":
+    os.environ.update(ONE_THREAD)
+    if unknown := set(sys.argv[1:]) - set(NAMES):
+        sys.exit(f"error: there is no benchmark {unknown.pop()}; choose from {', '.join(NAMES)}")
+    for name in sys.argv[1:] or NAMES:
+        module = importlib.import_module(f"benchmarks.{name}")
+        print(f"\n## {module.__doc__}\n", flush=True)
+        module.main()

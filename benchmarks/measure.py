@@ -1,0 +1,47 @@
+"""What the benchmarks share: frames to work on, a clock and a table."""
+
+import statistics
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ftncore.link import Link, Reception, Uncoded
+from ftncore.modulation import MODULATIONS
+from ftncore.whitening import whitened_taps
+
+
+def reception(
+    frames: int, esn0_db: float = 11, taps: Any = None, order: int = 4, symbols: int = 128
+) -> Reception:
+    taps = whitened_taps(0.8, 0.5) if taps is None else taps
+    modulation = MODULATIONS[f"{order}-PAM"]
+    link = Link(taps, modulation, Uncoded(symbols * modulation.bits_per_symbol), esn0_db)
+    batches = [batch.heard for batch in link.batches([1], frames)]
+    return batches[0]._replace(y=np.concatenate([heard.y for heard in batches]))
+
+
+def seconds(*works: Callable[[], object], repeats: int = 5) -> list[float]:
+    """Median times, after a run that compiles. The works take turns, to share any noise."""
+    times: list[list[float]] = [[] for _ in works]
+    for _ in range(repeats + 1):
+        for work, spent in zip(works, times, strict=True):
+            start = time.perf_counter()
+            work()
+            spent.append(time.perf_counter() - start)
+    return [statistics.median(spent[1:]) for spent in times]
+
+
+def duration(value: float) -> str:
+    unit, scale = ("s", 1.0) if value >= 1 else ("ms", 1e3) if value >= 1e-3 else ("µs", 1e6)
+    return f"{float(f'{value * scale:.3g}'):g} {unit}"
+
+
+def header(*columns: str) -> None:
+    row(*columns)
+    row(*["---"] * len(columns))
+
+
+def row(*cells: object) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)

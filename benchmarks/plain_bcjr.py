@@ -1,0 +1,50 @@
+"""A textbook BCJR, compiled: one frame at a time, one exponential for each branch."""
+
+from typing import Any
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from ftncore import Pam
+
+
+def plain_llrs(
+    y: NDArray[Any], taps: NDArray[Any], pam: Pam, noise_variance: float
+) -> NDArray[Any]:
+    memory, symbols = len(taps) - 1, y.shape[1] - len(taps) + 1
+    lags = np.arange(memory + 1)
+    branches = pam.points[
+        np.arange(pam.order ** (memory + 1))[:, None] // pam.order**lags % pam.order
+    ]
+    position = np.arange(y.shape[1])[:, None] - lags
+    means = (((position >= 0) & (position < symbols)) * taps) @ branches.T
+    posterior = _posteriors(y.astype(float), means, pam.order, noise_variance)[:, :symbols]
+    return np.log((posterior @ (1 - pam.labels)) / (posterior @ pam.labels)).reshape(len(y), -1)
+
+
+@numba.njit
+def _posteriors(y: NDArray[Any], means: NDArray[Any], order: int, variance: float) -> NDArray[Any]:
+    steps, states = len(means), means.shape[1] // order
+    posterior, gamma = np.zeros((len(y), steps, order)), np.empty_like(means)
+    for frame in range(len(y)):
+        alpha, beta = np.zeros((steps + 1, states)), np.zeros((steps + 1, states))
+        alpha[0], beta[steps] = 1, 1
+        for n in range(steps):
+            for state in range(states):
+                for new in range(order):
+                    branch = state * order + new
+                    gamma[n, branch] = np.exp(
+                        (y[frame, n] - means[n, branch]) ** 2 * (-0.5 / variance)
+                    )
+                    alpha[n + 1, branch & (states - 1)] += alpha[n, state] * gamma[n, branch]
+            alpha[n + 1] /= alpha[n + 1].sum()
+        for n in range(steps - 1, -1, -1):
+            for state in range(states):
+                for new in range(order):
+                    branch = state * order + new
+                    onward = gamma[n, branch] * beta[n + 1, branch & (states - 1)]
+                    beta[n, state] += onward
+                    posterior[frame, n, new] += alpha[n, state] * onward
+            beta[n] /= beta[n].sum()
+    return posterior

@@ -1,0 +1,62 @@
+"""Receivers and decoders, a frame on one core"""
+
+from functools import partial
+
+import numpy as np
+
+from benchmarks.measure import duration, header, reception, row, seconds
+from ftncore import PolarCode, SdrDetector, whitened_taps
+from ftncore.link import Reception
+from ftncore.receivers import bcjr, ep, mmse, reduced_bcjr, refined, refined_hard, rounded, table
+from ftncore.tables.cells import Cells
+from ftncore.tables.histogram import Histogram
+
+_FRAMES = 1024
+
+
+def _times(heard: Reception) -> dict[str, float]:
+    relax, code = SdrDetector(heard.taps, heard.pam).relax, PolarCode(256, 192)
+    llrs = Histogram(Cells(heard.pam, 300), np.empty(0, int), heard.noise_variance).prior_llrs()
+    batches = [heard._replace(y=y) for y in np.split(heard.y, len(heard.y) // _FRAMES)]
+
+    def relaxed(batch: Reception) -> Reception:
+        return batch._replace(x=relax(batch.y))
+
+    receivers = {
+        "`sdr`": lambda batch: rounded.detect(relaxed(batch)),
+        "`sdr-refined`": lambda batch: refined_hard.detect(relaxed(batch)),
+        "`sosdr`, with SC": lambda batch: code.decode(table.detect(relaxed(batch), llrs)),
+        "`sosdr-refined`, with SC": lambda batch: code.decode(refined.detect(relaxed(batch))),
+        "`mmse`": mmse.detect,
+        "`ep`": ep.detect,
+        "`bcjr-reduced`, 16 states": partial(reduced_bcjr.detect, states=16),
+        "`bcjr-reduced`, 256 states": partial(reduced_bcjr.detect, states=256),
+    }
+    works = [lambda each=each: [each(batch) for batch in batches] for each in receivers.values()]
+    times = {
+        name: s / len(heard.y)
+        for name, s in zip(receivers, seconds(*works, repeats=7), strict=True)
+    }
+    few = heard._replace(y=heard.y[: _FRAMES if len(heard.taps) < 5 else 8])
+    return times | {"`bcjr`": seconds(partial(bcjr.detect, few))[0] / len(few.y)}
+
+
+def main() -> None:
+    cases = {
+        "τ = 0.8, 11 dB": reception(8 * _FRAMES),
+        "τ = 0.8, 15 dB": reception(8 * _FRAMES, 15),
+        "τ = 0.7, 15 dB": reception(4 * _FRAMES, 15, whitened_taps(0.7, 0.5)),
+    }
+    columns = [_times(heard) for heard in cases.values()]
+    header("Receiver", *cases)
+    for name in columns[0]:
+        plain = name.replace("-refined", "")
+        ratios = [f" ({c[name] / c[plain]:.2f}×)" if plain != name else "" for c in columns]
+        row(name, *(duration(c[name]) + ratio for c, ratio in zip(columns, ratios, strict=True)))
+
+    code, rng, sizes = PolarCode(256, 192, crc="crc11"), np.random.default_rng(1), (1, 2, 8, 32)
+    llrs = rng.normal(1, 0.45, (_FRAMES, 256)).astype(np.float32)
+    times = seconds(*(partial(code.decode, llrs, size) for size in sizes))
+    print()
+    header("Polar (256, 192) with CRC-11, list size", *map(str, sizes))
+    row("time", *(duration(spent / _FRAMES) for spent in times))

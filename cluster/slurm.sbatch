@@ -1,0 +1,28 @@
+#!/bin/bash
+# `sbatch cluster/slurm.sbatch`, in a study on a shared disk, after `make install`.
+#SBATCH --job-name=ftn
+#SBATCH --nodes=4
+#SBATCH --ntasks-per-node=1
+#SBATCH --cpus-per-task=32
+#SBATCH --time=04:00:00
+set -euo pipefail
+
+export PATH="$PWD/.venv/bin:$PATH"
+export RAY_AUTH_MODE=token RAY_USAGE_STATS_ENABLED=0 RAY_USAGE_STATS_REPORT_URL=
+RAY_AUTH_TOKEN=$(python -c 'import secrets; print(secrets.token_hex(32))')
+RAY_ADDRESS=$(hostname):6379
+export RAY_AUTH_TOKEN RAY_ADDRESS
+
+# With this file in its home, the head probes no cloud metadata host.
+home=$(mktemp -d)
+echo '{}' >"$home/ray_bootstrap_config.yaml"
+export XDG_CACHE_HOME="$HOME/.cache"
+HOME="$home" ray start --head --port=6379 --num-cpus="$SLURM_CPUS_PER_TASK" --include-dashboard=false
+
+if ((SLURM_JOB_NUM_NODES > 1)); then
+  others=$((SLURM_JOB_NUM_NODES - 1))
+  srun --nodes=$others --ntasks=$others --exclude="$SLURMD_NODENAME" \
+    ray start --address="$RAY_ADDRESS" --num-cpus="$SLURM_CPUS_PER_TASK" --block &
+fi
+
+dvc repro # nodes get work as they join; Slurm ends Ray with the job
