@@ -22,6 +22,6 @@ def autocorrelation(t: ArrayLike, rolloff: float) -> NDArray[np.float64]:
 def power_spectrum(f: ArrayLike, rolloff: float) -> NDArray[np.float64]:
     """The Fourier transform of g(t)."""
     beyond_nyquist = np.abs(np.asarray(f, dtype=float)) - 0.5
-    if rolloff == 0:
+    if rolloff < 1e-12:
         return (1 - np.sign(beyond_nyquist)) / 2
-    return (1 - np.sin(np.pi * np.clip(beyond_nyquist / rolloff, -0.5, 0.5))) / 2
+    return (1 - np.sin(np.pi * np.clip(beyond_nyquist, -rolloff / 2, rolloff / 2) / rolloff)) / 2

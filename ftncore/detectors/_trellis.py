@@ -80,6 +80,12 @@ def _run(
 
 
 @inline
+def _order(points: Points, branches: Array, logs: bool | None) -> int:
+    """M, as a constant only where unrolling pays: M² logarithms take minutes to compile."""
+    return len(points) if logs is None and len(points) <= 4 else branches.shape[2]
+
+
+@inline
 def _plus(a: Vector, b: Vector, logs: bool | None) -> Vector:
     return a + b if logs is None else maximum(a, b) + log(1 + exp(-abs(a - b)))
 
@@ -105,7 +111,7 @@ def _forward(
     logs: bool | None,
 ) -> Vector:
     """Fill `alpha[1 : steps + 1]` from `alpha[0]`; return the smallest of the steps' peaks."""
-    order, butterflies = len(points), len(branches)
+    order, butterflies = _order(points, branches, logs), len(branches)
     weight, incoming = registers(alpha, points), registers(alpha, points)
     peak = smallest = alpha[0, 0]
     for state in range(alpha.shape[1]):
@@ -143,7 +149,7 @@ def _backward(
     logs: bool | None,
 ) -> Vector:
     """One step back from `after` to `before`, adding up the symbol's posterior; return the peak."""
-    order, butterflies = len(points), len(branches)
+    order, butterflies = _order(points, branches, logs), len(branches)
     outgoing, peak = registers(alpha, points), like(alpha, -np.inf)
     for j in range(butterflies):
         for new in range(order):
@@ -176,7 +182,7 @@ def _forward_backward(
     checkpoints: LaneArray,
     beta: LaneArray,
 ) -> None:
-    symbols, order, width = fields.shape[1], len(points), labels.shape[1]
+    symbols, order, width = fields.shape[1], _order(points, branches, logs), labels.shape[1]
     segment, (segments, states) = alpha.shape[0] - 1, checkpoints.shape
     zero, one = (0.0, 1.0) if logs is None else (-1e300, 0.0)
     weight, posterior = registers(alpha, points), registers(alpha, points)

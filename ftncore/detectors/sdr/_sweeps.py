@@ -31,12 +31,18 @@ from ftncore._simd import (
     where,
 )
 
-Lags = tuple[Any, ...]
+Lags = tuple[Any, ...] | NDArray[Any]
 
 # A trace of the starting point stays in every pull. It keeps unused columns clear of slow
 # subnormal numbers, and gives them something to grow from if they are needed after all.
 _TRACE = 0.03  # times the tolerance
 _SWEEPS, _STREAK = 0, 1
+
+
+def lags_of(g: NDArray[np.float64], dtype: type) -> Lags:
+    """Lags 1 to L; an array if there are so many that unrolling would only slow the compiler."""
+    lags: NDArray[Any] = g[1:].astype(dtype)
+    return tuple(lags) if len(lags) <= 32 else lags
 
 
 class Effort(NamedTuple):

@@ -31,7 +31,7 @@ class _Attempt(NamedTuple):
     dtype: type
 
 
-def _attempts(spectrum_minimum: float) -> list[_Attempt]:
+def _attempts(spectrum_minimum: float, memory: int, symbols: int) -> list[_Attempt]:
     """The deeper the spectrum dips, the flatter the objective and the more care it needs."""
     if spectrum_minimum > 0.25:
         return [
@@ -43,10 +43,10 @@ def _attempts(spectrum_minimum: float) -> list[_Attempt]:
             _Attempt(Effort(3, 7e-5, 1500, 0.0), 3e-4, np.float32),
             _Attempt(Effort(4, 1e-5, 5000, 0.3), 3e-4, np.float32),
         ]
-    return [
-        _Attempt(Effort(5, 1e-6, 8000, 0.5), 1e-5, np.float64),
-        _Attempt(Effort(7, 2e-7, 20000, 1.0), 1e-5, np.float64),
-    ]
+    first = _Attempt(Effort(5, 1e-6, 8000, 0.5), 1e-5, np.float64)
+    if symbols <= 256:  # the dense method then costs less than a second attempt, or a long first
+        return [first] if memory <= 48 else []
+    return [first, _Attempt(Effort(7, 2e-7, 20000, 1.0), 1e-5, np.float64)]
 
 
 class SdrDetector(Detector):
@@ -64,7 +64,7 @@ class SdrDetector(Detector):
         self.solver = solver
         self._unit_g = self._g / self._g[0]
         spectrum = np.abs(np.fft.rfft(self.taps, 1024 + 2 * len(self.taps))) ** 2
-        self._attempts = _attempts(spectrum.min() / self._g[0])
+        self._spectrum_minimum = spectrum.min() / self._g[0]
 
     def relax(self, y: ArrayLike) -> NDArray[np.float32]:
         """`(frames, N + L)` samples to `(frames, N)` relaxed symbols."""
@@ -89,9 +89,9 @@ class SdrDetector(Detector):
 
     def _solve_banded(self, y: NDArray[Any], x: NDArray[Any], gap: NDArray[Any]) -> None:
         top = self.pam.order - 1
-        pending: Any = slice(None)
-        for effort, shift, dtype in self._attempts:
-            samples, g = y[pending], tuple(self._unit_g[1:].astype(dtype))
+        pending = np.arange(len(y))
+        for effort, shift, dtype in _attempts(self._spectrum_minimum, self._memory, x.shape[1]):
+            samples, g = y[pending], _sweeps.lags_of(self._unit_g, dtype)
             b = self._matched(samples, dtype, 1 / self._g[0])
             w = _sweeps.solve(b, g, top, effort)
             x[pending] = w.unpack(len(samples), 0, slice(len(g), -len(g)))

@@ -1,0 +1,27 @@
+import os
+
+import pytest
+from hypothesis import settings
+
+from pipeline.environment import ONE_THREAD
+from tests.studies import Study, TrappedStudy
+
+os.environ.update(ONE_THREAD)
+for name in list(os.environ):  # no test may touch the developer's own cluster, store or server
+    if name.startswith(("RAY_", "FTN_", "MLFLOW_", "DVC_", "AWS_")):
+        del os.environ[name]
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def study(tmp_path):
+    return Study.create(tmp_path / "study")
+
+
+@pytest.fixture
+def trapped(tmp_path):
+    study = TrappedStudy.create(tmp_path / "study")
+    yield study
+    (study.folder / "hold").unlink(missing_ok=True)

@@ -1,0 +1,132 @@
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from ftncore import Pam, SdrDetector, whitened_taps
+from ftncore.detectors.sdr import _interior, _sweeps, detector
+from ftncore.detectors.sdr._certificate import relative_gaps
+from ftncore.detectors.sdr._sweeps import Effort
+from ftncore.detectors.sdr.conic import solve_polynomial_form
+from tests.signals import TAPS, convolution_matrix, frames
+
+PAM = Pam(4)
+
+
+def assert_accurate(x, reference):
+    assert np.sqrt(np.mean((x - reference) ** 2)) <= 1e-3
+    assert np.mean(np.abs(x - reference) <= 0.02) >= 0.999
+
+
+@pytest.mark.parametrize(
+    ("tau", "esn0_db"), [*((0.8, snr) for snr in (0, 5, 11, 16, 20)), (0.7, 15)]
+)
+def test_banded_agrees_with_clarabel_at_full_size(tau, esn0_db):
+    taps = whitened_taps(tau, 0.5)
+    _, y, _ = frames(PAM, esn0_db, 16 if tau == 0.8 else 8, taps, seed=esn0_db)
+    banded, conic = (SdrDetector(taps, PAM, name).solve(y) for name in ("banded", "clarabel"))
+    assert_accurate(banded.x, conic.x)
+    assert banded.certified.all()
+    assert conic.certified.all()
+
+
+@pytest.mark.parametrize(
+    ("order", "tau", "rolloff"),
+    [(2, 0.6, 0.5), (4, 0.6, 0.5), (16, 0.6, 0.5), (4, 0.8, 0.1), (4, 0.3, 0)],
+)
+def test_accuracy_and_certificate_hold_with_a_spectral_null(order, tau, rolloff):
+    taps, pam = whitened_taps(tau, rolloff), Pam(order)
+    _, y, _ = frames(pam, 15, 8, taps, symbols=64)
+    sdr = SdrDetector(taps, pam)
+    found = sdr.solve(y)
+    assert found.certified.all()
+    assert_accurate(
+        found.x, np.array([_interior.solve(sdr._b(f), sdr._g, order - 1)[0] for f in y])
+    )
+
+
+@pytest.mark.parametrize("order", [2, 4, 8])
+def test_every_form_and_solver_agrees_with_the_polynomial_problem(order):
+    pam = Pam(order)
+    _, y, _ = frames(pam, 8, 2, symbols=8)
+    literal = np.array([solve_polynomial_form(frame.astype(float), TAPS, order) for frame in y])
+    for solver in ("banded", "clarabel", "scs"):
+        np.testing.assert_allclose(SdrDetector(TAPS, pam, solver).relax(y), literal, atol=5e-3)
+    sdr = SdrDetector(TAPS, pam)
+    np.testing.assert_allclose(
+        _interior.solve(sdr._b(y[0]), sdr._g, order - 1)[0], literal[0], atol=5e-3
+    )
+
+
+def test_sweeps_end_where_plain_row_updates_do():
+    _, y, _ = frames(PAM, 9, 1, symbols=16)
+    v = convolution_matrix(TAPS, 16)
+    gram, b, w = v.T @ v, v.T @ y[0], np.random.default_rng(0).normal(size=(16, 4))
+    for n in list(range(16)) * 1500:
+        pull = b[n] * np.eye(4)[0] - gram[n] @ w + w[n]
+        w[n] = pull / np.linalg.norm(pull) * np.clip(np.linalg.norm(pull), 1, 3)
+    np.testing.assert_allclose(SdrDetector(TAPS, PAM).relax(y)[0], w[:, 0], atol=3e-3)
+
+
+@pytest.mark.parametrize("sweeps", [2, 6, 200])
+def test_the_certificate_bounds_the_true_excess(sweeps):
+    _, y, _ = frames(PAM, 8, 8, symbols=24)
+    sdr, v = SdrDetector(TAPS, PAM), convolution_matrix(TAPS, 24)
+    b, g = sdr._matched(y, np.float32), tuple(sdr._g[1:].astype(np.float32))
+
+    def objective(factors):
+        w = np.stack([factors.unpack(8, k, slice(3, -3)) for k in range(3)], axis=2).astype(float)
+        return ((v @ w) ** 2).sum(axis=(1, 2)) - 2 * ((y @ v) * w[..., 0]).sum(axis=1)
+
+    early, best = (_sweeps.solve(b, g, 3, Effort(3, 1e-7, n, 0.0)) for n in (sweeps, 5000))
+    excess = (objective(early) - objective(best)) / np.abs(objective(early))
+    gaps = relative_gaps(early, b, g, 3, 1e-3).values.ravel()
+    assert (gaps >= excess - 1e-6).all()
+    assert (gaps <= detector.GAP_TOLERANCE).all() == (sweeps == 200)
+
+
+def test_a_frame_that_fails_is_solved_again_and_kept_if_it_still_fails(monkeypatch):
+    _, y, _ = frames(PAM, 5, 4, symbols=32)
+    sdr = SdrDetector(TAPS, PAM)
+    expected = sdr.relax(y)
+    one_sweep = detector._Attempt(Effort(3, 0.0, 1, 0.0), 1e-3, np.float32)
+    monkeypatch.setattr(detector, "_attempts", lambda *channel: [one_sweep])
+    assert sdr.solve(y).certified.all()
+    assert_accurate(sdr.relax(y), expected)
+    monkeypatch.setattr(detector, "_LONGEST_DENSE_FRAME", 0)
+    assert not sdr.solve(y).certified.any()
+    assert np.abs(sdr.relax(y) - expected).mean() < 0.5
+
+
+def test_a_frame_does_not_depend_on_its_batch():
+    _, y, _ = frames(PAM, 5, 1500)
+    sdr, order = SdrDetector(TAPS, PAM), np.random.default_rng(0).permutation(1500)[:700]
+    x = sdr.relax(y)
+    assert np.array_equal(sdr.relax(y[order]), x[order])
+    assert np.array_equal(sdr.relax(y[7:8]), x[7:8])
+    assert sdr.relax(y[:0]).shape == (0, 128)
+
+
+@pytest.mark.parametrize("symbols", [1, 2, 12])
+def test_any_real_taps_and_silence_are_taken(symbols):
+    taps = np.array([-2.0, 5, 1, 0.5])
+    _, y, _ = frames(PAM, 0, 3, taps, symbols)
+    np.testing.assert_allclose(
+        SdrDetector(taps, PAM).relax(y), SdrDetector(taps, PAM, "clarabel").relax(y), atol=5e-3
+    )
+    assert SdrDetector(taps, PAM).solve(0 * y).certified.all()
+
+
+def test_missing_mosek_names_the_alternatives(monkeypatch):
+    monkeypatch.setitem(sys.modules, "mosek", None)
+    with pytest.raises(ValueError, match=r"not installed.*banded.*clarabel or scs"):
+        SdrDetector(TAPS, PAM, "mosek")
+
+
+def test_the_library_imports_no_conic_solver_or_pipeline_unasked():
+    script = (
+        "import sys; from ftncore import *; SdrDetector([1, .2, .1, .1], Pam(4)).relax([[1] * 9]);"
+        "print(*{'cvxpy', 'ray', 'mlflow', 'dvc', 'pipeline'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "\n"

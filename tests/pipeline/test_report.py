@@ -1,0 +1,122 @@
+import csv
+import re
+
+import numpy as np
+import pytest
+from scipy.io import loadmat
+
+from pipeline.files import read_csv, write_csv
+from pipeline.report import exports
+from pipeline.report.curve_plots import ber_plot, cost_plot
+from pipeline.report.page import write_page
+from pipeline.report.summary import Study
+from pipeline.report.wording import headline, paper_claims
+from pipeline.source import ROOT
+from tests.signals import gray_pam_ber
+from tests.studies import Study as Folder
+
+REPORTS = ROOT / "reports"
+HOSTILE = r"=1+1 <script>x</script> $\frac{ 50% a_b & #"
+
+
+@pytest.fixture
+def published():
+    return Study.load(REPORTS / "study.json")
+
+
+def rows_by_point(study):
+    return {(c.link, c.receiver, row.ebn0_db): row for c in study.curves for row in c.rows}
+
+
+def test_the_default_study_agrees_with_the_independent_prototype(published):
+    ours, scores = rows_by_point(published), []
+    for theirs in read_csv(ROOT / "tests/data/reference_ber.csv"):
+        row = ours[theirs["link"], theirs["receiver"], float(theirs["ebn0_db"])]
+        sd = np.hypot((row.ber_high - row.ber_low) / 3.92, float(theirs["ber_sd"]))
+        score = (row.ber - float(theirs["ber"])) / sd
+        # Their tables and refinement were simpler, so ours may be better but not worse.
+        scores.append(max(score, 0) if row.receiver.startswith("sosdr") else abs(score))
+    assert len(scores) == 40
+    assert max(scores) < 3.5
+
+
+def test_uncoded_nyquist_has_its_closed_form(published):
+    for row in published.curve("uncoded", "nyquist").rows:
+        expected = gray_pam_ber(4, row.ebn0_db) * row.bits
+        assert abs(row.bit_errors - expected) < 3.5 * expected**0.5
+
+
+def test_the_published_curves_are_what_todays_code_gives(published, tmp_path):
+    study = Folder.create(tmp_path, {"uncoded.ebn0_db": [8, 12], "uncoded.frame_errors": 1000})
+    study.set({"uncoded.max_frames": 500_000})
+    study.compute_here()
+    for row in read_csv(tmp_path / "results/uncoded_ber.csv"):
+        stated = rows_by_point(published)["uncoded", row["receiver"], float(row["ebn0_db"])]
+        assert int(row["bit_errors"]) == pytest.approx(stated.bit_errors, abs=3)  # last-bit ties
+
+
+def test_the_papers_claims_appear_only_at_its_settings(published):
+    assert [stated for _, stated, _ in paper_claims(published)][:3] == [
+        "0.1 dB",
+        "0.8 dB",
+        "0.5 dB",
+    ]
+    published.settings["channel.tau"] = "0.7"
+    assert paper_claims(published) == []
+
+
+def test_gaps_follow_the_chosen_reference_and_a_short_curve_says_so(published):
+    sdr = published.curve("uncoded", "sdr")
+    gap = published.gap(sdr).value
+    published.references["uncoded"] = "sdr"
+    assert published.metrics()["uncoded"]["gap_db"]["bcjr"] == pytest.approx(-gap, abs=1e-3)
+    sdr.needed, sdr.remark = None, "not reached by 14 dB"
+    assert published.metrics()["uncoded"]["gap_db"]["bcjr"] is None
+    assert "not reached by 14 dB" in headline(published, REPORTS)
+
+
+def test_a_users_text_stays_text(published, tmp_path):
+    published.title = published.curves[0].label = published.curves[0].receiver = HOSTILE
+    published.curves[1].label = "_hidden"
+    plots = [ber_plot(published), cost_plot(published)]
+    write_page("study.html", tmp_path, plots, study=published)
+    exports.write_gaps(published, tmp_path)
+    page = (tmp_path / "index.html").read_text()
+    assert "<script>" not in page
+    assert "&lt;script&gt;" in page
+    assert "_hidden" in [text.get_text() for text in plots[0].figure.legends[0].get_texts()]
+    assert r"\$\textbackslash{}frac\{ 50\% a\_b \& \#" in (tmp_path / "gaps.tex").read_text()
+    for name in ("gaps.csv", "figures/ber.csv"):
+        assert (
+            next(csv.DictReader((tmp_path / name).read_text().splitlines()))["receiver"]
+            == f"'{HOSTILE}"
+        )
+
+
+def test_csv_text_comes_back_as_it_was(tmp_path):
+    texts = ["=a", "'b", "-c", 'd,"e"']
+    write_csv(tmp_path / "a.csv", ["text", "number"], [(text, -1.5) for text in texts])
+    assert read_csv(tmp_path / "a.csv") == [{"text": text, "number": "-1.5"} for text in texts]
+
+
+def test_matlab_gets_the_same_curves_and_tables(published):
+    contents = loadmat(REPORTS / "data/study.mat", simplify_cells=True)
+    assert contents["curves"][0]["ber"].tolist() == [row.ber for row in published.curves[0].rows]
+    rows = [
+        r for r in read_csv(REPORTS / "data/tables.csv") if (r["esn0_db"], r["bit"]) == ("5", "0")
+    ]
+    assert contents["tables"][0]["fitted"][:, 0] == pytest.approx(
+        [float(r["fitted"]) for r in rows]
+    )
+
+
+def test_the_page_stands_alone_and_its_figures_fit_a_column():
+    links = re.findall(r'(?:src|href)="(?!data:)([^"]+)"', (REPORTS / "index.html").read_text())
+    assert all((REPORTS / link).is_file() for link in links)
+    pdfs = [(REPORTS / link).read_bytes() for link in links if link.endswith(".pdf")]
+    assert len(pdfs) == 6
+    for pdf in pdfs:
+        assert b"/MediaBox [ 0 0 252 " in pdf
+        assert b"/FontFile2" in pdf
+        assert b"/Type3" not in pdf
+        assert b"/Subtype /Image" not in pdf

@@ -1,0 +1,77 @@
+import contextlib
+import random
+import tempfile
+
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+
+from pipeline.execution import scheduler
+from pipeline.execution.plan import ChunkSizes, Point
+from pipeline.settings.model import Sweep
+from pipeline.store import Store
+from pipeline.work.error_rates import ErrorRate
+from tests.studies import InlinePool
+
+SIZES, RATES = ChunkSizes(8, 3), {"good": 0.01, "bad": 0.2}
+
+
+def wrong_frames(rate, number, frames):
+    return np.flatnonzero(np.random.default_rng(number).random(frames) < rate)
+
+
+def compute(number, frames, series):
+    wrong = {name: wrong_frames(rate, number, frames) for name, rate in series.items()}
+    return {
+        name: {"wrong_frames": w, "bit_errors": 0 * w + 1, "uncertified": w, "seconds": np.array(1)}
+        for name, w in wrong.items()
+    }
+
+
+def run(folder, pool, frame_errors, max_frames):
+    sweep = Sweep(ebn0_db=0, receivers=[], frame_errors=frame_errors, max_frames=max_frames)
+    series = {ErrorRate(name, name, 0, 10, sweep): rate for name, rate in RATES.items()}
+    point = Point("here", SIZES, f"{__name__}:compute", {}, series)
+    scheduler.run([point], Store(str(folder)), lambda: contextlib.nullcontext(pool))
+    return [(each.frames, each.counts.frame_errors, each.uncertified) for each in series]
+
+
+def one_by_one(rate, frame_errors, max_frames):
+    frames = errors = number = 0
+    while errors < frame_errors and frames < max_frames:
+        size = SIZES.chunk(number).frames
+        errors += int((wrong_frames(rate, number, size) < max_frames - frames).sum())
+        frames, number = min(frames + size, max_frames), number + 1
+    return frames, errors, errors
+
+
+def test_chunks_tile_the_frames():
+    chunks = [SIZES.chunk(number) for number in range(30)]
+    assert [chunk.start for chunk in chunks[1:]] == list(np.cumsum([c.frames for c in chunks[:-1]]))
+
+
+@given(st.integers(1, 40), st.integers(1, 2000), st.integers(1, 30), st.integers(0, 99))
+def test_order_workers_and_holes_in_the_store_never_change_a_result(errors, limit, cpus, seed):
+    expected = [one_by_one(rate, errors, limit) for rate in RATES.values()]
+    rng = random.Random(seed)
+    with tempfile.TemporaryDirectory() as folder:
+        pool = InlinePool(cpus, rng.randrange)
+        assert run(folder, pool, errors, limit) == expected
+        assert pool.most <= 2 * cpus + 2
+        assert run(folder, None, errors, limit) == expected  # with no pool to open
+        for file in sorted(Store(folder).files()):
+            if rng.random() < 0.3:
+                Store(folder).remove(file.path)
+        assert run(folder, InlinePool(cpus, rng.randrange), errors, limit) == expected
+
+
+def test_a_point_that_needs_few_frames_costs_few_even_on_many_cores(tmp_path):
+    pool = InlinePool(cpus=500)
+    needed = run(tmp_path, pool, 30, 10**9)[0][0]
+    assert sum(task.chunk.frames for task in pool.finished + pool.waiting) < 1.3 * needed
+
+
+def test_a_long_point_fills_a_large_cluster(tmp_path):
+    pool = InlinePool(cpus=100)
+    run(tmp_path, pool, 10**6, 20_000)
+    assert pool.most == 202

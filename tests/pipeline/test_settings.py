@@ -1,0 +1,170 @@
+import contextlib
+import sys
+
+import pytest
+from dvc.utils.serialize import load_yaml
+from hypothesis import given
+from hypothesis import strategies as st
+
+from pipeline.errors import UserError
+from pipeline.settings import load_settings
+from pipeline.settings.reader import read_yaml
+from pipeline.source import ROOT
+
+CLEAN = """\
+seed: 1
+channel: {tau: 0.8, rolloff: 0.5}
+modulation: 4-PAM
+code: {length: 256, info_bits: 192, construction: 5g, list_size: 1}
+sdr: {solver: banded}
+lut: {frames: 10000, bins: 300, fixed_esn0_db: 5}
+uncoded:
+  ebn0_db: [4, 4.1, 4.2, 4.3]
+  receivers: [sdr, bcjr, nyquist]
+  frame_errors: 1000
+  max_frames: 1000000
+coded:
+  ebn0_db: [7]
+  receivers: [sosdr]
+  frame_errors: 400
+  max_frames: 500000
+"""
+BOMB = "a: &a [1, 1, 1, 1, 1, 1]\n" + "".join(
+    f"{b}: &{b} [{', '.join(['*' + a] * 6)}]\n" for a, b in zip("abcdefg", "bcdefgh", strict=True)
+)
+
+
+def load(tmp_path, old="", new="", encoding="utf-8"):
+    assert old in CLEAN
+    (tmp_path / "params.yaml").write_bytes(CLEAN.replace(old, new).encode(encoding))
+    return load_settings(tmp_path / "params.yaml")
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("seed", "\ufeffseed"),
+        ("\n", "\r\n"),
+        ("seed: 1", "seed: 1  # café, τ"),
+        *(("1000000", text) for text in ("1e6", "1.0e6", "1_000_000", '"1e6"', "'1_000_000'")),
+        ("0.8", '"0.8"'),
+        ("0.8", ".80"),
+        ("bins: 300", "bins: 0300"),
+        *(("4-PAM", text) for text in ("4pam", "PAM4", "pam-4", "4 PAM")),
+        ("sdr, bcjr, nyquist", "SDR, Bcjr, bcjr, NYQUIST"),
+        ("5g", "5G"),
+        ("[7]", "7.0"),
+        ("[sosdr]", "soSDR"),
+        ("[4, 4.1, 4.2, 4.3]", "[4.3, 4, '4.1', 4.2, 4.0]"),
+        ("[4, 4.1, 4.2, 4.3]", "[4,4.1,4.2,4.3]"),
+        ("[4, 4.1, 4.2, 4.3]", "{start: 4, stop: 4.3, step: 0.1}"),
+    ],
+)
+def test_settings_as_people_write_them_give_the_same_keys(study, old, new):
+    def understood(*change):
+        settings = load(study.folder, *change)
+        return settings.model_dump_json(), [s.key for point in study.plan() for s in point.series]
+
+    assert understood(old, new) == understood()
+    assert read_yaml(load(study.folder, old, new) and study.folder / "params.yaml")[0] == load_yaml(
+        study.folder / "params.yaml"
+    )
+
+
+@pytest.mark.parametrize(
+    ("written", "name"), [("BPSK", "2-PAM"), ("qpsk", "4-QAM"), ("16qam", "16-QAM")]
+)
+def test_other_modulations_have_their_usual_names(tmp_path, written, name):
+    assert load(tmp_path, "4-PAM", written).modulation == name
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("rolloff", "roloff", "line 2: channel.roloff is an unknown key; did you mean rolloff"),
+        ("modulation", "modulaton", "did you mean modulation"),
+        ("seed: 1", "seed: 1\ntau: 1", "belongs under channel"),
+        ("seed: 1\n", "", "seed is missing"),
+        ("0.8", "1.2", r"tau is 1.2, but must lie in \(0, 1\]"),
+        ("0.8", "0", r"\(0, 1\]"),
+        ("0.8", ".nan", "expected a number"),
+        ("0.8", "true", "expected a number"),
+        ("192", "300", "300 information bits do not fit in 256"),
+        ("256", "250", "power of two"),
+        ("256", "2048", "construction: ga"),
+        ("256", "131072", "65536"),
+        ("5g", "ga", "needs design_snr_db"),
+        ("0.8", "0.5", r"too large for memory.*bcjr-reduced"),
+        ("bins: 300", "bins: 1e9", "20000"),
+        ("1000000", "1.5", "whole number"),
+        ("1000000", "1,000,000", "line 11.*comma"),
+        ("0.8", "0,8", "line 2: 0,8 looks like a decimal comma"),
+        ("4.1,", "4,1,", "line 8: 4,1 looks like a decimal comma"),
+        ("[7]", "7,5", "line 13.*comma"),
+        ("[7]", "[]", "from 1 to 200"),
+        ("[7]", "{start: 0, stop: 9, step: 1e-12}", "from 1 to 200"),
+        ("[7]", "{start: 0, stop: 9, step: 0}", "never leads"),
+        ("  frame_errors: 400", "\tframe_errors: 400", "line 15: YAML allows no tab"),
+        ("seed: 1", "seed: 1\nseed: 2", "line 2: duplicate key 'seed', also on line 1"),
+        ("[sosdr]", "[sosdr", "not valid YAML"),
+        ("[sosdr]", "[sosdrr]", "did you mean sosdr"),
+        ("[sosdr]", "[sdr]", "coded.receivers cannot hold sdr"),
+        ("[sosdr]", "[mine.py]", "move mine.py to receivers/mine.py"),
+        ("[sosdr]", "[receivers/mine.py]", "no receiver file"),
+        ("[sosdr]", "[receivers/bcjr.py]", "built-in"),
+        ("{solver: banded}", "banded", "must hold keys"),
+        ("banded", "mosek", "MOSEK.*clarabel"),
+        ("seed: 1", "seed: 1\nreport: {reference: bjcr}", "did you mean bcjr"),
+        ("seed: 1", "seed: !!python/name:os.getcwd", "not valid YAML"),
+        ("seed: 1", "seed: &loop [*loop]", "nest"),
+        pytest.param("seed: 1", "seed: " + "[" * 5000, "nested over", id="deep"),
+        pytest.param("seed: 1", "#" * 200_000, "over 100,000 bytes", id="large"),
+        pytest.param("seed: 1", BOMB, "over 10,000 values", id="aliases"),
+        pytest.param(CLEAN, "", "expected settings", id="empty"),
+    ],
+)
+def test_each_mistake_gets_one_line_with_its_cause(tmp_path, monkeypatch, old, new, message):
+    monkeypatch.setitem(sys.modules, "mosek", None)
+    with pytest.raises(UserError, match=message) as caught:
+        load(tmp_path, old, new)
+    assert "\n" not in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("encoding", "message"), [("utf-16", "UTF-16"), ("cp1252", "line 3.*UTF-8")]
+)
+def test_an_encoding_that_dvc_cannot_read_is_named(tmp_path, encoding, message):
+    with pytest.raises(UserError, match=message):
+        load(tmp_path, "4-PAM", "4-PAM # café", encoding)
+
+
+def test_no_typo_ends_in_a_traceback(tmp_path):
+    outcomes = set()
+
+    @given(st.integers(0, len(CLEAN)), st.lists(st.sampled_from("{}[]:,-*&!|'\"\n\t\0 ?%1e.")))
+    def mistype(position, characters):
+        outcomes.add("tried")
+        with contextlib.suppress(UserError):
+            load(tmp_path, CLEAN, CLEAN[:position] + "".join(characters) + CLEAN[position:])
+            outcomes.add("accepted")
+
+    mistype()
+    assert outcomes == {"tried", "accepted"}
+
+
+def test_own_taps_are_scaled_and_have_no_spectral_efficiency(tmp_path):
+    settings = load(tmp_path, "tau: 0.8, rolloff: 0.5", "taps: [0, 3, -4, 0]")
+    assert settings.channel.whitening.taps == pytest.approx([0.6, -0.8])
+    assert settings.spectral_efficiency("coded") is None
+
+
+def test_check_prints_what_follows_and_warns_of_poor_taps(study):
+    printed = study.ftn("check", ROOT / "params.yaml")
+    assert all(text in printed for text in ("0.96554, 0.23639", "1.6667", "1.3333", "1.2500"))
+    study.set({"channel.truncation_db": -15})
+    assert "off the pulse's by up to" in study.ftn("check", "--quiet")
+
+
+def test_every_example_is_valid():
+    titles = {load_settings(path).report.title for path in (ROOT / "examples").glob("*.yaml")}
+    assert len(titles) >= 3

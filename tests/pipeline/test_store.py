@@ -1,0 +1,115 @@
+import os
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from moto.server import ThreadedMotoServer
+
+from pipeline import entries
+from pipeline.commands import store as command
+from pipeline.errors import UserError, redact
+from pipeline.store import Store
+from tests.studies import free_port
+
+KEY, OTHER = "a" * 64, "b" * 64
+ENTRY = {
+    "x": np.arange(6, dtype=np.float32).reshape(2, 3),
+    "none": np.zeros(0, np.int64),
+    "one": np.array(0.5),
+}
+DATA = entries.encode(KEY, ENTRY)
+
+
+def test_a_stored_entry_of_format_1_opens():
+    entry = entries.decode(KEY, (Path(__file__).parents[1] / "data/entry_format_1").read_bytes())
+    np.testing.assert_equal(entry, ENTRY)
+
+
+@given(st.integers(0, len(DATA) - 1), st.integers(1, 255))
+def test_any_cut_or_altered_byte_is_noticed(position, change):
+    altered = bytearray(DATA)
+    altered[position] ^= change
+    for data in (DATA[:position], bytes(altered)):
+        with pytest.raises(entries.DamagedEntry):
+            entries.decode(KEY, data)
+
+
+def test_an_entry_under_another_key_is_noticed():
+    with pytest.raises(entries.DamagedEntry, match="another chunk"):
+        entries.decode(OTHER, DATA)
+
+
+def test_readers_never_see_half_an_entry_while_others_write(tmp_path):
+    def write_and_read(_):
+        store = Store(str(tmp_path / "a [b]::c"))
+        store.put(KEY, {"x": np.ones(100_000)})
+        return store.read(KEY)["x"].sum()
+
+    with ThreadPoolExecutor(6) as threads:
+        assert set(threads.map(write_and_read, range(100))) == {100_000}
+
+
+def test_the_command_sizes_verifies_and_prunes_only_its_own_files(tmp_path, monkeypatch, capsys):
+    monkeypatch.setenv("FTN_STORE", str(tmp_path))
+    for key in (KEY, OTHER, "c" * 64):
+        Store().put(key, ENTRY)
+    folder = tmp_path / "v1/aa"
+    (folder / KEY).write_bytes(DATA[:-1])
+    fresh, stale, foreign = (
+        folder / name
+        for name in (f"{KEY}.{'0' * 32}.partial", f"{KEY}.{'1' * 32}.partial", "notes")
+    )
+    for path in (fresh, stale, foreign):
+        path.touch()
+    for path in (stale, foreign, tmp_path / "v1/bb" / OTHER):
+        os.utime(path, (0, time.time() - 10 * 86400))
+
+    command.main("size", None, False)
+    assert "3 entries" in capsys.readouterr().out
+    command.main("prune", 0, True)
+    with pytest.raises(UserError, match="1 of 3 entries are damaged"):
+        command.main("verify", None, False)
+    command.main("prune", 5, False)
+    assert {path.name for path in tmp_path.glob("v1/*/*")} == {fresh.name, "notes", "c" * 64}
+
+
+def test_a_study_fills_and_replays_an_s3_store(study):
+    import boto3
+
+    port = free_port()
+    server = ThreadedMotoServer("127.0.0.1", port, verbose=False)
+    server.start()
+    try:
+        address, secret = f"http://127.0.0.1:{port}", "a-secret-for-the-test"
+        boto3.client(
+            "s3",
+            "us-east-1",
+            endpoint_url=address,
+            aws_access_key_id="a",
+            aws_secret_access_key=secret,
+        ).create_bucket(Bucket="lab")
+        study.environment |= {
+            "AWS_ENDPOINT_URL": address,
+            "AWS_ACCESS_KEY_ID": "a",
+            "AWS_SECRET_ACCESS_KEY": secret,
+            "FTN_STORE": "s3://lab/ftn",
+        }
+        study.compute_here()
+        expected = study.read("results/uncoded_ber.csv")
+        assert ", 0 from the store" in study.stage("uncoded_ber")
+        assert "\n0 chunks computed" in study.stage("uncoded_ber")
+        assert study.read("results/uncoded_ber.csv") == expected
+        assert "are sound" in study.ftn("store", "verify")
+        assert secret.encode() not in (study.folder / ".ftn/mlflow.db").read_bytes()
+    finally:
+        server.stop()
+
+
+def test_secrets_are_taken_out_of_messages(monkeypatch):
+    monkeypatch.setenv("RAY_AUTH_TOKEN", "0123456789")
+    text = redact("token 0123456789 at https://me:pw@host/path?sig=abc, did you mean x?")
+    assert text == "token *** at https://host/path did you mean x?"

@@ -1,0 +1,156 @@
+"""Real Ray clusters on loopback. The tests that share one build on each other, in order."""
+
+import re
+import shlex
+import sys
+from pathlib import Path
+
+import pytest
+
+from pipeline import job
+from pipeline.errors import UserError
+from pipeline.execution import worker
+from pipeline.execution.ray_session import check_reachable
+from pipeline.files import write_json
+from pipeline.source import ROOT
+from tests.studies import (
+    Study,
+    can_trace,
+    destinations,
+    finish,
+    free_port,
+    outside,
+    traced,
+    wait_until,
+)
+
+pytestmark = pytest.mark.xdist_group("cluster")
+LOCAL = ROOT / "cluster/local.py"
+
+# A head without CPUs, which gets a node with one when the file `grow` appears.
+GROWING = """
+import os, pathlib, time
+from pipeline.execution.ray_session import import_ray, private_home, short_temporary_folder
+ray, study = import_ray(loopback=True), pathlib.Path.cwd()
+from ray.cluster_utils import Cluster
+from ray.autoscaler.v2.sdk import get_cluster_status
+with short_temporary_folder() as folder, private_home(pathlib.Path(folder)):
+    cluster, node = Cluster(), dict(object_store_memory=100 << 20, temp_dir=folder)
+    cluster.add_node(num_cpus=0, include_dashboard=False, **node)
+    ray.init(cluster.address)
+    (study / "address").write_text(cluster.address)
+    while not (study / "stop").exists():
+        time.sleep(0.2)
+        if (study / "grow").exists() and get_cluster_status(cluster.address).resource_demands.ray_task_actor_demand:
+            (study / "grow").unlink()
+            cluster.add_node(num_cpus=1, **node)
+    ray.shutdown()
+    cluster.shutdown()
+"""
+
+
+@pytest.fixture(scope="module")
+def access(tmp_path_factory):
+    """The variables that lead to the local two-node cluster."""
+    home = Study(tmp_path_factory.mktemp("cluster"))
+    output = home.run(sys.executable, LOCAL, "start", "--cpus", 1, "--port", free_port())
+    yield dict(
+        shlex.split(line)[1].split("=", 1)
+        for line in output.splitlines()
+        if line.startswith("export")
+    )
+    home.run(sys.executable, LOCAL, "stop")
+
+
+def test_a_job_fills_the_store_and_the_study_replays_it(access, study, tmp_path):
+    study.environment |= {**access, "FTN_STORE": str(tmp_path / "shared")}
+    study.set({"uncoded.ebn0_db": 10, "coded.ebn0_db": 7})
+    output = study.ftn("submit")
+    identity = re.search(r"Submitted (\S+)", output)[1]
+    assert "Running stages.coded_ber" in output
+    assert Path(access["RAY_AUTH_TOKEN_PATH"]).read_text() not in output
+    assert study.ftn("submit", "--status", identity).strip() == "SUCCEEDED"
+    assert study.compute_here(str(tmp_path / "shared")) == []
+    replayed = study.read("results/uncoded_ber.csv")
+    assert study.compute_here()
+    assert study.read("results/uncoded_ber.csv") == replayed
+
+
+def test_a_detached_job_can_be_stopped_and_needs_the_token(access, trapped):
+    trapped.environment |= {**access, "FTN_STORE": str(trapped.folder / "shared")}
+    (trapped.folder / "hold").touch()
+    identity = re.search(r"Submitted (\S+)", trapped.ftn("submit", "--detach"))[1]
+    assert "token" in trapped.ftn("submit", "--stop", identity, fails=True, RAY_AUTH_TOKEN="wrong")
+    assert "Stopped" in trapped.ftn("submit", "--stop", identity)
+    assert "ended as STOPPED" in trapped.ftn("submit", "--logs", identity, fails=True)
+
+
+def test_both_nodes_run_the_drivers_code_and_losing_one_loses_nothing(access, trapped):
+    driver, workers = trapped.start_and_hold(**access)
+    raylets = sorted((each.parent() for each in workers), key=lambda raylet: raylet.create_time())
+    assert raylets[0] != raylets[1]
+    for process in [raylets[1], *raylets[1].children(recursive=True)]:
+        process.kill()
+    trapped.release()
+    finish(driver)
+    trapped.assert_undisturbed()
+    assert all("ftn-code-" in call[3] for call in trapped.calls())
+
+
+def test_a_cluster_without_cpus_says_so_shows_its_demand_and_uses_a_node_that_joins(trapped):
+    trapped.environment |= {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": "for-this-test-alone"}
+    cluster = trapped.start("python", "-c", GROWING)
+    try:
+        wait_until((trapped.folder / "address").exists)
+        trapped.environment["RAY_ADDRESS"] = trapped.read("address")
+        assert "has had no CPU for 1 s" in trapped.stage(
+            "uncoded_ber", fails=True, FTN_CPU_WAIT_SECONDS="1"
+        )
+        (trapped.folder / "grow").touch()
+        assert "has no CPU; waiting" in trapped.stage("uncoded_ber")
+        trapped.assert_undisturbed()
+    finally:
+        (trapped.folder / "stop").touch()
+        cluster.communicate()
+
+
+def test_the_local_cluster_aims_no_connection_outside(trapped):
+    if not can_trace():
+        pytest.skip("needs strace, ip and leave to make a network namespace")
+    script = f'eval "$(python "$0" start)" && {" ".join(trapped.COMMAND)}; python "$0" stop'
+    trapped.run(*traced(trapped.folder / "trace"), "sh", "-c", script, LOCAL)
+    trapped.assert_undisturbed()
+    assert destinations(trapped.folder / "trace")
+    assert outside(trapped.folder / "trace") == set()
+
+
+def test_a_version_mismatch_is_named():
+    versions = worker.versions(worker.libraries("banded"))
+    assert worker.mismatch(versions) is None
+    fault = worker.mismatch({**versions, "numpy": "1.0", "Python": "3.0", "absent": "2"})
+    assert re.search(
+        r"Python is \S+ there but 3.0 here; numpy is \S+ there but 1.0 here; absent is missing",
+        fault,
+    )
+
+
+@pytest.mark.parametrize(
+    "store", ["", "store", "/tmp/ray/session/store", "memory://x", "sftp://me:pw@host/x"]
+)
+def test_a_submission_whose_results_would_not_come_home_is_refused(monkeypatch, store):
+    monkeypatch.setenv("FTN_STORE", store)
+    with pytest.raises(UserError, match="FTN_STORE"):
+        job.lasting_store()
+
+
+def test_a_job_refuses_a_folder_that_the_submitter_does_not_share(monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("FTN_STORE", str(tmp_path))
+    write_json(Path("job.json"), marker="a" * 64, versions={})
+    with pytest.raises(UserError, match="stranded"):
+        job.check_arrival()
+
+
+def test_an_address_where_nothing_listens_is_named():
+    with pytest.raises(UserError, match="no Ray cluster answers"):
+        check_reachable(f"127.0.0.1:{free_port()}")

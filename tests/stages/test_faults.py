@@ -1,0 +1,95 @@
+"""Each fault ends in the bytes of an undisturbed run."""
+
+import os
+import signal
+from collections import Counter
+
+import psutil
+import pytest
+
+from tests.studies import allowed, finish, free_port, is_gone, wait_until
+
+
+def test_a_worker_killed_in_mid_chunk(trapped):
+    driver, workers = trapped.start_and_hold()
+    workers[0].kill()
+    trapped.release()
+    finish(driver)
+    trapped.assert_undisturbed()
+    assert sum(count - 1 for count in Counter(call[0] for call in trapped.calls()).values()) == 1
+
+
+def test_the_driver_killed_redoes_only_what_was_in_flight(trapped):
+    driver, _ = trapped.start_and_hold()
+    wait_until(lambda: len(trapped.entries()) >= 7)
+    family = psutil.Process(driver.pid).children(recursive=True)
+    driver.kill()
+    wait_until(lambda: all(map(is_gone, family)))
+    driver.communicate()
+    kept = len([path for path in trapped.entries() if path.suffix != ".partial"])
+    trapped.release()
+    output = trapped.stage("uncoded_ber", FTN_WORKERS="1")  # and one worker gives the same bytes
+    assert f"{24 - kept} chunks computed, {kept} from the store" in output
+    trapped.assert_undisturbed()
+    assert [status for _, status in trapped.runs("ftn stages")] == ["KILLED", "FINISHED"]
+
+
+def test_ctrl_c_stops_everything_and_says_how_to_resume(trapped):
+    driver, _ = trapped.start_and_hold()
+    family = psutil.Process(driver.pid).children(recursive=True)
+    os.killpg(driver.pid, signal.SIGINT)
+    assert "run `dvc repro` (or `make`) again to resume" in finish(driver, fails=True)
+    wait_until(lambda: all(map(is_gone, family)), seconds=20)
+    assert trapped.runs("ftn stages") == [("uncoded_ber", "KILLED")]
+    trapped.release()
+    assert len(trapped.compute_here()) < 24
+    trapped.assert_undisturbed()
+
+
+def test_damaged_entries_are_reported_and_recomputed(trapped, capsys):
+    trapped.compute_here()
+    cut, altered = sorted(trapped.entries())[:2]
+    cut.write_bytes(cut.read_bytes()[:100])
+    altered.write_bytes(altered.read_bytes()[:-1] + b"\xff")
+    assert len(trapped.compute_here()) == 2
+    assert capsys.readouterr().err.count("is damaged") == 2
+    trapped.assert_undisturbed()
+
+
+@pytest.mark.parametrize(("options", "cause"), [("size=40k", "No space left"), ("ro", "Read-only")])
+def test_a_full_or_read_only_store(trapped, options, cause):
+    if not allowed("unshare", "-rm", "mount", "-t", "tmpfs", "none", trapped.folder):
+        pytest.skip("needs leave to make a mount namespace")
+    script = (
+        f"mkdir -p disk .ftn/store && mount -t tmpfs -o {options} none disk && "
+        f"FTN_STORE=disk {' '.join(trapped.COMMAND)}; status=$?; cp -r disk/. .ftn/store; exit $status"
+    )
+    output = trapped.run("unshare", "-rm", "sh", "-c", script, fails=True)
+    assert f"cannot write to the store {trapped.folder}/disk: {cause}" in output
+    kept = len(trapped.entries())
+    assert (kept > 0) == (options != "ro")
+    assert len(trapped.compute_here()) == 24 - kept  # so each that was kept is whole
+    trapped.assert_undisturbed()
+
+
+def test_an_unreachable_mlflow_keeps_the_results_for_later(trapped):
+    trapped.compute_here()
+    output = trapped.stage(
+        "uncoded_ber", MLFLOW_TRACKING_URI=f"http://me:hush@127.0.0.1:{free_port()}"
+    )
+    assert "`ftn record`" in output
+    assert "hush" not in output
+    trapped.assert_undisturbed()
+    trapped.ftn("record")
+    assert trapped.runs("ftn stages") == [("uncoded_ber", "FINISHED")]
+
+
+def test_an_exception_names_its_chunk_and_is_not_retried(trapped):
+    trapped.set({"uncoded.ebn0_db": 10, "uncoded.max_frames": 1})
+    receiver = trapped.folder / "receivers/trap.py"
+    receiver.write_text(receiver.read_text().replace("return 1.0", "return 1 / 0"))
+    output = trapped.stage("uncoded_ber", fails=True)
+    assert "chunk 0 of trap at Eb/N0 10 dB failed" in output
+    assert "ZeroDivisionError" in output
+    assert len(trapped.calls()) == 1
+    assert trapped.runs("ftn stages") == [("uncoded_ber", "FAILED")]

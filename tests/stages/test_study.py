@@ -1,0 +1,138 @@
+"""One small study through real DVC, Ray and MLflow. The tests build on each other, in order."""
+
+import json
+import re
+import shutil
+import subprocess
+import sys
+import zipfile
+
+import pytest
+
+from pipeline.source import ROOT
+from tests.studies import Study, can_trace, destinations, outside, traced
+
+pytestmark = pytest.mark.xdist_group("study")
+STAGES = {
+    "channel",
+    "uncoded_sdr",
+    "lut_histogram",
+    "lut_fit",
+    "uncoded_ber",
+    "coded_ber",
+    "report",
+}
+CURVES = ("results/uncoded_ber.csv", "results/coded_ber.csv")
+
+
+def ran(output):
+    return set(re.findall(r"Running stage '(\w+)'", output))
+
+
+@pytest.fixture(scope="module")
+def done(tmp_path_factory):
+    study = Study.create(tmp_path_factory.mktemp("runs") / "my study", code=True)
+    study.trace = study.folder.with_name("trace")
+    study.output = study.run(*(traced(study.trace) if can_trace() else []), "dvc", "repro")
+    study.curves = [study.read(name) for name in CURVES]
+    study.commit()
+    return study
+
+
+def test_the_seven_stages_run_and_print_progress_and_the_headline(done):
+    assert ran(done.output) == STAGES
+    assert re.search(
+        r"Eb/N0 8 dB, [\w-]+: [\d,]+ frames, \d+ frame errors, BER \S+, done", done.output
+    )
+    assert re.search(r"uncoded +sdr +12\.\d\d .*\+0\.\d\d", done.output)
+    assert "reports/index.html" in done.output
+    assert "\x1b" not in done.output
+    assert 0.1 < json.loads(done.read("results/metrics.json"))["uncoded"]["gap_db"]["sdr"] < 0.5
+
+
+def test_no_connection_is_aimed_outside(done):
+    if not can_trace():
+        pytest.skip("needs strace, ip and leave to make a network namespace")
+    assert destinations(done.trace)  # Ray's own, which shows that the trace sees them
+    assert outside(done.trace) == set()
+
+
+def test_mlflow_has_a_run_for_each_stage_and_one_for_the_study(done):
+    assert sorted(done.runs("ftn stages")) == [(name, "FINISHED") for name in sorted(STAGES)]
+    ((name, status),) = done.runs("ftn studies")
+    assert (name[:12], status) == ("4-PAM, τ 0.8", "FINISHED")
+    own = f"JOIN runs USING (run_uuid) WHERE runs.name = '{name}'"
+    assert dict(done.query(f"SELECT key, value FROM params {own}"))["lut.bins"] == "300"
+    commit = dict(done.query(f"SELECT key, value FROM tags {own}"))["mlflow.source.git.commit"]
+    assert commit == done.run("git", "rev-parse", "HEAD~").strip()
+    metrics = set(done.query(f"SELECT key, step FROM metrics {own}"))
+    assert {("uncoded_gap_db/sdr", 0), ("coded_log10_ber/sosdr", 800)} <= metrics
+    artifacts = {path.name for path in (done.folder / ".ftn/artifacts").rglob("*")}
+    assert {"index.html", "ber.pdf", "tables.csv", "coded_ber.csv"} <= artifacts
+
+
+def test_a_second_repro_does_nothing_and_a_lost_database_gets_the_study_again(done):
+    assert ran(done.run("dvc", "repro")) == set()
+    (done.folder / ".ftn/mlflow.db").unlink()
+    assert "sosdr-fixed" in done.ftn("record")
+    done.ftn("record")
+    assert len(done.runs("ftn studies")) == 1
+
+
+def test_an_experiment_runs_its_own_code_on_the_studys_store_and_database(done):
+    before = done.entries()
+    style = done.folder / "ftncore/receivers/nyquist.py"
+    style.write_text(style.read_text().replace("return ", "return -"))
+    done.run(
+        "dvc", "exp", "run", "--temp", "-n", "coarse", "-S", "lut.bins=100", "coded_ber", "report"
+    )
+    done.run("git", "checkout", ".")
+    stages = {name for name, _ in done.runs("ftn stages")}
+    assert stages == STAGES - {"channel", "uncoded_sdr"}  # no training frame is solved again
+    assert done.entries() > before
+    assert len(done.runs("ftn studies")) == 2
+    flipped = "SELECT max(value) FROM metrics WHERE key = 'uncoded_log10_ber/nyquist'"
+    assert done.query(flipped)[0][0] > -0.01
+    assert "uncoded.gap_db.sdr" in done.run("dvc", "exp", "show", "--csv")
+
+
+def test_compare_takes_the_latest_or_names_and_shows_what_differs(done):
+    done.ftn("compare")
+    page = done.read("comparison/index.html")
+    assert "<td>lut.bins</td><td>300</td><td>100</td>" in page
+    assert "<td>seed</td>" not in page
+    assert {line[0] for line in done.read("comparison/figures/coded_ber.csv").splitlines()[1:]} == {
+        "A",
+        "B",
+    }
+    name = done.runs("ftn studies")[1][0]
+    assert f"A: {name}" in done.ftn("compare", name, "--output", "comparison/one")
+
+
+def test_dvc_notices_an_edit_of_the_solver_or_of_a_users_receiver(done):
+    for path, stages in (
+        ("ftncore/detectors/sdr/_sweeps.py", {"uncoded_sdr", "uncoded_ber", "coded_ber"}),
+        ("receivers/mine.py", {"uncoded_ber", "coded_ber"}),
+    ):
+        with (done.folder / path).open("a") as file:
+            file.write("# edited\n")
+        assert set(json.loads(done.run("dvc", "status", "--json"))) == stages
+        done.run("git", "checkout", ".")
+
+
+def test_an_installed_wheel_starts_a_study_and_an_upgrade_reruns_what_it_touches(done, tmp_path):
+    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
+    subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
+    site = tmp_path / "site"
+    zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(site)
+    Study(tmp_path, PYTHONPATH=str(site)).ftn("init", "new")
+    study = Study(tmp_path / "new", PYTHONPATH=str(site), FTN_STORE=str(done.folder / ".ftn/store"))
+    shutil.copy(done.folder / "params.yaml", study.folder)
+    output = study.run("dvc", "repro", RAY_ADDRESS="http://never.used")  # Ray would refuse this
+    assert ran(output) == {"code", *STAGES}
+    assert [study.read(name) for name in CURVES] == done.curves
+    with (site / "ftncore/codes/_successive.py").open("a") as file:
+        file.write("# upgraded\n")
+    study.run("python", "-m", "pipeline.template")
+    assert set(json.loads(study.run("dvc", "status", "--json"))) == {"code", "coded_ber"}
+    assert "already has params.yaml" in study.ftn("init", ".", fails=True)
