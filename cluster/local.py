@@ -20,7 +20,7 @@ from pathlib import Path
 import psutil
 
 from pipeline.errors import UserError, explained
-from pipeline.execution.ray_session import import_ray, private_home, short_temporary_folder
+from pipeline.execution.ray_session import import_ray, private_home
 
 _START_SECONDS = 120
 
@@ -36,10 +36,10 @@ def serve(state: Path, cpus: int, port: int) -> None:
         os.environ.pop(name, None)
     os.environ.update(access, PATH=f"{Path(sys.executable).parent}:{os.environ['PATH']}")
     import_ray(loopback=True)
-    with short_temporary_folder() as folder, private_home(Path(folder)):
+    with private_home() as folder:
         os.chdir(folder)
         cluster = importlib.import_module("ray.cluster_utils").Cluster()
-        node = {"num_cpus": cpus, "object_store_memory": 200 << 20, "temp_dir": folder}
+        node = {"num_cpus": cpus, "object_store_memory": 200 << 20}
         try:
             cluster.add_node(**node, include_dashboard=True, dashboard_port=port)
             cluster.add_node(**node)

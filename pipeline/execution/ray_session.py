@@ -64,17 +64,24 @@ def check_reachable(address: str) -> None:
 
 
 @contextmanager
-def private_home(folder: Path) -> Iterator[None]:
-    """Start Ray's processes inside this: without the file, a head probes cloud metadata hosts."""
+def private_home() -> Iterator[Path]:
+    """A temporary home, and temporary folder, for Ray's processes to run in.
+
+    Unless its home holds a certain file, a Ray head probes cloud metadata addresses.
+    """
     home = Path.home()
-    (folder / "ray_bootstrap_config.yaml").write_text("{}\n")
     os.environ.setdefault("XDG_CACHE_HOME", str(home / ".cache"))
     os.environ.setdefault("MOSEKLM_LICENSE_FILE", str(home / "mosek" / "mosek.lic"))
-    os.environ.update(ONE_THREAD, HOME=str(folder), FTN_SCRATCH=str(folder))
-    try:
-        yield
-    finally:
-        os.environ["HOME"] = str(home)
+    parent = None if len(tempfile.gettempdir()) <= 20 else "/tmp"  # a socket's path must be short
+    with tempfile.TemporaryDirectory("", "ftn-", parent, ignore_cleanup_errors=True) as name:
+        Path(name, "ray").mkdir()
+        Path(name, "ray_bootstrap_config.yaml").write_text("{}\n")
+        os.environ.update(ONE_THREAD, HOME=name, RAY_TMPDIR=name)
+        try:
+            yield Path(name)
+        finally:
+            os.environ["HOME"] = str(home)
+            del os.environ["RAY_TMPDIR"]
 
 
 @contextmanager
@@ -90,12 +97,6 @@ def _without_helpers() -> Iterator[None]:
             stack.callback(setattr, Node, name, getattr(Node, name))
             setattr(Node, name, lambda *arguments, **options: None)
         yield
-
-
-def short_temporary_folder() -> tempfile.TemporaryDirectory[str]:
-    """Ray's sockets lie in it, and a socket's path may have only about 100 bytes."""
-    parent = None if len(tempfile.gettempdir()) <= 20 else "/tmp"
-    return tempfile.TemporaryDirectory(prefix="ftn-", dir=parent, ignore_cleanup_errors=True)
 
 
 def _local_cpus() -> int | None:
@@ -114,18 +115,18 @@ def ray_session() -> Iterator[Any]:
             ray = _join(address)
             stack.callback(ray.shutdown)
         else:
-            cpus, folder = _local_cpus(), stack.enter_context(short_temporary_folder())
+            cpus = _local_cpus()
+            stack.enter_context(private_home())
             os.environ.update(RAY_AUTH_MODE="token", RAY_AUTH_TOKEN=secrets.token_hex(32))
             ray = import_ray(loopback=True)
             stack.callback(ray.shutdown)
-            with private_home(Path(folder)), _without_helpers():
+            with _without_helpers():
                 ray.init(
                     address="local",
                     num_cpus=cpus,
                     num_gpus=0,
                     include_dashboard=False,
                     object_store_memory=_OBJECT_STORE_BYTES,
-                    _temp_dir=folder,
                     **_QUIET,
                 )
         yield ray

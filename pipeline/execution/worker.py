@@ -69,7 +69,7 @@ def _unpack(parcel: bytes) -> str | None:
     if fault := mismatch(contents["versions"]):
         return fault
     os.environ.update(contents["environment"])
-    folder = tempfile.TemporaryDirectory(prefix="ftn-code-", dir=os.environ.get("FTN_SCRATCH"))
+    folder = tempfile.TemporaryDirectory(prefix="ftn-code-", dir=os.environ.get("RAY_TMPDIR"))
     write_files(contents["files"], Path(folder.name))
     for name in [name for name in sys.modules if name.partition(".")[0] in _PACKAGES]:
         del sys.modules[name]

@@ -18,7 +18,7 @@ def counted(rng, frames, fer, burst):
 
 @pytest.mark.parametrize("burst", BURSTS)
 @pytest.mark.parametrize(
-    ("frames", "fer"), [(10**5, 2e-5), (10**5, 1e-4), (10**5, 4e-3), (50, 0.9)]
+    ("frames", "fer"), [(10**5, 2e-5), (10**5, 1e-4), (10**5, 4e-3), (50, 0.9), (256, 0.9)]
 )
 def test_intervals_cover_95_percent_when_errors_come_in_bursts(burst, frames, fer):
     rng, truth = np.random.default_rng(1), fer * BURSTS[burst][1] / 192

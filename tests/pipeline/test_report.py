@@ -77,6 +77,7 @@ def test_gaps_follow_the_chosen_reference_and_a_short_curve_says_so(published):
 
 def test_a_users_text_stays_text(published, tmp_path):
     published.title = published.curves[0].label = published.curves[0].receiver = HOSTILE
+    published.curves[0].rows = [row._replace(receiver=HOSTILE) for row in published.curves[0].rows]
     published.curves[1].label = "_hidden"
     plots = [ber_plot(published), cost_plot(published)]
     write_page("study.html", tmp_path, plots, study=published)

@@ -30,18 +30,19 @@ LOCAL = ROOT / "cluster/local.py"
 # A head without CPUs, which gets a node with one when the file `grow` appears.
 GROWING = """
 import os, pathlib, time
-from pipeline.execution.ray_session import import_ray, private_home, short_temporary_folder
+from pipeline.execution.ray_session import import_ray, private_home
 ray, study = import_ray(loopback=True), pathlib.Path.cwd()
 from ray.cluster_utils import Cluster
 from ray.autoscaler.v2.sdk import get_cluster_status
-with short_temporary_folder() as folder, private_home(pathlib.Path(folder)):
-    cluster, node = Cluster(), dict(object_store_memory=100 << 20, temp_dir=folder)
+with private_home():
+    cluster, node = Cluster(), dict(object_store_memory=100 << 20)
     cluster.add_node(num_cpus=0, include_dashboard=False, **node)
     ray.init(cluster.address)
     (study / "address").write_text(cluster.address)
     while not (study / "stop").exists():
         time.sleep(0.2)
-        if (study / "grow").exists() and get_cluster_status(cluster.address).resource_demands.ray_task_actor_demand:
+        demands = get_cluster_status(cluster.address).resource_demands
+        if (study / "grow").exists() and demands.ray_task_actor_demand:
             (study / "grow").unlink()
             cluster.add_node(num_cpus=1, **node)
     ray.shutdown()
@@ -101,7 +102,7 @@ def test_a_cluster_without_cpus_says_so_shows_its_demand_and_uses_a_node_that_jo
     trapped.environment |= {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": "for-this-test-alone"}
     cluster = trapped.start("python", "-c", GROWING)
     try:
-        wait_until((trapped.folder / "address").exists)
+        wait_until((trapped.folder / "address").exists, seconds=60)
         trapped.environment["RAY_ADDRESS"] = trapped.read("address")
         assert "has had no CPU for 1 s" in trapped.stage(
             "uncoded_ber", fails=True, FTN_CPU_WAIT_SECONDS="1"
@@ -118,7 +119,9 @@ def test_the_local_cluster_aims_no_connection_outside(trapped):
     if not can_trace():
         pytest.skip("needs strace, ip and leave to make a network namespace")
     script = f'eval "$(python "$0" start)" && {" ".join(trapped.COMMAND)}; python "$0" stop'
-    trapped.run(*traced(trapped.folder / "trace"), "sh", "-c", script, LOCAL)
+    output = trapped.run(*traced(trapped.folder / "trace"), "sh", "-c", script, LOCAL)
+    assert "The dashboard is at" in output
+    assert "Stopped." in output
     trapped.assert_undisturbed()
     assert destinations(trapped.folder / "trace")
     assert outside(trapped.folder / "trace") == set()

@@ -1,5 +1,6 @@
 """Each fault ends in the bytes of an undisturbed run."""
 
+import contextlib
 import os
 import signal
 from collections import Counter
@@ -23,7 +24,11 @@ def test_the_driver_killed_redoes_only_what_was_in_flight(trapped):
     driver, _ = trapped.start_and_hold()
     wait_until(lambda: len(trapped.entries()) >= 7)
     family = psutil.Process(driver.pid).children(recursive=True)
+    name_of = {process: " ".join(process.cmdline()) for process in family}
     driver.kill()
+    for agent in [process for process in family if "Agent" in name_of[process]]:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            agent.kill()  # Ray's agents would take a minute to notice
     wait_until(lambda: all(map(is_gone, family)))
     driver.communicate()
     kept = len([path for path in trapped.entries() if path.suffix != ".partial"])
@@ -62,7 +67,8 @@ def test_a_full_or_read_only_store(trapped, options, cause):
         pytest.skip("needs leave to make a mount namespace")
     script = (
         f"mkdir -p disk .ftn/store && mount -t tmpfs -o {options} none disk && "
-        f"FTN_STORE=disk {' '.join(trapped.COMMAND)}; status=$?; cp -r disk/. .ftn/store; exit $status"
+        f"FTN_STORE=disk {' '.join(trapped.COMMAND)}; status=$?; "
+        "cp -r disk/. .ftn/store; exit $status"
     )
     output = trapped.run("unshare", "-rm", "sh", "-c", script, fails=True)
     assert f"cannot write to the store {trapped.folder}/disk: {cause}" in output

@@ -81,8 +81,8 @@ def test_a_second_repro_does_nothing_and_a_lost_database_gets_the_study_again(do
 
 def test_an_experiment_runs_its_own_code_on_the_studys_store_and_database(done):
     before = done.entries()
-    style = done.folder / "ftncore/receivers/nyquist.py"
-    style.write_text(style.read_text().replace("return ", "return -"))
+    edited = done.folder / "pipeline/work/error_chunk.py"
+    edited.write_text(edited.read_text().replace("bit_errors[wrong]", "0 * wrong + 150"))
     done.run(
         "dvc", "exp", "run", "--temp", "-n", "coarse", "-S", "lut.bins=100", "coded_ber", "report"
     )
@@ -91,8 +91,8 @@ def test_an_experiment_runs_its_own_code_on_the_studys_store_and_database(done):
     assert stages == STAGES - {"channel", "uncoded_sdr"}  # no training frame is solved again
     assert done.entries() > before
     assert len(done.runs("ftn studies")) == 2
-    flipped = "SELECT max(value) FROM metrics WHERE key = 'uncoded_log10_ber/nyquist'"
-    assert done.query(flipped)[0][0] > -0.01
+    worst = "SELECT max(value) FROM metrics WHERE key = 'uncoded_log10_ber/nyquist'"
+    assert done.query(worst)[0][0] > -1.5  # without the edit it is -2.7
     assert "uncoded.gap_db.sdr" in done.run("dvc", "exp", "show", "--csv")
 
 
