@@ -4,7 +4,17 @@ import sys
 
 from pipeline.environment import ONE_THREAD
 
-NAMES = ("kernels", "receivers", "vectors", "literal", "complexity", "growth", "study", "scale")
+NAMES = (
+    "kernels",
+    "receivers",
+    "vectors",
+    "literal",
+    "complexity",
+    "growth",
+    "study",
+    "scale",
+    "gaps",
+)
 
 if __name__ == "__main__":
     os.environ.update(ONE_THREAD)

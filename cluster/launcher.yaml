@@ -20,7 +20,7 @@ setup_commands:
   - python3.11 -m venv ~/ftn-venv && ~/ftn-venv/bin/pip install -r ~/ftn-requirements.txt
   - >-
     echo 'export PATH=~/ftn-venv/bin:$PATH RAY_AUTH_MODE=token RAY_USAGE_STATS_ENABLED=0
-    RAY_USAGE_STATS_REPORT_URL=' > ~/ftn-venv/ray.env
+    RAY_USAGE_STATS_REPORT_URL= GRPC_ENABLE_FORK_SUPPORT=0' > ~/ftn-venv/ray.env
 
 head_start_ray_commands:
   - . ~/ftn-venv/ray.env && ray stop

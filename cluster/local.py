@@ -11,7 +11,6 @@ import os
 import secrets
 import shlex
 import signal
-import socket
 import subprocess
 import sys
 import time
@@ -19,6 +18,7 @@ from pathlib import Path
 
 import psutil
 
+from pipeline.addresses import why_unreachable
 from pipeline.errors import UserError, explained
 from pipeline.execution.ray_session import import_ray, private_home
 
@@ -64,9 +64,8 @@ def _server(state: Path) -> psutil.Process | None:
 def start(state: Path, cpus: int, port: int) -> None:
     running, log = state / "running.json", state / "log"
     if not _server(state):
-        with socket.socket() as probe:
-            if probe.connect_ex(("127.0.0.1", port)) == 0:
-                raise UserError(f"port {port} is in use; choose another with --port")
+        if why_unreachable(f"127.0.0.1:{port}") is None:
+            raise UserError(f"port {port} is in use; choose another with --port")
         state.mkdir(parents=True, exist_ok=True)
         running.unlink(missing_ok=True)
         command = [sys.executable, __file__, "serve", "--state", str(state)]

@@ -32,8 +32,12 @@ export HOME=$work
 echo '{}' >"$work/ray_bootstrap_config.yaml"
 cd "$work"
 
+# With no route out, Ray finds its own address through the host name.
+on_head() { ip netns exec $head unshare --uts sh -c 'hostname 192.0.2.1 && exec "$@"' - "$@"; }
+
 # The head has no CPU, so every chunk crosses the wire.
-ip netns exec $head ray start --head --node-ip-address=192.0.2.1 --port=6379 --num-cpus=0 \
+# Without this variable, the server that Ray forks for a ray:// client never comes up.
+GRPC_ENABLE_FORK_SUPPORT=0 on_head ray start --head --node-ip-address=192.0.2.1 --port=6379 --num-cpus=0 \
   --ray-client-server-port=10001 --temp-dir="$work/ray" >/dev/null
 # shellcheck disable=SC2016
 ip netns exec $node bash -c '
@@ -44,7 +48,7 @@ for address in local 192.0.2.1:6379 ray://192.0.2.1:10001; do
   study=$(mktemp -d "$work/study-XXXX")
   sed 's/max_frames: [0-9]*/max_frames: 5000/' "$checkout/params.yaml" >"$study/params.yaml"
   for stage in channel uncoded_sdr lut_histogram lut_fit uncoded_ber coded_ber; do
-    (cd "$study" && RAY_ADDRESS=$address ip netns exec $head python -m "stages.$stage" >/dev/null)
+    (cd "$study" && RAY_ADDRESS=$address on_head python -m "stages.$stage" >/dev/null)
   done
   echo "$(cat "$study"/results/*_ber.csv | sha256sum | cut -c1-16) $address"
 done | tee "$work/sums"

@@ -1,6 +1,5 @@
 """What every stage does around its work: read settings, keep an MLflow run, explain failures."""
 
-import os
 import signal
 import subprocess
 import sys
@@ -9,7 +8,6 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from pipeline import provenance
-from pipeline.environment import ONE_THREAD
 from pipeline.errors import explained
 from pipeline.settings import Settings, load_settings
 from pipeline.tracking.outbox import STAGES, Record, now
@@ -20,7 +18,6 @@ RESUME = "Stopped. Finished chunks are kept: run `dvc repro` (or `make`) again t
 
 def run_stage(work: Callable[[Settings], Metrics]) -> None:
     """The `main` of a stage's module."""
-    os.environ.update(ONE_THREAD)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with explained(RESUME):
         settings = load_settings()

@@ -64,6 +64,11 @@ class Study:
             study.commit()
         return study
 
+    def without_mlflow(self):
+        """For tests of other things: runs wait in the outbox, which saves seconds in each stage."""
+        self.environment["MLFLOW_TRACKING_URI"] = f"http://127.0.0.1:{free_port()}"
+        return self
+
     def commit(self):
         self.run("git", "add", ".")
         self.run("git", "commit", "--allow-empty", "--no-gpg-sign", "-m", "Save the study")

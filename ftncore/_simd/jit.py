@@ -5,6 +5,7 @@ This one is named by the hash of all of ftncore and the processor: an edited cal
 compiles again, and a copy of the same code in another folder never does.
 """
 
+import contextlib
 import functools
 import hashlib
 import os
@@ -16,7 +17,9 @@ from typing import Any, TypeVar
 
 import llvmlite.binding
 import numba
+from filelock import FileLock
 from numba.core import caching
+from numba.core.compiler_lock import global_compiler_lock
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -64,21 +67,25 @@ class _Cache(caching.FunctionCache):
     _impl_class = _CacheImpl
 
     def save_overload(self, sig: Any, data: Any) -> None:
-        from filelock import FileLock
-
-        try:
-            # Unlocked, two workers could file different signatures under one name.
-            with FileLock(Path(self.cache_path, "lock")):
-                super().save_overload(sig, data)
-        except OSError:
-            return  # a full disk costs a compilation next time, not this run
+        with contextlib.suppress(OSError):  # a full disk costs a compilation next time, no more
+            super().save_overload(sig, data)
 
 
 def kernel(function: Function) -> Function:
     """Compile, on first use, a function that Python calls."""
     compiled: Any = numba.njit(error_model="numpy", nogil=True)(function)
-    if _cache_folder() is not None:
-        compiled._cache = _Cache(function)
+    if (folder := _cache_folder()) is not None:
+        compile_or_load = compiled.compile
+
+        def in_turn(signature: Any) -> Any:
+            """One worker compiles and the others load; two writers could corrupt the index."""
+            with global_compiler_lock, contextlib.ExitStack() as stack:
+                with contextlib.suppress(OSError):
+                    lock = folder / f"{function.__module__}.{function.__name__}.lock"
+                    stack.enter_context(FileLock(lock))
+                return compile_or_load(signature)
+
+        compiled._cache, compiled.compile = _Cache(function), in_turn
     return compiled
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from ftncore.distance import minimum_distance_squared
 from pipeline.errors import warn
 from pipeline.settings import Settings, load_settings
-from pipeline.settings.feasibility import channel_caveat
+from pipeline.settings.feasibility import channel_caveat, slow_trellis
 from pipeline.settings.model import LINKS
 
 
@@ -15,8 +15,12 @@ def main(file: Path, quiet: bool) -> None:
     if not quiet:
         for section in (settings.flat(), _consequences(settings)):
             print(*(f"{name + ':':30}{value}" for name, value in section.items()), "", sep="\n")
-    if caveat := channel_caveat(settings.channel):
-        warn(caveat)
+    for caveat in (
+        channel_caveat(settings.channel),
+        *(slow_trellis(settings, link) for link in LINKS),
+    ):
+        if caveat:
+            warn(caveat)
 
 
 def _consequences(settings: Settings) -> dict[str, str]:

@@ -2,16 +2,16 @@
 
 import os
 import signal
-import socket
 import subprocess
 import sys
 import time
 import webbrowser
 
+from pipeline.addresses import why_unreachable
 from pipeline.environment import require_study, tracking_uri
 from pipeline.errors import UserError, redact
 from pipeline.tracking.outbox import STUDIES
-from pipeline.tracking.tracker import tracker
+from pipeline.tracking.tracker import is_server, tracker
 
 _HOST = "127.0.0.1"
 
@@ -19,8 +19,8 @@ _HOST = "127.0.0.1"
 def main(port: int, no_browser: bool) -> None:
     require_study()
     uri = tracking_uri()
-    remote = uri.startswith(("http://", "https://"))
-    if not remote and not (0 < port < 65536 and not _answers(port)):
+    remote = is_server(uri)
+    if not remote and (not 0 < port < 65536 or _answers(port)):
         raise UserError(f"port {port} cannot be used; choose another, as in `ftn ui --port 5001`")
     with tracker() as mlflow:  # which also sets the variables that keep the server silent
         mlflow.flush()
@@ -55,8 +55,7 @@ def main(port: int, no_browser: bool) -> None:
 
 
 def _answers(port: int) -> bool:
-    with socket.socket() as probe:
-        return probe.connect_ex((_HOST, port)) == 0
+    return why_unreachable(f"{_HOST}:{port}") is None
 
 
 def _open(link: str, no_browser: bool) -> None:

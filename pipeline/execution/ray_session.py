@@ -3,15 +3,14 @@
 import logging
 import os
 import secrets
-import socket
 import tempfile
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
-from urllib.parse import urlsplit
 
+from pipeline.addresses import is_loopback, why_unreachable
 from pipeline.environment import ONE_THREAD, ray_address
 from pipeline.errors import UserError, first_line
 
@@ -36,31 +35,13 @@ def import_ray(loopback: bool) -> Any:
     return ray
 
 
-def is_loopback(address: str) -> bool:
-    host = _split(address)[0]
-    return host in ("localhost", "::1") or host.startswith("127.")
-
-
-def _split(address: str) -> tuple[str, int | None]:
-    try:
-        parts = urlsplit(address if "://" in address else f"//{address}")
-        return parts.hostname or "", parts.port or {"http": 80, "https": 443}.get(parts.scheme)
-    except ValueError:
-        return "", None
-
-
 def check_reachable(address: str) -> None:
     """Fail in seconds, where Ray would retry for minutes."""
-    host, port = _split(address)
-    if not host or port is None:
-        raise UserError(f"{address} is not a Ray address; give a host and a port")
-    try:
-        socket.create_connection((host, port), timeout=5).close()
-    except OSError as error:
+    if cause := why_unreachable(address):
         raise UserError(
-            f"no Ray cluster answers at {address} ({first_line(error)}). Start it or correct the "
-            "address; with RAY_ADDRESS unset, `dvc repro` runs on this machine."
-        ) from None
+            f"no Ray cluster answers at {address} ({cause}). Start it or correct the address; "
+            "with RAY_ADDRESS unset, `dvc repro` runs on this machine."
+        )
 
 
 @contextmanager

@@ -12,6 +12,7 @@ from pipeline.settings.model import LINKS, Channel, Settings
 from pipeline.settings.values import suggestion
 
 RECEIVER_FOLDER = "receivers"
+_SLOW_STATE_STEPS = 10**12  # about an hour of one core
 
 
 def check_feasible(settings: Settings, study: Path) -> None:
@@ -33,9 +34,13 @@ def check_feasible(settings: Settings, study: Path) -> None:
     require_solver(settings.sdr.solver)
 
 
+def _memory(settings: Settings) -> int:
+    return min(len(settings.channel.whitening.taps), settings.symbols) - 1
+
+
 def _check_trellises(settings: Settings, link: str) -> None:
     sweep, order, symbols = settings.sweep(link), settings.constellation.pam.order, settings.symbols
-    memory = min(len(settings.channel.whitening.taps), symbols) - 1
+    memory = _memory(settings)
     if "bcjr" in sweep.names and not trellis_limits.fits(order**memory, symbols):
         cause = trellis_limits.refusal(order, memory, symbols)
         raise ValueError(f"{cause}; among the receivers, replace bcjr by bcjr-reduced")
@@ -69,6 +74,18 @@ def receiver_source(study: Path, file: str) -> str:
     ):
         raise ValueError(f"{file} must define detect(y, taps, pam, noise_variance)")
     return text
+
+
+def slow_trellis(settings: Settings, link: str) -> str | None:
+    """A warning, if exact BCJR fits in memory but could take hours."""
+    sweep, states = settings.sweep(link), settings.constellation.pam.order ** _memory(settings)
+    steps = states * settings.symbols * settings.constellation.rails * sweep.max_frames
+    if "bcjr" not in sweep.names or states <= 1024 or steps < _SLOW_STATE_STEPS:
+        return None
+    return (
+        f"exact BCJR has {states:,} states here, so {sweep.max_frames:,} frames may take "
+        f"hours. In {link}.receivers, bcjr-reduced would be {states // 256:,} times less work."
+    )
 
 
 def channel_caveat(channel: Channel) -> str | None:

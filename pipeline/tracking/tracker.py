@@ -6,9 +6,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
+from urllib.request import getproxies
 
 from filelock import FileLock
 
+from pipeline.addresses import is_loopback, why_unreachable
 from pipeline.environment import state_folder, tracking_uri
 from pipeline.errors import UserError, first_line
 from pipeline.tracking import outbox
@@ -79,13 +81,30 @@ class Tracker:
         return Path(self._client.download_artifacts(run_id, artifact, folder))
 
 
+def is_server(uri: str) -> bool:
+    return uri.startswith(("http://", "https://"))
+
+
+def _is_proxied(uri: str) -> bool:
+    return not is_loopback(uri) and bool({uri.partition(":")[0], "all"} & set(getproxies()))
+
+
+def _unusable(cause: str) -> UserError:
+    return UserError(
+        f"MLflow at {tracking_uri()} cannot be used ({cause}). Results are kept. Check "
+        "MLFLOW_TRACKING_URI, then run `ftn record` to record them."
+    )
+
+
 @contextmanager
 def tracker() -> Iterator[Tracker]:
     """MLflow, held by one of this study's processes at a time: first runs race for the schema."""
+    uri = tracking_uri()
+    if is_server(uri) and not _is_proxied(uri) and (cause := why_unreachable(uri)):
+        raise _unusable(cause)
     os.environ.update(_DEFAULTS | dict(os.environ) | SILENCE)
     import mlflow
 
-    logging.getLogger("mlflow").setLevel(logging.ERROR)
     logging.disable(logging.WARNING)
     state_folder().mkdir(exist_ok=True)
     with FileLock(state_folder() / "mlflow.lock"):
@@ -94,8 +113,4 @@ def tracker() -> Iterator[Tracker]:
         except (UserError, BrokenPipeError):
             raise
         except Exception as error:  # MLflow passes on those of requests, SQLAlchemy and others
-            cause = first_line(error).partition(" failed with exception")[0]
-            raise UserError(
-                f"MLflow at {tracking_uri()} cannot be used ({cause}). Results are kept. Check "
-                "MLFLOW_TRACKING_URI, then run `ftn record` to record them."
-            ) from None
+            raise _unusable(first_line(error).partition(" failed with exception")[0]) from None

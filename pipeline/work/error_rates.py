@@ -9,10 +9,10 @@ import numpy as np
 from ftncore.receivers.catalogue import RECEIVERS, Entry
 from ftncore.statistics import ErrorCounts
 from pipeline import entries
-from pipeline.errors import UserError
+from pipeline.errors import UserError, warn
 from pipeline.execution.plan import ChunkSizes, Point, Series
 from pipeline.settings import Settings
-from pipeline.settings.feasibility import receiver_source
+from pipeline.settings.feasibility import receiver_source, slow_trellis
 from pipeline.settings.model import Receiver, Sweep
 from pipeline.source import key_of, source_hash
 from pipeline.work.channel import Taps
@@ -56,6 +56,8 @@ class ErrorRate(Series):
 def plan_error_rates(
     settings: Settings, link: str, taps: Taps, tables: list[Record]
 ) -> list[Point]:
+    if caveat := slow_trellis(settings, link):
+        warn(caveat)
     sweep = settings.sweep(link)
     sizes = ChunkSizes.for_frames(settings.symbols * settings.constellation.rails, _DOUBLINGS)
     points = []

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from pipeline.errors import UserError
 from pipeline.settings import load_settings
+from pipeline.settings.feasibility import slow_trellis
 from pipeline.settings.reader import read_yaml
 from pipeline.source import ROOT
 
@@ -163,6 +164,11 @@ def test_check_prints_what_follows_and_warns_of_poor_taps(study):
     assert all(text in printed for text in ("0.96554, 0.23639", "1.6667", "1.3333", "1.2500"))
     study.set({"channel.truncation_db": -15})
     assert "off the pulse's by up to" in study.ftn("check", "--quiet")
+
+
+def test_a_trellis_that_would_take_hours_is_warned_of(tmp_path):
+    assert slow_trellis(load(tmp_path), "uncoded") is None
+    assert "65,536 states" in slow_trellis(load(tmp_path, "0.8", "0.7"), "uncoded")
 
 
 def test_every_example_is_valid():

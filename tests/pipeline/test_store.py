@@ -98,13 +98,14 @@ def test_a_study_fills_and_replays_an_s3_store(study):
             "AWS_SECRET_ACCESS_KEY": secret,
             "FTN_STORE": "s3://lab/ftn",
         }
-        study.compute_here()
+        study.without_mlflow().compute_here()
         expected = study.read("results/uncoded_ber.csv")
         assert ", 0 from the store" in study.stage("uncoded_ber")
         assert "\n0 chunks computed" in study.stage("uncoded_ber")
         assert study.read("results/uncoded_ber.csv") == expected
         assert "are sound" in study.ftn("store", "verify")
-        assert secret.encode() not in (study.folder / ".ftn/mlflow.db").read_bytes()
+        records = [path.read_text() for path in study.folder.glob(".ftn/outbox/*/record.json")]
+        assert [secret in record for record in records] == [False, False]
     finally:
         server.stop()
 

@@ -87,7 +87,7 @@ def test_a_detached_job_can_be_stopped_and_needs_the_token(access, trapped):
 
 
 def test_both_nodes_run_the_drivers_code_and_losing_one_loses_nothing(access, trapped):
-    driver, workers = trapped.start_and_hold(**access)
+    driver, workers = trapped.without_mlflow().start_and_hold(**access)
     raylets = sorted((each.parent() for each in workers), key=lambda raylet: raylet.create_time())
     assert raylets[0] != raylets[1]
     for process in [raylets[1], *raylets[1].children(recursive=True)]:
@@ -100,7 +100,7 @@ def test_both_nodes_run_the_drivers_code_and_losing_one_loses_nothing(access, tr
 
 def test_a_cluster_without_cpus_says_so_shows_its_demand_and_uses_a_node_that_joins(trapped):
     trapped.environment |= {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": "for-this-test-alone"}
-    cluster = trapped.start("python", "-c", GROWING)
+    cluster = trapped.without_mlflow().start("python", "-c", GROWING)
     try:
         wait_until((trapped.folder / "address").exists, seconds=60)
         trapped.environment["RAY_ADDRESS"] = trapped.read("address")
@@ -119,7 +119,9 @@ def test_the_local_cluster_aims_no_connection_outside(trapped):
     if not can_trace():
         pytest.skip("needs strace, ip and leave to make a network namespace")
     script = f'eval "$(python "$0" start)" && {" ".join(trapped.COMMAND)}; python "$0" stop'
-    output = trapped.run(*traced(trapped.folder / "trace"), "sh", "-c", script, LOCAL)
+    output = trapped.without_mlflow().run(
+        *traced(trapped.folder / "trace"), "sh", "-c", script, LOCAL
+    )
     assert "The dashboard is at" in output
     assert "Stopped." in output
     trapped.assert_undisturbed()

@@ -12,7 +12,7 @@ from tests.studies import allowed, finish, free_port, is_gone, wait_until
 
 
 def test_a_worker_killed_in_mid_chunk(trapped):
-    driver, workers = trapped.start_and_hold()
+    driver, workers = trapped.without_mlflow().start_and_hold()
     workers[0].kill()
     trapped.release()
     finish(driver)
@@ -70,7 +70,7 @@ def test_a_full_or_read_only_store(trapped, options, cause):
         f"FTN_STORE=disk {' '.join(trapped.COMMAND)}; status=$?; "
         "cp -r disk/. .ftn/store; exit $status"
     )
-    output = trapped.run("unshare", "-rm", "sh", "-c", script, fails=True)
+    output = trapped.without_mlflow().run("unshare", "-rm", "sh", "-c", script, fails=True)
     assert f"cannot write to the store {trapped.folder}/disk: {cause}" in output
     kept = len(trapped.entries())
     assert (kept > 0) == (options != "ro")

@@ -97,7 +97,8 @@ def test_an_experiment_runs_its_own_code_on_the_studys_store_and_database(done):
 
 
 def test_compare_takes_the_latest_or_names_and_shows_what_differs(done):
-    done.ftn("compare")
+    first = done.runs("ftn studies")[0][0]
+    assert f"A: {first}" in done.ftn("compare", first, "--latest", 1)
     page = done.read("comparison/index.html")
     assert "<td>lut.bins</td><td>300</td><td>100</td>" in page
     assert "<td>seed</td>" not in page
@@ -105,8 +106,6 @@ def test_compare_takes_the_latest_or_names_and_shows_what_differs(done):
         "A",
         "B",
     }
-    name = done.runs("ftn studies")[1][0]
-    assert f"A: {name}" in done.ftn("compare", name, "--output", "comparison/one")
 
 
 def test_dvc_notices_an_edit_of_the_solver_or_of_a_users_receiver(done):
@@ -128,7 +127,9 @@ def test_an_installed_wheel_starts_a_study_and_an_upgrade_reruns_what_it_touches
     Study(tmp_path, PYTHONPATH=str(site)).ftn("init", "new")
     study = Study(tmp_path / "new", PYTHONPATH=str(site), FTN_STORE=str(done.folder / ".ftn/store"))
     shutil.copy(done.folder / "params.yaml", study.folder)
-    output = study.run("dvc", "repro", RAY_ADDRESS="http://never.used")  # Ray would refuse this
+    output = study.without_mlflow().run(
+        "dvc", "repro", RAY_ADDRESS="http://never.used"
+    )  # Ray would refuse this
     assert ran(output) == {"code", *STAGES}
     assert [study.read(name) for name in CURVES] == done.curves
     with (site / "ftncore/codes/_successive.py").open("a") as file:
