@@ -10,6 +10,7 @@ from ftncore._simd import LaneArray, kernel, like
 from ftncore.modulation import Pam
 
 _BLOCK_SYMBOLS = 1 << 17
+MILD_SPECTRUM = 0.25  # a channel whose spectrum stays above this is easy to detect
 
 
 class Detector:
@@ -26,6 +27,12 @@ class Detector:
         lags = np.correlate(self.taps, self.taps, "full")[self._memory :]
         # Lags 0 to L of G = VᵀV. A single tap gets a zero lag, so that no kernel meets L = 0.
         self._g = np.pad(lags, (0, int(self._memory == 0)))
+
+    @property
+    def _spectrum_minimum(self) -> float:
+        """The deepest dip of the channel's spectrum, whose mean is 1."""
+        spectrum = np.abs(np.fft.rfft(self.taps, 1024 + 2 * len(self.taps))) ** 2
+        return float(spectrum.min() / self._g[0])
 
     def _checked(self, y: ArrayLike) -> NDArray[Any]:
         y = np.asarray(y)

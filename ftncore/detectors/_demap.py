@@ -52,6 +52,22 @@ def write_llrs(
         llrs[n * len(points) + bit] = best_zero - best_one + log(sum_zeros / sum_ones)
 
 
+@inline
+def moments(field: Vector, precision: Vector, points: tuple[float, ...]) -> tuple[Vector, Vector]:
+    """The mean and variance of a symbol given one observation."""
+    best = like(field, -np.inf)
+    for i in range(len(points)):
+        best = maximum(points[i] * (field - 0.5 * points[i] * precision), best)
+    total, first, second = like(field, 0), like(field, 0), like(field, 0)
+    for i in range(len(points)):
+        weight = exp(points[i] * (field - 0.5 * points[i] * precision) - best)
+        total += weight
+        first += points[i] * weight
+        second += points[i] * points[i] * weight
+    scale = 1 / total
+    return first * scale, (second - first * first * scale) * scale
+
+
 @kernel
 def _demap(
     fields: LaneArray,

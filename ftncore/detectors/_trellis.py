@@ -11,7 +11,7 @@ A state holds the last symbols as base-M digits, the newest last. The states `ol
 to the states `j * M + new`, so each j is one M × M butterfly.
 """
 
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,7 +29,6 @@ from ftncore._simd import (
     registers,
 )
 from ftncore.detectors.trellis_limits import segment_length
-from ftncore.modulation import Pam
 
 Array = NDArray[np.float64]
 Points = tuple[float, ...]
@@ -37,45 +36,59 @@ Points = tuple[float, ...]
 _TRUSTED = 1e-290
 
 
-def trellis_llrs(fields: LaneArray, couplings: Array, pam: Pam) -> LaneArray:
+class Alphabet(Protocol):
+    """`labels` is `(points, bits)`. A point labelled neither 0 nor 1 is left out of that LLR."""
+
+    @property
+    def points(self) -> Array: ...
+    @property
+    def labels(self) -> NDArray[np.uint8]: ...
+
+
+def trellis_llrs(fields: LaneArray, couplings: Array, alphabet: Alphabet) -> LaneArray:
     """Exact bit LLRs from `(groups, N)` double `fields`, which are overwritten, and lags J₀…Jₘ."""
     interference = np.zeros(1)
     for coupling in couplings[:0:-1]:
-        interference = np.add.outer(interference, coupling * pam.points).ravel()
-    branches = -np.outer(interference, pam.points) - couplings[0] * pam.points**2 / 2
+        interference = np.add.outer(interference, coupling * alphabet.points).ravel()
+    branches = -np.outer(interference, alphabet.points) - couplings[0] * alphabet.points**2 / 2
     energies = branches.max(axis=0)
-    branches = (branches - energies).reshape(pam.order, -1, pam.order).swapaxes(0, 1).copy()
+    branches = (
+        (branches - energies)
+        .reshape(len(alphabet.points), -1, len(alphabet.points))
+        .swapaxes(0, 1)
+        .copy()
+    )
 
     # The trellis starts in state 0, not in silence: take back the interference that this adds.
-    phantom = (pam.points[0] * np.cumsum(couplings[:0:-1])[::-1])[: fields.shape[1]]
+    phantom = (alphabet.points[0] * np.cumsum(couplings[:0:-1])[::-1])[: fields.shape[1]]
     fields.values[:, : len(phantom)] += phantom[:, None]
 
-    llrs, trust = _run(fields, np.exp(branches), energies, pam, None)
+    llrs, trust = _run(fields, np.exp(branches), energies, alphabet, None)
     group, lane = np.nonzero(~(trust.values > _TRUSTED))
     if len(group):
         again = LaneArray.pack(fields.values[group, :, lane], np.float64)
-        llrs.values[group, :, lane] = _run(again, branches, energies, pam, True)[0].unpack(
+        llrs.values[group, :, lane] = _run(again, branches, energies, alphabet, True)[0].unpack(
             len(lane)
         )
     return llrs
 
 
 def _run(
-    fields: LaneArray, branches: Array, energies: Array, pam: Pam, logs: bool | None
+    fields: LaneArray, branches: Array, energies: Array, alphabet: Alphabet, logs: bool | None
 ) -> tuple[LaneArray, LaneArray]:
-    (groups, symbols), states = fields.shape, len(branches) * pam.order
+    (groups, symbols), states = fields.shape, len(branches) * len(alphabet.points)
     segment = segment_length(states, symbols)
-    llrs = LaneArray(groups, symbols * pam.bits_per_symbol)
+    llrs = LaneArray(groups, symbols * alphabet.labels.shape[1])
     trust = LaneArray(groups, dtype=np.float64)
     shapes = (
-        (symbols, pam.order),
+        (symbols, len(alphabet.points)),
         (segment + 1, states),
         (-(-symbols // segment), states),
         (2, states),
     )
     work = [LaneArray(*shape, dtype=np.float64) for shape in shapes]
-    points = tuple(pam.points)
-    _forward_backward(fields, branches, energies, points, pam.labels, logs, llrs, trust, *work)
+    points = tuple(alphabet.points)
+    _forward_backward(fields, branches, energies, points, alphabet.labels, logs, llrs, trust, *work)
     return llrs, trust
 
 
@@ -221,9 +234,9 @@ def _forward_backward(
                 for bit in range(width):
                     zeros, ones = like(alpha, zero), like(alpha, zero)
                     for new in range(order):
-                        if labels[new, bit]:
+                        if labels[new, bit] == 1:
                             ones = _plus(ones, posterior[new], logs)
-                        else:
+                        elif labels[new, bit] == 0:
                             zeros = _plus(zeros, posterior[new], logs)
                     llr = log(zeros / ones) if logs is None else zeros - ones
                     llrs[group, n * width + bit] = llr

@@ -27,6 +27,18 @@ def estimate(
     return errors
 
 
+def shortened(couplings: NDArray[np.float64], energy: float, order: int) -> NDArray[np.float64]:
+    """Lags 0 to `order` that stand in for all of J + I/Es: their inverses agree that far.
+
+    They are the precision of the autoregression that best predicts the estimate's error.
+    """
+    spectrum = np.fft.hfft(couplings, 8192 + 2 * len(couplings))
+    covariance = np.fft.ifft(1 / (np.maximum(spectrum, 0) + 1 / energy)).real
+    lags = np.arange(order + 1)
+    predictor = np.linalg.solve(covariance[abs(lags - lags[:, None])], lags == 0)
+    return np.correlate(predictor, predictor, "full")[order:] / predictor[0]
+
+
 @kernel
 def _factorise(
     band: LaneArray, g: NDArray[np.float64], inverse: LaneArray, work: LaneArray

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ftncore._simd import LaneArray, Vector, exp, inline, kernel, like, maximum, where
+from ftncore._simd import LaneArray, kernel, like, maximum, where
 from ftncore.detectors import _banded
 from ftncore.detectors._base import SoftDetector
-from ftncore.detectors._demap import points_by_bit, write_llrs
+from ftncore.detectors._demap import moments, points_by_bit, write_llrs
 
 _ITERATIONS = 10
 _STEP = 0.3
@@ -33,22 +33,6 @@ class EpDetector(SoftDetector):
         alphabet = tuple(self.pam.points), self.pam.energy, *points_by_bit(self.pam)
         _propagate(fields, self._g / noise_variance, floors, *alphabet, llrs, *work)
         return llrs.unpack(len(y))
-
-
-@inline
-def _moments(field: Vector, precision: Vector, points: tuple[float, ...]) -> tuple[Vector, Vector]:
-    """The mean and variance of a symbol under its cavity."""
-    best = like(field, -np.inf)
-    for i in range(len(points)):
-        best = maximum(points[i] * (field - 0.5 * points[i] * precision), best)
-    total, first, second = like(field, 0), like(field, 0), like(field, 0)
-    for i in range(len(points)):
-        weight = exp(points[i] * (field - 0.5 * points[i] * precision) - best)
-        total += weight
-        first += points[i] * weight
-        second += points[i] * points[i] * weight
-    scale = 1 / total
-    return first * scale, (second - first * first * scale) * scale
 
 
 @kernel
@@ -87,7 +71,7 @@ def _propagate(
                 if iteration == len(variance_floors):
                     write_llrs(field, precision, points_of_bit, half, llrs[group], n)
                     continue
-                expected, variance = _moments(field, precision, points)
+                expected, variance = moments(field, precision, points)
                 sharpness = 1 / maximum(variance, variance_floors[iteration])
                 share = where(sharpness > precision, like(field, _STEP), 0)  # no negative variances
                 site_field[n] += share * (expected * sharpness - field - site_field[n])

@@ -11,8 +11,6 @@ from ftncore.detectors._base import SoftDetector
 from ftncore.detectors._trellis import trellis_llrs
 from ftncore.modulation import Pam
 
-_GRID = 1 << 13
-
 
 class ReducedBcjrDetector(SoftDetector):
     """Channel shortening, then BCJR on at most `states` states.
@@ -28,17 +26,13 @@ class ReducedBcjrDetector(SoftDetector):
             raise ValueError(f"states must be {limits}, not {states}")
         self._order = min((int(states).bit_length() - 1) // pam.bits_per_symbol, len(self._g) - 1)
 
-    def _precision(self, noise_variance: float) -> NDArray[np.float64]:
-        spectrum = np.abs(np.fft.rfft(self.taps, _GRID + 2 * len(self.taps))) ** 2
-        covariance = np.fft.irfft(1 / (spectrum / noise_variance + 1 / self.pam.energy))
-        lags = np.arange(self._order + 1)
-        predictor = np.linalg.solve(covariance[abs(lags - lags[:, None])], lags == 0)
-        return np.correlate(predictor, predictor, "full")[self._order :] / predictor[0]
-
     def _llrs(self, y: NDArray[Any], noise_variance: float) -> NDArray[Any]:
         x = self._matched(y, np.float64, 1 / noise_variance)
         _wiener.estimate(x, self._g / noise_variance, self.pam.energy)
-        couplings, fields = self._precision(noise_variance), LaneArray(*x.shape, dtype=np.float64)
+        couplings, fields = (
+            _wiener.shortened(self._g / noise_variance, self.pam.energy, self._order),
+            LaneArray(*x.shape, dtype=np.float64),
+        )
         _multiply(couplings, x, fields)
         couplings[0] -= 1 / self.pam.energy  # take out the Gaussian prior that MMSE assumed
         return trellis_llrs(fields, couplings, self.pam).unpack(len(y))

@@ -3,6 +3,7 @@
 import logging
 import os
 import secrets
+import signal
 import tempfile
 import warnings
 from collections.abc import Iterator
@@ -90,7 +91,7 @@ def _local_cpus() -> int | None:
 @contextmanager
 def ray_session() -> Iterator[Any]:
     """The `ray` module, connected to `RAY_ADDRESS` or else to a private Ray on loopback."""
-    address = ray_address()
+    address, on_terminate = ray_address(), signal.getsignal(signal.SIGTERM)
     with ExitStack() as stack:
         if address:
             ray = _join(address)
@@ -110,6 +111,7 @@ def ray_session() -> Iterator[Any]:
                     object_store_memory=_OBJECT_STORE_BYTES,
                     **_QUIET,
                 )
+        signal.signal(signal.SIGTERM, on_terminate)  # Ray's own handler would dump its stack
         yield ray
 
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ftncore.detectors._base import Detector, blocks
+from ftncore.detectors._base import MILD_SPECTRUM, Detector, blocks
 from ftncore.detectors.sdr import _sweeps
 from ftncore.detectors.sdr._certificate import relative_gaps
 from ftncore.detectors.sdr._sweeps import Effort
@@ -33,7 +33,7 @@ class _Attempt(NamedTuple):
 
 def _attempts(spectrum_minimum: float, memory: int, symbols: int) -> list[_Attempt]:
     """The deeper the spectrum dips, the flatter the objective and the more care it needs."""
-    if spectrum_minimum > 0.25:
+    if spectrum_minimum > MILD_SPECTRUM:
         return [
             _Attempt(Effort(3, 3e-4, 500, 0.0), 1e-3, np.float32),
             _Attempt(Effort(4, 2e-5, 3000, 0.3), 3e-4, np.float32),
@@ -63,8 +63,6 @@ class SdrDetector(Detector):
         require_solver(solver)
         self.solver = solver
         self._unit_g = self._g / self._g[0]
-        spectrum = np.abs(np.fft.rfft(self.taps, 1024 + 2 * len(self.taps))) ** 2
-        self._spectrum_minimum = spectrum.min() / self._g[0]
 
     def relax(self, y: ArrayLike) -> NDArray[np.float32]:
         """`(frames, N + L)` samples to `(frames, N)` relaxed symbols."""

@@ -120,6 +120,15 @@ def test_reduced_bcjr_with_the_whole_memory_is_exact_and_with_less_beats_mmse():
     )
 
 
+def test_on_a_hard_channel_refined_llrs_carry_as_much_as_bcjrs():
+    taps = whitened_taps(0.7, 0.5)
+    bits, y, variance = frames(PAM, 12, 1000, taps)
+    refined = SdrRefiner(taps, PAM).llrs(y, SdrDetector(taps, PAM).relax(y), variance)
+    best = ReducedBcjrDetector(taps, PAM, 1024).llrs(y, variance)
+    ours, theirs = (np.logaddexp(0, llrs * (2 * bits - 1)).mean() for llrs in (refined, best))
+    assert ours < 1.02 * theirs  # the cross-entropy; with pairs alone it is 5 % more
+
+
 def test_refining_binary_signalling_is_exact_bcjr():
     _, y, variance = frames(Pam(2), 4, 5, symbols=8)
     llrs = SdrRefiner(TAPS, Pam(2)).llrs(y, np.zeros((5, 8)), variance)
