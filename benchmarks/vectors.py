@@ -34,7 +34,7 @@ def count_instructions() -> dict[str, list[int]]:
         "SDR sweeps": _sweeps._solve,
         "certificate": _certificate._gaps,
         "trellis": _trellis._forward_backward,
-        "refiner": refined._cancel,
+        "refiner": refined._demap,
         "demapper": _demap._demap,
         "MMSE": _wiener._solve,
         "EP": ep._propagate,

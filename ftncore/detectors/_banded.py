@@ -1,4 +1,4 @@
-"""LDLᵀ factorisation of Toeplitz-plus-diagonal banded matrices, one matrix in each lane.
+"""Banded Toeplitz-plus-diagonal matrices, one in each lane: products and LDLᵀ factorisation.
 
 A band is `(L + N + L, L + 1)` vectors. Once factorised, `band[row, 0]` is the inverse pivot and
 `band[row, lag]` is the factor's entry at (row, row − lag). Bands and right-hand sides have L rows
@@ -7,7 +7,10 @@ of zeros at both ends.
 
 from typing import Any
 
-from ftncore._simd import LaneArray, Vector, inline, like, minimum
+import numpy as np
+from numpy.typing import NDArray
+
+from ftncore._simd import LaneArray, Vector, inline, kernel, like, minimum
 
 
 @inline
@@ -65,3 +68,20 @@ def invert_within_band(band: LaneArray, inverse: LaneArray) -> None:
             inverse[row, lag] = entry
             diagonal -= band[row + lag, lag] * entry
         inverse[row, 0] = diagonal
+
+
+@kernel
+def subtract_product(
+    start: LaneArray, lags: NDArray[np.float64], x: LaneArray, result: LaneArray
+) -> None:
+    """`start` − Tx for `(groups, N)` vectors, where T is symmetric Toeplitz with these lags."""
+    symbols = x.shape[1]
+    for group in range(x.shape[0]):
+        for n in range(symbols):
+            result[group, n] = start[group, n] - lags[0] * x[group, n]
+        for lag in range(1, min(len(lags), symbols)):
+            weight = like(result, lags[lag])
+            for n in range(lag, symbols):
+                result[group, n] -= weight * like(result, x[group, n - lag])
+            for n in range(lag, symbols):
+                result[group, n - lag] -= weight * like(result, x[group, n])

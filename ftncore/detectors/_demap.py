@@ -1,6 +1,6 @@
-"""Exact bit LLRs of symbols seen through Gaussian noise, one at a time.
+"""From what is known of one symbol to its bit LLRs or its moments.
 
-An observation z with variance v is given as its field z / v and its precision 1 / v.
+A Gaussian observation z with variance v is given as its field z / v and its precision 1 / v.
 """
 
 from typing import Any
@@ -8,8 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ftncore._simd import LaneArray, Vector, exp, inline, kernel, like, log, maximum, registers
+from ftncore._simd import LaneArray, Vector, exp, inline, kernel, like, log, maximum, where
 from ftncore.modulation import Pam
+
+Belief = tuple[Vector, Vector, Vector, Vector]
+"""A log weight over a symbol's values: a centre, the slopes below and above it, a precision."""
 
 
 def gaussian_llrs(fields: LaneArray, precision: float | NDArray[Any], pam: Pam) -> LaneArray:
@@ -28,39 +31,59 @@ def points_by_bit(pam: Pam) -> tuple[NDArray[np.float32], tuple[int, ...]]:
 
 
 @inline
-def write_llrs(
-    field: Vector,
-    precision: Vector,
-    points: NDArray[np.float32],
-    half: tuple[int, ...],
-    llrs: LaneArray,
-    n: int,
-) -> None:
-    """Put the LLRs of symbol `n` into one group's `llrs`."""
-    field, precision = like(llrs, field), like(llrs, precision) * 0.5
-    zeros, ones = registers(llrs, half), registers(llrs, half)
-    for bit in range(len(points)):
-        best_zero, best_one = like(llrs, -np.inf), like(llrs, -np.inf)
-        for i in range(len(half)):
-            zeros[i] = points[bit, 0, i] * (field - points[bit, 0, i] * precision)
-            ones[i] = points[bit, 1, i] * (field - points[bit, 1, i] * precision)
-            best_zero, best_one = maximum(zeros[i], best_zero), maximum(ones[i], best_one)
-        sum_zeros, sum_ones = like(llrs, 0), like(llrs, 0)
-        for i in range(len(half)):
-            sum_zeros += exp(zeros[i] - best_zero)
-            sum_ones += exp(ones[i] - best_one)
-        llrs[n * len(points) + bit] = best_zero - best_one + log(sum_zeros / sum_ones)
+def gaussian(field: Vector, precision: Vector) -> Belief:
+    return like(field, 0), field, field, like(field, precision)
 
 
 @inline
-def moments(field: Vector, precision: Vector, points: tuple[float, ...]) -> tuple[Vector, Vector]:
-    """The mean and variance of a symbol given one observation."""
-    best = like(field, -np.inf)
+def log_weight(belief: Belief, point: float) -> Vector:
+    centre, slope_below, slope_above, precision = belief
+    offset = point - centre
+    return offset * (where(offset > 0, slope_above, slope_below) - 0.5 * offset * precision)
+
+
+@inline
+def _total(
+    belief: Belief, points: NDArray[np.float32], bit: int, value: int, half: int
+) -> tuple[Vector, Vector]:
+    """The summed weight of the points where a bit has a value, as e^first times second."""
+    best = log_weight(belief, points[bit, value, 0])
+    total = like(best, 1)
+    for i in range(1, half):
+        weight = log_weight(belief, points[bit, value, i])
+        ratio = exp(-abs(weight - best))
+        best, total = maximum(weight, best), where(weight > best, total * ratio + 1, total + ratio)
+    return best, total
+
+
+@inline
+def write_llrs(
+    belief: Belief, points: NDArray[np.float32], half: tuple[int, ...], llrs: LaneArray, n: int
+) -> None:
+    """Put the LLRs of symbol `n` into one group's `llrs`."""
+    for bit in range(len(points)):
+        best_zero, zeros = _total(belief, points, bit, 0, len(half))
+        best_one, ones = _total(belief, points, bit, 1, len(half))
+        llrs[n * len(points) + bit] = best_zero - best_one + log(zeros / ones)
+
+
+@inline
+def likeliest(belief: Belief, points: tuple[float, ...]) -> tuple[Vector, Vector]:
+    """The likeliest point, and its log weight."""
+    chosen, best = like(belief[0], 0), like(belief[0], -np.inf)
     for i in range(len(points)):
-        best = maximum(points[i] * (field - 0.5 * points[i] * precision), best)
-    total, first, second = like(field, 0), like(field, 0), like(field, 0)
+        weight = log_weight(belief, points[i])
+        chosen, best = where(weight > best, points[i], chosen), maximum(weight, best)
+    return chosen, best
+
+
+@inline
+def moments(belief: Belief, points: tuple[float, ...]) -> tuple[Vector, Vector]:
+    """The symbol's mean and variance."""
+    best = likeliest(belief, points)[1]
+    total, first, second = like(best, 0), like(best, 0), like(best, 0)
     for i in range(len(points)):
-        weight = exp(points[i] * (field - 0.5 * points[i] * precision) - best)
+        weight = exp(log_weight(belief, points[i]) - best)
         total += weight
         first += points[i] * weight
         second += points[i] * points[i] * weight
@@ -78,4 +101,6 @@ def _demap(
 ) -> None:
     for group in range(fields.shape[0]):
         for n in range(fields.shape[1]):
-            write_llrs(fields[group, n], precision[n], points, half, llrs[group], n)
+            write_llrs(
+                gaussian(like(llrs, fields[group, n]), precision[n]), points, half, llrs[group], n
+            )

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ftncore._simd import LaneArray, kernel, like, maximum, where
 from ftncore.detectors import _banded
 from ftncore.detectors._base import SoftDetector
-from ftncore.detectors._demap import moments, points_by_bit, write_llrs
+from ftncore.detectors._demap import gaussian, moments, points_by_bit, write_llrs
 
 _ITERATIONS = 10
 _STEP = 0.3
@@ -69,9 +69,9 @@ def _propagate(
                 field = mean[n + memory] * marginal - site_field[n]
                 precision = marginal - site_precision[n]
                 if iteration == len(variance_floors):
-                    write_llrs(field, precision, points_of_bit, half, llrs[group], n)
+                    write_llrs(gaussian(field, precision), points_of_bit, half, llrs[group], n)
                     continue
-                expected, variance = moments(field, precision, points)
+                expected, variance = moments(gaussian(field, precision), points)
                 sharpness = 1 / maximum(variance, variance_floors[iteration])
                 share = where(sharpness > precision, like(field, _STEP), 0)  # no negative variances
                 site_field[n] += share * (expected * sharpness - field - site_field[n])

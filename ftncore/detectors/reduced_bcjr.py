@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ftncore._simd import LaneArray, kernel
+from ftncore._simd import LaneArray
 from ftncore.detectors import _wiener, trellis_limits
+from ftncore.detectors._banded import subtract_product
 from ftncore.detectors._base import SoftDetector
 from ftncore.detectors._trellis import trellis_llrs
 from ftncore.modulation import Pam
@@ -33,15 +34,6 @@ class ReducedBcjrDetector(SoftDetector):
             _wiener.shortened(self._g / noise_variance, self.pam.energy, self._order),
             LaneArray(*x.shape, dtype=np.float64),
         )
-        _multiply(couplings, x, fields)
+        subtract_product(fields, -couplings, x, fields)
         couplings[0] -= 1 / self.pam.energy  # take out the Gaussian prior that MMSE assumed
         return trellis_llrs(fields, couplings, self.pam).unpack(len(y))
-
-
-@kernel
-def _multiply(lags: NDArray[np.float64], x: LaneArray, product: LaneArray) -> None:
-    symbols = x.shape[1]
-    for group in range(x.shape[0]):
-        for n in range(symbols):
-            for j in range(max(0, n - len(lags) + 1), min(symbols, n + len(lags))):
-                product[group, n] += lags[abs(n - j)] * x[group, j]

@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ftncore._simd import LaneArray, Vector, inline, kernel, like, maximum, where
+from ftncore._simd import LaneArray, inline, kernel, like, where
+from ftncore.detectors._banded import subtract_product
 from ftncore.detectors._base import MILD_SPECTRUM, Detector, blocks, check_variance
-from ftncore.detectors._demap import moments, points_by_bit, write_llrs
+from ftncore.detectors._demap import Belief, likeliest, moments, points_by_bit, write_llrs
 from ftncore.detectors._trellis import trellis_llrs
 from ftncore.detectors._wiener import shortened
 
@@ -52,9 +53,9 @@ class SdrRefiner(Detector):
     def bits(self, y: ArrayLike, x: ArrayLike, noise_variance: float) -> NDArray[np.uint8]:
         """As `llrs`, but only the bits of each symbol's likeliest point."""
         y = self._checked(y)
-        symbols = np.empty((len(y), self._symbols(y)), np.float32)
+        symbols, points = np.empty((len(y), self._symbols(y)), np.float32), tuple(self.pam.points)
         for block, centres, odds in self._refine(y, np.asarray(x), noise_variance):
-            _move_to_peaks(centres, odds, self._g[0] / noise_variance)
+            _estimate(centres, odds, self._g[0] / noise_variance, points, True, centres)
             symbols[block] = centres.unpack(len(y[block]))
         return self.pam.demodulate(symbols)
 
@@ -71,20 +72,21 @@ class SdrRefiner(Detector):
         if len(couplings) > window.memory + 1:
             near = shortened(couplings, self.pam.energy, window.memory)
             near[0] -= 1 / self.pam.energy
-        seen = np.pad(near, (0, len(couplings) - len(near)))
-        split = np.array([seen, couplings - seen], np.float32)
+        rest = couplings - np.pad(near, (0, len(couplings) - len(near)))
         for block in blocks(y):
             fields = self._matched(y[block], np.float32, 1 / noise_variance)
             means, centres = LaneArray.pack(x[block]), LaneArray(*fields.shape)
-            left = LaneArray(*fields.shape, dtype=np.float64)
             _centre(means, self.pam.order, len(window.points), centres)
-            _cancel(fields, centres, means, split, left)
-            odds = trellis_llrs(left, near, window)
-            if len(near) < len(couplings):
-                _take_means(centres, odds, couplings[0], tuple(self.pam.points), means)
-                _cancel(fields, centres, means, split, left)
+            subtract_product(fields, near, centres, fields)
+            left = LaneArray(*fields.shape, dtype=np.float64)
+            if rest.any():
+                subtract_product(fields, rest, means, left)
                 odds = trellis_llrs(left, near, window)
-            yield block, centres, odds
+                _estimate(centres, odds, couplings[0], tuple(self.pam.points), False, means)
+                subtract_product(fields, rest, means, left)
+            else:
+                left.values[:] = fields.values
+            yield block, centres, trellis_llrs(left, near, window)
 
 
 @kernel
@@ -101,69 +103,44 @@ def _centre(x: LaneArray, order: int, size: int, centres: LaneArray) -> None:
             centres[group, n] = where(x[group, n] < 0, -centre, centre)
 
 
-@kernel
-def _cancel(
-    fields: LaneArray,
-    centres: LaneArray,
-    means: LaneArray,
-    split: NDArray[np.float32],
-    left: LaneArray,
-) -> None:
-    """Subtract the centres through the trellis's share of each lag, the means through the rest."""
-    symbols, memory = fields.shape[1], split.shape[1] - 1
-    for group in range(fields.shape[0]):
-        for n in range(symbols):
-            seen, rest = fields[group, n], like(fields, 0)
-            for j in range(max(0, n - memory), min(symbols, n + memory + 1)):
-                seen -= split[0, abs(n - j)] * centres[group, j]
-                rest += split[1, abs(n - j)] * means[group, j]
-            left[group, n] = seen - rest
-
-
 @inline
-def _as_observation(
-    centres: LaneArray, odds: LaneArray, n: int, whole: float
-) -> tuple[Vector, Vector]:
-    """The field and precision of one Gaussian observation that would give symbol n its odds.
-
-    That extends them to the points outside the window. A pair's odds leave the precision open,
-    so it gets `whole`, that of a channel without ISI.
-    """
+def _belief(centres: LaneArray, odds: LaneArray, n: int, precision: float) -> Belief:
+    """Symbol n's odds, carried on outside its window as on a channel without ISI."""
+    curvature = like(odds, precision)
     if odds.shape[0] == centres.shape[0]:
-        return centres[n] * whole - odds[n] * 0.5, like(odds, whole)
-    lower, upper = odds[2 * n], odds[2 * n + 1]
-    precision = maximum((upper - lower) * 0.25, 0.05 * whole)
-    return centres[n] * precision - (lower + upper) * 0.25, precision
+        return centres[n], odds[n] * -0.5, odds[n] * -0.5, curvature
+    return centres[n], odds[2 * n] * -0.5 - curvature, odds[2 * n + 1] * -0.5 + curvature, curvature
 
 
 @kernel
-def _take_means(
-    centres: LaneArray, odds: LaneArray, whole: float, points: tuple[float, ...], means: LaneArray
+def _estimate(
+    centres: LaneArray,
+    odds: LaneArray,
+    precision: float,
+    points: tuple[float, ...],
+    hard: bool,
+    estimates: LaneArray,
 ) -> None:
+    """Each symbol's likeliest point if `hard`, or else its mean."""
     for group in range(centres.shape[0]):
         for n in range(centres.shape[1]):
-            field, precision = _as_observation(centres[group], odds[group], n, whole)
-            means[group, n] = moments(field, precision, points)[0]
-
-
-@kernel
-def _move_to_peaks(centres: LaneArray, odds: LaneArray, whole: float) -> None:
-    for group in range(centres.shape[0]):
-        for n in range(centres.shape[1]):
-            field, precision = _as_observation(centres[group], odds[group], n, whole)
-            centres[group, n] = field / precision
+            belief = _belief(centres[group], odds[group], n, precision)
+            estimates[group, n] = (likeliest(belief, points) if hard else moments(belief, points))[
+                0
+            ]
 
 
 @kernel
 def _demap(
     centres: LaneArray,
     odds: LaneArray,
-    whole: float,
+    precision: float,
     points: NDArray[np.float32],
     half: tuple[int, ...],
     llrs: LaneArray,
 ) -> None:
     for group in range(centres.shape[0]):
         for n in range(centres.shape[1]):
-            field, precision = _as_observation(centres[group], odds[group], n, whole)
-            write_llrs(field, precision, points, half, llrs[group], n)
+            write_llrs(
+                _belief(centres[group], odds[group], n, precision), points, half, llrs[group], n
+            )
