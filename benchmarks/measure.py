@@ -1,6 +1,5 @@
 """What the benchmarks share: frames to work on, a clock and a table."""
 
-import statistics
 import time
 from collections.abc import Callable
 from typing import Any
@@ -23,14 +22,14 @@ def reception(
 
 
 def seconds(*works: Callable[[], object], repeats: int = 5) -> list[float]:
-    """Median times, after a run that compiles. The works take turns, to share any noise."""
+    """Best times, after a run that compiles. The works take turns, to share any noise."""
     times: list[list[float]] = [[] for _ in works]
     for _ in range(repeats + 1):
         for work, spent in zip(works, times, strict=True):
             start = time.perf_counter()
             work()
             spent.append(time.perf_counter() - start)
-    return [statistics.median(spent[1:]) for spent in times]
+    return [min(spent[1:]) for spent in times]
 
 
 def duration(value: float) -> str:

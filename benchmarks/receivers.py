@@ -7,7 +7,7 @@ import numpy as np
 from benchmarks.measure import duration, header, reception, row, seconds
 from ftncore import PolarCode, SdrDetector, whitened_taps
 from ftncore.link import Reception
-from ftncore.receivers import bcjr, ep, mmse, reduced_bcjr, refined, refined_hard, rounded, table
+from ftncore.receivers import bcjr, ep, mmse, reduced_bcjr, refined, rounded, table
 from ftncore.tables.cells import Cells
 from ftncore.tables.histogram import Histogram
 
@@ -23,8 +23,8 @@ def _times(heard: Reception) -> dict[str, float]:
         return batch._replace(x=relax(batch.y))
 
     receivers = {
-        "`sdr`": lambda batch: rounded.detect(relaxed(batch)),
-        "`sdr-refined`": lambda batch: refined_hard.detect(relaxed(batch)),
+        "`sdr`": lambda batch: rounded.detect(relaxed(batch)) < 0,
+        "`sdr-refined`": lambda batch: refined.detect(relaxed(batch)) < 0,
         "`sosdr`, with SC": lambda batch: code.decode(table.detect(relaxed(batch), llrs)),
         "`sosdr-refined`, with SC": lambda batch: code.decode(refined.detect(relaxed(batch))),
         "`mmse`": mmse.detect,
@@ -35,7 +35,7 @@ def _times(heard: Reception) -> dict[str, float]:
     works = [lambda each=each: [each(batch) for batch in batches] for each in receivers.values()]
     times = {
         name: s / len(heard.y)
-        for name, s in zip(receivers, seconds(*works, repeats=7), strict=True)
+        for name, s in zip(receivers, seconds(*works, repeats=15), strict=True)
     }
     few = heard._replace(y=heard.y[: _FRAMES if len(heard.taps) < 5 else 8])
     return times | {"`bcjr`": seconds(partial(bcjr.detect, few))[0] / len(few.y)}
@@ -45,7 +45,7 @@ def main() -> None:
     cases = {
         "τ = 0.8, 11 dB": reception(8 * _FRAMES),
         "τ = 0.8, 15 dB": reception(8 * _FRAMES, 15),
-        "τ = 0.7, 15 dB": reception(4 * _FRAMES, 15, whitened_taps(0.7, 0.5)),
+        "τ = 0.7, 15 dB": reception(2 * _FRAMES, 15, whitened_taps(0.7, 0.5)),
     }
     columns = [_times(heard) for heard in cases.values()]
     header("Receiver", *cases)

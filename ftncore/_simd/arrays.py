@@ -33,15 +33,15 @@ np.empty(30 << 20, np.uint8)
 
 
 class LaneArray:
-    """A zeroed, aligned array of vectors. `values` is its NumPy view, of shape `(*shape, 8)`.
+    """An aligned array of vectors. `values` is its NumPy view, of shape `(*shape, 8)`.
 
     In a kernel, a full index gives a vector, a shorter one a sub-array, and one index more the
     number in that lane. Indices are not checked, and negative ones do not wrap.
     """
 
-    def __init__(self, *shape: int, dtype: DTypeLike = np.float32) -> None:
+    def __init__(self, *shape: int, dtype: DTypeLike = np.float32, zeroed: bool = True) -> None:
         size = math.prod(shape) * LANES * np.dtype(dtype).itemsize
-        memory = np.zeros(size + _CACHE_LINE, np.uint8)
+        memory = (np.zeros if zeroed else np.empty)(size + _CACHE_LINE, np.uint8)
         address = memory.ctypes.data
         start = -address % _CACHE_LINE
         self.values = memory[start : start + size].view(dtype).reshape(*shape, LANES)
@@ -52,7 +52,7 @@ class LaneArray:
     def pack(cls, frames: NDArray[Any], dtype: DTypeLike = np.float32) -> "LaneArray":
         """Turn `(frames, n)` into `(groups, n)` vectors. Spare lanes repeat the last frame."""
         full, rest = divmod(len(frames), LANES)
-        packed = cls(full + bool(rest), frames.shape[1], dtype=dtype)
+        packed = cls(full + bool(rest), frames.shape[1], dtype=dtype, zeroed=False)
         copy_frames(packed.values[:full], frames[: full * LANES], to_lanes=True)
         if rest:
             packed.values[full] = frames.take(full * LANES + np.arange(LANES), 0, mode="clip").T

@@ -31,7 +31,7 @@ class Detector:
     @property
     def _spectrum_minimum(self) -> float:
         """The deepest dip of the channel's spectrum, whose mean is 1."""
-        spectrum = np.abs(np.fft.rfft(self.taps, 1024 + 2 * len(self.taps))) ** 2
+        spectrum = np.abs(np.fft.rfft(self.taps, 32 * len(self.taps))) ** 2
         return float(spectrum.min() / self._g[0])
 
     def _checked(self, y: ArrayLike) -> NDArray[Any]:
@@ -53,7 +53,7 @@ class Detector:
     def _matched(self, y: NDArray[Any], dtype: DTypeLike, scale: float = 1.0) -> LaneArray:
         """`scale` times Vᵀy, as `(groups, N)` vectors."""
         samples = LaneArray.pack(y, np.float32 if y.dtype == np.float32 else dtype)
-        b = LaneArray(samples.shape[0], self._symbols(y), dtype=dtype)
+        b = LaneArray(samples.shape[0], self._symbols(y), dtype=dtype, zeroed=False)
         _correlate(samples, (self.taps * scale).astype(dtype), b)
         return b
 

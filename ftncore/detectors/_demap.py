@@ -18,7 +18,7 @@ Belief = tuple[Vector, Vector, Vector, Vector]
 def gaussian_llrs(fields: LaneArray, precision: float | NDArray[Any], pam: Pam) -> LaneArray:
     """`(groups, N)` fields to `(groups, N * bits)` LLRs. `precision` may vary along the frame."""
     groups, symbols = fields.shape
-    llrs = LaneArray(groups, symbols * pam.bits_per_symbol)
+    llrs = LaneArray(groups, symbols * pam.bits_per_symbol, zeroed=False)
     _demap(fields, np.full(symbols, precision, np.float32), *points_by_bit(pam), llrs)
     return llrs
 
@@ -68,19 +68,11 @@ def write_llrs(
 
 
 @inline
-def likeliest(belief: Belief, points: tuple[float, ...]) -> tuple[Vector, Vector]:
-    """The likeliest point, and its log weight."""
-    chosen, best = like(belief[0], 0), like(belief[0], -np.inf)
-    for i in range(len(points)):
-        weight = log_weight(belief, points[i])
-        chosen, best = where(weight > best, points[i], chosen), maximum(weight, best)
-    return chosen, best
-
-
-@inline
 def moments(belief: Belief, points: tuple[float, ...]) -> tuple[Vector, Vector]:
     """The symbol's mean and variance."""
-    best = likeliest(belief, points)[1]
+    best = log_weight(belief, points[0])
+    for i in range(1, len(points)):
+        best = maximum(log_weight(belief, points[i]), best)
     total, first, second = like(best, 0), like(best, 0), like(best, 0)
     for i in range(len(points)):
         weight = exp(log_weight(belief, points[i]) - best)

@@ -78,7 +78,7 @@ def _run(
 ) -> tuple[LaneArray, LaneArray]:
     (groups, symbols), states = fields.shape, len(branches) * len(alphabet.points)
     segment = segment_length(states, symbols)
-    llrs = LaneArray(groups, symbols * alphabet.labels.shape[1])
+    llrs = LaneArray(groups, symbols * alphabet.labels.shape[1], zeroed=False)
     trust = LaneArray(groups, dtype=np.float64)
     shapes = (
         (symbols, len(alphabet.points)),
@@ -86,7 +86,7 @@ def _run(
         (-(-symbols // segment), states),
         (2, states),
     )
-    work = [LaneArray(*shape, dtype=np.float64) for shape in shapes]
+    work = [LaneArray(*shape, dtype=np.float64, zeroed=False) for shape in shapes]
     points = tuple(alphabet.points)
     _forward_backward(fields, branches, energies, points, alphabet.labels, logs, llrs, trust, *work)
     return llrs, trust

@@ -1,15 +1,14 @@
 """The step after the relaxation: a small trellis over the few points around each output."""
 
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ftncore._simd import LaneArray, inline, kernel, like, where
+from ftncore._simd import LaneArray, inline, kernel, like, maximum, where
 from ftncore.detectors._banded import subtract_product
 from ftncore.detectors._base import MILD_SPECTRUM, Detector, blocks, check_variance
-from ftncore.detectors._demap import Belief, likeliest, moments, points_by_bit, write_llrs
+from ftncore.detectors._demap import Belief, log_weight, moments, points_by_bit
 from ftncore.detectors._trellis import trellis_llrs
 from ftncore.detectors._wiener import shortened
 
@@ -41,52 +40,42 @@ class SdrRefiner(Detector):
 
     def llrs(self, y: ArrayLike, x: ArrayLike, noise_variance: float) -> NDArray[np.float32]:
         """`(frames, N + L)` samples and `(frames, N)` relaxed symbols to `(frames, N * bits)`."""
-        y = self._checked(y)
-        width = self._symbols(y) * self.pam.bits_per_symbol
-        llrs = np.empty((len(y), width), np.float32)
-        for block, centres, odds in self._refine(y, np.asarray(x), noise_variance):
-            lanes = LaneArray(centres.shape[0], width)
-            _demap(centres, odds, self._g[0] / noise_variance, *points_by_bit(self.pam), lanes)
-            llrs[block] = lanes.unpack(len(y[block]))
-        return llrs
-
-    def bits(self, y: ArrayLike, x: ArrayLike, noise_variance: float) -> NDArray[np.uint8]:
-        """As `llrs`, but only the bits of each symbol's likeliest point."""
-        y = self._checked(y)
-        symbols, points = np.empty((len(y), self._symbols(y)), np.float32), tuple(self.pam.points)
-        for block, centres, odds in self._refine(y, np.asarray(x), noise_variance):
-            _estimate(centres, odds, self._g[0] / noise_variance, points, True, centres)
-            symbols[block] = centres.unpack(len(y[block]))
-        return self.pam.demodulate(symbols)
-
-    def _refine(
-        self, y: NDArray[Any], x: NDArray[Any], noise_variance: float
-    ) -> Iterator[tuple[slice, LaneArray, LaneArray]]:
-        """For each block, the centres and the log odds of each point against the one above it."""
+        y, x = self._checked(y), np.asarray(x)
         check_variance(noise_variance)
         if x.shape != (len(y), self._symbols(y)) or not np.isfinite(x).all():
             raise ValueError(f"x must be finite, with the shape {(len(y), self._symbols(y))}")
-        window = _PAIR if self.pam.order == 2 or self._spectrum_minimum > MILD_SPECTRUM else _TRIPLE
-        couplings = self._g / noise_variance
-        near = couplings
-        if len(couplings) > window.memory + 1:
-            near = shortened(couplings, self.pam.energy, window.memory)
-            near[0] -= 1 / self.pam.energy
-        rest = couplings - np.pad(near, (0, len(couplings) - len(near)))
+        llrs = np.empty((len(y), x.shape[1] * self.pam.bits_per_symbol), np.float32)
         for block in blocks(y):
             fields = self._matched(y[block], np.float32, 1 / noise_variance)
-            means, centres = LaneArray.pack(x[block]), LaneArray(*fields.shape)
-            _centre(means, self.pam.order, len(window.points), centres)
+            refined = self._refine(fields, LaneArray.pack(x[block]), self._g / noise_variance)
+            llrs[block] = refined.unpack(len(y[block]))
+        return llrs
+
+    def _refine(
+        self, fields: LaneArray, means: LaneArray, couplings: NDArray[np.float64]
+    ) -> LaneArray:
+        pam, (groups, symbols) = self.pam, fields.shape
+        window = _PAIR if pam.order == 2 or self._spectrum_minimum > MILD_SPECTRUM else _TRIPLE
+        centres = LaneArray(groups, symbols, zeroed=False)
+        left = LaneArray(groups, symbols, dtype=np.float64, zeroed=False)
+        _centre(means, pam.order, len(window.points), centres)
+        if len(couplings) <= window.memory + 1:
+            subtract_product(fields, couplings, centres, left)
+            odds = trellis_llrs(left, couplings, window)
+        else:
+            near = shortened(couplings, pam.energy, window.memory)
+            near[0] -= 1 / pam.energy
+            rest = couplings - np.pad(near, (0, len(couplings) - len(near)))
             subtract_product(fields, near, centres, fields)
-            left = LaneArray(*fields.shape, dtype=np.float64)
-            if rest.any():
-                subtract_product(fields, rest, means, left)
-                odds = trellis_llrs(left, near, window)
-                _estimate(centres, odds, couplings[0], tuple(self.pam.points), False, means)
-                subtract_product(fields, rest, means, left)
-            else:
-                left.values[:] = fields.values
-            yield block, centres, trellis_llrs(left, near, window)
+            subtract_product(fields, rest, means, left)
+            _take_means(
+                centres, trellis_llrs(left, near, window), couplings[0], tuple(pam.points), means
+            )
+            subtract_product(fields, rest, means, left)
+            odds = trellis_llrs(left, near, window)
+        llrs = LaneArray(groups, symbols * pam.bits_per_symbol, zeroed=False)
+        _demap(centres, odds, couplings[0], *points_by_bit(pam), llrs)
+        return llrs
 
 
 @kernel
@@ -105,7 +94,7 @@ def _centre(x: LaneArray, order: int, size: int, centres: LaneArray) -> None:
 
 @inline
 def _belief(centres: LaneArray, odds: LaneArray, n: int, precision: float) -> Belief:
-    """Symbol n's odds, carried on outside its window as on a channel without ISI."""
+    """Symbol n's log odds of each point against the next, carried on outside as if without ISI."""
     curvature = like(odds, precision)
     if odds.shape[0] == centres.shape[0]:
         return centres[n], odds[n] * -0.5, odds[n] * -0.5, curvature
@@ -113,21 +102,16 @@ def _belief(centres: LaneArray, odds: LaneArray, n: int, precision: float) -> Be
 
 
 @kernel
-def _estimate(
+def _take_means(
     centres: LaneArray,
     odds: LaneArray,
     precision: float,
     points: tuple[float, ...],
-    hard: bool,
-    estimates: LaneArray,
+    means: LaneArray,
 ) -> None:
-    """Each symbol's likeliest point if `hard`, or else its mean."""
     for group in range(centres.shape[0]):
         for n in range(centres.shape[1]):
-            belief = _belief(centres[group], odds[group], n, precision)
-            estimates[group, n] = (likeliest(belief, points) if hard else moments(belief, points))[
-                0
-            ]
+            means[group, n] = moments(_belief(centres[group], odds[group], n, precision), points)[0]
 
 
 @kernel
@@ -139,8 +123,13 @@ def _demap(
     half: tuple[int, ...],
     llrs: LaneArray,
 ) -> None:
+    """Max-log LLRs: the odds are sums over sequences already, and little is left to add up."""
     for group in range(centres.shape[0]):
         for n in range(centres.shape[1]):
-            write_llrs(
-                _belief(centres[group], odds[group], n, precision), points, half, llrs[group], n
-            )
+            belief = _belief(centres[group], odds[group], n, precision)
+            for bit in range(len(points)):
+                zero, one = like(llrs, -np.inf), like(llrs, -np.inf)
+                for i in range(len(half)):
+                    zero = maximum(log_weight(belief, points[bit, 0, i]), zero)
+                    one = maximum(log_weight(belief, points[bit, 1, i]), one)
+                llrs[group, n * len(points) + bit] = zero - one

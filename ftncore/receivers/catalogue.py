@@ -21,7 +21,7 @@ RECEIVERS = {
     "sosdr": Entry("table", "soSDR, table per SNR", _CODED, relaxed=True, table="fitted"),
     "sosdr-fixed": Entry("table", "soSDR, fixed table", _CODED, relaxed=True, table="fixed"),
     "sosdr-raw": Entry("table", "soSDR, raw tables", _CODED, relaxed=True, table="raw"),
-    "sdr-refined": Entry("refined_hard", "SDR refined (ours)", _UNCODED, relaxed=True),
+    "sdr-refined": Entry("refined", "SDR refined (ours)", _UNCODED, relaxed=True),
     "sosdr-refined": Entry("refined", "soSDR refined (ours)", _CODED, relaxed=True),
     "bcjr-reduced": Entry("reduced_bcjr", "Reduced BCJR (not exact)", takes_states=True),
     "mmse": Entry("mmse", "Linear MMSE"),

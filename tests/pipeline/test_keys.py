@@ -108,7 +108,7 @@ def watches(stage, path):
 def test_dvc_watches_all_the_code_in_a_stages_keys(stage):
     receivers = [
         f"ftncore.receivers.{name}"
-        for name in ("bcjr", "ep", "mmse", "nyquist", "reduced_bcjr", "refined_hard")
+        for name in ("bcjr", "ep", "mmse", "nyquist", "reduced_bcjr", "refined")
     ]
     errors = ["pipeline.work.error_chunk", "ftncore.detectors.sdr.detector", *receivers]
     modules = {

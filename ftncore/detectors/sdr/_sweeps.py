@@ -57,7 +57,7 @@ def solve(b: LaneArray, g: Lags, top: int, effort: Effort) -> LaneArray:
     groups, symbols = b.shape
     shape = (effort.rank, symbols + 2 * len(g))
     dtype = b.values.dtype
-    factors = LaneArray(groups, *shape, dtype=dtype)
+    factors = LaneArray(groups, *shape, dtype=dtype, zeroed=False)
     # Golden-angle spirals: fixed, yet with no pattern that a channel could share.
     column = np.arange(effort.rank)[:, None]
     angle = np.arange(symbols) * 2.399963 * ((column + 1) // 2)

@@ -142,5 +142,6 @@ def test_refining_closes_the_gap_to_bcjr(tau, order, esn0_db):
     x, refiner = SdrDetector(taps, pam).relax(y), SdrRefiner(taps, pam)
     best = wrong_bits(ReducedBcjrDetector(taps, pam, 512).llrs(y, variance), bits)
     limit = best + 2 * best**0.5  # the same frames, so far less than this is chance
-    assert wrong_bits(refiner.llrs(y, x, variance), bits) < limit
-    assert (refiner.bits(y, x, variance) != bits).sum() < limit < (pam.demodulate(x) != bits).sum()
+    assert (
+        wrong_bits(refiner.llrs(y, x, variance), bits) < limit < (pam.demodulate(x) != bits).sum()
+    )
