@@ -10,7 +10,6 @@ provider:
 auth:
   ssh_user: YOUR_USER
 
-min_workers: 2
 max_workers: 2
 
 file_mounts:

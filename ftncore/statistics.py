@@ -55,11 +55,11 @@ class ErrorCounts:
         # Dividing by frames + 1 keeps a few frames that happen to be alike from looking certain.
         variance = self.squared_errors - self.bit_errors**2 / (self.frames + 1)
         binomial_variance = max(self.bit_errors * (1 - self.ber), 0.5)
+        burst, right = max(1.0, variance / binomial_variance), self.bits - self.bit_errors
         # The burst size is itself an estimate, and few frame errors may have missed the long ones.
-        burst = max(1.0, variance / binomial_variance) * (1 + 5 / self.frame_errors)
-        wrong, right = self.bit_errors / burst, (self.bits - self.bit_errors) / burst
-        low = betaincinv(wrong, right + 1, _TAIL)
-        high = betaincinv(wrong + 1, right, 1 - _TAIL) if right else 1.0
+        below, above = (burst * (1 + doubt / self.frame_errors) for doubt in (1, 5))
+        low = betaincinv(self.bit_errors / below, right / below + 1, _TAIL)
+        high = betaincinv(self.bit_errors / above + 1, right / above, 1 - _TAIL) if right else 1.0
         return float(low), float(high)
 
 

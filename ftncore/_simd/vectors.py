@@ -137,7 +137,7 @@ def _like(typing: Any, model: Any, value: Any) -> Any:
     def emit(context: Any, builder: Any, sig: Any, values: Sequence[Any]) -> Any:
         return as_vector(context, builder, values[1], sig.args[1], sig.return_type)
 
-    return VectorType(model.dtype)(model, value), emit
+    return VectorType(getattr(model, "dtype", model))(model, value), emit
 
 
 @intrinsic
@@ -151,6 +151,6 @@ def _mask_bits(typing: Any, mask: Any) -> Any:
 where: Callable[[Vector, Vector, Vector], Vector] = _where
 """`where(mask, a, b)`: `a` in the lanes where the mask holds, else `b`."""
 like: Callable[[Any, Any], Vector] = _like
-"""`like(model, value)`: `value` as a vector with the precision of a vector or `LaneArray`."""
+"""`like(model, value)`: `value` as a vector with the precision of a scalar, vector or array."""
 mask_bits: Callable[[Vector], int] = _mask_bits
 """A mask as an integer whose bit i is lane i."""

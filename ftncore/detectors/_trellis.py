@@ -100,7 +100,10 @@ def _order(points: Points, branches: Array, logs: bool | None) -> int:
 
 @inline
 def _plus(a: Vector, b: Vector, logs: bool | None) -> Vector:
-    return a + b if logs is None else maximum(a, b) + log(1 + exp(-abs(a - b)))
+    if logs is None:
+        return a + b
+    apart = like(np.float32(0), abs(a - b))  # the correction is below ln 2, so single will do
+    return maximum(a, b) + like(a, log(1 + exp(-apart)))
 
 
 @inline

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from matplotlib.collections import LineCollection
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from pipeline.report.style import EBN0_LABEL, Plot, add_legend, dashes, look, new_figure, plain
@@ -10,7 +11,9 @@ from pipeline.report.summary import Curve, Study
 from pipeline.report.wording import power
 from pipeline.work.curves import Row
 
-BOUNDS_NOTE = "Bars are 95 % intervals. An arrow is the upper bound of a point with no errors."
+BOUNDS_NOTE = (
+    "Bars are 95 % intervals. An arrow is the upper bound where a curve first saw no errors."
+)
 _LINK_DASHES = {"coded": dashes(0), "uncoded": dashes(1)}
 
 
@@ -19,12 +22,13 @@ def draw_curve(axes: Any, curve: Curve, linestyle: Any) -> None:
     seen = [(r.ebn0_db, r.ber, r.ber_low, r.ber_high) for r in curve.rows if r.bit_errors]
     x, ber, low, high = np.array(seen).reshape(-1, 4).T
     axes.plot(x, ber, linestyle=linestyle, **style)
-    axes.vlines(x, low, high, color=style["color"], linewidth=0.7)
-    for row in curve.rows:
-        if not row.bit_errors:
-            axes.plot(row.ebn0_db, row.ber_high, **style)
-            axes.plot([row.ebn0_db] * 2, [row.ber_high, row.ber_high / 2.5], color=style["color"])
-            axes.plot(row.ebn0_db, row.ber_high / 2.5, marker=7, color=style["color"])
+    bars = LineCollection(list(np.array([[x, low], [x, high]]).transpose(2, 0, 1)), linewidth=0.7)
+    bars.set_color(style["color"])
+    axes.add_collection(bars, autolim=False)  # the bar of a lone error would stretch the axis
+    for row in [row for row in curve.rows if not row.bit_errors][:1]:
+        axes.plot(row.ebn0_db, row.ber_high, **style)
+        axes.plot([row.ebn0_db] * 2, [row.ber_high, row.ber_high / 2.5], color=style["color"])
+        axes.plot(row.ebn0_db, row.ber_high / 2.5, marker=7, color=style["color"])
     axes.set_yscale("log")
 
 

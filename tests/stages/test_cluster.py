@@ -1,11 +1,15 @@
 """Real Ray clusters on loopback. The tests that share one build on each other, in order."""
 
+import importlib.util
+import json
 import re
 import shlex
 import sys
 from pathlib import Path
 
+import jsonschema
 import pytest
+from ruamel.yaml import YAML
 
 from pipeline import job
 from pipeline.errors import UserError
@@ -159,3 +163,12 @@ def test_a_job_refuses_a_folder_that_the_submitter_does_not_share(monkeypatch, t
 def test_an_address_where_nothing_listens_is_named():
     with pytest.raises(UserError, match="no Ray cluster answers"):
         check_reachable(f"127.0.0.1:{free_port()}")
+
+
+def test_the_launcher_configuration_fits_rays_schema():
+    schema = (
+        Path(importlib.util.find_spec("ray").origin).with_name("autoscaler") / "ray-schema.json"
+    )
+    configuration = YAML(typ="safe").load(ROOT / "cluster/launcher.yaml")
+    validator = jsonschema.Draft7Validator(json.loads(schema.read_text()))
+    assert list(validator.iter_errors(configuration)) == []
