@@ -21,6 +21,8 @@ from pipeline.work.channel import read_taps
 from pipeline.work.error_rates import plan_error_rates
 from pipeline.work.tables import TABLES, read_records
 
+_ROUNDS = 4  # taken in turns, to share any drift in the machine's speed
+
 
 class _Noting:
     """A pool that notes which tasks were finished."""
@@ -76,7 +78,8 @@ def main() -> None:
         cost_of(study, "dvc", "repro")  # compiles the kernels
     with scratch_study() as study, contextlib.chdir(study):
         whole, kernels = cost_of(study, "dvc", "repro"), _kernel_seconds(study) / 2
-        on_ray, plain = _ray_against_plain()
+        rounds = [_ray_against_plain() for _ in range(_ROUNDS)]
+    on_ray, plain = (sum(times) / _ROUNDS for times in zip(*rounds, strict=True))
     header("What", "Time", "Beside", "Its time", "Ratio")
     beside = "its kernels in two plain processes", duration(plain)
     row(
@@ -92,4 +95,5 @@ def main() -> None:
         *beside,
         f"{whole.seconds / kernels:.2f}×",
     )
-    print(f"\nIts largest process reached {whole.megabytes:.0f} MB.")
+    print(f"\nThe rounds gave {', '.join(f'{alone / ray:.0%}' for ray, alone in rounds)}.")
+    print(f"The study's largest process reached {whole.megabytes:.0f} MB.")

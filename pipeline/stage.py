@@ -1,7 +1,6 @@
 """What every stage does around its work: read settings, keep an MLflow run, explain failures."""
 
 import signal
-import subprocess
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -10,6 +9,7 @@ from pathlib import Path
 from pipeline import provenance
 from pipeline.errors import explained
 from pipeline.settings import Settings, load_settings
+from pipeline.tracking.desk import followed
 from pipeline.tracking.outbox import STAGES, Record, now
 
 Metrics = dict[str, float]
@@ -31,11 +31,7 @@ def _recorded(name: str, settings: Settings) -> Iterator[Record]:
     record = Record(
         STAGES, name, settings.flat(), {"mlflow.source.git.commit": commit} if commit else {}
     )
-    command = [sys.executable, "-m", "pipeline.tracking.recorder", record.identity]
-    lock = record.hold()
-    record.save()
-    # In a session of its own, the recorder is not hit by the Ctrl-C that it has to record.
-    with subprocess.Popen(command, stdin=subprocess.PIPE, start_new_session=True) as recorder, lock:
+    with followed(record):
         try:
             yield record
             record.status = "FINISHED"
@@ -45,5 +41,3 @@ def _recorded(name: str, settings: Settings) -> Iterator[Record]:
         finally:
             record.end = now()
             record.save()
-            lock.close()
-            recorder.communicate()

@@ -22,6 +22,7 @@ _SILENCE = {
 }
 _QUIET = {"logging_level": logging.ERROR, "log_to_driver": False}
 _OBJECT_STORE_BYTES = 300 << 20
+_PRIVATE_TOKEN = secrets.token_hex(32)  # Ray reads its token once in each process
 
 
 def import_ray(loopback: bool) -> Any:
@@ -99,7 +100,7 @@ def ray_session() -> Iterator[Any]:
         else:
             cpus = _local_cpus()
             stack.enter_context(private_home())
-            os.environ.update(RAY_AUTH_MODE="token", RAY_AUTH_TOKEN=secrets.token_hex(32))
+            os.environ.update(RAY_AUTH_MODE="token", RAY_AUTH_TOKEN=_PRIVATE_TOKEN)
             ray = import_ray(loopback=True)
             stack.callback(ray.shutdown)
             with _without_helpers():

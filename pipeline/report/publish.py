@@ -32,4 +32,5 @@ def _plots(study: Study, cells: Cells, tables: list[Record]) -> Iterator[Plot | 
         yield from (ber_plot(study), cost_plot(study))
     bits, histograms = range(cells.pam.bits_per_symbol), read_records(HISTOGRAMS)
     yield from (density_plot(cells, spread(histograms, 2), bit) for bit in bits)
-    yield from (llr_plot(cells, spread(tables, 3), bit) for bit in bits)
+    merged = [histogram | table for histogram, table in zip(histograms, tables, strict=True)]
+    yield from (llr_plot(cells, spread(merged, 3), bit) for bit in bits)

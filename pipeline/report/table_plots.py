@@ -59,9 +59,10 @@ def llr_plot(cells: Cells, tables: list[Record], bit: int) -> Plot:
     for index, (record, colour) in enumerate(zip(tables, (BLUE, VERMILION, GREEN), strict=False)):
         raw, fitted = record["raw"][:, -1 - bit], record["fitted"][:, -1 - bit]
         style = {"color": colour, "linestyle": dashes(index), "marker": "osD"[index]}
-        axes.plot(
-            x[bins], raw[bins], ".", color=colour, markersize=1.6, markeredgewidth=0, alpha=0.7
-        )
+        both_seen = np.minimum(record["given_0"], record["given_1"])[bins, -1 - bit] > 0
+        for chosen, alpha in ((both_seen, 0.8), (~both_seen, 0.13)):
+            dots = x[bins][chosen], raw[bins][chosen]
+            axes.plot(*dots, ".", color=colour, markersize=2, markeredgewidth=0, alpha=alpha)
         broken = (np.insert(values[bins], pieces, np.nan) for values in (x, fitted))
         axes.plot(*broken, **{**style, "marker": ""})
         axes.plot(x[masses], fitted[masses], **{**style, "linestyle": ""}, markersize=3)
@@ -73,7 +74,8 @@ def llr_plot(cells: Cells, tables: list[Record], bit: int) -> Plot:
     )
     caption = (
         f"Raw (dots) and fitted (lines) LLRs of {_bit_name(cells, bit)}; markers are the point "
-        "masses. Raw values level off where a bin saw no errors."
+        "masses. A faint dot is a bin that saw only one value of the bit: its height tells how "
+        "many frames were drawn, not the LLR."
     )
     columns, rows = cell_rows(cells, tables, ("raw", "fitted"), [bit])
     return Plot(f"llr_bit{bit}", caption, figure, columns, rows)

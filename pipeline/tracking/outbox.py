@@ -5,6 +5,7 @@ import shutil
 import time
 import uuid
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import IO
@@ -48,6 +49,10 @@ class Record:
         lock = (self.folder / "lock").open("w")
         fcntl.flock(lock, fcntl.LOCK_EX)
         return lock
+
+    def wait_until_ended(self) -> None:
+        with suppress(FileNotFoundError), (self.folder / "lock").open("w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
 
     def discard(self) -> None:
         shutil.rmtree(self.folder, ignore_errors=True)

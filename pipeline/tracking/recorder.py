@@ -1,42 +1,69 @@
-"""The process that talks to MLflow for a stage.
+"""The process that talks to MLflow for the stages of one DVC command.
 
-Apart from the stage, it imports MLflow while the stage works, and outlives it: however the stage
-ends, its input closes and the run is given its last status.
+MLflow takes longer to import than most stages take to run, so the stages share this process. It
+also outlives them: however a stage ends, its run is given its last status.
 """
 
 import gc
 import os
-import select
 import sys
 import time
+from collections.abc import Callable
+from pathlib import Path
+
+import psutil
 
 from pipeline.errors import UserError, warn
 from pipeline.tracking import outbox
-from pipeline.tracking.tracker import tracker
+from pipeline.tracking.desk import POLL_SECONDS, Desk
+from pipeline.tracking.tracker import Tracker, tracker
 
 _RETRY_AFTER_SECONDS = 30
 
 
-def main(identity: str) -> None:
-    retry_at = 0.0
-    try:
-        with tracker() as mlflow:
-            stage_has_ended = select.select([sys.stdin], [], [], 0)[0]
-            if not stage_has_ended and (record := outbox.load(identity)):
-                mlflow.open_run(record)
-    except UserError as error:
-        warn(str(error))
-        retry_at = time.monotonic() + _RETRY_AFTER_SECONDS
-    sys.stdin.read()
-    if time.monotonic() >= retry_at:
+class _Recorder:
+    def __init__(self) -> None:
+        self._retry_at = 0.0
+
+    def follow(self, record: outbox.Record) -> None:
+        """Show the run while its stage works, and complete it afterwards."""
+        self._attempt(lambda mlflow: mlflow.open_run(record))
+        record.wait_until_ended()
+        self._attempt(Tracker.flush)
+
+    def _attempt(self, action: Callable[[Tracker], object]) -> None:
+        if time.monotonic() < self._retry_at:
+            return
         try:
             with tracker() as mlflow:
-                mlflow.flush()
+                action(mlflow)
         except UserError as error:
             warn(str(error))
+            self._retry_at = time.monotonic() + _RETRY_AFTER_SECONDS
+
+
+def _is_running(pid: int) -> bool:
+    try:
+        return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
+    except psutil.Error:
+        return False
+
+
+def main(desk: Desk, command_pid: int) -> None:
+    recorder, running = _Recorder(), True
+    while running:
+        running = _is_running(command_pid)
+        for request in desk.requests():
+            gc.disable()  # a quarter of the time that MLflow takes to import
+            if record := outbox.load(request.name):
+                recorder.follow(record)
+            request.unlink(missing_ok=True)
+            gc.freeze()
+            gc.enable()
+        time.sleep(POLL_SECONDS * running)
+    desk.close()
 
 
 if __name__ == "__main__":
-    gc.disable()  # a quarter of the time that MLflow takes to import
-    main(sys.argv[1])
-    os._exit(0)  # unloading MLflow's modules would keep the stage waiting
+    main(Desk(Path(sys.argv[1])), int(sys.argv[2]))
+    os._exit(0)  # unloading MLflow's modules takes half a second

@@ -10,7 +10,7 @@ import zipfile
 import pytest
 
 from pipeline.source import ROOT
-from tests.studies import Study, can_trace, destinations, outside, traced
+from tests.studies import Study, can_trace, destinations, outside, traced, wait_until
 
 pytestmark = pytest.mark.xdist_group("study")
 STAGES = {
@@ -69,6 +69,11 @@ def test_mlflow_has_a_run_for_each_stage_and_one_for_the_study(done):
     assert {("uncoded_gap_db/sdr", 0), ("coded_log10_ber/sosdr", 800)} <= metrics
     artifacts = {path.name for path in (done.folder / ".ftn/artifacts").rglob("*")}
     assert {"index.html", "ber.pdf", "tables.csv", "coded_ber.csv"} <= artifacts
+
+
+def test_the_recorder_ends_with_dvc_and_leaves_nothing_waiting(done):
+    wait_until(lambda: not any((done.folder / ".ftn/recorders").iterdir()), seconds=20)
+    assert not any((done.folder / ".ftn/outbox").iterdir())
 
 
 def test_a_second_repro_does_nothing_and_a_lost_database_gets_the_study_again(done):
