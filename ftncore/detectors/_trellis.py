@@ -27,6 +27,7 @@ from ftncore._simd import (
     maximum,
     minimum,
     registers,
+    where,
 )
 from ftncore.detectors.trellis_limits import segment_length
 
@@ -34,6 +35,7 @@ Array = NDArray[np.float64]
 Points = tuple[float, ...]
 
 _TRUSTED = 1e-290
+_ONE = 1e140  # what state weights are scaled to: far from underflow, yet its square is finite
 
 
 class Alphabet(Protocol):
@@ -112,8 +114,32 @@ def _times(a: Vector, b: Vector, logs: bool | None) -> Vector:
 
 
 @inline
-def _inverse(a: Vector, logs: bool | None) -> Vector:
-    return 1 / a if logs is None else -a
+def _rescaling(a: Vector, logs: bool | None) -> Vector:
+    return _ONE / a if logs is None else -a
+
+
+@inline
+def _branch(branches: Array, j: int, here: int, there: int, backward: bool) -> Any:
+    return branches[j, there, here] if backward else branches[j, here, there]
+
+
+@inline
+def _mix(
+    ends: Any, branches: Array, j: int, there: int, backward: bool, order: int, logs: bool | None
+) -> Vector:
+    """The weight that reaches one end of butterfly j from all the `ends` on its other side."""
+    total = _times(ends[0], _branch(branches, j, 0, there, backward), logs)
+    for here in range(1, order):
+        term = _times(ends[here], _branch(branches, j, here, there, backward), logs)
+        total = total + term if logs is None else maximum(total, term)
+    if logs is None:
+        return total
+    shares = like(np.float32(0), 0)  # their logarithm is below ln M, so single will do
+    for here in range(order):
+        shares += exp(
+            like(shares, ends[here] + _branch(branches, j, here, there, backward) - total)
+        )
+    return total + like(total, log(shares))
 
 
 @inline
@@ -133,7 +159,7 @@ def _forward(
     for state in range(alpha.shape[1]):
         peak = smallest = maximum(alpha[0, state], peak)
     for step in range(steps):
-        before, after, scale = alpha[step], alpha[step + 1], _inverse(peak, logs)
+        before, after, scale = alpha[step], alpha[step + 1], _rescaling(peak, logs)
         for new in range(order):
             weight[new] = _times(weights[first + step, new], scale, logs)
         peak = like(alpha, -np.inf)
@@ -142,9 +168,7 @@ def _forward(
                 incoming[old] = before[old * butterflies + j]
             highest = like(alpha, -np.inf)
             for new in range(order):
-                total = _times(incoming[0], branches[j, 0, new], logs)
-                for old in range(1, order):
-                    total = _plus(total, _times(incoming[old], branches[j, old, new], logs), logs)
+                total = _mix(incoming, branches, j, new, False, order, logs)
                 total = _times(total, weight[new], logs)
                 after[j * order + new] = total
                 highest = maximum(total, highest)
@@ -174,9 +198,7 @@ def _backward(
             outgoing[new] = _times(beta, weight[new], logs)
         highest = like(alpha, -np.inf)
         for old in range(order):
-            total = _times(outgoing[0], branches[j, old, 0], logs)
-            for new in range(1, order):
-                total = _plus(total, _times(outgoing[new], branches[j, old, new], logs), logs)
+            total = _mix(outgoing, branches, j, old, True, order, logs)
             before[old * butterflies + j] = total
             highest = maximum(total, highest)
         peak = maximum(highest, peak)
@@ -200,7 +222,7 @@ def _forward_backward(
 ) -> None:
     symbols, order, width = fields.shape[1], _order(points, branches, logs), labels.shape[1]
     segment, (segments, states) = alpha.shape[0] - 1, checkpoints.shape
-    zero, one = (0.0, 1.0) if logs is None else (-1e300, 0.0)
+    zero, one = (0.0, _ONE) if logs is None else (-1e300, 0.0)
     weight, posterior = registers(alpha, points), registers(alpha, points)
     for group in range(fields.shape[0]):
         for n in range(symbols):
@@ -213,7 +235,8 @@ def _forward_backward(
         for state in range(states):
             checkpoints[0, state] = one if state == 0 else zero
             beta[symbols & 1, state] = one
-        peak = low_peak = low_total = low_share = like(alpha, one)
+        peak = like(alpha, one)
+        low_peak = low_total = low_share = like(alpha, np.inf)
 
         # Out through the segments for their checkpoints, then back, each forward once more.
         for visit in range(2 * segments - 1):
@@ -228,7 +251,7 @@ def _forward_backward(
                     checkpoints[index + 1, state] = alpha[steps, state]
                 continue
             for n in range(first + steps - 1, first - 1, -1):
-                scale = _inverse(peak, logs)
+                scale = _rescaling(peak, logs)
                 for new in range(order):
                     weight[new], posterior[new] = _times(weights[n, new], scale, logs), zero
                 after, before, forward = beta[~n & 1], beta[n & 1], alpha[n - first + 1]
@@ -245,5 +268,5 @@ def _forward_backward(
                     llrs[group, n * width + bit] = llr
                     low_total = minimum(zeros + ones, low_total)
                     low_share = minimum(-abs(llr), low_share)
-        # Underflow loses at most 1e-308 / low_peak of a step's total weight.
-        trust[group] = low_peak * low_total * exp(low_share)
+        # While no peak falls below 1, underflow takes at most 1e-308 _ONE² from a step's total.
+        trust[group] = where(low_peak > 1, low_total / (_ONE * _ONE) * exp(low_share), 0)
