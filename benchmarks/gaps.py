@@ -11,7 +11,7 @@ _RECEIVERS = {"uncoded": ["sdr", "sdr-refined"], "coded": ["sosdr", "sosdr-refin
 # the paper's channel as it is and brings exact BCJR within reach on the other two.
 _CHANNELS = {
     (0.8, 0.5): ([12, 12.75], [8.75, 9.25], 1500),
-    (0.8, 0.3): ([12, 13, 14], [9, 9.75, 10.5], 200),
+    (0.8, 0.3): ([12, 13, 14], [9, 9.75, 10.5, 11], 200),
     (0.7, 0.5): ([12, 13, 14.5], [10.25, 11, 12], 200),
 }
 

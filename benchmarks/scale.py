@@ -33,10 +33,11 @@ def main() -> None:
     driver = psutil.Process()
     with ray_pool() as pool:
         for chunks, receivers in ((1000, 1), (10_000, 1), (100_000, 1), (10_000, 5)):
+            sizes = ChunkSizes(1, 0)
             series: dict[Series, Any] = {
-                _Counter(f"{i}", f"{i}", chunks): None for i in range(receivers)
+                _Counter(f"{i}", f"{i}", sizes.chunk(chunks).start): None for i in range(receivers)
             }
-            point = Point("trivial", ChunkSizes(1, 0), f"{__name__}:nothing", {}, series)
+            point = Point("trivial", sizes, f"{__name__}:nothing", {}, series)
             with tempfile.TemporaryDirectory() as folder:
                 before = sum(driver.cpu_times()[:2])
                 effort = scheduler.run([point], Store(folder), lambda: contextlib.nullcontext(pool))

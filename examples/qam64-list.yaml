@@ -12,7 +12,7 @@ uncoded:
   max_frames: 20000
   reduced_states: 64
 coded:
-  ebn0_db: [11, 12, 13, 14, 15, 16, 17]
+  ebn0_db: [9, 10, 10.5, 11, 12, 13, 13.5, 14, 14.5, 15, 16]
   receivers: [sosdr, sosdr-refined, bcjr-reduced, ep, mmse, nyquist]
   frame_errors: 60
   max_frames: 40000

@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 from pipeline.entries import Entry
 from pipeline.source import key_of
 
+_LATE, _LATE_FACTOR = 128, 4
+
 
 class Chunk(NamedTuple):
     number: int
@@ -18,7 +20,10 @@ class Chunk(NamedTuple):
 
 @dataclass(frozen=True)
 class ChunkSizes:
-    """Chunks start small and double after every four, so a point overshoots by little."""
+    """Chunks start small and double after every four, so a point overshoots by little.
+
+    Far into a point they grow once more, so that one driver can keep a large cluster busy.
+    """
 
     smallest: int
     doublings: int
@@ -32,7 +37,11 @@ class ChunkSizes:
     def chunk(self, number: int) -> Chunk:
         level = min(number // 4, self.doublings)
         frames = self.smallest << level
-        return Chunk(number, 4 * (frames - self.smallest) + (number - 4 * level) * frames, frames)
+        start = 4 * (frames - self.smallest) + (number - 4 * level) * frames
+        if number < _LATE:
+            return Chunk(number, start, frames)
+        extra = (number - _LATE) * frames * (_LATE_FACTOR - 1)
+        return Chunk(number, start + extra, frames * _LATE_FACTOR)
 
 
 class Series(ABC):

@@ -75,3 +75,10 @@ def test_a_long_point_fills_a_large_cluster(tmp_path):
     pool = InlinePool(cpus=100)
     run(tmp_path, pool, 10**6, 20_000)
     assert pool.most == 202
+
+
+def test_chunks_follow_each_other_without_gaps_and_have_the_documented_sizes():
+    chunks = [ChunkSizes.for_frames(128, 8).chunk(number) for number in range(200)]
+    sizes = [chunk.frames for chunk in chunks]
+    assert [chunk.start for chunk in chunks] == np.cumsum([0, *sizes[:-1]]).tolist()
+    assert (sizes[0], sizes[127], sizes[128]) == (256, 65_536, 262_144)
