@@ -28,8 +28,12 @@ def write_comparison(studies: Studies, names: dict[str, str], folder: Path) -> N
 def _labels(
     studies: Studies, names: dict[str, str], differences: dict[str, list[str]]
 ) -> list[str]:
-    """The settings that differ if they are brief, or else the runs' names."""
-    brief = {name: row for name, row in differences.items() if "[" not in "".join(row)}
+    """The settings that differ, grids and stop limits aside, if brief; or else the runs' names."""
+    brief = {
+        name: row
+        for name, row in differences.items()
+        if "[" not in "".join(row) and not name.endswith((".max_frames", ".frame_errors"))
+    }
     described = [
         ", ".join(f"{name.rpartition('.')[2]} {row[index]}" for name, row in brief.items())
         for index in range(len(studies))

@@ -1,6 +1,7 @@
 """The results for other tools: the gap table as CSV and LaTeX, curves and tables for MATLAB."""
 
 import unicodedata
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -58,12 +59,15 @@ def write_gaps(study: Study, folder: Path) -> None:
         rf"\caption{{{latex(study.title)}: $E_b/N_0$ for BER ${factor}10^{{{exponent}}}$,",
         r"with 95\,\% intervals.}",
         r"\centering\scriptsize\setlength{\tabcolsep}{3pt}",
-        r"\begin{tabular}{llll}\hline",
-        r"Link & Receiver & $E_b/N_0$ (dB) & Gap (dB) \\ \hline",
+        r"\begin{tabular}{lll}\hline",
+        r"Receiver & $E_b/N_0$ (dB) & Gap (dB) \\",
     ]
-    for curve in study.curves:
-        numbers = (latex(cell).replace("-", "$-$") for cell in result_row(study, curve))
-        lines.append(" & ".join([curve.link, latex(curve.label), *numbers]) + r" \\")
+    for link, curves in groupby(study.curves, lambda curve: curve.link):
+        lines.append(rf"\hline\multicolumn{{3}}{{l}}{{\emph{{{link.capitalize()}}}}} \\")
+        for curve in curves:
+            numbers = (latex(cell).replace("-", "$-$") for cell in result_row(study, curve))
+            # The braces keep a name that starts with [ or * from being read as part of \\.
+            lines.append(" & ".join([f"{{{latex(curve.label)}}}", *numbers]) + r" \\")
     lines += [r"\hline", r"\end{tabular}", r"\end{table}", ""]
     (folder / "gaps.tex").write_text("\n".join(lines), "utf-8")
 
