@@ -96,7 +96,8 @@ def one_of(choices: Iterable[str]) -> Callable[[Any], str]:
     def choose(value: Any) -> str:
         letters = re.sub(r"[\s_-]", "", str(value)).lower()
         if letters not in by_letters:
-            raise ValueError(f"{value!r} is unknown; {suggestion(str(value), by_letters.values())}")
+            given = "an empty value" if value is None else repr(value)
+            raise ValueError(f"{given} is unknown; {suggestion(str(value), by_letters.values())}")
         return by_letters[letters]
 
     return choose
