@@ -73,7 +73,7 @@ def test_a_point_that_needs_few_frames_costs_few_even_on_many_cores(tmp_path):
 
 def test_a_long_point_fills_a_large_cluster(tmp_path):
     pool = InlinePool(cpus=100)
-    run(tmp_path, pool, 10**6, 20_000)
+    run(tmp_path, pool, 10**6, 80_000)
     assert pool.most == 202
 
 
