@@ -18,7 +18,7 @@ def _bit_name(cells: Cells, bit: int) -> str:
 
 
 def _snr(record: Record) -> str:
-    return f"$E_s/N_0$ = {record['esn0_db']:.1f} dB"
+    return f"$E_s/N_0$ = {record['esn0_db']:z.1f} dB"
 
 
 def _masses(cells: Cells) -> slice:
