@@ -4,7 +4,6 @@ A desk is a folder for one DVC command. A request is an empty file named after a
 recorder deletes when it has finished. The recorder holds the desk's lock for as long as it lives.
 """
 
-import fcntl
 import platform
 import shutil
 import subprocess
@@ -18,7 +17,7 @@ from typing import IO
 import psutil
 
 from pipeline.environment import state_folder
-from pipeline.tracking.outbox import Record
+from pipeline.tracking.outbox import Record, vacancy
 
 POLL_SECONDS = 0.05
 
@@ -32,17 +31,6 @@ class Desk:
 
     def close(self) -> None:
         shutil.rmtree(self.folder, ignore_errors=True)
-
-    @contextmanager
-    def vacancy(self) -> Iterator[IO[str] | None]:
-        """The desk's lock if no recorder holds it, or else None."""
-        with (self.folder / "lock").open("w") as lock:
-            try:
-                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                yield None
-            else:
-                yield lock
 
 
 def _command() -> psutil.Process:
@@ -66,13 +54,13 @@ def followed(record: Record) -> Iterator[None]:
         with record.hold():
             record.save()
             request.touch()
-            with desk.vacancy() as lock:
+            with vacancy(desk.folder) as lock:
                 if lock:
                     _start_recorder(desk, command, lock)
             yield
     finally:
         while request.exists():
-            with desk.vacancy() as lock:
+            with vacancy(desk.folder) as lock:
                 if lock:  # the recorder died; the record stays in the outbox
                     break
             time.sleep(POLL_SECONDS)

@@ -5,7 +5,7 @@ import shutil
 import time
 import uuid
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import IO
@@ -63,14 +63,22 @@ def load(identity: str) -> Record | None:
     return Record(**read_json(path)) if path.exists() else None
 
 
+@contextmanager
+def vacancy(folder: Path) -> Iterator[IO[str] | None]:
+    """The folder's lock if no process holds it, or else None."""
+    with (folder / "lock").open("w") as lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            yield None
+        else:
+            yield lock
+
+
 def ended() -> Iterator[Record]:
     """The records that no live process holds. One that never ended was killed."""
     for path in sorted(outbox().glob("*/record.json")):
-        with (path.parent / "lock").open("w") as lock:
-            try:
-                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                continue
-            if record := load(path.parent.name):
+        with vacancy(path.parent) as lock:
+            if lock and (record := load(path.parent.name)):
                 record.status = "KILLED" if record.status == "RUNNING" else record.status
                 yield record

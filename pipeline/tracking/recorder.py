@@ -66,4 +66,4 @@ def main(desk: Desk, command_pid: int) -> None:
 
 if __name__ == "__main__":
     main(Desk(Path(sys.argv[1])), int(sys.argv[2]))
-    os._exit(0)  # unloading MLflow's modules takes half a second
+    os._exit(0)  # unloading MLflow's modules would hold the terminal after DVC ends
