@@ -119,7 +119,7 @@ def _refuse_decimal_commas(items: list[Any], text: str, always: bool) -> None:
 def _syntax_fault(error: Exception, text: str) -> _Fault:
     if isinstance(error, ReaderError):
         return _Fault(text.count("\n", 0, error.position) + 1, "delete the control character here")
-    if odd := re.search(r"^[^#\n]*[^\S \t\n]", text, re.MULTILINE):
+    if odd := re.search(r"^ *(?:\w+:)?[^\S \t\n]", text, re.MULTILINE):
         line = text.count("\n", 0, odd.start()) + 1
         return _Fault(line, "YAML does not take a non-breaking or wide space for one; retype it")
     mark = getattr(error, "problem_mark", None)

@@ -107,6 +107,7 @@ def test_other_modulations_have_their_usual_names(tmp_path, written, name):
         ("[7]", "{start: 0, stop: 9, step: 0}", "never leads"),
         ("  frame_errors: 400", "\tframe_errors: 400", "line 15: YAML allows no tab"),
         ("seed: 1", "seed:\N{NO-BREAK SPACE}1", "line 1: .*non-breaking"),
+        ("seed: 1", "report: {title: a\N{NO-BREAK SPACE}b}\n\tseed: 1", "line 2: .*no tab"),
         ("seed: 1", "seed: 1\nseed: 2", "line 2: duplicate key 'seed', also on line 1"),
         ("[sosdr]", "[sosdr", "not valid YAML"),
         ("[sosdr]", "[sosdrr]", "did you mean sosdr"),
