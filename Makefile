@@ -5,10 +5,9 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 .PHONY: study install test lint bench pins
 
 study: .venv/requirements.installed
-	@$(BIN)/ftn check --quiet
+	@said=$$($(BIN)/ftn check --quiet 2>&1) || { echo "$$said"; exit 1; } # DVC's own are cryptic
 	@test -e .git || $(BIN)/dvc config --local core.no_scm true
 	$(BIN)/dvc repro
-	@$(BIN)/ftn record || true # the results stand even if MLflow cannot be reached
 
 install: .venv/requirements.installed
 

@@ -4,7 +4,7 @@ seed: 1                    # of all bits and noise
 channel:
   tau: 0.8                 # symbol spacing over Nyquist's, in (0, 1]
   rolloff: 0.5             # of the root-raised-cosine pulse, 0 to 1
-  truncation_db: -50       # the taps end where the energy left is below this
+  truncation_db: -50       # receivers model the taps until the energy left is below this
   taps: null               # your own channel, such as [0.407, 0.815, 0.407], in place of the above
 
 modulation: 4-PAM          # 2-, 4-, 8- or 16-PAM; 4-, 16-, 64- or 256-QAM

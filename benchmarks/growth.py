@@ -24,7 +24,7 @@ def _kernel_cost(work: Callable[[], object], share: int) -> Cost:
 
 
 def _frame_costs(symbols: int) -> list[Cost]:
-    y, taps, pam, variance, _ = reception(_FRAMES, symbols=symbols)
+    y, taps, pam, variance, *_ = reception(_FRAMES, symbols=symbols)
     sdr = SdrDetector(taps, pam)
     b, g = sdr._matched(y, np.float32), tuple(sdr._g[1:].astype(np.float32))
     return [

@@ -4,13 +4,13 @@ from functools import partial
 
 import numpy as np
 
-from benchmarks.measure import duration, header, reception, row, seconds
+from benchmarks.measure import PAPER, duration, header, link, reception, row, seconds
 from benchmarks.plain_bcjr import plain_llrs
-from ftncore import BcjrDetector, SdrDetector, whitened_taps
-from ftncore.codes.scheme import PolarScheme
-from ftncore.link import Link, Receiver
-from ftncore.modulation import MODULATIONS
-from ftncore.receivers import table
+from ftncore import BcjrDetector, SdrDetector
+from ftncore.codes import polar
+from ftncore.detectors.sdr.detector import relax
+from ftncore.link import Receiver
+from ftncore.tables import lookup
 from ftncore.tables.cells import Cells
 from ftncore.tables.histogram import Histogram
 
@@ -18,7 +18,7 @@ _FRAMES, _CONIC_FRAMES = 16384, 8
 
 
 def _relaxation(tau: float, esn0_db: float) -> None:
-    heard = reception(_FRAMES, esn0_db, whitened_taps(tau, 0.5))
+    heard = reception(_FRAMES, esn0_db, (tau, 0.5))
     banded, conic = (SdrDetector(heard.taps, heard.pam, name) for name in ("banded", "clarabel"))
     fast, slow = seconds(
         partial(banded.solve, heard.y), partial(conic.solve, heard.y[:_CONIC_FRAMES])
@@ -35,7 +35,7 @@ def _relaxation(tau: float, esn0_db: float) -> None:
 
 
 def _bcjr() -> None:
-    y, taps, pam, variance, _ = reception(_FRAMES)
+    y, taps, pam, variance, *_ = reception(_FRAMES)
     ours = partial(BcjrDetector(taps, pam).llrs, y, variance)
     fast, slow = seconds(ours, partial(plain_llrs, y[:512], taps, pam, variance))
     fast, slow = fast / _FRAMES, slow / 512
@@ -49,13 +49,13 @@ def _bcjr() -> None:
 
 
 def _whole_frame() -> None:
-    y, taps, pam, variance, _ = reception(1024)
-    link = Link(taps, MODULATIONS["4-PAM"], PolarScheme(length=256, info_bits=192), 11)
+    y, _, pam, variance, *_ = reception(1024)
+    coded = link(11, PAPER, 4, polar.scheme(length=256, info_bits=192))
     llrs = Histogram(Cells(pam, 300), np.empty(0, int), variance).prior_llrs()
-    receivers = {"sosdr": Receiver(partial(table.detect, table=llrs), relaxed=True)}
+    receivers = {"sosdr": Receiver(partial(lookup.receive, table=llrs), relaxed=True)}
     rng = np.random.default_rng(0)
     frame, noise = seconds(
-        partial(link.simulate, receivers, SdrDetector(taps, pam).solve, [1], _FRAMES),
+        partial(coded.simulate, receivers, partial(relax, solver="banded"), [1], _FRAMES),
         lambda: [rng.standard_normal(y.shape, np.float32) for _ in range(_FRAMES // len(y))],
     )
     times = duration(frame / _FRAMES), "NumPy drawing its noise", duration(noise / _FRAMES)

@@ -6,18 +6,29 @@ from typing import Any
 
 import numpy as np
 
-from ftncore.link import Link, Reception, Uncoded
+from ftncore.channels.ends import pulse_ends, tap_ends
+from ftncore.channels.front_end import Reception
+from ftncore.codes.scheme import Scheme, uncoded
+from ftncore.link import Link
 from ftncore.modulation import MODULATIONS
-from ftncore.whitening import whitened_taps
+
+PAPER = 0.8, 0.5
+
+
+def link(esn0_db: float, channel: Any, order: int, scheme: Scheme) -> Link:
+    """`channel` is τ and the roll-off as a tuple, or else taps."""
+    modulation = MODULATIONS[f"{order}-PAM"]
+    frame = modulation.pam, modulation.symbols_for(scheme.sent_bits)
+    pulse = isinstance(channel, tuple)
+    ends = pulse_ends(*frame, *channel, -50) if pulse else tap_ends(*frame, channel)
+    return Link(ends, modulation, scheme, esn0_db)
 
 
 def reception(
-    frames: int, esn0_db: float = 11, taps: Any = None, order: int = 4, symbols: int = 128
+    frames: int, esn0_db: float = 11, channel: Any = PAPER, order: int = 4, symbols: int = 128
 ) -> Reception:
-    taps = whitened_taps(0.8, 0.5) if taps is None else taps
-    modulation = MODULATIONS[f"{order}-PAM"]
-    link = Link(taps, modulation, Uncoded(symbols * modulation.bits_per_symbol), esn0_db)
-    batches = [batch.heard for batch in link.batches([1], frames)]
+    made = link(esn0_db, channel, order, uncoded(symbols * (order.bit_length() - 1)))
+    batches = [made.hear(batch) for batch in made.batches([1], frames)]
     return batches[0]._replace(y=np.concatenate([heard.y for heard in batches]))
 
 

@@ -5,9 +5,18 @@ from functools import partial
 import numpy as np
 
 from benchmarks.measure import duration, header, reception, row, seconds
-from ftncore import PolarCode, SdrDetector, whitened_taps
-from ftncore.link import Reception
-from ftncore.receivers import bcjr, ep, mmse, reduced_bcjr, refined, rounded, table
+from ftncore import (
+    BcjrDetector,
+    EpDetector,
+    MmseDetector,
+    PolarCode,
+    ReducedBcjrDetector,
+    SdrDetector,
+    SdrRefiner,
+)
+from ftncore.channels.front_end import Reception
+from ftncore.detectors.sdr.detector import round_outputs
+from ftncore.tables import lookup
 from ftncore.tables.cells import Cells
 from ftncore.tables.histogram import Histogram
 
@@ -23,14 +32,14 @@ def _times(heard: Reception) -> dict[str, float]:
         return batch._replace(x=relax(batch.y))
 
     receivers = {
-        "`sdr`": lambda batch: rounded.detect(relaxed(batch)) < 0,
-        "`sdr-refined`": lambda batch: refined.detect(relaxed(batch)) < 0,
-        "`sosdr`, with SC": lambda batch: code.decode(table.detect(relaxed(batch), llrs)),
-        "`sosdr-refined`, with SC": lambda batch: code.decode(refined.detect(relaxed(batch))),
-        "`mmse`": mmse.detect,
-        "`ep`": ep.detect,
-        "`bcjr-reduced`, 16 states": partial(reduced_bcjr.detect, states=16),
-        "`bcjr-reduced`, 256 states": partial(reduced_bcjr.detect, states=256),
+        "`sdr`": lambda batch: round_outputs(relaxed(batch)) < 0,
+        "`sdr-refined`": lambda batch: SdrRefiner.receive(relaxed(batch)) < 0,
+        "`sosdr`, with SC": lambda batch: code.decode(lookup.receive(relaxed(batch), llrs)),
+        "`sosdr-refined`, with SC": lambda batch: code.decode(SdrRefiner.receive(relaxed(batch))),
+        "`mmse`": MmseDetector.receive,
+        "`ep`": EpDetector.receive,
+        "`bcjr-reduced`, 16 states": partial(ReducedBcjrDetector.receive, states=16),
+        "`bcjr-reduced`, 256 states": partial(ReducedBcjrDetector.receive, states=256),
     }
     works = [lambda each=each: [each(batch) for batch in batches] for each in receivers.values()]
     times = {
@@ -38,14 +47,14 @@ def _times(heard: Reception) -> dict[str, float]:
         for name, s in zip(receivers, seconds(*works, repeats=15), strict=True)
     }
     few = heard._replace(y=heard.y[: _FRAMES if len(heard.taps) < 5 else 8])
-    return times | {"`bcjr`": seconds(partial(bcjr.detect, few))[0] / len(few.y)}
+    return times | {"`bcjr`": seconds(partial(BcjrDetector.receive, few))[0] / len(few.y)}
 
 
 def main() -> None:
     cases = {
         "τ = 0.8, 11 dB": reception(8 * _FRAMES),
         "τ = 0.8, 15 dB": reception(8 * _FRAMES, 15),
-        "τ = 0.7, 15 dB": reception(2 * _FRAMES, 15, whitened_taps(0.7, 0.5)),
+        "τ = 0.7, 15 dB": reception(2 * _FRAMES, 15, (0.7, 0.5)),
     }
     columns = [_times(heard) for heard in cases.values()]
     header("Receiver", *cases)

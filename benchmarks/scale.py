@@ -9,19 +9,20 @@ import numpy as np
 import psutil
 
 from benchmarks.measure import duration, header, row
-from pipeline.entries import Entry
 from pipeline.execution import scheduler
 from pipeline.execution.plan import ChunkSizes, Point, Series
 from pipeline.execution.ray_pool import ray_pool
-from pipeline.store import Store
+from pipeline.store.chunks import Store
+from pipeline.store.entries import Entry
+from pipeline.work.specs import Call
 
 
-def nothing(series: dict[str, None], **chunk: Any) -> dict[str, Entry]:
+def nothing(number: int, frames: int, series: dict[str, None]) -> dict[str, Entry]:
     return {name: {"bit_errors": np.zeros(8, np.int32)} for name in series}
 
 
 class _Counter(Series):
-    def _add(self, entry: Entry, frames: int, held: int) -> None:
+    def _add(self, entry: Entry, frames: int) -> None:
         pass
 
 
@@ -37,7 +38,7 @@ def main() -> None:
             series: dict[Series, Any] = {
                 _Counter(f"{i}", f"{i}", sizes.chunk(chunks).start): None for i in range(receivers)
             }
-            point = Point("trivial", sizes, f"{__name__}:nothing", {}, series)
+            point = Point("trivial", sizes, Call(f"{__name__}:nothing"), series)
             with tempfile.TemporaryDirectory() as folder:
                 before = sum(driver.cpu_times()[:2])
                 effort = scheduler.run([point], Store(folder), lambda: contextlib.nullcontext(pool))

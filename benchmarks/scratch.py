@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import psutil
 from ruamel.yaml import YAML
 
-from pipeline.source import PACKAGES, ROOT
+from pipeline.work.source import PACKAGES, ROOT
 
 _ELSEWHERE = ("RAY_ADDRESS", "MLFLOW_TRACKING_URI", "FTN_STORE", "DVC_ROOT")
 

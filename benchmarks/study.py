@@ -7,7 +7,6 @@ import sqlite3
 import tempfile
 import time
 from pathlib import Path
-from typing import Any
 
 from benchmarks.measure import duration, header, row
 from benchmarks.scratch import cost_of, scratch_study
@@ -15,9 +14,8 @@ from pipeline.execution import scheduler
 from pipeline.execution.plan import Finished, Point, Task
 from pipeline.execution.ray_pool import RayPool, ray_pool
 from pipeline.settings import load_settings
-from pipeline.store import Store
-from pipeline.work import error_chunk
-from pipeline.work.channel import read_taps
+from pipeline.store.chunks import Store
+from pipeline.work import describe
 from pipeline.work.error_rates import plan_error_rates
 from pipeline.work.tables import TABLES, read_records
 
@@ -37,12 +35,12 @@ class _Noting:
         return finished
 
 
-def _compute(arguments: dict[str, Any]) -> None:
-    error_chunk.compute(**arguments)
+def _compute(task: Task) -> None:
+    task.point.compute.bind()(task.chunk.number, task.chunk.frames, task.described())
 
 
 def _plan() -> list[Point]:
-    return plan_error_rates(load_settings(), "coded", read_taps(), read_records(TABLES))
+    return plan_error_rates(describe.curves("coded", load_settings()), read_records(TABLES))
 
 
 def _ray_against_plain() -> tuple[float, float]:
@@ -60,9 +58,9 @@ def _ray_against_plain() -> tuple[float, float]:
         effort = scheduler.run(_plan(), Store(folder), lambda: contextlib.nullcontext(noting))
     largest_first = sorted(noting.tasks, key=lambda task: -task.chunk.frames * len(task.series))
     with multiprocessing.get_context("spawn").Pool(2) as plain:
-        plain.map(_compute, [task.call()[1] for task in warm_up], chunksize=1)
+        plain.map(_compute, warm_up, chunksize=1)
         start = time.perf_counter()
-        plain.map(_compute, [task.call()[1] for task in largest_first], chunksize=1)
+        plain.map(_compute, largest_first, chunksize=1)
         return effort.pool_seconds, time.perf_counter() - start
 
 

@@ -23,7 +23,7 @@ def count_instructions() -> dict[str, list[int]]:
     from ftncore.detectors import _demap, _trellis, _wiener, ep, refined
     from ftncore.detectors.sdr import _certificate, _sweeps
 
-    y, taps, pam, variance, _ = reception(8)
+    y, taps, pam, variance, *_ = reception(8)
     x = ftncore.SdrDetector(taps, pam).relax(y)
     llrs = ftncore.SdrRefiner(taps, pam).llrs(y, x, variance)
     for detector in (ftncore.BcjrDetector, ftncore.MmseDetector, ftncore.EpDetector):

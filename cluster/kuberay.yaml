@@ -21,6 +21,7 @@ spec:
       - {name: RAY_AUTH_TOKEN, valueFrom: {secretKeyRef: {name: ftn-ray, key: token}}}
       - {name: RAY_USAGE_STATS_ENABLED, value: "0"}
       - {name: RAY_USAGE_STATS_REPORT_URL, value: ""}
+      - {name: GRPC_ENABLE_FORK_SUPPORT, value: "0"} # else the server for ray:// never comes up
   headGroupSpec:
     rayStartParams: {num-cpus: "0"}
     template:

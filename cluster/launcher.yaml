@@ -1,5 +1,7 @@
 # Ray's cluster launcher, for lab machines that you reach by SSH: `ray up cluster/launcher.yaml`.
-# Put the same token in ~/.ray/auth_token on each machine first.
+# `ray up` copies this machine's ~/.ray/auth_token to every node, so make one here first:
+#   RAY_AUTH_MODE=token ray get-auth-token --generate
+# Then `ftn submit --address http://HEAD_HOST:8265`.
 cluster_name: ftn
 
 provider:
@@ -17,13 +19,17 @@ file_mounts:
 
 setup_commands:
   - python3.11 -m venv ~/ftn-venv && ~/ftn-venv/bin/pip install -r ~/ftn-requirements.txt
+  # `ray down` runs a bare `ray stop` in a login shell.
+  - grep -q ftn-venv/ray.env ~/.bashrc || echo '. ~/ftn-venv/ray.env' >> ~/.bashrc
   - >-
     echo 'export PATH=~/ftn-venv/bin:$PATH RAY_AUTH_MODE=token RAY_USAGE_STATS_ENABLED=0
     RAY_USAGE_STATS_REPORT_URL= GRPC_ENABLE_FORK_SUPPORT=0' > ~/ftn-venv/ray.env
 
 head_start_ray_commands:
   - . ~/ftn-venv/ray.env && ray stop
-  - . ~/ftn-venv/ray.env && ray start --head --port=6379 --autoscaling-config=~/ray_bootstrap_config.yaml
+  - >-
+    . ~/ftn-venv/ray.env && ray start --head --port=6379 --dashboard-host=0.0.0.0
+    --autoscaling-config=~/ray_bootstrap_config.yaml
 
 worker_start_ray_commands:
   - . ~/ftn-venv/ray.env && ray stop

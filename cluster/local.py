@@ -18,8 +18,9 @@ from pathlib import Path
 
 import psutil
 
-from pipeline.addresses import why_unreachable
+from pipeline.environment import local_cpus
 from pipeline.errors import UserError, explained
+from pipeline.execution.addresses import why_unreachable
 from pipeline.execution.ray_session import import_ray, private_home
 
 _START_SECONDS = 120
@@ -105,9 +106,7 @@ def stop(state: Path) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("action", choices=("start", "stop", "serve"), metavar="{start,stop}")
-    parser.add_argument(
-        "--cpus", type=int, default=max(1, (os.cpu_count() or 2) // 2), help="of each node"
-    )
+    parser.add_argument("--cpus", type=int, default=max(1, local_cpus() // 2), help="of each node")
     parser.add_argument("--port", type=int, default=8265, help="of the dashboard")
     parser.add_argument(
         "--state", type=Path, default=Path(".ftn/cluster"), help="for its token and log"

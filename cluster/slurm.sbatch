@@ -16,12 +16,17 @@ export RAY_AUTH_TOKEN RAY_ADDRESS
 # With this file in its home, the head probes no cloud metadata host.
 home=$(mktemp -d)
 echo '{}' >"$home/ray_bootstrap_config.yaml"
-export XDG_CACHE_HOME="$HOME/.cache"
+# These would move with the home.
+export XDG_CACHE_HOME=${XDG_CACHE_HOME:-$HOME/.cache}
+export MOSEKLM_LICENSE_FILE=${MOSEKLM_LICENSE_FILE:-$HOME/mosek/mosek.lic}
+PYTHONUSERBASE=$(python -c 'import site; print(site.getuserbase())')
+export PYTHONUSERBASE
 HOME="$home" ray start --head --port=6379 --num-cpus="$SLURM_CPUS_PER_TASK" --include-dashboard=false
 
 if ((SLURM_JOB_NUM_NODES > 1)); then
   others=$((SLURM_JOB_NUM_NODES - 1))
-  srun --nodes=$others --ntasks=$others --exclude="$SLURMD_NODENAME" \
+  srun --nodes=$others --ntasks=$others --cpus-per-task="$SLURM_CPUS_PER_TASK" \
+    --exclude="$SLURMD_NODENAME" \
     ray start --address="$RAY_ADDRESS" --num-cpus="$SLURM_CPUS_PER_TASK" --block &
 fi
 

@@ -7,6 +7,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from ftncore.channels.whitening import whitened_taps as whitened_taps
     from ftncore.codes.polar import PolarCode as PolarCode
     from ftncore.detectors.bcjr import BcjrDetector as BcjrDetector
     from ftncore.detectors.ep import EpDetector as EpDetector
@@ -15,7 +16,6 @@ if TYPE_CHECKING:
     from ftncore.detectors.refined import SdrRefiner as SdrRefiner
     from ftncore.detectors.sdr.detector import SdrDetector as SdrDetector
     from ftncore.modulation import Pam as Pam
-    from ftncore.whitening import whitened_taps as whitened_taps
 
 _HOMES = {
     "BcjrDetector": "detectors.bcjr",
@@ -26,7 +26,7 @@ _HOMES = {
     "ReducedBcjrDetector": "detectors.reduced_bcjr",
     "SdrDetector": "detectors.sdr.detector",
     "SdrRefiner": "detectors.refined",
-    "whitened_taps": "whitening",
+    "whitened_taps": "channels.whitening",
 }
 __all__ = list(_HOMES)
 

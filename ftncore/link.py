@@ -2,84 +2,56 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ftncore.channel import draw_noise, transmit
-from ftncore.modulation import Modulation, Pam
+from ftncore.channels.ends import Ends
+from ftncore.channels.front_end import Reception
+from ftncore.channels.truth import draw_noise
+from ftncore.codes.scheme import Bits, Scheme
+from ftncore.modulation import Modulation
 from ftncore.stopwatch import Stopwatch
 
-Bits = NDArray[np.uint8]
+View = Literal["model", "plain", "nyquist"]
+"""What a receiver hears: see the front end's `hear` and `plainly`; or the frame without ISI."""
 
 _BATCH_SYMBOLS = 1 << 17
-_NO_ISI = np.ones(1)
-
-
-class Scheme(Protocol):
-    """How data bits become sent bits, and LLRs data bits again."""
-
-    data_bits: int
-    sent_bits: int
-
-    def encode(self, data: Bits) -> Bits: ...
-    def decode(self, llrs: NDArray[Any]) -> Bits: ...
-
-
-class Uncoded:
-    def __init__(self, bits: int) -> None:
-        self.data_bits = self.sent_bits = bits
-
-    def encode(self, data: Bits) -> Bits:
-        return data
-
-    def decode(self, llrs: NDArray[Any]) -> Bits:
-        return (llrs < 0).view(np.uint8)
-
-
-class Reception(NamedTuple):
-    """What a receiver is given. With QAM each rail is a row of its own."""
-
-    y: NDArray[np.float32]
-    taps: NDArray[np.float64]
-    pam: Pam
-    noise_variance: float
-    x: Any = None  # the relaxed symbols, for a receiver that asks for them
 
 
 class Receiver(NamedTuple):
     detect: Callable[[Reception], NDArray[Any]]  # gives (rows, N * bits) LLRs
-    relaxed: bool = False
-    nyquist: bool = False  # hears the same symbols and noise without ISI
+    view: View = "model"
+    relaxed: bool = False  # is given the relaxed symbols
 
 
 class Batch(NamedTuple):
     data: Bits
     symbols: NDArray[np.float32]
     noise: NDArray[np.float32]
-    heard: Reception
+    samples: NDArray[Any]
 
 
 @dataclass
 class Outcome:
-    """What became of a run of frames at one receiver."""
+    """What became of a run of frames at one receiver, a batch at a time."""
 
     bit_errors: list[NDArray[np.int32]] = field(default_factory=list)  # for each frame
     uncertified: list[NDArray[np.bool_]] = field(default_factory=list)
-    seconds: float = 0.0  # detection and decoding, the shared relaxation counted in full
+    seconds: list[float] = field(default_factory=list)  # the shared relaxation counted in full
 
 
 @dataclass(frozen=True)
 class Link:
-    taps: NDArray[np.float64]
+    ends: Ends
     modulation: Modulation
     scheme: Scheme
     esn0_db: float
 
     def batches(self, seed: list[int], frames: int) -> Iterator[Batch]:
-        """Random frames. Neither the bits nor the first N noise samples depend on the taps."""
-        rng, tail_rng = np.random.default_rng(seed).spawn(2)
+        """Random frames. Neither the bits nor the first N noise samples depend on the channel."""
+        rng, channel_rng = np.random.default_rng(seed).spawn(2)
         modulation, scheme = self.modulation, self.scheme
         length = modulation.symbols_for(scheme.sent_bits)
         filler = length * modulation.bits_per_symbol - scheme.sent_bits
@@ -91,36 +63,40 @@ class Link:
             sent = np.hstack([scheme.encode(data), _random_bits(rng, count, filler)])
             symbols = modulation.pam.modulate(modulation.to_rails(sent))
             noise = draw_noise(rng, len(symbols), length)
-            tail = draw_noise(tail_rng, len(symbols), len(self.taps) - 1)
-            y = transmit(symbols, self.taps, variance, noise, tail)
-            yield Batch(data, symbols, noise, Reception(y, self.taps, modulation.pam, variance))
+            samples = self.ends.channel.send(symbols, variance, noise, channel_rng)
+            yield Batch(data, symbols, noise, samples)
+
+    def hear(self, batch: Batch, view: View = "model") -> Reception:
+        variance, front_end = self.modulation.noise_variance(self.esn0_db), self.ends.front_end
+        if view == "nyquist":
+            y = batch.symbols + np.float32(np.sqrt(variance)) * batch.noise
+            return Reception(y, np.ones(1), self.modulation.pam, variance)
+        return (front_end.hear if view == "model" else front_end.plainly)(batch.samples, variance)
 
     def simulate(
         self,
         receivers: Mapping[str, Receiver],
-        relax: Callable[[NDArray[np.float32]], Any] | None,
+        relax: Callable[[Reception], Any] | None,
         seed: list[int],
         frames: int,
     ) -> dict[str, Outcome]:
         """Give every receiver the same frames, solving their relaxation once, and count errors."""
         outcomes = {name: Outcome() for name in receivers}
-        for data, symbols, noise, heard in self.batches(seed, frames):
+        for batch in self.batches(seed, frames):
+            views = {view: self.hear(batch, view) for view in {r.view for r in receivers.values()}}
             with Stopwatch() as solving:
-                relaxation: Any = relax(heard.y) if relax else None
+                relaxation: Any = relax(views["model"]) if relax else None
             for name, receiver in receivers.items():
-                outcome, reception = outcomes[name], heard
-                if receiver.nyquist:
-                    y = transmit(symbols, _NO_ISI, heard.noise_variance, noise)
-                    reception = heard._replace(y=y, taps=_NO_ISI)
+                outcome, heard = outcomes[name], views[receiver.view]
                 if receiver.relaxed:
-                    reception = heard._replace(x=relaxation.x)
-                    outcome.uncertified.append(~relaxation.certified.reshape(len(data), -1).all(1))
-                    outcome.seconds += solving.seconds
+                    heard = heard._replace(x=relaxation.x)
+                    certified = relaxation.certified.reshape(len(batch.data), -1)
+                    outcome.uncertified.append(~certified.all(axis=1))
                 with Stopwatch() as receiving:
-                    llrs = self.modulation.from_rails(receiver.detect(reception))
+                    llrs = self.modulation.from_rails(receiver.detect(heard))
                     decided = self.scheme.decode(llrs[:, : self.scheme.sent_bits])
-                outcome.seconds += receiving.seconds
-                outcome.bit_errors.append(_count_differences(decided, data))
+                outcome.seconds.append(receiving.seconds + receiver.relaxed * solving.seconds)
+                outcome.bit_errors.append(_count_differences(decided, batch.data))
         return outcomes
 
 

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ftncore import checks
+
 
 @dataclass(frozen=True)
 class Pam:
@@ -19,12 +21,13 @@ class Pam:
     order: int
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "order", checks.whole(self.order, "the PAM order"))
         if self.order not in (2, 4, 8, 16):
             raise ValueError(f"the PAM order must be 2, 4, 8 or 16, not {self.order!r}")
 
     @property
     def bits_per_symbol(self) -> int:
-        return int(self.order).bit_length() - 1
+        return self.order.bit_length() - 1
 
     @property
     def energy(self) -> float:
@@ -43,8 +46,8 @@ class Pam:
 
     def modulate(self, bits: ArrayLike) -> NDArray[np.float32]:
         """`(..., N * bits_per_symbol)` bits to `(..., N)` points."""
-        bits, width = np.asarray(bits, dtype=np.uint8), self.bits_per_symbol
-        if bits.shape[-1] % width:
+        bits, width = checks.bits(bits), self.bits_per_symbol
+        if not bits.ndim or bits.shape[-1] % width:
             raise ValueError(f"{self.order}-PAM takes a multiple of {width} bits in a frame")
         digit = index = bits[..., ::width]
         for position in range(1, width):
@@ -54,11 +57,13 @@ class Pam:
 
     def nearest(self, x: ArrayLike) -> NDArray[np.uint8]:
         """The index of the point nearest to each value."""
-        return np.clip((np.asarray(x) + self.order) / 2, 0, self.order - 1).astype(np.uint8)
+        return np.clip(checks.reals(x, "x") / 2 + self.order / 2, 0, self.order - 1).astype(
+            np.uint8
+        )
 
     def demodulate(self, x: ArrayLike) -> NDArray[np.uint8]:
         """`(..., N)` values to the `(..., N * bits_per_symbol)` bits of the nearest points."""
-        gray, width = self._gray(self.nearest(x)), self.bits_per_symbol
+        gray, width = self._gray(np.atleast_1d(self.nearest(x))), self.bits_per_symbol
         bits = np.empty((*gray.shape[:-1], gray.shape[-1] * width), np.uint8)
         for position in range(width):
             bits[..., position::width] = gray >> (width - 1 - position) & 1

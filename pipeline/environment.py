@@ -2,6 +2,7 @@
 
 import os
 from pathlib import Path
+from urllib.parse import quote, unquote
 
 from pipeline.errors import UserError
 
@@ -29,16 +30,33 @@ def store_location() -> str:
     )
 
 
-def tracking_uri() -> str:
+def tracking_database() -> Path | None:
+    """MLflow's SQLite file, unless runs go elsewhere."""
     uri = os.environ.get("MLFLOW_TRACKING_URI") or "sqlite:///.ftn/mlflow.db"
-    if uri.startswith("sqlite:///"):
-        return f"sqlite:///{study_root() / uri.removeprefix('sqlite:///')}"
-    return uri
+    path = uri.removeprefix("sqlite:///").partition("?")[0]
+    return study_root() / unquote(path) if uri.startswith("sqlite:///") else None
+
+
+def tracking_uri() -> str:
+    uri, database = os.environ.get("MLFLOW_TRACKING_URI", ""), tracking_database()
+    if database is None:
+        return uri
+    return f"sqlite:///{quote(str(database))}{''.join(uri.partition('?')[1:])}"
 
 
 def ray_address() -> str | None:
     address = os.environ.get("RAY_ADDRESS", "").strip()
     return None if address in ("", "local") else address
+
+
+def local_cpus() -> int:
+    """`FTN_WORKERS`, or else the CPUs that this process may use."""
+    text = os.environ.get("FTN_WORKERS", "").strip()
+    if text and not (text.isdecimal() and int(text) > 0):
+        raise UserError(f"FTN_WORKERS is {text!r}; give a whole number from 1, or unset it")
+    if text:
+        return int(text)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def require_study() -> None:

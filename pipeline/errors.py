@@ -26,6 +26,12 @@ def first_line(error: BaseException) -> str:
     return (str(error).strip() or type(error).__name__).splitlines()[0][:300]
 
 
+def duration(seconds: float) -> str:
+    units = {"years": 31_557_600, "days": 86_400, "h": 3600, "min": 60}
+    name, size = next(((n, s) for n, s in units.items() if seconds >= 2 * s), ("s", 1))
+    return f"{max(seconds / size, 1):,.0f} {name}"
+
+
 def warn(message: str) -> None:
     print(f"warning: {redact(message)}", file=sys.stderr, flush=True)
 

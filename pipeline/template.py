@@ -1,7 +1,6 @@
-"""The files of a study that runs on the installed package.
+"""The files that a study starts from, and bringing an older study's dvc.yaml up to date.
 
-DVC cannot watch code that lies outside the study. So such a study has one more stage,
-`python -m pipeline.template`, which always runs and writes a hash of each stage's code.
+`python -m pipeline.template` is the first stage of a study of layout 1.
 """
 
 from pathlib import Path
@@ -9,47 +8,78 @@ from typing import Any
 
 from ruamel.yaml import YAML
 
-from pipeline.source import PACKAGES, ROOT, key_of
+from pipeline.execution.stage import started, write_keys
+from pipeline.work.source import ROOT
 
 _PACKED = ROOT / "pipeline" / "study_files"
 SOURCE = _PACKED if _PACKED.is_dir() else ROOT  # in a checkout, the default study's own files
 COPIED = (
     "params.yaml",
+    "dvc.yaml",
     ".dvcignore",
     ".dvc/config",
     ".dvc/.gitignore",
     ".dvc/ber_plot.json",
     "receivers/README.md",
 )
-_HASHES = "results/code"
+
+# What layout 1 listed, and keys now stand for. All else in an older file is the user's, and stays.
+_RETIRED = {
+    "params": {"seed", "channel", "modulation", "sdr", "code", "uncoded", "coded", "code.length"}
+    | {"code.info_bits", "coded.ebn0_db", "lut.frames", "lut.bins", "lut.fixed_esn0_db"},
+    "deps": {"receivers", "results/uncoded_timing.json", "results/coded_timing.json"},
+    "outs": {"results/uncoded_timing.json", "results/coded_timing.json"},
+}
 
 
-def _pipeline() -> Any:
-    return YAML(typ="safe", pure=True).load(SOURCE / "dvc.yaml")
+def upgrade(path: Path = Path("dvc.yaml")) -> None:
+    """Add the stages and files that this ftn has, once, so that what is deleted later stays so."""
+    if not path.is_file():
+        return
+    yaml = YAML()
+    yaml.preserve_quotes, yaml.width = True, 4096
+    theirs, ours = yaml.load(path), YAML(typ="safe", pure=True).load(SOURCE / "dvc.yaml")["stages"]
+    stages = theirs["stages"]
+    if "code" not in stages or _layout(stages) >= _layout(ours):
+        return
+    for name, stage in ours.items():
+        _merge(stages.setdefault(name, {}), stage)
+    code = stages["code"]
+    code["cmd"] = code["cmd"].replace("pipeline.template", "stages.code")
+    code["meta"].update(ours["code"]["meta"])
+    partial = path.with_suffix(".partial")
+    yaml.dump(theirs, partial)
+    partial.replace(path)
+    print(f"{path} is brought up to this version of ftn, with your own edits kept; commit it.")
 
 
-def _is_code(path: str) -> bool:
-    return path.partition("/")[0] in PACKAGES
+def _layout(stages: Any) -> int:
+    return int(stages["code"].get("meta", {}).get("ftn_layout", 1))
 
 
-def write_dvc_yaml(path: Path) -> None:
-    pipeline = _pipeline()
-    for name, stage in pipeline["stages"].items():
-        stage["deps"] = [f"{_HASHES}/{name}", *(dep for dep in stage["deps"] if not _is_code(dep))]
-    hashes = [{f"{_HASHES}/{name}": {"cache": False}} for name in pipeline["stages"]]
-    code = {"cmd": "python -m pipeline.template", "always_changed": True, "outs": hashes}
-    pipeline["stages"] = {"code": code, **pipeline["stages"]}
-    YAML().dump(pipeline, path)
+def _merge(theirs: Any, ours: dict[str, Any]) -> None:
+    for field, retired in _RETIRED.items():
+        for item in [item for item in theirs.get(field, []) if _path(item) in retired]:
+            theirs[field].remove(item)
+        if theirs.get(field) == []:
+            del theirs[field]
+    for field, value in ours.items():
+        if theirs.setdefault(field, value) is value or not isinstance(value, list):
+            continue
+        known = {_path(item): item for item in theirs[field]}
+        for item in value:
+            if (kept := known.get(_path(item))) is None:
+                theirs[field].append(item)
+            elif isinstance(kept, dict) and isinstance(item, dict) and kept[_path(item)]:
+                for flag, setting in (item[_path(item)] or {}).items():
+                    kept[_path(item)].setdefault(flag, setting)
 
 
-def write_code_hashes() -> None:
-    Path(_HASHES).mkdir(parents=True, exist_ok=True)
-    for name, stage in _pipeline()["stages"].items():
-        paths = [ROOT / dep for dep in stage["deps"] if _is_code(dep)]
-        files = sorted(file for path in paths for file in [path, *path.rglob("*")])
-        texts = [file.read_text("utf-8") for file in files if file.suffix in (".py", ".html")]
-        Path(_HASHES, name).write_text(key_of(texts) + "\n")
+def _path(item: Any) -> str:
+    return str(next(iter(item)) if isinstance(item, dict) else item)
 
 
 if __name__ == "__main__":
-    write_code_hashes()
+    with started() as settings:
+        upgrade()
+        write_keys(settings)

@@ -1,21 +1,24 @@
-"""The pulse's autocorrelation, the whitened taps, and the energy that truncation lost."""
+"""The taps that receivers model, the pulse's autocorrelation, and the energy that is cut off."""
 
-from pipeline.errors import warn
-from pipeline.settings import Settings
-from pipeline.settings.feasibility import channel_caveat
-from pipeline.stage import Metrics, run_stage
-from pipeline.work.channel import write_channel
+from dataclasses import asdict
+
+import numpy as np
+
+from pipeline.execution.stage import Metrics, run_stage
+from pipeline.store.files import RESULTS, write_json
+from pipeline.work.keys import key_of
+from pipeline.work.specs import Call
 
 
-def run(settings: Settings) -> Metrics:
-    write_channel(settings.channel)
-    if caveat := channel_caveat(settings.channel):
-        warn(caveat)
-    whitening = settings.channel.whitening
+def run(model: Call) -> Metrics:
+    found = model.bind()()
+    # The last bits differ between processors, and DVC would take them for a change.
+    rounded = {name: np.round(value, 12) + 0.0 for name, value in asdict(found).items()}
+    write_json(RESULTS / "channel.json", indent=2, key=key_of(model), **rounded)
     return {
-        "taps": len(whitening.taps),
-        "lost_energy": whitening.lost_energy,
-        "autocorrelation_error": whitening.autocorrelation_error,
+        "taps": len(found.taps),
+        "lost_energy": found.lost_energy,
+        "autocorrelation_error": found.autocorrelation_error,
     }
 
 

@@ -1,19 +1,13 @@
-"""Error rates with the polar code."""
+"""Error rates with the code."""
 
-from pipeline.execution.run import run_points
-from pipeline.settings import Settings
-from pipeline.stage import Metrics, run_stage
-from pipeline.work.channel import read_taps
-from pipeline.work.curves import write_curves
-from pipeline.work.error_rates import plan_error_rates
+from pipeline.execution.run import run_curves
+from pipeline.execution.stage import Metrics, run_stage
+from pipeline.work.describe import Curves
 from pipeline.work.tables import TABLES, read_records
 
 
-def run(settings: Settings) -> Metrics:
-    points = plan_error_rates(settings, "coded", read_taps(), read_records(TABLES))
-    effort = run_points(points, settings.sdr.solver)
-    write_curves("coded", points)
-    return effort
+def run(curves: Curves) -> Metrics:
+    return run_curves(curves, read_records(TABLES) if curves.tables else [])
 
 
 if __name__ == "__main__":

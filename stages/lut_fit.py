@@ -1,21 +1,21 @@
 """The fitted lookup tables."""
 
-from ftncore.tables.cells import MASSES, Cells
+from ftncore.modulation import MODULATIONS
+from ftncore.tables.cells import Cells
 from ftncore.tables.fit import fit_table
 from ftncore.tables.histogram import Histogram
-from pipeline.settings import Settings
-from pipeline.source import key_of, source_hash
-from pipeline.stage import Metrics, run_stage
-from pipeline.work.tables import HISTOGRAMS, TABLES, read_records, write_records
+from pipeline.execution.stage import Metrics, run_stage
+from pipeline.work.describe import Tables
+from pipeline.work.tables import HISTOGRAMS, TABLES, read_records, table_fields, write_records
 
 
-def run(settings: Settings) -> Metrics:
-    records = read_records(HISTOGRAMS)
-    cells = Cells(settings.constellation.pam, len(records[0]["raw"]) - MASSES)
+def run(tables: Tables) -> Metrics:
+    modulation, records = MODULATIONS[tables.modulation], read_records(HISTOGRAMS)
+    cells = Cells(modulation.pam, tables.bins)
     for record in records:
-        variance = settings.constellation.noise_variance(record["esn0_db"])
-        record["fitted"] = fit_table(Histogram(cells, record.pop("counts"), variance))
-        record["fitted_key"] = key_of(record["raw_key"], source_hash("ftncore.tables.fit"))
+        variance = modulation.noise_variance(record["esn0_db"])
+        fitted = fit_table(Histogram(cells, record.pop("counts"), variance))
+        record |= table_fields("fitted", fitted)
         del record["given_0"], record["given_1"]
     write_records(TABLES, cells, records, ("raw", "fitted"))
     return {"tables": len(records)}

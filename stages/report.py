@@ -1,23 +1,31 @@
-"""The report, the headline metrics, and the study's run in MLflow."""
+"""The report and the headline, and all waiting runs into MLflow.
 
-from ftncore.tables.cells import Cells
-from pipeline.files import RESULTS, write_json
-from pipeline.report.publish import publish
-from pipeline.report.summary import REPORTS, summarise
+It always runs, so that a fresh clone is recorded too, but draws only if its inputs have changed.
+"""
+
+from pipeline.execution.stage import flush_records, recorded, started, write_key
+from pipeline.report.summary import REPORTS, Study, current_study, summarise
 from pipeline.report.wording import headline
 from pipeline.settings import Settings
-from pipeline.stage import Metrics, run_stage
+from pipeline.store.files import RESULTS, write_json
 from pipeline.tracking.study_run import queue_study_run
 
 
-def run(settings: Settings) -> Metrics:
+def run(settings: Settings) -> Study:
+    from pipeline.report.publish import publish  # Matplotlib is slow to import
+
     study = summarise(settings)
-    publish(study, Cells(settings.constellation.pam, settings.lut.bins), REPORTS)
-    write_json(RESULTS / "metrics.json", indent=2, **study.metrics())
-    queue_study_run(study, REPORTS)
-    print(headline(study, REPORTS), flush=True)
-    return {}
+    publish(study, settings, REPORTS)
+    return study
 
 
 if __name__ == "__main__":
-    run_stage(run)
+    with started() as settings:
+        write_key("report", settings)
+        if (study := current_study()) is None:
+            with recorded("report", settings):
+                study = run(settings)
+        write_json(RESULTS / "metrics.json", indent=2, **study.metrics())
+        queue_study_run(study, REPORTS)
+        flush_records()
+        print(headline(study, REPORTS), flush=True)

@@ -2,7 +2,6 @@
 
 import contextlib
 import functools
-import importlib
 import os
 import re
 import shutil
@@ -19,11 +18,12 @@ from ruamel.yaml import YAML
 from pipeline.execution import scheduler
 from pipeline.execution.plan import Finished
 from pipeline.settings import load_settings
-from pipeline.source import PACKAGES, ROOT
-from pipeline.store import Store
-from pipeline.work.channel import read_taps, write_channel
+from pipeline.store.chunks import Store
+from pipeline.store.files import read_csv
+from pipeline.work import describe
 from pipeline.work.curves import write_curves
 from pipeline.work.error_rates import plan_error_rates
+from pipeline.work.source import PACKAGES, ROOT
 
 SMALL = {
     "lut.frames": 600,
@@ -103,6 +103,9 @@ class Study:
     def read(self, name):
         return (self.folder / name).read_text()
 
+    def rows(self, link="uncoded"):
+        return read_csv(self.folder / f"results/{link}_ber.csv")
+
     def query(self, sql):
         with contextlib.closing(sqlite3.connect(self.folder / ".ftn/mlflow.db")) as database:
             return database.execute(sql).fetchall()
@@ -118,16 +121,14 @@ class Study:
 
     def plan(self, link="uncoded", tables=()):
         with contextlib.chdir(self.folder):
-            settings = load_settings()
-            write_channel(settings.channel)
-            return plan_error_rates(settings, link, read_taps(), tables)
+            return plan_error_rates(describe.curves(link, load_settings()), tables)
 
     def compute_here(self, store=None, link="uncoded", tables=()):
         """A link's curves in this process, without Ray. Returns the tasks that were computed."""
         points, pool = self.plan(link, tables), InlinePool()
         with contextlib.chdir(self.folder):
             scheduler.run(points, Store(store), lambda: contextlib.nullcontext(pool))
-            write_curves(link, points)
+            write_curves(link, points, Store(store))
         return pool.finished
 
 
@@ -143,10 +144,13 @@ class InlinePool:
 
     def wait(self):
         task = self.waiting.pop(self.pick(len(self.waiting)))
-        function, arguments = task.call()
-        module, name = function.split(":")
         self.finished.append(task)
-        return [Finished(task, getattr(importlib.import_module(module), name)(**arguments), 1.0)]
+        entries = task.point.compute.bind()(task.chunk.number, task.chunk.frames, task.described())
+        return [Finished(task, entries, 1.0)]
+
+
+def computed(tasks):
+    return {(s.name, s.ebn0_db, task.chunk.number) for task in tasks for s in task.series}
 
 
 def finish(process, fails=False):

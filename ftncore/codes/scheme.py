@@ -1,27 +1,31 @@
-"""A polar code as the link uses it: with its list size and an optional bit interleaver."""
+"""A code as the link uses it: with its decoder's options, and perhaps a bit interleaver."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ftncore.codes.polar import PolarCode
+Bits = NDArray[np.uint8]
 
 
-class PolarScheme:
-    def __init__(self, *, list_size: int = 1, interleaver: bool = False, **code: Any) -> None:
-        """`code` holds the arguments of `PolarCode`."""
-        self._code, self._list_size = PolarCode(**code), list_size
-        self.data_bits, self.sent_bits = self._code.info_bits, self._code.length
-        # One pseudo-random permutation for each length, whatever the study's seed.
-        generator = np.random.default_rng(self.sent_bits)
-        self._order = generator.permutation(self.sent_bits) if interleaver else None
+class Scheme(NamedTuple):
+    """How data bits become sent bits, and LLRs data bits again."""
 
-    def encode(self, data: NDArray[np.uint8]) -> NDArray[np.uint8]:
-        word = self._code.encode(data)
-        return word if self._order is None else word.take(self._order, axis=1)
+    data_bits: int
+    sent_bits: int
+    encode: Callable[[Bits], Bits]
+    decode: Callable[[NDArray[Any]], Bits]
 
-    def decode(self, llrs: NDArray[np.float32]) -> NDArray[np.uint8]:
-        if self._order is not None:
-            llrs = llrs.take(np.argsort(self._order), axis=1)
-        return self._code.decode(llrs, self._list_size)
+    def interleaved(self) -> "Scheme":
+        """One pseudo-random permutation for each length, whatever the study's seed."""
+        order = np.random.default_rng(self.sent_bits).permutation(self.sent_bits)
+        back = np.argsort(order)
+        return self._replace(
+            encode=lambda data: self.encode(data).take(order, axis=1),
+            decode=lambda llrs: self.decode(llrs.take(back, axis=1)),
+        )
+
+
+def uncoded(bits: int) -> Scheme:
+    return Scheme(bits, bits, lambda data: data, lambda llrs: (llrs < 0).view(np.uint8))

@@ -1,12 +1,15 @@
 """What all detectors share: checks on their input, and the matched filter b = Vᵀy."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
+from ftncore import checks
 from ftncore._simd import LaneArray, kernel, like
+from ftncore.channels.front_end import Reception
+from ftncore.channels.whitening import lowest_power, tap_autocorrelation
 from ftncore.modulation import Pam
 
 _BLOCK_SYMBOLS = 1 << 17
@@ -17,22 +20,27 @@ class Detector:
     """A detector of `pam` symbols a from y = Va + noise, where V convolves with `taps`."""
 
     def __init__(self, taps: ArrayLike, pam: Pam) -> None:
-        if np.iscomplexobj(taps):
-            raise ValueError("taps must be real numbers")
-        self.taps = np.array(taps, dtype=float)
+        if not isinstance(pam, Pam):
+            raise ValueError(f"pam must be a constellation such as Pam(4), not {pam!r}")
+        self.taps = checks.reals(taps, "taps").astype(float)
         if self.taps.ndim != 1 or not np.isfinite(self.taps).all() or not self.taps.any():
             raise ValueError("taps must be a list of finite numbers, not all zero")
         self.pam = pam
         self._memory = len(self.taps) - 1
-        lags = np.correlate(self.taps, self.taps, "full")[self._memory :]
+        lags = tap_autocorrelation(self.taps)
         # Lags 0 to L of G = VᵀV. A single tap gets a zero lag, so that no kernel meets L = 0.
         self._g = np.pad(lags, (0, int(self._memory == 0)))
 
+    @classmethod
+    def of(cls, heard: Reception, **options: Any) -> Self:
+        """The detector for a reception's model, whose G is VᵀV less the lift."""
+        detector = cls(heard.taps, heard.pam, **options)
+        detector._g[0] -= heard.lift
+        return detector
+
     @property
     def _spectrum_minimum(self) -> float:
-        """The deepest dip of the channel's spectrum, whose mean is 1."""
-        spectrum = np.abs(np.fft.rfft(self.taps, 32 * len(self.taps))) ** 2
-        return float(spectrum.min() / self._g[0])
+        return lowest_power(self._g)
 
     def _checked(self, y: ArrayLike) -> NDArray[Any]:
         y = np.asarray(y)
@@ -64,19 +72,18 @@ class SoftDetector(Detector):
     def llrs(self, y: ArrayLike, noise_variance: float) -> NDArray[np.float32]:
         """`(frames, N + L)` samples to `(frames, N * bits per symbol)` LLRs."""
         y = self._checked(y)
-        check_variance(noise_variance)
+        noise_variance = checks.positive(noise_variance, "noise_variance")
         llrs = np.empty((len(y), self._symbols(y) * self.pam.bits_per_symbol), np.float32)
         for block in blocks(y):
-            llrs[block] = self._llrs(y[block], float(noise_variance))
+            llrs[block] = self._llrs(y[block], noise_variance)
         return llrs
+
+    @classmethod
+    def receive(cls, heard: Reception, **options: Any) -> NDArray[np.float32]:
+        return cls.of(heard, **options).llrs(heard.y, heard.noise_variance)
 
     def _llrs(self, y: NDArray[Any], noise_variance: float) -> NDArray[Any]:
         raise NotImplementedError
-
-
-def check_variance(noise_variance: float) -> None:
-    if not 0 < noise_variance < np.inf:
-        raise ValueError(f"noise_variance must be positive and finite, not {noise_variance}")
 
 
 def blocks(y: NDArray[Any]) -> Iterator[slice]:

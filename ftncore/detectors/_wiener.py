@@ -6,6 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ftncore._simd import LaneArray, kernel
+from ftncore.channels.toeplitz import predictor
+from ftncore.channels.whitening import tap_autocorrelation
 from ftncore.detectors import _banded
 
 
@@ -33,10 +35,8 @@ def shortened(couplings: NDArray[np.float64], energy: float, order: int) -> NDAr
     They are the precision of the autoregression that best predicts the estimate's error.
     """
     spectrum = np.fft.hfft(couplings, 8192 + 2 * len(couplings))
-    covariance = np.fft.ifft(1 / (np.maximum(spectrum, 0) + 1 / energy)).real
-    lags = np.arange(order + 1)
-    predictor = np.linalg.solve(covariance[abs(lags - lags[:, None])], lags == 0)
-    return np.correlate(predictor, predictor, "full")[order:] / predictor[0]
+    errors = 1 / np.maximum(spectrum + 1 / energy, 1e-3 / energy)
+    return tap_autocorrelation(predictor(np.fft.ifft(errors).real[: order + 1]))
 
 
 @kernel

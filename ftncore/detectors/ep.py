@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ftncore._simd import LaneArray, kernel, like, maximum, where
+from ftncore._simd import LaneArray, kernel, like, maximum, minimum, where
 from ftncore.detectors import _banded
 from ftncore.detectors._base import SoftDetector
 from ftncore.detectors._demap import gaussian, moments, points_by_bit, write_llrs
@@ -18,7 +18,8 @@ class EpDetector(SoftDetector):
     """Each symbol's alphabet is stood in for by a Gaussian *site*, refitted in ten damped rounds.
 
     A round is one banded factorisation, O(N L²). It gives every symbol's *cavity*: what the
-    samples and the other sites say about it. The last cavities are demapped.
+    samples and the other sites say about it. A site that would be wider than the alphabet is
+    left as it was. The last cavities are demapped.
     """
 
     def _llrs(self, y: NDArray[Any], noise_variance: float) -> NDArray[Any]:
@@ -72,7 +73,9 @@ def _propagate(
                     write_llrs(gaussian(field, precision), points_of_bit, half, llrs[group], n)
                     continue
                 expected, variance = moments(gaussian(field, precision), points)
-                sharpness = 1 / maximum(variance, variance_floors[iteration])
-                share = where(sharpness > precision, like(field, _STEP), 0)  # no negative variances
+                # A floor above the cavity's own variance would throw the site far off.
+                floor = minimum(0.5 / maximum(precision, 1e-9), variance_floors[iteration])
+                sharpness = 1 / maximum(variance, floor)
+                share = where(sharpness - precision > 1 / energy, like(field, _STEP), 0)
                 site_field[n] += share * (expected * sharpness - field - site_field[n])
                 site_precision[n] += share * (sharpness - precision - site_precision[n])

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ftncore import checks
 from ftncore._simd import LaneArray
 from ftncore.detectors import _wiener, trellis_limits
 from ftncore.detectors._banded import subtract_product
@@ -22,10 +23,11 @@ class ReducedBcjrDetector(SoftDetector):
 
     def __init__(self, taps: ArrayLike, pam: Pam, states: int = 256) -> None:
         super().__init__(taps, pam)
+        states = checks.whole(states, "states")
         if not pam.order <= states <= trellis_limits.MAX_STATES:
             limits = f"from {pam.order} to {trellis_limits.MAX_STATES}"
             raise ValueError(f"states must be {limits}, not {states}")
-        self._order = min((int(states).bit_length() - 1) // pam.bits_per_symbol, len(self._g) - 1)
+        self._order = min((states.bit_length() - 1) // pam.bits_per_symbol, len(self._g) - 1)
 
     def _llrs(self, y: NDArray[Any], noise_variance: float) -> NDArray[Any]:
         x = self._matched(y, np.float64, 1 / noise_variance)

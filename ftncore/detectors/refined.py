@@ -5,9 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ftncore import checks
 from ftncore._simd import LaneArray, inline, kernel, like, maximum, where
+from ftncore.channels.front_end import Reception
 from ftncore.detectors._banded import subtract_product
-from ftncore.detectors._base import MILD_SPECTRUM, Detector, blocks, check_variance
+from ftncore.detectors._base import MILD_SPECTRUM, Detector, blocks
 from ftncore.detectors._demap import Belief, log_weight, moments, points_by_bit
 from ftncore.detectors._trellis import trellis_llrs
 from ftncore.detectors._wiener import shortened
@@ -40,8 +42,8 @@ class SdrRefiner(Detector):
 
     def llrs(self, y: ArrayLike, x: ArrayLike, noise_variance: float) -> NDArray[np.float32]:
         """`(frames, N + L)` samples and `(frames, N)` relaxed symbols to `(frames, N * bits)`."""
-        y, x = self._checked(y), np.asarray(x)
-        check_variance(noise_variance)
+        y, x = self._checked(y), checks.reals(x, "x")
+        noise_variance = checks.positive(noise_variance, "noise_variance")
         if x.shape != (len(y), self._symbols(y)) or not np.isfinite(x).all():
             raise ValueError(f"x must be finite, with the shape {(len(y), self._symbols(y))}")
         llrs = np.empty((len(y), x.shape[1] * self.pam.bits_per_symbol), np.float32)
@@ -50,6 +52,10 @@ class SdrRefiner(Detector):
             refined = self._refine(fields, LaneArray.pack(x[block]), self._g / noise_variance)
             llrs[block] = refined.unpack(len(y[block]))
         return llrs
+
+    @classmethod
+    def receive(cls, heard: Reception) -> NDArray[np.float32]:
+        return cls.of(heard).llrs(heard.y, heard.x, heard.noise_variance)
 
     def _refine(
         self, fields: LaneArray, means: LaneArray, couplings: NDArray[np.float64]

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ftncore._simd import inline, kernel
+from ftncore.channels.front_end import Reception
 from ftncore.modulation import Pam
 from ftncore.tables.cells import MASSES, SNAP, Cells
 
@@ -27,6 +28,10 @@ def look_up(table: NDArray[Any], pam: Pam, x: NDArray[np.float32]) -> NDArray[np
     """`(frames, N)` outputs to `(frames, N * bits)` LLRs, by a `(bins + 4, bits)` table."""
     index = cell_index(Cells(pam, len(table) - MASSES), x)
     return table.astype(np.float32).take(index, axis=0, mode="clip").reshape(len(x), -1)
+
+
+def receive(heard: Reception, table: NDArray[Any]) -> NDArray[np.float32]:
+    return look_up(table, heard.pam, heard.x)
 
 
 @inline

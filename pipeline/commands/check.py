@@ -3,34 +3,49 @@
 import math
 from pathlib import Path
 
-from ftncore.distance import minimum_distance_squared
-from pipeline.errors import warn
-from pipeline.settings import Settings, load_settings
-from pipeline.settings.feasibility import channel_caveat, slow_trellis
+from ftncore.analysis.distance import minimum_distance_squared
+from pipeline.errors import duration, warn
+from pipeline.settings import Settings, cost, load_settings
+from pipeline.settings.cautions import cautions
 from pipeline.settings.model import LINKS
+from pipeline.work.bundles import gather
 
 
 def main(file: Path, quiet: bool) -> None:
     settings = load_settings(file)
+    for receiver in (each for link in LINKS for each in settings.sweep(link).receivers):
+        if receiver.file:
+            gather(file.parent, receiver.name, receiver.file)
     if not quiet:
-        for section in (settings.flat(), _consequences(settings)):
+        for section in (settings.flat(), _consequences(settings), _costs(settings)):
             print(*(f"{name + ':':30}{value}" for name, value in section.items()), "", sep="\n")
-    for caveat in (
-        channel_caveat(settings.channel),
-        *(slow_trellis(settings, link) for link in LINKS),
-    ):
-        if caveat:
-            warn(caveat)
+    cost.check_disk(settings, file.parent)
+    for caution in cautions(settings):
+        warn(caution)
+
+
+def _costs(settings: Settings) -> dict[str, str]:
+    found = {"disk": cost.size(cost.disk_bytes(settings))}
+    if settings.table_esn0_db:
+        found["time to train"] = f"about {duration(cost.training_seconds(settings))} of one core"
+    for link in LINKS:
+        if (seconds := cost.link_bound(settings, link).seconds) > 0:
+            own = any(receiver.file for receiver in settings.sweep(link).receivers)
+            found[f"time, {link}"] = (
+                f"about {duration(seconds)} of one core if every point runs to max_frames"
+                + (", plus your own receivers'" if own else "")
+            )
+    return found
 
 
 def _consequences(settings: Settings) -> dict[str, str]:
     whitening = settings.channel.whitening
-    found = {"taps": ", ".join(f"{tap:.5f}" for tap in whitening.taps)}
+    found = {"taps modelled": ", ".join(f"{tap:.5f}" for tap in whitening.taps)}
     if whitening.lost_energy > 1e-12:
         found["energy lost by truncation"] = f"{10 * math.log10(whitening.lost_energy):.1f} dB"
         found["autocorrelation error"] = f"{whitening.autocorrelation_error:.4f}"
     if whitening.spectrum_lift:
-        found["spectral null filled by"] = f"{whitening.spectrum_lift:.2g}"
+        found["spectrum"] = f"has a null; those taps lift it by {whitening.spectrum_lift:.2g}"
     found["binary minimum distance^2"] = (
         f"{minimum_distance_squared(whitening.taps):.2f} (2 without ISI)"
     )
@@ -42,5 +57,6 @@ def _consequences(settings: Settings) -> dict[str, str]:
             found[f"spectral efficiency, {link}"] = (
                 f"{efficiency:.4f} bit/s/Hz (Nyquist {nyquist:.4f})"
             )
-    found["tables at Es/N0"] = ", ".join(f"{snr:.2f}" for snr in settings.table_esn0_db) + " dB"
+    if snrs := settings.table_esn0_db:
+        found["tables at Es/N0"] = ", ".join(f"{snr:.2f}" for snr in snrs) + " dB"
     return found

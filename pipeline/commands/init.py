@@ -12,13 +12,12 @@ _IGNORED = "__pycache__/\n/.ftn/\n/comparison/\n/dvc_plots/\n/results/*\n!/resul
 
 
 def main(folder: Path) -> None:
-    names = (*template.COPIED, "dvc.yaml", ".gitignore")
+    names = (*template.COPIED, ".gitignore")
     if taken := [name for name in names if (folder / name).exists()]:
         raise UserError(f"{folder} already has {taken[0]}; choose a new folder")
     for name in template.COPIED:
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(template.SOURCE / name, folder / name)
-    template.write_dvc_yaml(folder / "dvc.yaml")
     (folder / ".gitignore").write_text(_IGNORED)
 
     def git(*arguments: str) -> bool:

@@ -1,10 +1,13 @@
 """`ftn store`."""
 
+import math
 from collections.abc import Iterable, Iterator
+from pathlib import Path
 
-from pipeline.entries import DamagedEntry
+from pipeline.environment import state_folder
 from pipeline.errors import UserError, redact
-from pipeline.store import Store, StoredFile
+from pipeline.store.chunks import Store, StoredFile
+from pipeline.store.entries import DamagedEntry
 
 _ABANDONED_DAYS = 1 / 24  # a younger partial file may belong to a running study
 
@@ -15,7 +18,10 @@ def main(action: str, older_than: float | None, dry_run: bool) -> None:
     if older_than is not None and not older_than >= 0:
         raise UserError("--older-than takes a number of days from 0")
     store = Store()
-    if action == "size":
+    unused = store.location == str(state_folder() / "store") and not Path(store.location).exists()
+    if unused and action != "verify":
+        print(f"{store.location}: {_amount([])}")
+    elif action == "size":
         print(f"{redact(store.location)}: {_amount(f for f in store.files() if not f.partial)}")
     elif action == "verify":
         _verify(store)
@@ -52,6 +58,8 @@ def _verify(store: Store) -> None:
 
 def _prune(store: Store, older_than: float | None, dry_run: bool) -> Iterator[StoredFile]:
     for file in store.files():
+        if older_than is not None and math.isnan(file.age_days):
+            raise UserError("this store does not tell its files' ages; prune without --older-than")
         if file.partial:
             unwanted = file.age_days > _ABANDONED_DAYS
         else:

@@ -1,13 +1,14 @@
 """`ftn submit`."""
 
 import asyncio
+import os
 import shlex
 import tempfile
 from pathlib import Path
 from typing import Any
 
-from pipeline import job
 from pipeline.errors import UserError, first_line, redact
+from pipeline.execution import job
 from pipeline.execution.ray_session import job_client
 from pipeline.settings import load_settings
 
@@ -40,7 +41,9 @@ def _submit(address: str, detach: bool) -> None:
     client = job_client(address)
     with tempfile.TemporaryDirectory() as folder:
         job.write_upload(settings, Path(folder))
-        environment = {"working_dir": folder, "env_vars": {"FTN_STORE": store}}
+        patience = {"FTN_CPU_WAIT_SECONDS": os.environ.get("FTN_CPU_WAIT_SECONDS", "")}
+        variables = {"FTN_STORE": store, **(patience if any(patience.values()) else {})}
+        environment = {"working_dir": folder, "env_vars": variables}
         identity = client.submit_job(entrypoint=job.ENTRYPOINT, runtime_env=environment)
     print(f"Submitted {identity}", flush=True)
     if detach:

@@ -7,9 +7,9 @@ import sys
 import time
 import webbrowser
 
-from pipeline.addresses import why_unreachable
 from pipeline.environment import require_study, tracking_uri
 from pipeline.errors import UserError, redact
+from pipeline.execution.addresses import why_unreachable
 from pipeline.tracking.outbox import STUDIES
 from pipeline.tracking.tracker import is_server, tracker
 

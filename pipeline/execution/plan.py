@@ -2,12 +2,13 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from pipeline.entries import Entry
-from pipeline.source import key_of
+from pipeline.store.entries import Entry
+from pipeline.work.keys import key_of
+from pipeline.work.specs import Call
 
 _LATE, _LATE_FACTOR = 128, 4
 
@@ -57,12 +58,12 @@ class Series(ABC):
     def take(self, chunk: Chunk, entry: Entry) -> None:
         """Take the next chunk, or as much of it as the frame limit allows."""
         frames = min(chunk.frames, self.frame_limit - self.frames)
-        self._add(entry, frames, chunk.frames)
+        self._add(entry, frames)
         self.chunks += 1
         self.frames += frames
 
     @abstractmethod
-    def _add(self, entry: Entry, frames: int, held: int) -> None: ...
+    def _add(self, entry: Entry, frames: int) -> None: ...
 
     @property
     def done(self) -> bool:
@@ -79,13 +80,12 @@ class Series(ABC):
 
 @dataclass(eq=False)
 class Point:
-    """Series that share their frames. `function(chunk, series, **arguments)` runs on a worker."""
+    """Series that share their frames."""
 
     label: str
     sizes: ChunkSizes
-    function: str  # as module:name; it returns an entry for each series that it is given
-    arguments: dict[str, Any]
-    series: dict[Series, Any]  # and what the function needs to know of each
+    compute: Call  # from a chunk's number, its frames and some series, to an entry for each
+    series: Mapping[Series, Any]  # with the description of each
     seconds_per_frame: float = math.nan
 
     def unfinished(self) -> Iterator[Series]:
@@ -97,11 +97,8 @@ class Task(NamedTuple):
     chunk: Chunk
     series: list[Series]
 
-    def call(self) -> tuple[str, dict[str, Any]]:
-        """The function and its arguments, as plain data."""
-        series = {series.name: self.point.series[series] for series in self.series}
-        chunk = {"number": self.chunk.number, "frames": self.chunk.frames}
-        return self.point.function, {**self.point.arguments, **chunk, "series": series}
+    def described(self) -> dict[str, Any]:
+        return {series.name: self.point.series[series] for series in self.series}
 
     def __str__(self) -> str:
         names = ", ".join(series.name for series in self.series)

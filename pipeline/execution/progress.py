@@ -1,82 +1,84 @@
-"""Each point's frames, errors, BER and time left: a live table, or plain lines in a log."""
+"""Each point's frames, errors, BER and time left: a live table, or a rare line in a log."""
 
 import math
 import sys
 import time
 from collections.abc import Sequence
 from contextlib import ExitStack
+from typing import Any
 
-from rich.console import Console
-from rich.live import Live
-from rich.table import Table
-from rich.text import Text
-
-from pipeline.execution.plan import Point
+from pipeline.errors import duration, warn
+from pipeline.execution.plan import Point, Series
 
 _COLUMNS = ("point", "waiting for", "frames", "frame errors", "BER", "time left")
-_LIVE_SECONDS, _LOG_SECONDS = 0.3, 10.0
+_LIVE_SECONDS, _FIRST_LINE_SECONDS, _MOST_LINE_SECONDS = 0.3, 30.0, 1800.0
+_ALARM_AFTER_SECONDS, _ALARMING_SECONDS = 10.0, 86_400.0
+_DEVIATIONS = 2.0
 
 
 class Progress(ExitStack):
     def __init__(self, points: Sequence[Point]) -> None:
         super().__init__()
-        self._points = [point for point in points if point.series]
-        self._live: Live | None = None
-        self._shown = -math.inf
-        self._logged_done: set[str] = set()
+        self._all, self._live, self._warned = points, None, False
+        self._start = self._shown = time.monotonic()
+        self._logged = 0.0  # seconds from the start
 
-    def show(self, cpus: int, final: bool = False) -> None:
-        on_terminal = sys.stdout.isatty()
-        pause = _LIVE_SECONDS if on_terminal else _LOG_SECONDS
-        if not final and time.monotonic() < self._shown + pause:
+    @property
+    def _points(self) -> list[Point]:
+        return [point for point in self._all if point.series]
+
+    def show(self, cpus: int) -> None:
+        now = time.monotonic()
+        if now < self._shown + _LIVE_SECONDS and any(any(p.unfinished()) for p in self._all):
             return
-        self._shown = time.monotonic()
-        (self._draw if on_terminal else self._log)(self._rows(cpus))
+        self._shown, spent = now, now - self._start
+        least, most = (self._seconds_left(cpus, side * _DEVIATIONS) for side in (1, -1))
+        if sys.stdout.isatty():
+            self._draw(least, most)
+        elif spent > self._logged + min(max(self._logged, _FIRST_LINE_SECONDS), _MOST_LINE_SECONDS):
+            self._logged, done = spent, sum(not any(point.unfinished()) for point in self._points)
+            left = _range(max(least), max(most))
+            print(f"{done} of {len(most)} points done; time left {left}", flush=True)
+        if spent > _ALARM_AFTER_SECONDS and not self._warned and max(most) > _ALARMING_SECONDS:
+            self._warned, point = True, self._points[most.index(max(most))]
+            warn(
+                f"{_slowest(point).name} at {point.label} may need {duration(max(most))} more. "
+                "Lower max_frames, or drop the point; Ctrl-C keeps the finished chunks."
+            )
 
-    def _rows(self, cpus: int) -> list[tuple[str, ...]]:
-        slowest = [
-            max(point.series, key=lambda series: (not series.done, series.frames_needed()))
+    def _seconds_left(self, cpus: int, caution: float) -> list[float]:
+        work = [
+            max((s.frames_needed(caution) - s.frames for s in point.unfinished()), default=0.0)
+            * point.seconds_per_frame
             for point in self._points
         ]
-        work = [
-            0.0
-            if series.done
-            else (series.frames_needed() - series.frames) * point.seconds_per_frame
-            for point, series in zip(self._points, slowest, strict=True)
-        ]
-        rows: list[tuple[str, ...]] = []
-        for point, series, own in zip(self._points, slowest, work, strict=True):
-            # Points take turns, so this one ends when each other has had as much, or has ended.
-            seconds = sum(min(own, other) for other in work) / cpus if cpus else math.nan
-            tally = series.tally()
-            errors = (f"{tally[0]:,}", f"{tally[1]:.2e}") if tally else ("", "")
-            left = "done" if series.done else _duration(seconds)
-            rows.append((point.label, series.name, f"{series.frames:,}", *errors, left))
-        return rows
+        work = [0.0 if math.isnan(seconds) else seconds for seconds in work]  # not timed yet
+        # Points take turns, so one ends when each other has had as much, or has ended.
+        return [sum(min(own, other) for other in work) / max(cpus, 1) for own in work]
 
-    def _draw(self, rows: list[tuple[str, ...]]) -> None:
+    def _draw(self, least: list[float], most: list[float]) -> None:
+        from rich.live import Live
+        from rich.table import Table
+        from rich.text import Text
+
         table = Table(box=None)
         for index, column in enumerate(_COLUMNS):
             table.add_column(column, justify="left" if index < 2 else "right")
-        for row in rows:
-            table.add_row(*map(Text, row), style="dim" if row[-1] == "done" else None)
-        if self._live is None:
-            self._live = self.enter_context(Live(console=Console(), auto_refresh=False))
-        self._live.update(table, refresh=True)
-
-    def _log(self, rows: list[tuple[str, ...]]) -> None:
-        for label, name, frames, errors, ber, left in rows:
-            if label in self._logged_done:
-                continue
-            if left == "done":
-                self._logged_done.add(label)
-            counts = f", {errors} frame errors, BER {ber}" if ber else ""
-            state = left if left == "done" else f"time left {left}"
-            print(f"{label}, {name}: {frames} frames{counts}, {state}", flush=True)
+        for point, *seconds in zip(self._points, least, most, strict=True):
+            series = _slowest(point)
+            tally = series.tally()
+            errors = (f"{tally[0]:,}", f"{tally[1]:.2e}") if tally else ("", "")
+            left = "done" if series.done else _range(*seconds)
+            row = point.label, series.name, f"{series.frames:,}", *errors, left
+            table.add_row(*map(Text, row), style="dim" if series.done else None)
+        live: Any = self._live or self.enter_context(Live(auto_refresh=False))
+        self._live = live
+        live.update(table, refresh=True)
 
 
-def _duration(seconds: float) -> str:
-    if math.isnan(seconds):
-        return "?"
-    minutes, rest = divmod(math.ceil(seconds), 60)
-    return f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
+def _slowest(point: Point) -> Series:
+    return max(point.series, key=lambda series: (not series.done, series.frames_needed()))
+
+
+def _range(least: float, most: float) -> str:
+    return " to ".join(dict.fromkeys(map(duration, (least, most)))) if most else "?"

@@ -3,7 +3,9 @@
 import importlib
 import math
 import os
+import pickle
 import time
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -13,9 +15,11 @@ from pipeline.errors import UserError, first_line, warn
 from pipeline.execution import worker
 from pipeline.execution.plan import Finished, Task
 from pipeline.execution.ray_session import ray_session
-from pipeline.source import snapshot
+from pipeline.work.source import project
 
-_RETRIES = 4  # after a crash; an exception is never retried
+# Ray would retry without end after it kills a worker for memory, so retries are counted here.
+_RETRIES, _MEMORY_RETRIES = 4, 1
+_INLINE_BYTES = 50_000
 _SURVEY_SECONDS = 1.0
 _REMINDER_SECONDS = 30.0
 _RESUME = "Finished chunks are kept; run the same command again to resume."
@@ -26,9 +30,12 @@ class RayPool:
         libraries = worker.libraries(solver)
         importlib.import_module("ray.cloudpickle").register_pickle_by_value(worker)
         self._ray, self._patience = ray, _cpu_patience()
-        self._execute = ray.remote(num_cpus=1, max_retries=_RETRIES)(worker.execute)
-        self._parcel = ray.put(worker.pack(snapshot(), libraries, ONE_THREAD))
+        self._execute = ray.remote(num_cpus=1, max_retries=0)(worker.execute)
+        self._parcel = ray.put(worker.pack(project().files, libraries, ONE_THREAD))
         self._running: dict[Any, Task] = {}
+        self._losses: Counter[tuple[int, int]] = Counter()
+        self._packed: dict[int, tuple[Any, Any]] = {}
+        self._shared: dict[bytes, Any] = {}
         self._fault: UserError | None = None
         self._surveyed = self._reminded = -math.inf
         self._had_cpus = self._last_result = time.monotonic()
@@ -37,7 +44,19 @@ class RayPool:
         self._survey()
 
     def submit(self, task: Task) -> None:
-        self._running[self._execute.remote(self._parcel, *task.call())] = task
+        described, chunk = task.described(), task.chunk
+        pickled = map(self._pack, [task.point.compute, *described.values()])
+        arguments = self._parcel, chunk.number, chunk.frames, list(described), *pickled
+        self._running[self._execute.remote(*arguments)] = task
+
+    def _pack(self, description: Any) -> Any:
+        """Pickled once; if large, such as a receiver with its weights, sent to each node once."""
+        if id(description) not in self._packed:
+            data = pickle.dumps(description)
+            if len(data) > _INLINE_BYTES and data not in self._shared:
+                self._shared[data] = self._ray.put(data)
+            self._packed[id(description)] = description, self._shared.get(data, data)
+        return self._packed[id(description)][1]
 
     def wait(self) -> list[Finished]:
         if self._fault:  # raised only now, so that the chunks that came with it were kept
@@ -52,12 +71,27 @@ class RayPool:
             try:
                 result = self._ray.get(reference)
             except self._ray.exceptions.RayError as error:
-                result = f"its worker was lost again and again ({first_line(error)})"
+                self._retry(task, error)
+                continue
             if isinstance(result, str):
-                self._fault = self._fault or UserError(f"{task} failed: {result}. {_RESUME}")
+                self._fail(task, f"{result.rstrip('.')}. Finished chunks are kept.")
             else:
                 finished.append(Finished(task, *result))
         return finished
+
+    def _retry(self, task: Task, error: Exception) -> None:
+        self._losses[chunk := (id(task.point), task.chunk.number)] += 1
+        fewer = "run fewer at once, by FTN_WORKERS or on a cluster by its nodes' --num-cpus"
+        if isinstance(error, self._ray.exceptions.OutOfMemoryError):
+            if self._losses[chunk] > _MEMORY_RETRIES:
+                return self._fail(task, f"Ray killed its worker for want of memory; {fewer}.")
+        elif self._losses[chunk] > _RETRIES:
+            cause = f"its worker was lost again and again ({first_line(error)})"
+            return self._fail(task, f"{cause}. If memory is short, {fewer}.")
+        return self.submit(task)
+
+    def _fail(self, task: Task, why: str) -> None:
+        self._fault = self._fault or UserError(f"{task} failed: {why}")
 
     def _check_nodes(self, expected: dict[str, str]) -> None:
         """Nodes that join later are checked by the first chunk that each is sent."""

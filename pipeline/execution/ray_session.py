@@ -4,16 +4,19 @@ import logging
 import os
 import secrets
 import signal
+import site
 import tempfile
 import warnings
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from pipeline.addresses import is_loopback, why_unreachable
-from pipeline.environment import ONE_THREAD, ray_address
-from pipeline.errors import UserError, first_line
+import psutil
+
+from pipeline.environment import ONE_THREAD, local_cpus, ray_address
+from pipeline.errors import UserError, first_line, warn
+from pipeline.execution.addresses import is_loopback, why_unreachable
 
 _SILENCE = {
     "RAY_USAGE_STATS_ENABLED": "0",
@@ -22,6 +25,7 @@ _SILENCE = {
 }
 _QUIET = {"logging_level": logging.ERROR, "log_to_driver": False}
 _OBJECT_STORE_BYTES = 300 << 20
+_STARTS = 3
 _PRIVATE_TOKEN = secrets.token_hex(32)  # Ray reads its token once in each process
 
 
@@ -53,6 +57,7 @@ def private_home() -> Iterator[Path]:
     Unless its home holds a certain file, a Ray head probes cloud metadata addresses.
     """
     home = Path.home()
+    os.environ.setdefault("PYTHONUSERBASE", site.getuserbase())
     os.environ.setdefault("XDG_CACHE_HOME", str(home / ".cache"))
     os.environ.setdefault("MOSEKLM_LICENSE_FILE", str(home / "mosek" / "mosek.lic"))
     parent = None if len(tempfile.gettempdir()) <= 20 else "/tmp"  # a socket's path must be short
@@ -82,13 +87,6 @@ def _without_helpers() -> Iterator[None]:
         yield
 
 
-def _local_cpus() -> int | None:
-    text = os.environ.get("FTN_WORKERS", "").strip()
-    if text and not (text.isdecimal() and int(text) > 0):
-        raise UserError(f"FTN_WORKERS is {text!r}; give a whole number from 1, or unset it")
-    return int(text) if text else None
-
-
 @contextmanager
 def ray_session() -> Iterator[Any]:
     """The `ray` module, connected to `RAY_ADDRESS` or else to a private Ray on loopback."""
@@ -98,22 +96,39 @@ def ray_session() -> Iterator[Any]:
             ray = _join(address)
             stack.callback(ray.shutdown)
         else:
-            cpus = _local_cpus()
+            cpus = local_cpus()
             stack.enter_context(private_home())
             os.environ.update(RAY_AUTH_MODE="token", RAY_AUTH_TOKEN=_PRIVATE_TOKEN)
             ray = import_ray(loopback=True)
             stack.callback(ray.shutdown)
-            with _without_helpers():
-                ray.init(
-                    address="local",
-                    num_cpus=cpus,
-                    num_gpus=0,
-                    include_dashboard=False,
-                    object_store_memory=_OBJECT_STORE_BYTES,
-                    **_QUIET,
-                )
+            _start(ray, cpus)
         signal.signal(signal.SIGTERM, on_terminate)  # Ray's own handler would dump its stack
         yield ray
+
+
+def _start(ray: Any, cpus: int) -> None:
+    """On a busy machine Ray gives up after a fixed time, and leaves its processes behind."""
+    if not os.environ.get("FTN_WORKERS", "").strip():
+        cpus = max(1, min(cpus, int(ray._private.utils.get_num_cpus())))  # a container's quota
+    options = {"num_gpus": 0, "include_dashboard": False, **_QUIET}
+    others = set(psutil.Process().children(recursive=True))
+    for attempt in range(1, _STARTS + 1):
+        try:
+            with _without_helpers():
+                ray.init("local", num_cpus=cpus, object_store_memory=_OBJECT_STORE_BYTES, **options)
+            return
+        except Exception as error:  # Ray raises plain Exception here
+            cause = first_line(error).partition(". ")[0]
+        ray.shutdown()
+        for process in set(psutil.Process().children(recursive=True)) - others:
+            with suppress(psutil.Error):
+                process.kill()
+        if attempt < _STARTS:
+            warn(f"Ray did not start ({cause}); trying again")
+    raise UserError(
+        f"Ray did not start in {_STARTS} tries ({cause}). If the machine is busy, wait until it is "
+        "less so, or lower FTN_WORKERS."
+    )
 
 
 def _join(address: str) -> Any:

@@ -11,9 +11,9 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Protocol
 
-from pipeline.entries import Entry
 from pipeline.execution.plan import Finished, Point, Series, Task
-from pipeline.store import Store
+from pipeline.store.chunks import Store
+from pipeline.store.entries import Entry
 
 _CAUTION = 2.0  # chunks are begun early only if they are this many deviations sure to be needed
 _LEAD = 4  # how many windows a point may run ahead of its slowest chunk

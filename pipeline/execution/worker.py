@@ -6,8 +6,8 @@ checkout, and a copy that it does have is never used.
 
 import importlib
 import importlib.metadata
-import json
 import os
+import pickle
 import platform
 import sys
 import tempfile
@@ -25,9 +25,9 @@ def libraries(solver: str) -> list[str]:
     return ["ray", "numpy", "scipy", "numba", "llvmlite", *conic]
 
 
-def pack(files: dict[str, str], libraries: list[str], environment: dict[str, str]) -> bytes:
+def pack(files: dict[str, bytes], libraries: list[str], environment: dict[str, str]) -> bytes:
     parcel = {"files": files, "versions": versions(libraries), "environment": environment}
-    return zlib.compress(json.dumps(parcel).encode())
+    return zlib.compress(pickle.dumps(parcel), 1)
 
 
 def versions(libraries: list[str]) -> dict[str, str]:
@@ -56,16 +56,16 @@ def mismatch(expected: dict[str, str]) -> str | None:
     )
 
 
-def write_files(files: dict[str, str], folder: Path) -> None:
-    for name, text in files.items():
+def write_files(files: dict[str, bytes], folder: Path) -> None:
+    for name, data in files.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_text(text, "utf-8")
+        (folder / name).write_bytes(data)
 
 
 def _unpack(parcel: bytes) -> str | None:
     if getattr(sys.modules.get("pipeline"), "parcel", None) == parcel:
         return None
-    contents = json.loads(zlib.decompress(parcel))
+    contents = pickle.loads(zlib.decompress(parcel))
     if fault := mismatch(contents["versions"]):
         return fault
     os.environ.update(contents["environment"])
@@ -78,15 +78,20 @@ def _unpack(parcel: bytes) -> str | None:
     return None
 
 
-def execute(parcel: bytes, function: str, arguments: dict[str, Any]) -> tuple[Any, float] | str:
-    """The function's result and its time, or what went wrong. Faults are never worth a retry."""
+def execute(
+    parcel: bytes, number: int, frames: int, names: list[str], *pickled: bytes
+) -> tuple[Any, float] | str:
+    """A chunk's entries and their time, or what went wrong. Faults are never worth a retry.
+
+    The call and the series' descriptions come pickled, since their classes are in the parcel.
+    """
     try:
         if fault := _unpack(parcel):
             return fault
-        module, name = function.split(":")
-        compute = getattr(importlib.import_module(module), name)
+        call, *described = map(pickle.loads, pickled)
+        compute = call.bind()
         with importlib.import_module("ftncore.stopwatch").Stopwatch() as watch:
-            result = compute(**arguments)
+            result = compute(number, frames, dict(zip(names, described, strict=True)))
     except Exception as error:
         if type(error).__name__ == "UserError":
             return str(error)

@@ -3,20 +3,33 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from pipeline.report.curve_plots import BOUNDS_NOTE, draw_curve, links_of, receiver_legend
+from pipeline.report.curve_plots import (
+    BOUNDS_NOTE,
+    coincide,
+    draw_curve,
+    layered,
+    links_of,
+    looks_of,
+    receiver_legend,
+)
 from pipeline.report.page import write_page
-from pipeline.report.style import EBN0_LABEL, Plot, add_legend, dashes, look, new_figure, plain
-from pipeline.report.summary import Study
+from pipeline.report.style import EBN0_LABEL, Plot, add_legend, dashes, new_figure, plain
+from pipeline.report.summary import Curve, Study
 from pipeline.report.wording import power
+from pipeline.settings.model import default_settings
 from pipeline.work.curves import Row
 
 Studies = dict[str, Study]
 
+_SPOKEN = {"tau": "τ", "rolloff": "roll-off"}
+
 
 def write_comparison(studies: Studies, names: dict[str, str], folder: Path) -> None:
     settings = dict.fromkeys(name for study in studies.values() for name in study.settings)
+    absent = default_settings()  # an earlier release knew fewer settings
     values = {
-        name: [study.settings.get(name, "") for study in studies.values()] for name in settings
+        name: [study.settings.get(name, absent.get(name, "")) for study in studies.values()]
+        for name in settings
     }
     differences = {name: row for name, row in values.items() if len(set(row)) > 1}
     plots = _plots(studies, _labels(studies, names, differences))
@@ -35,12 +48,29 @@ def _labels(
         if "[" not in "".join(row) and not name.endswith((".max_frames", ".frame_errors"))
     }
     described = [
-        ", ".join(f"{name.rpartition('.')[2]} {row[index]}" for name, row in brief.items())
+        ", ".join(f"{_spoken(name)} {row[index]}" for name, row in brief.items())
         for index in range(len(studies))
     ]
     usable = len(set(described)) == len(studies) and all(0 < len(text) <= 50 for text in described)
     texts = described if usable else list(names.values())
     return [plain(f"{letter}: {text}") for letter, text in zip(studies, texts, strict=True)]
+
+
+def _spoken(setting: str) -> str:
+    key = setting.rpartition(".")[2]
+    return _SPOKEN.get(key, key.replace("_", " "))
+
+
+def _left_out(reasons: dict[str, str]) -> str:
+    return "".join(f" {letter} is not drawn: {why}." for letter, why in reasons.items())
+
+
+def _why_no_point(curves: list[Curve], link: str) -> str:
+    if not curves:
+        return f"it has no {link} receiver"
+    if not curves[0].spectral_efficiency:
+        return "a channel given by its taps has no bandwidth"
+    return "none of its curves crosses the target"
 
 
 def _plots(studies: Studies, labels: list[str]) -> Iterator[Plot | None]:
@@ -55,21 +85,26 @@ def _overlay_plot(studies: Studies, labels: list[str], link: str) -> Plot:
         0.5 + 1.3 * len(receivers), len(receivers), sharex=True, sharey=True
     )
     data = []
+    look = looks_of([curve for study in studies.values() for curve in study.curves_of(link)])
+    drawn: list[Curve] = []
     for index, (letter, study) in enumerate(studies.items()):
         for curve in study.curves_of(link):
             axes = panels[receivers.index(curve.receiver)]
-            draw_curve(axes, curve, dashes(index))
+            beneath = sum(c.receiver == curve.receiver and coincide(curve, c) for c in drawn)
+            draw_curve(axes, curve, layered(look[curve.receiver], beneath), dashes(index))
+            drawn.append(curve)
             axes.set(title=plain(curve.label), ylabel="BER")
             data += [(letter, *row) for row in curve.rows]
     panels[-1].set_xlabel(EBN0_LABEL)
-    add_legend(
-        figure,
-        [(text, {"color": "black", "linestyle": dashes(i)}) for i, text in enumerate(labels)],
-    )
+    absent = {
+        k: _why_no_point([], link) for k, study in studies.items() if not study.curves_of(link)
+    }
+    entries = [(text, {"color": "black", "linestyle": dashes(i)}) for i, text in enumerate(labels)]
+    add_legend(figure, [entry for entry in entries if entry[0][0] not in absent])
     caption = (
         f"{link.capitalize()} bit error rates of each receiver, the runs overlaid. {BOUNDS_NOTE}"
     )
-    return Plot(f"{link}_ber", caption, figure, ["run", *Row._fields], data)
+    return Plot(f"{link}_ber", caption + _left_out(absent), figure, ["run", *Row._fields], data)
 
 
 def _efficiency_plot(studies: Studies, labels: list[str], link: str) -> Plot | None:
@@ -82,20 +117,26 @@ def _efficiency_plot(studies: Studies, labels: list[str], link: str) -> Plot | N
     if not found:
         return None
     figure, (axes,) = new_figure(2.6)
+    look = looks_of([curve for _, curve, _, _ in found])
+    absent = {
+        letter: _why_no_point(study.curves_of(link), link)
+        for letter, study in studies.items()
+        if all(letter != drawn for drawn, *_ in found)
+    }
     for receiver in dict.fromkeys(curve.receiver for _, curve, _, _ in found):
         own = sorted(
             (efficiency, *needed) for _, c, needed, efficiency in found if c.receiver == receiver
         )
         efficiencies, values, lows, highs = zip(*own, strict=True)
-        axes.plot(values, efficiencies, linewidth=0.5, **look(receiver))
-        axes.hlines(efficiencies, lows, highs, color=look(receiver)["color"], linewidth=0.7)
+        axes.plot(values, efficiencies, linewidth=0.5, **look[receiver])
+        axes.hlines(efficiencies, lows, highs, color=look[receiver]["color"], linewidth=0.7)
     levels: dict[float, dict[str, None]] = {}
     for letter, curve, _, efficiency in found:
-        if curve.receiver != "nyquist":
+        if not curve.is_nyquist:
             levels.setdefault(efficiency, {})[letter] = None
     axes.secondary_yaxis("right").set_ticks(list(levels), [" ".join(at) for at in levels.values()])
     axes.set(xlabel=f"{EBN0_LABEL} needed", ylabel="Spectral efficiency (bit/s/Hz)")
-    runs = [(text, {"linestyle": ""}) for text in labels]
+    runs = [(text, {"linestyle": ""}) for text in labels if text[0] not in absent]
     add_legend(figure, receiver_legend([curve for _, curve, _, _ in found]) + runs)
     targets = " or ".join(dict.fromkeys(power(study.target_ber) for study in studies.values()))
     caption = f"{link.capitalize()} spectral efficiency against the Eb/N0 needed for BER {targets}."
@@ -103,4 +144,4 @@ def _efficiency_plot(studies: Studies, labels: list[str], link: str) -> Plot | N
     data = [
         (letter, curve.receiver, efficiency, *needed) for letter, curve, needed, efficiency in found
     ]
-    return Plot(f"{link}_efficiency", caption, figure, columns, data)
+    return Plot(f"{link}_efficiency", caption + _left_out(absent), figure, columns, data)

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-from pipeline.report.style import EBN0_LABEL, Plot, add_legend, dashes, look, new_figure, plain
+from pipeline.report.style import EBN0_LABEL, Plot, add_legend, dashes, looks, new_figure, plain
 from pipeline.report.summary import Curve, Study
 from pipeline.report.wording import power
 from pipeline.work.curves import Row
@@ -17,8 +17,27 @@ BOUNDS_NOTE = (
 _LINK_DASHES = {"coded": dashes(0), "uncoded": dashes(1)}
 
 
-def draw_curve(axes: Any, curve: Curve, linestyle: Any) -> None:
-    style = look(curve.receiver)
+def looks_of(curves: list[Curve]) -> dict[str, dict[str, Any]]:
+    return looks(curve.receiver for curve in curves)
+
+
+def coincide(a: Curve, b: Curve) -> bool:
+    """Whether one would hide the other."""
+    theirs = {row.ebn0_db: row.ber for row in b.rows if row.bit_errors}
+    ratios = [r.ber / theirs[r.ebn0_db] for r in a.rows if r.bit_errors and r.ebn0_db in theirs]
+    return bool(ratios) and float(np.median(np.abs(np.log(ratios)))) < 0.1
+
+
+def layered(style: dict[str, Any], beneath: int) -> dict[str, Any]:
+    """Each curve that lies on others gets larger markers and a thinner line, so all show."""
+    return {
+        **style,
+        "markersize": 4 + 2.5 * min(beneath, 4),
+        "linewidth": 0.9 * 0.5 ** min(beneath, 2),
+    }
+
+
+def draw_curve(axes: Any, curve: Curve, style: dict[str, Any], linestyle: Any) -> None:
     seen = [(r.ebn0_db, r.ber, r.ber_low, r.ber_high) for r in curve.rows if r.bit_errors]
     x, ber, low, high = np.array(seen).reshape(-1, 4).T
     axes.plot(x, ber, linestyle=linestyle, **style)
@@ -34,20 +53,23 @@ def draw_curve(axes: Any, curve: Curve, linestyle: Any) -> None:
 
 def receiver_legend(curves: list[Curve]) -> list[tuple[str, dict[str, Any]]]:
     """One entry for a receiver on both links; the same look under two names gets two."""
-    return list({plain(c.label): {**look(c.receiver), "linestyle": ""} for c in curves}.items())
+    look = looks_of(curves)
+    return list({plain(c.label): {**look[c.receiver], "linestyle": ""} for c in curves}.items())
 
 
 def links_of(curves: list[Curve]) -> list[str]:
     return list(dict.fromkeys(curve.link for curve in curves))
 
 
-def _legend_by_link(curves: list[Curve], lines: dict[str, Any]) -> list[tuple[str, dict[str, Any]]]:
+def _legend_by_link(
+    curves: list[Curve], look: dict[str, dict[str, Any]], lines: dict[str, Any]
+) -> list[tuple[str, dict[str, Any]]]:
     """A headed column for each link."""
     blank = {"linestyle": ""}
     columns = [
         [(link.capitalize() + ":", blank)]
         + [
-            (plain(curve.label), {**look(curve.receiver), "linestyle": lines.get(link, "")})
+            (plain(curve.label), {**look[curve.receiver], "linestyle": lines.get(link, "")})
             for curve in curves
             if curve.link == link
         ]
@@ -61,41 +83,46 @@ def _legend_by_link(curves: list[Curve], lines: dict[str, Any]) -> list[tuple[st
 
 def ber_plot(study: Study) -> Plot:
     figure, (axes,) = new_figure(3.1)
-    for curve in study.curves:
-        draw_curve(axes, curve, _LINK_DASHES[curve.link])
+    look = looks_of(study.curves)
+    for index, curve in enumerate(study.curves):
+        beneath = sum(coincide(curve, other) for other in study.curves[:index])
+        draw_curve(axes, curve, layered(look[curve.receiver], beneath), _LINK_DASHES[curve.link])
     axes.axhline(study.target_ber, color="#999999", linewidth=0.6, zorder=1.6)
     axes.set(xlabel=EBN0_LABEL, ylabel="Bit error rate")
-    add_legend(figure, _legend_by_link(study.curves, _LINK_DASHES))
+    add_legend(figure, _legend_by_link(study.curves, look, _LINK_DASHES))
     data = [(curve.link, *row) for curve in study.curves for row in curve.rows]
     return Plot("ber", f"Bit error rates. {BOUNDS_NOTE}", figure, ["link", *Row._fields], data)
 
 
 def cost_plot(study: Study) -> Plot | None:
-    curves = [curve for curve in study.curves if curve.needed]
+    curves = [curve for curve in study.curves if curve.needed and curve.seconds_quartiles]
+    look = looks_of(study.curves)
     if not (links := links_of(curves)):
         return None
     figure, panels = new_figure(0.5 + 1.4 * len(links), len(links), sharex=True)
     data = []
     for curve in curves:
-        assert curve.needed is not None
+        assert curve.needed and curve.seconds_per_frame and curve.seconds_quartiles  # noqa: PT018
         axes, microseconds = panels[links.index(curve.link)], curve.seconds_per_frame * 1e6
-        style = look(curve.receiver)
+        style, quartiles = look[curve.receiver], [each * 1e6 for each in curve.seconds_quartiles]
+        axes.hlines(curve.needed.value, *quartiles, color=style["color"], linewidth=0.7)
         axes.plot(microseconds, curve.needed.value, markersize=5.5, **style)
         axes.vlines(microseconds, *curve.needed[1:], color=style["color"], linewidth=0.7)
         axes.set(xscale="log", ylabel=f"{EBN0_LABEL} needed", title=curve.link.capitalize())
         axes.margins(0.1, 0.15)
-        data.append((curve.link, curve.receiver, microseconds, *curve.needed))
+        data.append((curve.link, curve.receiver, microseconds, *curve.needed, *quartiles))
     bottom = panels[-1]
     low, high = bottom.get_xlim()
     bottom.set_xlabel("Time for a frame on one core (µs)")
     bottom.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 1000 * low else (1,)))
     bottom.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
     bottom.xaxis.set_minor_formatter(NullFormatter())
-    add_legend(figure, _legend_by_link(curves, {}))
+    add_legend(figure, _legend_by_link(curves, look, {}))
     caption = (
         f"The Eb/N0 needed for BER {power(study.target_ber)} against the time to detect and decode "
-        "a frame near that point, as measured on the workers. Lower left is better; a receiver "
-        "that does not reach the target is left out."
+        "a frame near that point: its median on the workers, with a bar between its quartiles. "
+        "Lower left is better; a receiver that does not reach the target is left out."
     )
     columns = ["link", "receiver", "microseconds", "ebn0_db", "ebn0_db_low", "ebn0_db_high"]
+    columns += ["microseconds_low", "microseconds_high"]
     return Plot("cost", caption, figure, columns, data)

@@ -9,9 +9,9 @@ import numpy as np
 from scipy.io import savemat
 
 from ftncore.tables.cells import Cells
-from pipeline.files import FORMAT, write_csv
 from pipeline.report.summary import Study
 from pipeline.report.wording import power, result_row
+from pipeline.store.files import FORMAT, write_csv
 from pipeline.work.curves import Row
 from pipeline.work.tables import Record
 

@@ -1,41 +1,31 @@
 """How figures look: one IEEE column wide, legible in greyscale, a fixed look for each receiver."""
 
+import functools
+import logging
 import warnings
-import zlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import matplotlib
+from matplotlib import font_manager
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.text import Text
 
-from pipeline.files import write_csv
+from ftncore.catalogue import RECEIVERS
+from pipeline.errors import warn
+from pipeline.store.files import write_csv
 
 COLUMN_INCHES = 3.5
 EBN0_LABEL = "$E_b/N_0$ (dB)"
 
-# Okabe and Ito's colours. The marker alone is enough to tell receivers apart.
-BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
-PURPLE, SKY, GREY = "#CC79A7", "#56B4E9", "#777777"
-_LOOKS = {
-    "bcjr": ("black", "o"),
-    "sdr": (BLUE, "s"),
-    "sosdr": (BLUE, "s"),
-    "sosdr-fixed": (ORANGE, "^"),
-    "sosdr-raw": (SKY, "v"),
-    "sdr-refined": (VERMILION, "x"),
-    "sosdr-refined": (VERMILION, "x"),
-    "bcjr-reduced": (GREEN, "D"),
-    "mmse": (PURPLE, "<"),
-    "ep": (SKY, ">"),
-    "nyquist": (GREY, "+"),
-}
-_SPARE_COLOURS = (PURPLE, GREEN, "#882255", "#332288", "#999933")
-_SPARE_MARKERS = ("*", "p", "P", "X", "h", "d", "1")
+_SPARE_COLOURS = ("#882255", "#332288", "#999933", "#44AA99", "#CC6677", "#117733", "#AA4499")
+_SPARE_MARKERS = ("*", "p", "P", "X", "h", "d", "1", "2", "3", "4", "8")
+_FAMILIES = ("STIXGeneral", "DejaVu Sans")
 
 _RC: Any = {
-    "font.family": ["STIXGeneral", "DejaVu Sans"],
+    "font.family": list(_FAMILIES),
     "mathtext.fontset": "stix",
     "font.size": 8.5,
     "legend.fontsize": 7.5,
@@ -53,14 +43,17 @@ _RC: Any = {
 }
 
 
-def look(receiver: str) -> dict[str, Any]:
-    number = zlib.crc32(receiver.encode())
-    spare = (
-        _SPARE_COLOURS[number % len(_SPARE_COLOURS)],
-        _SPARE_MARKERS[number % len(_SPARE_MARKERS)],
-    )
-    colour, marker = _LOOKS.get(receiver, spare)
-    return {"color": colour, "marker": marker, "markerfacecolor": "none"}
+def looks(receivers: Iterable[str]) -> dict[str, dict[str, Any]]:
+    """A built-in receiver has its own; the others take spare ones in turn, so no two are alike."""
+    names = list(dict.fromkeys(receivers))
+    others = [name for name in names if name not in RECEIVERS]
+    pairs = {name: kind.look for name, kind in RECEIVERS.items()} | {
+        name: (_SPARE_COLOURS[n % len(_SPARE_COLOURS)], _SPARE_MARKERS[n % len(_SPARE_MARKERS)])
+        for n, name in enumerate(others)
+    }
+    return {
+        n: {"color": pairs[n][0], "marker": pairs[n][1], "markerfacecolor": "none"} for n in names
+    }
 
 
 def dashes(index: int) -> Any:
@@ -97,6 +90,39 @@ def add_legend(figure: Figure, entries: Sequence[tuple[str, dict[str, Any]]]) ->
     figure.legend(handles, labels, loc="outside lower center", ncols=columns)
 
 
+@functools.cache
+def _glyphs(path: str) -> frozenset[str]:
+    try:
+        return frozenset(map(chr, font_manager.get_font(path).get_charmap()))
+    except (OSError, RuntimeError):
+        return frozenset()
+
+
+@functools.cache
+def _families_for(text: str) -> list[str]:
+    """The usual ones, then any on this machine that has what they lack."""
+    families = list(_FAMILIES)
+    missing = set(text).difference("\n", *(_glyphs(font_manager.findfont(f)) for f in families))
+    for font in font_manager.fontManager.ttflist:
+        if missing and "Last Resort" not in font.name and missing & _glyphs(font.fname):
+            families.append(font.name)
+            missing -= _glyphs(font.fname)
+    if missing:
+        warn(
+            f"no font here has {''.join(sorted(missing))}, so figures show boxes in {text!r}. "
+            f"Install one (fonts-noto-cjk, say), delete {matplotlib.get_cachedir()} and reports/, "
+            "and run again; or use another name."
+        )
+    return families
+
+
+def _find_fonts(figure: Figure) -> None:
+    logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)  # of near weights
+    for text in figure.findobj(Text):
+        if not text.get_text().isascii():
+            text.set_fontfamily(_families_for(text.get_text()))
+
+
 class Plot(NamedTuple):
     name: str
     caption: str
@@ -106,6 +132,7 @@ class Plot(NamedTuple):
 
     def save(self, folder: Path) -> None:
         write_csv(folder / f"{self.name}.csv", self.columns, self.data)
+        _find_fonts(self.figure)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")
             self.figure.draw_without_rendering()

@@ -1,18 +1,23 @@
 """A study in one object: what the report, the MLflow run and a comparison are made from."""
 
+import hashlib
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from pydantic import BaseModel
 
-from ftncore.receivers.catalogue import RECEIVERS
-from ftncore.statistics import Estimate, Point, crossing
-from pipeline import provenance
-from pipeline.files import read_json, write_json
+from ftncore.analysis.statistics import Estimate, Point, crossing
+from ftncore.catalogue import RECEIVERS
+from pipeline.errors import UserError
 from pipeline.settings import Settings
-from pipeline.settings.feasibility import channel_caveat
+from pipeline.settings.cautions import caveats
 from pipeline.settings.model import LINKS
-from pipeline.work.curves import Row, read_curves
+from pipeline.store.chunks import Store
+from pipeline.store.files import RESULTS, read_json, write_json
+from pipeline.tracking import outbox, provenance
+from pipeline.work.curves import Row, curves_path, read_curves, read_timings
+from pipeline.work.keys import key_of
 from pipeline.work.training import read_index
 
 REPORTS = Path("reports")
@@ -25,9 +30,20 @@ class Curve(BaseModel):
     label: str
     rows: list[Row]
     spectral_efficiency: float | None
-    seconds_per_frame: float  # at the point nearest the target
+    seconds_per_frame: float | None  # the median at the point nearest the target
+    seconds_quartiles: tuple[float, float] | None = None
+    built_in: str | None = None  # which receiver it is, if it is listed under another name
     needed: Estimate | None  # the Eb/N0 at the target BER
     remark: str  # why that is unknown, if it is
+
+    @property
+    def kind(self) -> str:
+        """Its name in the catalogue, if it has one there."""
+        return self.built_in or self.receiver
+
+    @property
+    def is_nyquist(self) -> bool:
+        return self.kind == "nyquist"
 
 
 class Study(BaseModel):
@@ -43,6 +59,18 @@ class Study(BaseModel):
     commit: str | None
     local_changes: bool
     versions: dict[str, str]
+    inputs: str = ""  # the key of all that the report was made from
+    seconds: float = 0.0  # that the stages took
+    true_channel: bool = False  # false if frames were made from the receivers' own taps
+
+    @property
+    def methods(self) -> list[str]:
+        kinds = (RECEIVERS[curve.kind] for curve in self.curves if curve.kind in RECEIVERS)
+        return list(dict.fromkeys(kind.method for kind in kinds))
+
+    @property
+    def relaxes(self) -> bool:
+        return any(RECEIVERS[c.kind].relaxed for c in self.curves if c.kind in RECEIVERS)
 
     def curves_of(self, link: str) -> list[Curve]:
         return [curve for curve in self.curves if curve.link == link]
@@ -86,6 +114,24 @@ def _rounded(estimate: Estimate | None) -> float | None:
     return None if estimate is None else round(estimate.value, 3)
 
 
+def _inputs() -> str:
+    names = "channel.json", "tables/tables.json", "histograms/histograms.json"
+    paths = [Path("params.yaml"), *sorted(RESULTS.glob("code/*")), *map(curves_path, LINKS)]
+    paths += [RESULTS / name for name in names]
+    return key_of(
+        [hashlib.sha256(path.read_bytes()).hexdigest() for path in paths if path.exists()]
+    )
+
+
+def current_study() -> Study | None:
+    """The published study, if nothing that it was made from has changed."""
+    try:
+        study = Study.load(REPORTS / SUMMARY)
+    except (UserError, ValueError):
+        return None
+    return study if study.inputs == _inputs() and (REPORTS / "index.html").exists() else None
+
+
 def summarise(settings: Settings) -> Study:
     channel = settings.channel
     where = "own taps" if channel.taps else f"τ {channel.tau:g}, roll-off {channel.rolloff:g}"
@@ -95,34 +141,41 @@ def summarise(settings: Settings) -> Study:
         target_ber=settings.report.target_ber,
         references={link: settings.reference(link) for link in LINKS},
         curves=[curve for link in LINKS for curve in _curves(settings, link)],
-        taps=channel.whitening.taps.round(6).tolist(),
+        taps=np.round(read_json(RESULTS / "channel.json")["taps"], 6).tolist(),
         symbols=settings.symbols,
-        caveat=channel_caveat(channel),
+        caveat=". Also, ".join(caveats(settings)) or None,
         uncertified_training_frames=sum(outputs["uncertified"] for outputs in read_index()),
         commit=provenance.commit(),
         local_changes=provenance.has_local_changes(),
         versions=provenance.versions(),
+        inputs=_inputs(),
+        seconds=outbox.stage_seconds(),
+        true_channel=True,
     )
 
 
 def _curves(settings: Settings, link: str) -> list[Curve]:
-    timed = list(zip(*read_curves(link), strict=True))
-    curves = []
-    for name in dict.fromkeys(row.receiver for row, _ in timed):
-        own = {row: seconds for row, seconds in timed if row.receiver == name}
+    rows, curves = read_curves(link), []
+    timings = dict(zip(rows, read_timings(link, Store()), strict=False))
+    for receiver in settings.sweep(link).receivers:
+        name, own = receiver.name, [row for row in rows if row.receiver == receiver.name]
+        if not own:
+            raise UserError(f"{curves_path(link)} lacks {name}; run `dvc repro`")
         points = [Point(row.ebn0_db, row.ber, row.ber_low, row.ber_high) for row in own]
         found = crossing(points, settings.report.target_ber)
         needed, remark = (None, found) if isinstance(found, str) else (found, "")
         aim = needed.value if needed else points[-1].ebn0_db
-        nearest = min((abs(row.ebn0_db - aim), seconds) for row, seconds in own.items())
+        timing = timings.get(own[np.argmin([abs(row.ebn0_db - aim) for row in own])])
         curves.append(
             Curve(
                 link=link,
                 receiver=name,
                 label=RECEIVERS[name].label if name in RECEIVERS else name,
-                rows=list(own),
-                spectral_efficiency=settings.spectral_efficiency(link, name == "nyquist"),
-                seconds_per_frame=nearest[1],
+                rows=own,
+                spectral_efficiency=settings.spectral_efficiency(link, receiver.kind == "nyquist"),
+                seconds_per_frame=timing.median if timing else None,
+                seconds_quartiles=(timing.low, timing.high) if timing else None,
+                built_in=receiver.kind if receiver.kind not in ("", name) else None,
                 needed=needed,
                 remark=remark,
             )

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ftncore.statistics import Estimate
+from ftncore.analysis.statistics import Estimate
 from pipeline.report.summary import Curve, Study
 
 _PAPER_SETTINGS = {

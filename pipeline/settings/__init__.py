@@ -18,7 +18,7 @@ def load_settings(path: Path = Path("params.yaml")) -> Settings:
     values, lines = read_yaml(path)
     try:
         settings = Settings.model_validate(values)
-        check_feasible(settings, path.parent)
+        check_feasible(settings)
     except ValidationError as error:
         raise UserError(explain(error, path, lines)) from None
     except ValueError as error:

@@ -5,12 +5,25 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from pipeline.settings.model import Receiver, Settings
+from pipeline.settings.model import Settings
 from pipeline.settings.reader import Lines
+from pipeline.settings.receivers import Receiver
 from pipeline.settings.values import suggestion
 
 _UNKNOWN = ("extra_forbidden", "invalid_key")
 _SHOWN = 5
+_RULES = {
+    "greater_than": "be above {gt:g}",
+    "greater_than_equal": "be at least {ge:.15g}",
+    "less_than": "be below {lt:g}",
+    "less_than_equal": "be at most {le:.15g}",
+    "too_long": "hold at most {max_length} entries",
+    "too_short": "hold at least {min_length}",
+    "list_type": "be a list in brackets",
+    "string_type": "be text",
+    "bool_type": "be true or false",
+    "bool_parsing": "be true or false",
+}
 
 
 def explain(error: ValidationError, path: Path, lines: Lines) -> str:
@@ -41,10 +54,15 @@ def _describe(fault: Any) -> str:
         return f" must hold keys, indented below it: {', '.join(_keys(where))}"
     if kind == "value_error":
         return f": {fault['ctx']['error']}"
-    rule = fault["msg"].replace("Input should", "must")
     if where == ("channel", "tau"):
-        rule = "must lie in (0, 1], where 1 is Nyquist signalling"
-    return f" is {repr(fault['input'])[:60]}, but {rule[0].lower()}{rule[1:]}"
+        rule = "lie in (0, 1], where 1 is Nyquist signalling"
+    elif where == ("seed",):
+        rule = f"be a whole number from 0 to {2**64 - 1}"
+    else:
+        rule = _RULES.get(kind, "be written as docs/settings.md shows").format(
+            **fault.get("ctx", {})
+        )
+    return f" is {repr(fault['input'])[:60]}, but must {rule}"
 
 
 def _keys(section: tuple[Any, ...]) -> list[str]:

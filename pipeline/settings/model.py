@@ -1,27 +1,28 @@
 """Every setting, with its range and what follows from it."""
 
 from functools import cached_property
-from pathlib import PurePosixPath
 from typing import Annotated, Any, Self
 
-import numpy as np
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
+from ftncore.catalogue import RECEIVERS
+from ftncore.channels.whitening import MAX_TAPS, Whitening, given_taps, whiten
 from ftncore.codes.construction import CONSTRUCTIONS, LONGEST_5G
 from ftncore.codes.crc import CRC_POWERS, crc_length
 from ftncore.detectors.sdr.solvers import SOLVERS
 from ftncore.detectors.trellis_limits import MAX_STATES
 from ftncore.modulation import MODULATIONS, Modulation
-from ftncore.receivers.catalogue import RECEIVERS
-from ftncore.whitening import MAX_TAPS, Whitening, given_taps, whiten
+from pipeline.settings.receivers import Receiver
 from pipeline.settings.values import (
     Count,
     Grid,
     ModulationName,
     Number,
+    Section,
     Snr,
     Text,
     Whole,
+    as_list,
     none_if_named_so,
     one_of,
 )
@@ -29,32 +30,29 @@ from pipeline.settings.values import (
 LINKS = ("uncoded", "coded")
 
 
-class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True)
-
-
 class Channel(Section):
     tau: Annotated[Number, Field(gt=0, le=1)] | None = None
     rolloff: Annotated[Number, Field(ge=0, le=1)] | None = None
     truncation_db: Annotated[Number, Field(ge=-80, le=-10)] = -50.0
-    taps: Annotated[list[Number], Field(min_length=1, max_length=MAX_TAPS)] | None = None
+    taps: Annotated[list[Number] | None, BeforeValidator(as_list)] = None
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
         if self.taps is None and (self.tau is None or self.rolloff is None):
             raise ValueError("give both tau and rolloff, or taps")
+        if self.taps is not None and not 1 <= len(self.taps) <= MAX_TAPS:
+            raise ValueError(f"there are {len(self.taps)} taps; give from 1 to {MAX_TAPS}")
         if self.taps is not None and not any(self.taps):
             raise ValueError("the taps are all zero; give at least one that is not")
         return self
 
     @property
-    def recipe(self) -> list[Any]:
-        """What the taps are made from."""
-        return [self.taps] if self.taps else [self.tau, self.rolloff, self.truncation_db]
+    def pulse(self) -> dict[str, Any]:
+        return self.model_dump(include={"tau", "rolloff", "truncation_db"})
 
     @cached_property
     def whitening(self) -> Whitening:
-        return given_taps(np.array(self.taps)) if self.taps else whiten(*self.recipe)
+        return given_taps(self.taps) if self.taps else whiten(**self.pulse)
 
 
 class Code(Section):
@@ -87,6 +85,17 @@ class Code(Section):
             raise ValueError("construction: ga needs design_snr_db, the Es/N0 of a BPSK code bit")
         return self
 
+    @property
+    def arguments(self) -> dict[str, Any]:
+        """For the scheme: those that it uses, and no others."""
+        unused = {"design_snr_db"} if self.construction == "5g" else set()
+        return self.model_dump(exclude={"interleaver", *unused})
+
+    @property
+    def nanoseconds(self) -> float:
+        """A rough time to decode, for each sent bit."""
+        return 3 if self.list_size == 1 else 30 + 5 * self.list_size
+
 
 class Sdr(Section):
     solver: Annotated[str, BeforeValidator(one_of(SOLVERS))] = "banded"
@@ -96,31 +105,6 @@ class Lut(Section):
     frames: Annotated[Count, Field(le=10**7)]
     bins: Annotated[Whole, Field(ge=2, le=20_000)]
     fixed_esn0_db: Snr
-
-
-class Receiver(Section):
-    """A built-in receiver, or the user's own if it has a file."""
-
-    name: Text
-    file: str | None = None
-
-    @model_validator(mode="before")
-    @classmethod
-    def _from_text(cls, value: Any) -> Any:
-        if isinstance(value, str) and value.strip().endswith(".py"):
-            value = {"file": value.strip()}
-        if isinstance(value, dict) and isinstance(value.get("file"), str):
-            path = PurePosixPath(value["file"].replace("\\", "/"))
-            return {"name": path.stem, **value, "file": str(path)}
-        if isinstance(value, dict):
-            return {**value, "name": one_of(RECEIVERS)(value.get("name"))}
-        return {"name": one_of(RECEIVERS)(value)}
-
-    @model_validator(mode="after")
-    def _has_its_own_name(self) -> Self:
-        if self.file and self.name.lower() in RECEIVERS:
-            raise ValueError(f"{self.name} is a built-in receiver; give yours another name")
-        return self
 
 
 class Sweep(Section):
@@ -138,14 +122,31 @@ class Sweep(Section):
     @field_validator("receivers")
     @classmethod
     def _each_once(cls, receivers: list[Receiver]) -> list[Receiver]:
-        unique = list(dict.fromkeys(receivers))
+        unique = [each for index, each in enumerate(receivers) if each not in receivers[:index]]
         if len({receiver.name.lower() for receiver in unique}) < len(unique):
-            raise ValueError("two receivers share a name; give one as {name: ..., file: ...}")
+            raise ValueError(
+                "two receivers share a name; give one as {name: ..., file or receiver: ...}"
+            )
         return unique
 
     @property
     def names(self) -> list[str]:
         return [receiver.name for receiver in self.receivers]
+
+    @property
+    def built_in(self) -> list[Receiver]:
+        return [receiver for receiver in self.receivers if receiver.kind]
+
+    @property
+    def tables(self) -> dict[str, str]:
+        """The kind of table, for each receiver that has one."""
+        return {r.name: table for r in self.built_in if (table := RECEIVERS[r.kind].table)}
+
+    def options_of(self, receiver: Receiver) -> dict[str, Any]:
+        defaults = dict(RECEIVERS[receiver.kind].options) if receiver.kind else {}
+        if receiver.kind == "bcjr-reduced":
+            defaults["states"] = self.reduced_states
+        return defaults | receiver.options
 
 
 class Report(Section):
@@ -155,7 +156,7 @@ class Report(Section):
 
 
 class Settings(Section):
-    seed: Annotated[Whole, Field(ge=0, lt=2**64)]
+    seed: Annotated[Whole, Field(ge=0, le=2**64 - 1)]
     channel: Channel
     modulation: ModulationName
     code: Code
@@ -174,6 +175,16 @@ class Settings(Section):
         """N, the symbols in a frame, coded or not."""
         return self.constellation.symbols_for(self.code.length)
 
+    @property
+    def width(self) -> int:
+        """The real symbols in a frame."""
+        return self.symbols * self.constellation.rails
+
+    @property
+    def memory(self) -> int:
+        """L, as receivers model it."""
+        return min(len(self.channel.whitening.taps), self.symbols) - 1
+
     def sweep(self, link: str) -> Sweep:
         return self.coded if link == "coded" else self.uncoded
 
@@ -185,11 +196,15 @@ class Settings(Section):
         esn0_db = self.constellation.esn0_db(ebn0_db, self.data_bits(link), self.code.length)
         return round(esn0_db, 6) + 0.0
 
+    def grid(self, link: str) -> dict[float, float]:
+        """Each point's Es/N0, by its Eb/N0."""
+        return {ebn0_db: self.esn0_db(link, ebn0_db) for ebn0_db in self.sweep(link).ebn0_db}
+
     @property
     def table_esn0_db(self) -> list[float]:
-        """Where tables are built: at the fixed Es/N0, and at each coded point."""
-        points = (self.esn0_db("coded", ebn0_db) for ebn0_db in self.coded.ebn0_db)
-        return sorted({self.lut.fixed_esn0_db, *points})
+        """Where tables are built: at the fixed Es/N0, and at each coded point; or nowhere."""
+        points = {self.lut.fixed_esn0_db, *self.grid("coded").values()}
+        return sorted(points) if self.coded.tables else []
 
     def spectral_efficiency(self, link: str, nyquist: bool = False) -> float | None:
         """Data bits in a symbol over τ(1 + roll-off), in bit/s/Hz; None for a user's own taps."""
@@ -208,17 +223,25 @@ class Settings(Section):
     def flat(self) -> dict[str, str]:
         """Every setting as understood, by its dotted name."""
         flat: dict[str, str] = {}
-        for name, section in self.model_dump().items():
-            pairs = section.items() if isinstance(section, dict) else [("", section)]
+        for name, section in self:
+            pairs = section if isinstance(section, Section) else [("", section)]
             flat |= {f"{name}.{key}".rstrip("."): _show(value) for key, value in pairs}
         return flat
+
+
+def default_settings() -> dict[str, str]:
+    """What each optional key is when left out, as `Settings.flat` shows it."""
+    return {
+        f"{name}.{key}": _show(field.default)
+        for name, section in Settings.model_fields.items()
+        for key, field in getattr(section.annotation, "model_fields", {}).items()
+        if not field.is_required()
+    }
 
 
 def _show(value: Any) -> str:
     if isinstance(value, list):
         return f"[{', '.join(map(_show, value))}]"
-    if isinstance(value, dict):
-        return f"{value['name']} ({value['file']})" if value["file"] else str(value["name"])
     if value is None or isinstance(value, bool):
         return str(value).lower()
     return f"{value:.12g}" if isinstance(value, float) else str(value)

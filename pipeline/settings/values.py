@@ -8,18 +8,39 @@ from collections.abc import Callable, Iterable
 from decimal import Decimal
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from ftncore.modulation import MODULATIONS
 
 MAX_GRID_POINTS = 200
 SNR_RANGE_DB = (-50, 100)
+_OTHER_THINGS = {"dfe", "mse", "coded", "uncoded", "sdr", "sosdr"}
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:
     choices = list(choices)
-    close = difflib.get_close_matches(word.lower(), choices, n=1)
-    return f"did you mean {close[0]}?" if close else f"choose from {', '.join(choices)}"
+    close = difflib.get_close_matches(word.lower(), choices, n=3, cutoff=0.7)
+    typos = [choice for choice in close if _could_be_typo(word.lower(), choice.lower())]
+    return f"did you mean {typos[0]}?" if typos else f"choose from {', '.join(choices)}"
+
+
+def _could_be_typo(word: str, choice: str) -> bool:
+    """In this field's short words one letter makes another quantity: esn0 and ebn0, fer and ber.
+
+    So a hint needs the same parts and numbers. Within a part, letters may be swapped, or one
+    doubled or dropped; only in a long part may they be replaced.
+    """
+    ours, theirs = (re.findall(r"[^\W\d_]+|\d+", text) for text in (word, choice))
+    if "".join(ours) == "".join(theirs):
+        return True
+    return len(ours) == len(theirs) and all(
+        a == b or (a.isalpha() and a not in _OTHER_THINGS and (len(b) > 4 or set(a) == set(b)))
+        for a, b in zip(ours, theirs, strict=True)
+    )
 
 
 def _number(value: Any) -> float:
@@ -30,6 +51,8 @@ def _number(value: Any) -> float:
                 f"{value} has a comma; write a decimal point (0.8), no separators (10000), "
                 "or a list in brackets ([4, 6])"
             )
+        if re.fullmatch(r"[-+.\d]+(\s+[-+.\d]+)+", value):
+            raise ValueError(f"put commas between the numbers: [{', '.join(value.split())}]")
     try:
         number = math.nan if isinstance(value, bool) else float(value)
     except (TypeError, ValueError, OverflowError):
@@ -41,7 +64,7 @@ def _number(value: Any) -> float:
     return number + 0.0  # no -0.0
 
 
-def _whole(value: Any) -> int:
+def whole(value: Any) -> int:
     number = _number(value)
     if not number.is_integer():
         raise ValueError(f"expected a whole number, not {value}")
@@ -55,7 +78,15 @@ def _snr(value: Any) -> float:
     return snr
 
 
+def as_list(value: Any) -> Any:
+    return value if isinstance(value, list | None) else [value]
+
+
 def _grid(value: Any) -> list[float]:
+    text = value[0] if isinstance(value, list) and len(value) == 1 else value
+    if isinstance(text, str) and 1 <= text.count(":") <= 2:  # MATLAB's start:step:stop
+        first, *between, last = text.split(":")
+        value = {"start": first, "step": between[0] if between else 1, "stop": last}
     if isinstance(value, dict):
         if set(value) != {"start", "stop", "step"}:
             raise ValueError("a range needs exactly the keys start, stop and step")
@@ -108,7 +139,7 @@ def none_if_named_so(value: Any) -> Any:
 
 
 Number = Annotated[float, BeforeValidator(_number)]
-Whole = Annotated[int, BeforeValidator(_whole)]
+Whole = Annotated[int, BeforeValidator(whole)]
 Count = Annotated[Whole, Field(ge=1, le=10**12)]
 Snr = Annotated[float, BeforeValidator(_snr)]
 Grid = Annotated[list[float], BeforeValidator(_grid)]

@@ -5,13 +5,14 @@ import shutil
 import time
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import IO
 
 from pipeline.environment import state_folder
-from pipeline.files import read_json, write_json
+from pipeline.errors import UserError, warn
+from pipeline.store.files import read_json, write_json
 
 STUDIES, STAGES = "ftn studies", "ftn stages"
 
@@ -50,35 +51,30 @@ class Record:
         fcntl.flock(lock, fcntl.LOCK_EX)
         return lock
 
-    def wait_until_ended(self) -> None:
-        with suppress(FileNotFoundError), (self.folder / "lock").open("w") as lock:
-            fcntl.flock(lock, fcntl.LOCK_EX)
-
     def discard(self) -> None:
         shutil.rmtree(self.folder, ignore_errors=True)
 
 
-def load(identity: str) -> Record | None:
-    path = outbox() / identity / "record.json"
-    return Record(**read_json(path)) if path.exists() else None
-
-
-@contextmanager
-def vacancy(folder: Path) -> Iterator[IO[str] | None]:
-    """The folder's lock if no process holds it, or else None."""
-    with (folder / "lock").open("w") as lock:
-        try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            yield None
-        else:
-            yield lock
+def _load(path: Path) -> Record | None:
+    try:
+        return Record(**read_json(path))
+    except (UserError, TypeError):
+        if path.exists():
+            warn(f"{path} cannot be read, so its run is not recorded; delete its folder")
+        return None
 
 
 def ended() -> Iterator[Record]:
     """The records that no live process holds. One that never ended was killed."""
     for path in sorted(outbox().glob("*/record.json")):
-        with vacancy(path.parent) as lock:
-            if lock and (record := load(path.parent.name)):
+        with suppress(BlockingIOError, FileNotFoundError), path.with_name("lock").open("w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            if record := _load(path):
                 record.status = "KILLED" if record.status == "RUNNING" else record.status
                 yield record
+
+
+def stage_seconds() -> float:
+    """How long the finished stages took that wait here."""
+    done = (r for r in ended() if r.experiment == STAGES and r.status == "FINISHED")
+    return sum((record.end or record.start) - record.start for record in done) / 1000

@@ -7,10 +7,10 @@ import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
-from pipeline.files import existing
 from pipeline.report.summary import SUMMARY, Study
-from pipeline.source import key_of
+from pipeline.store.files import existing
 from pipeline.tracking.outbox import STUDIES, Record, now
+from pipeline.work.keys import key_of
 
 
 def queue_study_run(study: Study, reports: Path) -> None:
@@ -23,19 +23,31 @@ def queue_study_run(study: Study, reports: Path) -> None:
     if experiment := os.environ.get("DVC_EXP_NAME"):
         tags["dvc.experiment"] = experiment
     name, metrics = f"{study.title} #{identity[:5]}", list(_metrics(study))
-    record = Record(
-        STUDIES, name, study.settings, tags, metrics, "FINISHED", now(), now(), identity
-    )
+    end = now()
+    start = end - max(1, round(study.seconds * 1000))
+    record = Record(STUDIES, name, study.settings, tags, metrics, "FINISHED", start, end, identity)
     with record.hold():
         shutil.copytree(reports, record.folder / "artifacts", dirs_exist_ok=True)
         record.save()
 
 
+def _metric_names(receivers: set[str]) -> dict[str, str]:
+    """Without the signs that MLflow refuses; with a mark only where two would then be alike."""
+    plain = {name: " ".join(re.sub(r"[^\w.-]|\.\.+", " ", name).split()) for name in receivers}
+    taken = list(plain.values())
+    return {
+        name: text
+        if text == name != "." or (text.strip(".") and taken.count(text) == 1)
+        else f"{text} {key_of(name)[:4]}".strip()
+        for name, text in plain.items()
+    }
+
+
 def _metrics(study: Study) -> Iterator[tuple[str, float, int]]:
     """A step must be an integer, so a curve's steps are Eb/N0 in hundredths of a decibel."""
+    names = _metric_names({curve.receiver for curve in study.curves})
     for curve in study.curves:
-        name = re.sub(r"[^A-Za-z0-9-]", "_", curve.receiver)
-        name += "" if name == curve.receiver else f"_{key_of(curve.receiver)[:4]}"
+        name = names[curve.receiver]
         for quantity, estimate in {"gap_db": study.gap(curve), "ebn0_db": curve.needed}.items():
             if estimate:
                 yield f"{curve.link}_{quantity}/{name}", round(estimate.value, 3), 0
@@ -46,5 +58,5 @@ def _metrics(study: Study) -> Iterator[tuple[str, float, int]]:
                     math.log10(row.ber),
                     round(row.ebn0_db * 100),
                 )
-        if curve.spectral_efficiency and curve.receiver != "nyquist":
+        if curve.spectral_efficiency and not curve.is_nyquist:
             yield f"spectral_efficiency/{curve.link}", curve.spectral_efficiency, 0

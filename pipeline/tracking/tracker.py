@@ -1,5 +1,6 @@
 """The one place that imports MLflow."""
 
+import itertools
 import logging
 import os
 from collections.abc import Iterator
@@ -10,11 +11,12 @@ from urllib.request import getproxies
 
 from filelock import FileLock
 
-from pipeline.addresses import is_loopback, why_unreachable
-from pipeline.environment import state_folder, tracking_uri
-from pipeline.errors import UserError, first_line
+from pipeline.environment import state_folder, tracking_database, tracking_uri
+from pipeline.errors import UserError, first_line, warn
+from pipeline.execution.addresses import is_loopback, why_unreachable
 from pipeline.tracking import outbox
-from pipeline.tracking.outbox import STUDIES, Record
+from pipeline.tracking.database import artifact_folder, relocate
+from pipeline.tracking.outbox import STAGES, STUDIES, Record
 
 SILENCE = {"MLFLOW_DISABLE_TELEMETRY": "true", "MLFLOW_MODEL_CATALOG_URI": ""}
 _DEFAULTS = {
@@ -32,38 +34,46 @@ class Tracker:
         self._client = mlflow.MlflowClient(tracking_uri())
 
     def experiment_id(self, name: str) -> str:
-        experiment = self._client.get_experiment_by_name(name)
-        if experiment is None:
-            local = tracking_uri().startswith("sqlite:")
-            artifacts = (state_folder() / "artifacts").as_uri() if local else None
-            return str(self._client.create_experiment(name, artifacts, _CLASSIC_VIEW))
-        if experiment.lifecycle_stage == "deleted":
-            self._client.restore_experiment(experiment.experiment_id)
-        return str(experiment.experiment_id)
-
-    def open_run(self, record: Record) -> Any:
-        """The record's run, created if it is not there yet."""
-        experiment = self.experiment_id(record.experiment)
-        for run in self._client.search_runs(
-            [experiment], f"tags.`ftn.record` = '{record.identity}'"
-        ):
-            return run
-        tags = {**record.tags, "ftn.record": record.identity}
-        return self._client.create_run(experiment, record.start, tags, record.name)
+        """A deleted experiment stays deleted, with its runs, and a numbered one takes its place."""
+        for title in itertools.chain([name], (f"{name} {n}" for n in itertools.count(2))):
+            experiment = self._client.get_experiment_by_name(title)
+            if experiment is None or experiment.lifecycle_stage != "deleted":
+                break
+        if experiment is not None:
+            return str(experiment.experiment_id)
+        database = tracking_database()
+        artifacts = artifact_folder(database).as_uri() if database else None
+        return str(self._client.create_experiment(title, artifacts, _CLASSIC_VIEW))
 
     def flush(self) -> None:
-        """Move every ended record from the outbox into MLflow."""
+        """Move every ended record from the outbox into MLflow. One that fails stays behind."""
+        experiments = {name: self.experiment_id(name) for name in (STUDIES, STAGES)}
         for record in outbox.ended():
-            run = self.open_run(record).info
-            if run.status == "RUNNING":
-                end = record.end or outbox.now()
-                metrics = [self._entities.Metric(k, v, end, step) for k, v, step in record.metrics]
-                params = [self._entities.Param(*item) for item in record.params.items()]
-                self._client.log_batch(run.run_id, metrics, params)
-                if (record.folder / "artifacts").exists():
-                    self._client.log_artifacts(run.run_id, str(record.folder / "artifacts"))
-                self._client.set_terminated(run.run_id, record.status, end)
-            record.discard()
+            try:
+                self._send(record, experiments[record.experiment])
+            except Exception as error:
+                self.experiment_id(STUDIES)  # raises if MLflow itself has gone
+                warn(
+                    f"the run {record.name} could not be recorded ({first_line(error)}). `ftn "
+                    f"record` tries again; delete {record.folder} to give it up."
+                )
+            else:
+                record.discard()
+
+    def _send(self, record: Record, experiment: str) -> None:
+        same, deleted_too = f"tags.`ftn.record` = '{record.identity}'", self._entities.ViewType.ALL
+        found = self._client.search_runs([experiment], same, deleted_too)
+        tags = {**record.tags, "ftn.record": record.identity}
+        run = (found or [self._client.create_run(experiment, record.start, tags, record.name)])[0]
+        if run.info.status != "RUNNING" or run.info.lifecycle_stage == "deleted":
+            return
+        identity, end = run.info.run_id, record.end or record.start
+        metrics = [self._entities.Metric(k, v, end, step) for k, v, step in record.metrics]
+        params = [self._entities.Param(*item) for item in record.params.items()]
+        self._client.log_batch(identity, metrics, params)
+        if (record.folder / "artifacts").exists():
+            self._client.log_artifacts(identity, str(record.folder / "artifacts"))
+        self._client.set_terminated(identity, record.status, end)
 
     def studies(self) -> list[Any]:
         """The `info` of each study's run, the latest first."""
@@ -78,7 +88,13 @@ class Tracker:
         return [run.info for run in found]
 
     def download(self, run_id: str, artifact: str, folder: str) -> Path:
-        return Path(self._client.download_artifacts(run_id, artifact, folder))
+        try:
+            return Path(self._client.download_artifacts(run_id, artifact, folder))
+        except Exception as error:
+            raise UserError(
+                f"the run {run_id} has lost its {artifact} ({first_line(error)}); choose other "
+                "runs, or put its folder back in .ftn/artifacts"
+            ) from None
 
 
 def is_server(uri: str) -> bool:
@@ -98,7 +114,7 @@ def _unusable(cause: str) -> UserError:
 
 @contextmanager
 def tracker() -> Iterator[Tracker]:
-    """MLflow, held by one of this study's processes at a time: first runs race for the schema."""
+    """MLflow, held by one process at a time: first runs race for the schema."""
     uri = tracking_uri()
     if is_server(uri) and not _is_proxied(uri) and (cause := why_unreachable(uri)):
         raise _unusable(cause)
@@ -106,11 +122,16 @@ def tracker() -> Iterator[Tracker]:
     import mlflow
 
     logging.disable(logging.WARNING)
-    state_folder().mkdir(exist_ok=True)
-    with FileLock(state_folder() / "mlflow.lock"):
-        try:
-            yield Tracker(mlflow)
-        except (UserError, BrokenPipeError):
-            raise
-        except Exception as error:  # MLflow passes on those of requests, SQLAlchemy and others
-            raise _unusable(first_line(error).partition(" failed with exception")[0]) from None
+    database = tracking_database()
+    lock = database.with_suffix(".lock") if database else state_folder() / "mlflow.lock"
+    try:
+        lock.parent.mkdir(parents=True, exist_ok=True)
+        with FileLock(lock):
+            opened = Tracker(mlflow)
+            if database:
+                relocate(database, (STUDIES, STAGES))
+            yield opened
+    except (UserError, BrokenPipeError):
+        raise
+    except Exception as error:  # MLflow passes on those of requests, SQLAlchemy and others
+        raise _unusable(first_line(error).partition(" failed with exception")[0]) from None

@@ -1,36 +1,96 @@
-"""A receiver from the user's own file. Runs on a worker, which is sent the file's text."""
+"""A user's receiver on a worker, in a folder of its own that holds just its bundle."""
 
-import functools
+import contextlib
+import importlib.util
+import os
 import sys
+import tempfile
 import traceback
+from collections.abc import Iterator, Mapping
+from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ftncore.link import Reception
+from ftncore.channels.front_end import Reception
 from pipeline.errors import UserError
+from pipeline.execution.worker import write_files
+from pipeline.work import reading
+from pipeline.work.packages import MISSING, describe_package
+from pipeline.work.specs import Bundle
 
 
-@functools.cache
-def _load(file: str, text: str) -> ModuleType:
-    module = ModuleType(f"ftn_receiver_{abs(hash(text))}")
-    sys.modules[module.__name__] = module
-    exec(compile(text, file, "exec"), vars(module))
-    return module
+class _Home:
+    """Its modules are in `sys.modules` only while it runs, so two receivers never share one."""
+
+    def __init__(self, bundle: Bundle) -> None:
+        self._folder = tempfile.TemporaryDirectory("", "ftn-own-", os.environ.get("RAY_TMPDIR"))
+        self.root = Path(self._folder.name).resolve()
+        self._file, self._modules = bundle.file, dict[str, ModuleType]()
+        write_files({"receivers/__init__.py": b"", **bundle.files}, self.root)
+
+    @contextlib.contextmanager
+    def entered(self) -> Iterator[None]:
+        path, before = sys.path[:], sys.modules.copy()
+        sys.path[:0] = map(str, [(self.root / self._file).parent, self.root / "receivers"])
+        sys.path.insert(2, str(self.root))
+        sys.modules.update(self._modules)
+        try:
+            with contextlib.chdir(self.root):
+                yield
+        finally:
+            for name in sys.modules.keys() - before.keys():
+                module = sys.modules[name]
+                place = getattr(module, "__file__", None) or getattr(module, "__path__", "")
+                if str(self.root) in str(place):
+                    self._modules[name] = sys.modules.pop(name)
+            sys.path[:] = path
+
+    def module(self) -> ModuleType:
+        """Under a name that is the same in every run, as Numba's cache and pickles need."""
+        *folders, stem = self._file.removesuffix(".py").split("/")
+        name = ".".join([*folders, stem.replace(".", "_")])
+        if name not in sys.modules:
+            spec: Any = importlib.util.spec_from_file_location(name, self.root / self._file)
+            sys.modules[name] = importlib.util.module_from_spec(spec)
+            try:
+                spec.loader.exec_module(sys.modules[name])
+            except BaseException:
+                del sys.modules[name]
+                raise
+        return sys.modules[name]
 
 
-def detect(heard: Reception, name: str, file: str, text: str) -> NDArray[Any]:
-    who = f"the receiver {name} ({file})"
+_homes: dict[str, _Home] = {}
+
+
+def _home(bundle: Bundle) -> _Home:
+    identity = repr((bundle.file, bundle.digests, bundle.packages))
+    if identity not in _homes:
+        for package, digest in bundle.packages.items():
+            if digest != MISSING and describe_package(package)[0] != digest:
+                raise UserError(
+                    f"{bundle.file} imports {package}, which on the node {os.uname().nodename} "
+                    "is missing or differs from this machine's; install the same one there"
+                )
+        _homes[identity] = _Home(bundle)
+    return _homes[identity]
+
+
+def detect(
+    heard: Reception, bundle: Bundle, options: Mapping[str, Any], outside: set[str]
+) -> NDArray[Any]:
+    """`outside` gains the files that the receiver read, but that are not in its key."""
+    who, home = f"the receiver {bundle.name} ({bundle.file})", _home(bundle)
     try:
-        # Copies, since the other receivers get the same arrays.
-        arguments = heard.y.copy(), heard.taps.copy(), heard.pam, heard.noise_variance
-        llrs = np.asarray(_load(file, text).detect(*arguments))
+        with home.entered(), reading.watched(home.root, bundle.packages, outside):
+            # Copies, since the other receivers get the same arrays.
+            arguments = heard.y.copy(), heard.taps.copy(), heard.pam, heard.noise_variance
+            llrs = np.asarray(home.module().detect(*arguments, **options))
     except (Exception, SystemExit) as error:
-        steps = traceback.extract_tb(error.__traceback__)
-        line = "".join([f" on line {step.lineno}" for step in steps if step.filename == file][-1:])
-        raise UserError(f"{who} raised {type(error).__name__}{line}: {error}") from None
+        raise UserError(f"{who} {_described(error, home.root, bundle.file)}") from None
     shape = (len(heard.y), (heard.y.shape[1] - len(heard.taps) + 1) * heard.pam.bits_per_symbol)
     if llrs.shape != shape:
         raise UserError(
@@ -43,3 +103,15 @@ def detect(heard: Reception, name: str, file: str, text: str) -> NDArray[Any]:
     if np.isnan(llrs).any():
         raise UserError(f"{who} returned NaN; give 0 for a bit of which nothing is known")
     return llrs
+
+
+def _described(error: BaseException, root: Path, file: str) -> str:
+    place = ""
+    for step in traceback.extract_tb(error.__traceback__):
+        if Path(step.filename).is_relative_to(root):
+            name = Path(step.filename).relative_to(root).as_posix()
+            place = f" on line {step.lineno}" + (f" of {name}" if name != file else "")
+    text = f"raised {type(error).__name__}{place}: {error}".replace(f"{root}/", "")
+    if isinstance(error, FileNotFoundError):
+        text += ". Keep files in receivers/, and open them as receivers/NAME or beside __file__"
+    return text

@@ -5,15 +5,23 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ftncore.tables.cells import Cells
-from pipeline.files import RESULTS, read_json, write_csv, write_json
+from pipeline.store.files import RESULTS, read_json, write_csv, write_json
+from pipeline.work.keys import key_of
 
 HISTOGRAMS = RESULTS / "histograms"
 TABLES = RESULTS / "tables"
 
 Record = dict[str, Any]
 """All that is known at one Es/N0: `esn0_db`, a `key` for each kind of table, and arrays."""
+
+
+def table_fields(kind: str, llrs: NDArray[np.float64]) -> Record:
+    """A table enters chunk keys by its values, so they are rounded clear of a processor's noise."""
+    rounded = llrs.round(5) + 0.0
+    return {kind: rounded, f"{kind}_key": key_of(rounded)}
 
 
 def write_records(

@@ -8,17 +8,15 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
-from pipeline.entries import Entry
 from pipeline.errors import warn
 from pipeline.execution.plan import ChunkSizes, Point, Series
-from pipeline.files import RESULTS, existing, read_json, write_json
-from pipeline.settings import Settings
-from pipeline.source import key_of, source_hash
-from pipeline.work.channel import Taps
+from pipeline.store.entries import Entry
+from pipeline.store.files import RESULTS, existing, read_json, write_json
+from pipeline.work.describe import Training
+from pipeline.work.keys import key_of
 
 OUTPUTS = RESULTS / "sdr_outputs"
 _INDEX = OUTPUTS / "index.json"
-_MODULE = "pipeline.work.training_chunk"
 _ARRAYS = {"x": "<f4", "sent": "|u1"}
 _DOUBLINGS = 3
 _VALUES_PER_READ = 1 << 18
@@ -28,7 +26,7 @@ def _path(esn0_db: float, name: str) -> Path:
     return OUTPUTS / f"esn0_{esn0_db:.6f}_{name}.npy"
 
 
-class Training(Series):
+class Outputs(Series):
     """Appends each chunk to its files, so memory does not grow with the frames."""
 
     def __init__(self, key: str, esn0_db: float, frames: int, width: int) -> None:
@@ -40,33 +38,23 @@ class Training(Series):
                 header = {"descr": dtype, "fortran_order": False, "shape": (frames, width)}
                 npy.write_array_header_1_0(file, header)
 
-    def _add(self, entry: Entry, frames: int, held: int) -> None:
+    def _add(self, entry: Entry, frames: int) -> None:
         self.uncertified += int(np.sum(entry["uncertified"] < frames))
         for name in _ARRAYS:
             with _path(self.esn0_db, name).open("ab") as file:
                 file.write(entry[name][:frames].tobytes())
 
 
-def plan_training(settings: Settings, taps: Taps) -> dict[Point, Training]:
-    width = settings.symbols * settings.constellation.rails
-    plan = {}
-    for esn0_db in settings.table_esn0_db:
-        arguments = {
-            "seed": settings.seed,
-            "modulation": settings.modulation,
-            "symbols": settings.symbols,
-            "solver": settings.sdr.solver,
-            "esn0_db": esn0_db,
-        }
-        key = key_of("training", arguments, taps.key, source_hash(_MODULE))
-        series = Training(key, esn0_db, settings.lut.frames, width)
-        label, sizes = f"Es/N0 {esn0_db:.2f} dB", ChunkSizes.for_frames(width, _DOUBLINGS)
-        arguments["taps"] = taps.values
-        plan[Point(label, sizes, f"{_MODULE}:compute", arguments, {series: None})] = series
+def plan_training(training: Training) -> dict[Point, Outputs]:
+    plan, sizes = {}, ChunkSizes.for_frames(training.width, _DOUBLINGS)
+    for esn0_db in training.esn0_db:
+        chunk = training.chunk.given(link=training.link, esn0_db=esn0_db)
+        series = Outputs(key_of(chunk, training.relax), esn0_db, training.frames, training.width)
+        plan[Point(f"Es/N0 {esn0_db:.2f} dB", sizes, chunk, {series: training.relax})] = series
     return plan
 
 
-def write_index(plan: dict[Point, Training]) -> int:
+def write_index(plan: dict[Point, Outputs]) -> int:
     """Say what the files hold, and return the number of uncertified frames."""
     sets = [
         {

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ftncore._simd import LaneArray, exp, log
-from pipeline.source import ROOT
+from pipeline.work.source import ROOT
 
 
 @numba.njit

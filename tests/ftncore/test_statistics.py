@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.stats import binomtest
 
-from ftncore.statistics import ErrorCounts, Point, crossing
+from ftncore.analysis.statistics import ErrorCounts, Point, crossing
 
 TRIALS = 1500
 BURSTS = {

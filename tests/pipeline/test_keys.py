@@ -1,39 +1,47 @@
 """What is computed again after a change, and what is not."""
 
+import ast
+import hashlib
+import json
+import pickle
 import re
+import sys
 
 import numpy as np
 import pytest
 from ruamel.yaml import YAML
 
-from pipeline import source
-from pipeline.errors import UserError
+from ftncore.catalogue import RECEIVERS
+from pipeline.execution import stage
 from pipeline.settings import load_settings
-from pipeline.source import ROOT
-from pipeline.work.channel import Taps
-from pipeline.work.curves import read_curves
-from pipeline.work.streams import chunk_seed
-from pipeline.work.training import plan_training
-
-STAGES = YAML(typ="safe").load(ROOT / "dvc.yaml")["stages"]
-
-
-def computed(tasks):
-    return {(s.name, s.ebn0_db, task.chunk.number) for task in tasks for s in task.series}
+from pipeline.work import describe, source
+from pipeline.work.links import chunk_seed
+from pipeline.work.source import ROOT, Tree
+from pipeline.work.tables import table_fields
+from tests.studies import Study, computed
 
 
 def keys(study):
     return {series.name: series.key for series in study.plan()[0].series}
 
 
+def stage_keys():
+    stage.write_keys(load_settings())
+    return {path.name: path.read_text() for path in stage.KEYS.iterdir()}
+
+
+def changed(before, after):
+    return {name for name in before if before[name] != after[name]}
+
+
 @pytest.fixture
 def edit(monkeypatch):
-    def append_a_line(path):
-        monkeypatch.setitem(source.snapshot(), path, source.snapshot()[path] + "\n# edited")
-        source.source_hash.cache_clear()
+    def replace(path, change=lambda text: text + b"\nEDITED = 1\n"):
+        monkeypatch.setitem(source.project().files, path, change(source.project().files[path]))
+        source.code_of.cache_clear()
 
-    yield append_a_line
-    source.source_hash.cache_clear()
+    yield replace
+    source.code_of.cache_clear()
 
 
 def test_a_further_point_receiver_or_limit_computes_only_what_is_new(study):
@@ -41,37 +49,129 @@ def test_a_further_point_receiver_or_limit_computes_only_what_is_new(study):
     assert study.compute_here() == []
     study.set({"uncoded.ebn0_db": [10, 11, 13]})
     assert {snr for _, snr, _ in computed(study.compute_here())} == {11}
-    study.set({"uncoded.receivers": ["mmse", "sdr", "bcjr"]})
+    study.set({"uncoded.receivers": ["mmse", "sdr", {"name": "Renamed", "receiver": "bcjr"}]})
     assert {name for name, _, _ in computed(study.compute_here())} == {"mmse"}
+    study.set({"uncoded.receivers": ["mmse", "sdr", {"name": "bcjr", "revision": 2}]})
+    assert {name for name, _, _ in computed(study.compute_here())} == {"bcjr"}
     study.set({"uncoded.frame_errors": 200})
     further = computed(study.compute_here())
     assert further
-    assert not further & first
+    assert not {chunk for chunk in further if chunk[0] != "bcjr"} & first
+
+
+LOADED = """
+import contextlib, importlib, json, pickle, sys
+def loaded():
+    files = (getattr(module, "__file__", None) or "" for module in list(sys.modules.values()))
+    ours = tuple(sys.argv[1] + "/" + package + "/" for package in ("ftncore", "pipeline", "stages"))
+    return [file[len(sys.argv[1]) + 1 :] for file in files if file.startswith(ours)]
+found = []
+for call, described in pickle.load(open("work", "rb")):
+    for name in [n for n in sys.modules if n.split(".")[0] in ("ftncore", "pipeline", "stages")]:
+        if not name.startswith("ftncore._simd"):  # Numba keeps its types for good
+            del sys.modules[name]
+    if described:
+        pickle.loads(call).bind()(0, 8, {"": pickle.loads(described)})
+    else:
+        importlib.import_module(call)
+    found.append(loaded())
+print(json.dumps(found))
+"""
+
+
+def test_every_file_that_really_runs_is_in_the_key(study, edit, monkeypatch):
+    """Python says which files each receiver's chunk and each stage loads. Each is then edited."""
+    coded = [name for name, kind in RECEIVERS.items() if "coded" in kind.links]
+    study.set({"coded.receivers": coded, "coded.ebn0_db": 8, "code.list_size": 2})
+    monkeypatch.chdir(study.folder)
+    snrs = load_settings().table_esn0_db
+    tables = [{"esn0_db": snr, "raw": np.ones((9, 2)), "fitted": np.ones((9, 2))} for snr in snrs]
+
+    def points():
+        return [study.plan("uncoded")[0], study.plan("coded", tables)[0]]
+
+    def all_keys():
+        chunks = [series.key for point in points() for series in point.series]
+        return chunks + list(map(stage_keys().get, describe.STAGES))
+
+    work = [(pickle.dumps(p.compute), pickle.dumps(d)) for p in points() for d in p.series.values()]
+    work += [(f"stages.{name}", None) for name in describe.STAGES]
+    (study.folder / "work").write_bytes(pickle.dumps(work))
+    loaded = json.loads(study.run(sys.executable, "-c", LOADED, ROOT))
+    assert "ftncore/codes/_list.py" in loaded[-1 - len(describe.STAGES)]
+    files = sorted({file for each in loaded for file in each})
+    before = all_keys()
+    for file in files:
+        original = source.project().files[file]
+        edit(file)
+        unmoved = [old == new for old, new in zip(before, all_keys(), strict=True)]
+        assert not any(same and file in ran for same, ran in zip(unmoved, loaded, strict=True)), (
+            file
+        )
+        edit(file, lambda text, original=original: original)
+
+
+def test_comments_docstrings_and_layout_are_in_no_key(study, edit, monkeypatch):
+    def reworded(text):
+        tree = ast.parse(text)
+        for node in ast.walk(tree):
+            if isinstance(node, ast.Module | ast.FunctionDef | ast.ClassDef):
+                node.body.insert(0, ast.Expr(ast.Constant("Another docstring.")))
+        return f"# A comment.\n\n{ast.unparse(tree)}".encode()
+
+    monkeypatch.chdir(study.folder)
+    before = keys(study), stage_keys()
+    for path in [path for path in source.project().files if path.endswith(".py")]:
+        edit(path, reworded)
+    assert (keys(study), stage_keys()) == before
 
 
 @pytest.mark.parametrize(
-    ("path", "changed", "retrains"),
+    ("a", "b"),
+    [("x = 0", "x = 0.0"), ("x = ''", "x = None"), ("x[1:]", "x[:1]"), ("{**a}", "{None: a}")],
+)
+def test_code_that_differs_a_little_has_another_digest(a, b):
+    assert (
+        len(set(Tree({"a.py": a.encode(), "b.py": b.encode()}).digests(["a.py", "b.py"]).values()))
+        == 2
+    )
+
+
+def test_relative_lazy_and_nested_imports_and_named_data_are_followed():
+    files = {
+        "p/__init__.py": "if TYPE_CHECKING:\n from p.x import X as X\n from p.y import Y as Y",
+        "p/main.py": "from p import X\ndef f():\n from .q import r\nTABLE = 'table.csv'",
+        "p/q/r.py": "from .. import s",
+        **dict.fromkeys(["p/x.py", "p/y.py", "p/s.py", "p/table.csv", "p/other.csv"], ""),
+    }
+    tree = Tree({path: text.encode() for path, text in files.items()})
+    assert set(files) - set(tree.closure(["p/main.py"])) == {"p/y.py", "p/other.csv"}
+
+
+@pytest.mark.parametrize(
+    ("path", "receivers", "stages"),
     [
-        ("ftncore/detectors/sdr/_sweeps.py", {"sdr", "sdr-refined"}, True),
-        ("ftncore/detectors/sdr/conic.py", {"sdr", "sdr-refined"}, True),
-        ("ftncore/detectors/_trellis.py", {"bcjr", "sdr-refined"}, False),
-        ("ftncore/_simd/vectors.py", {"sdr", "sdr-refined", "bcjr", "nyquist"}, True),
-        ("ftncore/codes/_successive.py", set(), False),
-        ("ftncore/receivers/catalogue.py", set(), False),
-        ("pipeline/report/style.py", set(), False),
+        (
+            "ftncore/detectors/sdr/conic.py",
+            {"sdr", "sdr-refined"},
+            "uncoded_sdr uncoded_ber coded_ber",
+        ),
+        ("ftncore/detectors/_trellis.py", {"bcjr", "sdr-refined"}, "uncoded_ber coded_ber"),
+        ("ftncore/detectors/ep.py", set(), ""),
+        ("ftncore/codes/_successive.py", set(), "coded_ber"),
+        ("stages/lut_fit.py", set(), "lut_fit"),
+        ("pipeline/report/style.py", set(), "report"),
+        ("pipeline/report/templates/parts.html", set(), "report"),
     ],
 )
 def test_an_edit_changes_the_keys_of_just_what_runs_it(
-    study, edit, monkeypatch, path, changed, retrains
+    study, edit, monkeypatch, path, receivers, stages
 ):
-    def training():
-        return [series.key for series in plan_training(load_settings(), Taps([1], "k")).values()]
-
     monkeypatch.chdir(study.folder)
-    before, trained = keys(study), training()
+    before = keys(study), stage_keys()
     edit(path)
-    assert {name for name, key in keys(study).items() if key != before[name]} == changed
-    assert (training() != trained) == retrains
+    assert changed(before[0], keys(study)) == receivers
+    assert changed(before[1], stage_keys()) == set(stages.split())
 
 
 @pytest.mark.parametrize(
@@ -89,6 +189,37 @@ def test_a_setting_changes_the_keys_of_just_what_uses_it(study, change, kept):
     assert {name for name, key in keys(study).items() if key == before[name]} == kept
 
 
+def test_what_the_settings_code_works_out_is_in_the_keys(study, monkeypatch):
+    monkeypatch.chdir(study.folder)
+    before = keys(study), stage_keys()
+    monkeypatch.setattr(type(load_settings()), "esn0_db", lambda self, link, ebn0_db: ebn0_db + 6)
+    assert changed(before[0], keys(study)) == set(before[0])
+    assert changed(before[1], stage_keys()) == {"uncoded_sdr", "uncoded_ber", "coded_ber"}
+
+
+def test_a_table_enters_a_key_by_its_values_but_not_their_last_bits(study):
+    def table_keys(llrs):
+        snrs = load_settings(study.folder / "params.yaml").table_esn0_db
+        tables = [{"esn0_db": snr, **table_fields("fitted", llrs)} for snr in snrs]
+        return {series.name: series.key for series in study.plan("coded", tables)[0].series}
+
+    llrs = np.random.default_rng(0).normal(size=(304, 2))
+    assert changed(table_keys(llrs), table_keys(-llrs)) == {"sosdr", "sosdr-fixed"}
+    assert table_keys(llrs) == table_keys(llrs * (1 + 1e-13))
+
+
+def test_the_committed_report_is_that_of_todays_code(tmp_path, monkeypatch):
+    """Otherwise `make` on a fresh clone changes tracked files. Run it, and commit them."""
+    Study.create(tmp_path)
+    (tmp_path / "params.yaml").write_bytes((ROOT / "params.yaml").read_bytes())
+    monkeypatch.chdir(tmp_path)
+    locked = YAML(typ="safe").load(ROOT / "dvc.lock")["stages"]["code"]["outs"]
+    assert {out["path"]: out["md5"] for out in locked} == {
+        f"results/code/{name}": hashlib.md5(key.encode()).hexdigest()
+        for name, key in stage_keys().items()
+    }
+
+
 def test_every_purpose_snr_and_chunk_has_its_own_stream():
     seeds = [
         chunk_seed(seed, purpose, snr, number)
@@ -100,69 +231,12 @@ def test_every_purpose_snr_and_chunk_has_its_own_stream():
     assert len({np.random.default_rng(seed).random() for seed in seeds}) == len(seeds)
 
 
-def watches(stage, path):
-    return any(path == dep or path.startswith(f"{dep}/") for dep in STAGES[stage]["deps"])
-
-
-@pytest.mark.parametrize("stage", ["channel", "uncoded_sdr", "uncoded_ber", "coded_ber"])
-def test_dvc_watches_all_the_code_in_a_stages_keys(stage):
-    receivers = [
-        f"ftncore.receivers.{name}"
-        for name in ("bcjr", "ep", "mmse", "nyquist", "reduced_bcjr", "refined")
-    ]
-    errors = ["pipeline.work.error_chunk", "ftncore.detectors.sdr.detector", *receivers]
-    modules = {
-        "channel": ["ftncore.whitening"],
-        "uncoded_sdr": ["pipeline.work.training_chunk"],
-        "uncoded_ber": errors,
-        "coded_ber": [*errors, "ftncore.codes.scheme", "ftncore.receivers.table"],
-    }
-    assert [path for path in source.closure(*modules[stage]) if not watches(stage, path)] == []
-
-
-@pytest.mark.parametrize(
-    ("path", "stages"),
-    [("ftncore/codes/_list.py", ["coded_ber"]), ("pipeline/report/style.py", ["report"])],
-)
-def test_editing_the_decoder_or_the_report_rebuilds_no_table(path, stages):
-    assert [stage for stage in STAGES if watches(stage, path)] == stages
-
-
 def test_imports_run_one_way_and_ray_and_mlflow_enter_once():
     def importing(name):
-        pattern = re.compile(rf"^\s*(from|import) {name}\b", re.M)
-        return [path for path, text in source.snapshot().items() if pattern.search(text)]
+        pattern = re.compile(rf"^\s*(from|import) {name}\b".encode(), re.M)
+        return [path for path, text in source.project().files.items() if pattern.search(text)]
 
     assert not [path for path in importing("pipeline") if path.startswith("ftncore")]
     assert all(path.startswith("stages") for path in importing("stages"))
     assert importing("ray") == ["pipeline/execution/ray_session.py"]
     assert importing("mlflow") == ["pipeline/tracking/tracker.py"]
-
-
-def test_the_documented_receiver_works_and_an_edit_recomputes_it_alone(study, monkeypatch):
-    example = re.search("```python\n(.*?)```", (ROOT / "docs/own-receiver.md").read_text(), re.S)[1]
-    (study.folder / "receivers/dfe.py").write_text(example)
-    study.set({"uncoded.receivers": ["receivers/dfe.py", "bcjr"], "uncoded.ebn0_db": 10})
-    study.compute_here()
-    monkeypatch.chdir(study.folder)
-    dfe, bcjr = read_curves("uncoded")[0]
-    assert bcjr.ber < dfe.ber < 3 * bcjr.ber
-    (study.folder / "receivers/dfe.py").write_text(example + "# edited\n")
-    assert {name for name, _, _ in computed(study.compute_here())} == {"dfe"}
-
-
-@pytest.mark.parametrize(
-    ("body", "message"),
-    [
-        ("y", r"returned the shape \(256, 131\); return \(256, 256\)"),
-        ("np.full((len(y), 256), np.nan)", "returned NaN"),
-        ("np.ones((len(y), 256), bool)", "returned bool"),
-        ("1 / 0", "raised ZeroDivisionError on line 2"),
-    ],
-)
-def test_a_faulty_receiver_is_named(study, body, message):
-    text = f"import numpy as np\ndef detect(y, taps, pam, noise_variance): return {body}"
-    (study.folder / "receivers/mine.py").write_text(text)
-    study.set({"uncoded.receivers": ["bcjr", "receivers/mine.py"]})
-    with pytest.raises(UserError, match=rf"the receiver mine \(receivers/mine.py\) {message}"):
-        study.compute_here()

@@ -5,13 +5,14 @@ import numpy as np
 import pytest
 from scipy.io import loadmat
 
-from pipeline.files import read_csv, write_csv
-from pipeline.report import exports
+from pipeline.report import exports, style
+from pipeline.report.comparison import write_comparison
 from pipeline.report.curve_plots import ber_plot, cost_plot
 from pipeline.report.page import write_page
 from pipeline.report.summary import Study
 from pipeline.report.wording import headline, paper_claims
-from pipeline.source import ROOT
+from pipeline.store.files import read_csv, write_csv
+from pipeline.work.source import ROOT
 from tests.signals import gray_pam_ber
 from tests.studies import Study as Folder
 
@@ -92,6 +93,40 @@ def test_a_users_text_stays_text(published, tmp_path):
             next(csv.DictReader((tmp_path / name).read_text().splitlines()))["receiver"]
             == f"'{HOSTILE}"
         )
+
+
+def test_no_two_receivers_look_alike_and_none_hides_another(published):
+    published.curves = [published.curves[0].model_copy() for _ in range(3)]
+    for curve, name in zip(published.curves, ("Proposed", "Ours", "Theirs"), strict=True):
+        curve.receiver = curve.label = name
+    lines = ber_plot(published).figure.axes[0].lines[:3]
+    for look in ("color", "marker", "markersize"):
+        assert len({getattr(line, f"get_{look}")() for line in lines}) == 3
+
+
+def test_a_label_that_no_font_can_draw_is_warned_of(published, tmp_path, capsys):
+    published.curves[0].label = "\U00013000"  # an Egyptian hieroglyph
+    if len(style._families_for.__wrapped__(published.curves[0].label)) > 2:
+        pytest.skip("this machine has a font for it")
+    capsys.readouterr()
+    ber_plot(published).save(tmp_path)
+    assert "no font here has \U00013000" in capsys.readouterr().err
+
+
+def test_the_method_explains_only_what_was_run(published, tmp_path):
+    published.curves = [published.curve("uncoded", "bcjr")]
+    write_page("study.html", tmp_path, [], study=published)
+    method = (tmp_path / "index.html").read_text().split("<h2>Method")[1].split("<h2>")[0]
+    assert "BCJR" in method
+    assert not re.search("relaxation|polar|Nyquist|table", method)
+
+
+def test_a_comparison_says_why_a_study_is_not_drawn(published, tmp_path):
+    other = published.model_copy(deep=True)
+    other.settings["channel.tau"], other.curves = "0.7", other.curves_of("coded")[-2:]
+    published.curves = published.curves_of("uncoded")[-2:]
+    write_comparison({"A": published, "B": other}, {"A": "a", "B": "b"}, tmp_path)
+    assert "B is not drawn: it has no uncoded receiver" in (tmp_path / "index.html").read_text()
 
 
 def test_csv_text_comes_back_as_it_was(tmp_path):

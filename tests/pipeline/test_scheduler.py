@@ -6,11 +6,12 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pipeline.execution import scheduler
+from pipeline.execution import progress, scheduler
 from pipeline.execution.plan import ChunkSizes, Point
-from pipeline.settings.model import Sweep
-from pipeline.store import Store
+from pipeline.store.chunks import Store
+from pipeline.work.describe import Stop
 from pipeline.work.error_rates import ErrorRate
+from pipeline.work.specs import Call
 from tests.studies import InlinePool
 
 SIZES, RATES = ChunkSizes(8, 3), {"good": 0.01, "bad": 0.2}
@@ -23,15 +24,21 @@ def wrong_frames(rate, number, frames):
 def compute(number, frames, series):
     wrong = {name: wrong_frames(rate, number, frames) for name, rate in series.items()}
     return {
-        name: {"wrong_frames": w, "bit_errors": 0 * w + 1, "uncertified": w, "seconds": np.array(1)}
+        name: {
+            "wrong_frames": w,
+            "bit_errors": 0 * w + 1,
+            "uncertified": w,
+            "frame_seconds": w,
+            "read_outside": w,
+        }
         for name, w in wrong.items()
     }
 
 
 def run(folder, pool, frame_errors, max_frames):
-    sweep = Sweep(ebn0_db=0, receivers=[], frame_errors=frame_errors, max_frames=max_frames)
-    series = {ErrorRate(name, name, 0, 10, sweep): rate for name, rate in RATES.items()}
-    point = Point("here", SIZES, f"{__name__}:compute", {}, series)
+    stop = Stop(frame_errors, max_frames)
+    series = {ErrorRate(name, name, 0, 10, stop): rate for name, rate in RATES.items()}
+    point = Point("here", SIZES, Call(f"{__name__}:compute"), series)
     scheduler.run([point], Store(str(folder)), lambda: contextlib.nullcontext(pool))
     return [(each.frames, each.counts.frame_errors, each.uncertified) for each in series]
 
@@ -82,3 +89,15 @@ def test_chunks_follow_each_other_without_gaps_and_have_the_documented_sizes():
     sizes = [chunk.frames for chunk in chunks]
     assert [chunk.start for chunk in chunks] == np.cumsum([0, *sizes[:-1]]).tolist()
     assert (sizes[0], sizes[127], sizes[128]) == (256, 65_536, 262_144)
+
+
+def test_a_point_without_errors_gets_an_honest_range_and_a_warning(monkeypatch, capsys):
+    series = ErrorRate("bcjr", "", 30, 256, Stop(1000, 10**12))
+    series.take(SIZES.chunk(0), compute(0, 8, {"": 0})[""])
+    point = Point("Eb/N0 30 dB", SIZES, Call(""), {series: None}, seconds_per_frame=1e-3)
+    for name in ("_LIVE_SECONDS", "_FIRST_LINE_SECONDS", "_ALARM_AFTER_SECONDS"):
+        monkeypatch.setattr(progress, name, 0)
+    progress.Progress([point]).show(cpus=2)
+    printed = capsys.readouterr()
+    assert printed.out == "0 of 1 points done; time left 2 s to 16 years\n"
+    assert "bcjr at Eb/N0 30 dB may need 16 years more" in printed.err

@@ -1,4 +1,5 @@
 import contextlib
+import re
 import sys
 
 import pytest
@@ -8,9 +9,10 @@ from hypothesis import strategies as st
 
 from pipeline.errors import UserError
 from pipeline.settings import load_settings
-from pipeline.settings.feasibility import slow_trellis
+from pipeline.settings.cautions import cautions
+from pipeline.settings.cost import check_disk
 from pipeline.settings.reader import read_yaml
-from pipeline.source import ROOT
+from pipeline.work.source import ROOT
 
 CLEAN = """\
 seed: 1
@@ -59,6 +61,8 @@ def load(tmp_path, old="", new="", encoding="utf-8"):
         ("[4, 4.1, 4.2, 4.3]", "[4.3, 4, '4.1', 4.2, 4.0]"),
         ("[4, 4.1, 4.2, 4.3]", "[4,4.1,4.2,4.3]"),
         ("[4, 4.1, 4.2, 4.3]", "{start: 4, stop: 4.3, step: 0.1}"),
+        ("[4, 4.1, 4.2, 4.3]", "4:0.1:4.3"),
+        ("[4, 4.1, 4.2, 4.3]", "[4:.1:4.3]"),
     ],
 )
 def test_settings_as_people_write_them_give_the_same_keys(study, old, new):
@@ -112,8 +116,17 @@ def test_other_modulations_have_their_usual_names(tmp_path, written, name):
         ("[sosdr]", "[sosdr", "not valid YAML"),
         ("[sosdr]", "[sosdrr]", "did you mean sosdr"),
         ("[sosdr]", "[sdr]", "coded.receivers cannot hold sdr"),
-        ("[sosdr]", "[mine.py]", "move mine.py to receivers/mine.py"),
-        ("[sosdr]", "[receivers/mine.py]", "no receiver file"),
+        ("[sosdr]", "[mlse]", "'mlse' is unknown; choose from"),
+        ("frame_errors: 400", "bit_errors: 400", "unknown key; choose from"),
+        ("seed: 1", "seed: 1\nreport: {target_ser: 0.1}", "unknown key; choose from"),
+        ("list_size: 1", "crc: crc8", "choose from"),
+        ("[sosdr]", "[{name: bcjr, options: {states: 4}}]", "no option states; it takes none"),
+        ("[sosdr]", "[{name: bcjr-reduced, states: 4}]", "put it under options"),
+        ("[sosdr]", "[{name: bcjr-reduced, options: {states: 2}}]", "at least 4"),
+        ("tau: 0.8, rolloff: 0.5", "taps: [1 .2 .4]", r"put commas.*\[1, .2, .4\]"),
+        ("tau: 0.8, rolloff: 0.5", "taps: []", "0 taps; give from 1 to 160"),
+        ("seed: 1", "seed: 1e20", "from 0 to 18446744073709551615"),
+        ("list_size: 1", "interleaver: maybe", "must be true or false"),
         ("[sosdr]", "[receivers/bcjr.py]", "built-in"),
         ("{solver: banded}", "banded", "must hold keys"),
         ("banded", "mosek", "MOSEK.*clarabel"),
@@ -159,18 +172,39 @@ def test_own_taps_are_scaled_and_have_no_spectral_efficiency(tmp_path):
     settings = load(tmp_path, "tau: 0.8, rolloff: 0.5", "taps: [0, 3, -4, 0]")
     assert settings.channel.whitening.taps == pytest.approx([0.6, -0.8])
     assert settings.spectral_efficiency("coded") is None
+    assert load(tmp_path, "tau: 0.8, rolloff: 0.5", "taps: 1").channel.taps == [1]
 
 
 def test_check_prints_what_follows_and_warns_of_poor_taps(study):
     printed = study.ftn("check", ROOT / "params.yaml")
-    assert all(text in printed for text in ("0.96554, 0.23639", "1.6667", "1.3333", "1.2500"))
+    assert all(
+        text in printed for text in ("0.96554, 0.23639", "1.6667", "1.3333", "1.2500", "173 MB")
+    )
     study.set({"channel.truncation_db": -15})
     assert "off the pulse's by up to" in study.ftn("check", "--quiet")
 
 
-def test_a_trellis_that_would_take_hours_is_warned_of(tmp_path):
-    assert slow_trellis(load(tmp_path), "uncoded") is None
-    assert "65,536 states" in slow_trellis(load(tmp_path, "0.8", "0.7"), "uncoded")
+@pytest.mark.parametrize(
+    ("old", "new", "caution"),
+    [
+        ("0.8", "0.7", "65,536 states; bcjr-reduced is far cheaper"),
+        ("banded", "clarabel", r"up to \d+ h of one core.*clarabel"),
+        ("500000", "1e12", "up to .* days"),
+        ("frames: 10000,", "frames: 1e7,", "38.4 GB of disk"),
+        ("list_size: 1", "design_snr_db: 1", "design_snr_db is ignored"),
+        ("[7]\n  receivers: [sosdr]", "[20]\n  receivers: [sosdr-fixed]", "5 dB but used at 21.8"),
+    ],
+)
+def test_what_may_not_be_meant_is_warned_of(tmp_path, old, new, caution):
+    assert list(cautions(load(tmp_path))) == []
+    assert re.search(caution, "\n".join(cautions(load(tmp_path, old, new))))
+
+
+def test_a_study_that_no_disk_holds_is_refused(tmp_path):
+    settings = load(tmp_path, "frames: 10000,", "frames: 1e7,")
+    code = settings.code.model_copy(update={"length": 2**30})
+    with pytest.raises(UserError, match=r"GB of disk, and .* is free"):
+        check_disk(settings.model_copy(update={"code": code}), tmp_path)
 
 
 def test_every_example_is_valid():

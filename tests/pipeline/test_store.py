@@ -1,6 +1,7 @@
 import os
 import time
 from concurrent.futures import ThreadPoolExecutor
+from datetime import UTC, datetime
 from pathlib import Path
 
 import numpy as np
@@ -9,10 +10,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from moto.server import ThreadedMotoServer
 
-from pipeline import entries
 from pipeline.commands import store as command
 from pipeline.errors import UserError, redact
-from pipeline.store import Store
+from pipeline.store import entries
+from pipeline.store.chunks import Store, _written
 from tests.studies import free_port
 
 KEY, OTHER = "a" * 64, "b" * 64
@@ -77,6 +78,21 @@ def test_the_command_sizes_verifies_and_prunes_only_its_own_files(tmp_path, monk
     assert {path.name for path in tmp_path.glob("v1/*/*")} == {fresh.name, "notes", "c" * 64}
 
 
+@pytest.mark.parametrize("place", ["mistyped", "file"])
+def test_a_store_that_cannot_be_listed_is_never_called_sound(tmp_path, monkeypatch, place):
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("FTN_STORE", str(tmp_path / place))
+    for action in ("verify", "size", "prune"):
+        with pytest.raises(UserError, match="cannot list the store"):
+            command.main(action, None, False)
+
+
+def test_each_backends_time_is_read():
+    moment = datetime(2026, 1, 1, tzinfo=UTC)
+    for details in ({"last_modified": moment}, {"updated": "2026-01-01T00:00:00.000Z"}):
+        assert _written(details) == moment.timestamp()
+
+
 def test_a_study_fills_and_replays_an_s3_store(study):
     import boto3
 
@@ -101,7 +117,7 @@ def test_a_study_fills_and_replays_an_s3_store(study):
         study.without_mlflow().compute_here()
         expected = study.read("results/uncoded_ber.csv")
         assert ", 0 from the store" in study.stage("uncoded_ber")
-        assert "\n0 chunks computed" in study.stage("uncoded_ber")
+        assert study.stage("uncoded_ber").startswith("0 chunks computed")
         assert study.read("results/uncoded_ber.csv") == expected
         assert "are sound" in study.ftn("store", "verify")
         records = [path.read_text() for path in study.folder.glob(".ftn/outbox/*/record.json")]

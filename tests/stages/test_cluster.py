@@ -11,12 +11,11 @@ import jsonschema
 import pytest
 from ruamel.yaml import YAML
 
-from pipeline import job
 from pipeline.errors import UserError
-from pipeline.execution import worker
+from pipeline.execution import job, worker
 from pipeline.execution.ray_session import check_reachable
-from pipeline.files import write_json
-from pipeline.source import ROOT
+from pipeline.store.files import write_json
+from pipeline.work.source import ROOT
 from tests.studies import (
     Study,
     can_trace,

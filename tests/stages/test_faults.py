@@ -53,7 +53,7 @@ def test_ctrl_c_stops_everything_and_says_how_to_resume(trapped):
 
 def test_damaged_entries_are_reported_and_recomputed(trapped, capsys):
     trapped.compute_here()
-    cut, altered = sorted(trapped.entries())[:2]
+    cut, altered = sorted(trapped.entries(), key=lambda path: path.stat().st_size)[-2:]
     cut.write_bytes(cut.read_bytes()[:100])
     altered.write_bytes(altered.read_bytes()[:-1] + b"\xff")
     assert len(trapped.compute_here()) == 2
@@ -97,5 +97,35 @@ def test_an_exception_names_its_chunk_and_is_not_retried(trapped):
     output = trapped.stage("uncoded_ber", fails=True)
     assert "chunk 0 of trap at Eb/N0 10 dB failed" in output
     assert "ZeroDivisionError" in output
+    assert "again to resume" not in output
     assert len(trapped.calls()) == 1
     assert trapped.runs("ftn stages") == [("uncoded_ber", "FAILED")]
+
+
+def test_workers_that_ray_kills_for_memory_end_the_run(trapped):
+    (trapped.folder / "hold").touch()
+    monitor = {"RAY_memory_usage_threshold": "0.001", "RAY_memory_monitor_refresh_ms": "50"}
+    output = trapped.without_mlflow().stage("uncoded_ber", fails=True, **monitor)
+    assert "for want of memory; run fewer at once, by FTN_WORKERS" in output
+
+
+SHAKY_START = """
+import os, site
+os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
+from pipeline.execution import ray_session
+real, tries, base = ray_session.import_ray(True).init, [], site.getuserbase()
+def init(*arguments, **options):
+    tries.append(real(*arguments, **options))
+    if len(tries) == 1:
+        raise Exception("The current node timed out during startup. This could")
+ray_session.import_ray(True).init = init
+with ray_session.ray_session() as ray:
+    theirs = ray.get(ray.remote(lambda: __import__("site").getuserbase()).remote())
+    print(len(tries), ray.cluster_resources()["CPU"], theirs == base)
+"""
+
+
+def test_ray_is_started_again_on_the_allowed_cpus_and_sees_the_users_packages(study):
+    output = study.run("python", "-c", SHAKY_START, FTN_WORKERS="", RAY_AUTH_TOKEN="for-this-test")
+    assert "did not start (The current node timed out during startup); trying again" in output
+    assert output.endswith("2 1.0 True\n")

@@ -9,8 +9,8 @@ import zipfile
 
 import pytest
 
-from pipeline.source import ROOT
-from tests.studies import Study, can_trace, destinations, outside, traced, wait_until
+from pipeline.work.source import ROOT
+from tests.studies import Study, can_trace, destinations, outside, traced
 
 pytestmark = pytest.mark.xdist_group("study")
 STAGES = {
@@ -39,11 +39,10 @@ def done(tmp_path_factory):
     return study
 
 
-def test_the_seven_stages_run_and_print_progress_and_the_headline(done):
-    assert ran(done.output) == STAGES
-    assert re.search(
-        r"Eb/N0 8 dB, [\w-]+: [\d,]+ frames, \d+ frame errors, BER \S+, done", done.output
-    )
+def test_the_seven_stages_run_and_print_little_but_the_headline(done):
+    assert ran(done.output) == {"code", *STAGES}
+    assert len(done.output.splitlines()) < 65
+    assert done.output.count("Eb/N0 for BER") == 1
     assert re.search(r"uncoded +sdr +12\.\d\d .*\+0\.\d\d", done.output)
     assert "reports/index.html" in done.output
     assert "\x1b" not in done.output
@@ -68,19 +67,20 @@ def test_mlflow_has_a_run_for_each_stage_and_one_for_the_study(done):
     metrics = set(done.query(f"SELECT key, step FROM metrics {own}"))
     assert {("uncoded_gap_db/sdr", 0), ("coded_log10_ber/sosdr", 800)} <= metrics
     artifacts = {path.name for path in (done.folder / ".ftn/artifacts").rglob("*")}
+    assert done.query(f"SELECT end_time - start_time FROM runs WHERE name = '{name}'")[0][0] > 1000
     assert {"index.html", "ber.pdf", "tables.csv", "coded_ber.csv"} <= artifacts
 
 
-def test_the_recorder_ends_with_dvc_and_leaves_nothing_waiting(done):
-    wait_until(lambda: not any((done.folder / ".ftn/recorders").iterdir()), seconds=20)
+def test_nothing_is_left_waiting(done):
     assert not any((done.folder / ".ftn/outbox").iterdir())
 
 
 def test_a_second_repro_does_nothing_and_a_lost_database_gets_the_study_again(done):
-    assert ran(done.run("dvc", "repro")) == set()
     (done.folder / ".ftn/mlflow.db").unlink()
+    assert ran(done.run("dvc", "repro")) == {"code", "report"}
+    assert done.run("git", "status", "--porcelain") == ""
+    assert len(done.runs("ftn studies")) == 1
     assert "sosdr-fixed" in done.ftn("record")
-    done.ftn("record")
     assert len(done.runs("ftn studies")) == 1
 
 
@@ -113,15 +113,12 @@ def test_compare_takes_the_latest_or_names_and_shows_what_differs(done):
     }
 
 
-def test_dvc_notices_an_edit_of_the_solver_or_of_a_users_receiver(done):
-    for path, stages in (
-        ("ftncore/detectors/sdr/_sweeps.py", {"uncoded_sdr", "uncoded_ber", "coded_ber"}),
-        ("receivers/mine.py", {"uncoded_ber", "coded_ber"}),
-    ):
-        with (done.folder / path).open("a") as file:
-            file.write("# edited\n")
-        assert set(json.loads(done.run("dvc", "status", "--json"))) == stages
-        done.run("git", "checkout", ".")
+def test_a_fresh_clone_stays_clean_and_is_recorded(done, tmp_path):
+    done.run("git", "clone", "-q", ".", tmp_path / "clone")
+    clone = Study(tmp_path / "clone", FTN_STORE=str(done.folder / ".ftn/store"))
+    assert "Eb/N0 for BER" in clone.run("dvc", "repro")
+    assert clone.run("git", "status", "--porcelain") == ""
+    assert len(clone.runs("ftn studies")) == 1
 
 
 def test_an_installed_wheel_starts_a_study_and_an_upgrade_reruns_what_it_touches(done, tmp_path):
@@ -138,7 +135,7 @@ def test_an_installed_wheel_starts_a_study_and_an_upgrade_reruns_what_it_touches
     assert ran(output) == {"code", *STAGES}
     assert [study.read(name) for name in CURVES] == done.curves
     with (site / "ftncore/codes/_successive.py").open("a") as file:
-        file.write("# upgraded\n")
-    study.run("python", "-m", "pipeline.template")
-    assert set(json.loads(study.run("dvc", "status", "--json"))) == {"code", "coded_ber"}
+        file.write("UPGRADED = 1\n")
+    study.run("python", "-m", "stages.code")
+    assert set(json.loads(study.run("dvc", "status", "--json"))) == {"code", "coded_ber", "report"}
     assert "already has params.yaml" in study.ftn("init", ".", fails=True)

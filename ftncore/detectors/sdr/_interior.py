@@ -9,6 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import LinAlgError, cho_factor, cho_solve, lapack, toeplitz
 
+from ftncore.channels.whitening import lowest_power
+
 Array = NDArray[np.float64]
 
 _TARGET_GAP = 1e-9
@@ -32,7 +34,8 @@ def solve(b: Array, g: Array, top: int) -> tuple[Array, float]:
     sign = np.array([[1.0], [-1.0]])  # the two rows of a slack: lower bound, upper bound
 
     x = np.diag([*np.full(size, (1 + top**2) / 2), 1.0])
-    d = np.append(np.abs(b) / top + 0.1, top * np.abs(b).sum() + 1)
+    floor = 0.1 - min(0, lowest_power(g))  # a shortened G can be indefinite
+    d = np.append(np.abs(b) / top + floor, top * np.abs(b).sum() + 1)
     slack = np.full((2, ranged.stop), (top**2 - 1) / 2)
     price = np.stack([np.zeros(ranged.stop), d[ranged]]) + 1
     centring = 0.5

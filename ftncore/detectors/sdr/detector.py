@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ftncore.channels.front_end import Reception
 from ftncore.detectors._base import MILD_SPECTRUM, Detector, blocks
 from ftncore.detectors.sdr import _sweeps
 from ftncore.detectors.sdr._certificate import relative_gaps
@@ -27,26 +28,27 @@ class Relaxation(NamedTuple):
 
 class _Attempt(NamedTuple):
     effort: Effort
-    shift: float
+    shifts: tuple[float, ...]  # for the certificate, which takes the best
     dtype: type
 
 
-def _attempts(spectrum_minimum: float, memory: int, symbols: int) -> list[_Attempt]:
+def _attempts(spectrum_minimum: float) -> list[_Attempt]:
     """The deeper the spectrum dips, the flatter the objective and the more care it needs."""
     if spectrum_minimum > MILD_SPECTRUM:
         return [
-            _Attempt(Effort(3, 3e-4, 500, 0.0), 1e-3, np.float32),
-            _Attempt(Effort(4, 2e-5, 3000, 0.3), 3e-4, np.float32),
+            _Attempt(Effort(3, 3e-4, 500, 0.0), (1e-3,), np.float32),
+            _Attempt(Effort(4, 2e-5, 3000, 0.3), (3e-4,), np.float32),
         ]
     if spectrum_minimum > 0.02:
         return [
-            _Attempt(Effort(3, 7e-5, 1500, 0.0), 3e-4, np.float32),
-            _Attempt(Effort(4, 1e-5, 5000, 0.3), 3e-4, np.float32),
+            _Attempt(Effort(3, 7e-5, 1500, 0.0), (3e-4,), np.float32),
+            _Attempt(Effort(4, 1e-5, 5000, 0.3), (3e-4,), np.float32),
         ]
-    first = _Attempt(Effort(5, 1e-6, 8000, 0.5), 1e-5, np.float64)
-    if symbols <= 256:  # the dense method then costs less than a second attempt, or a long first
-        return [first] if memory <= 48 else []
-    return [first, _Attempt(Effort(7, 2e-7, 20000, 1.0), 1e-5, np.float64)]
+    shifts = 1e-5, 5e-5, 2e-4  # the less noise, the nearer to singular G + D is
+    return [
+        _Attempt(Effort(5, 1e-6, 8000, 0.5), shifts, np.float64),
+        _Attempt(Effort(7, 1e-7, 20000, 1.0), shifts, np.float64),
+    ]
 
 
 class SdrDetector(Detector):
@@ -62,7 +64,10 @@ class SdrDetector(Detector):
         super().__init__(taps, pam)
         require_solver(solver)
         self.solver = solver
-        self._unit_g = self._g / self._g[0]
+
+    @property
+    def _unit_g(self) -> NDArray[np.float64]:
+        return self._g / self._g[0]
 
     def relax(self, y: ArrayLike) -> NDArray[np.float32]:
         """`(frames, N + L)` samples to `(frames, N)` relaxed symbols."""
@@ -88,20 +93,33 @@ class SdrDetector(Detector):
     def _solve_banded(self, y: NDArray[Any], x: NDArray[Any], gap: NDArray[Any]) -> None:
         top = self.pam.order - 1
         pending = np.arange(len(y))
-        for effort, shift, dtype in _attempts(self._spectrum_minimum, self._memory, x.shape[1]):
-            samples, g = y[pending], _sweeps.lags_of(self._unit_g, dtype)
+        for effort, shifts, dtype in _attempts(self._spectrum_minimum):
+            samples, g = y[pending], _sweeps.lags_of(self._unit_g[: x.shape[1] + 1], dtype)
             b = self._matched(samples, dtype, 1 / self._g[0])
             w = _sweeps.solve(b, g, top, effort)
             x[pending] = w.unpack(len(samples), 0, slice(len(g), -len(g)))
-            gap[pending] = relative_gaps(w, b, g, top, shift).values.ravel()[: len(samples)]
+            gaps = [relative_gaps(w, b, g, top, shift).values.ravel() for shift in shifts]
+            gap[pending] = np.fmin.reduce(gaps)[: len(samples)]
             pending = np.flatnonzero(~(gap <= GAP_TOLERANCE))
             if not len(pending):
                 return
         if x.shape[1] <= _LONGEST_DENSE_FRAME:
+            from threadpoolctl import threadpool_limits
+
             from ftncore.detectors.sdr import _interior
 
-            for frame in pending:
-                x[frame], gap[frame] = _interior.solve(self._b(y[frame]), self._unit_g, top)
+            with threadpool_limits(1):  # on matrices this small, threads only wait for each other
+                for frame in pending:
+                    x[frame], gap[frame] = _interior.solve(self._b(y[frame]), self._unit_g, top)
 
     def _b(self, samples: NDArray[Any]) -> NDArray[np.float64]:
         return np.correlate(samples.astype(float), self.taps, "valid") / self._g[0]
+
+
+def relax(heard: Reception, solver: str) -> Relaxation:
+    return SdrDetector.of(heard, solver=solver).solve(heard.y)
+
+
+def round_outputs(heard: Reception) -> NDArray[Any]:
+    """Hard decisions as LLRs."""
+    return 1 - 2 * heard.pam.demodulate(heard.x).view("int8")

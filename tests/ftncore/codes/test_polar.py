@@ -8,10 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ftncore import PolarCode
-from ftncore.codes import _list
+from ftncore.codes import _list, polar
 from ftncore.codes.construction import order_5g, order_gaussian
 from ftncore.codes.crc import CRC_POWERS, append_crc
-from ftncore.codes.scheme import PolarScheme
 from tests.signals import all_words
 
 
@@ -110,7 +109,8 @@ def test_gaussian_construction_matches_5g_and_gains_with_length():
 
 
 def test_the_interleaver_moves_bits_and_is_undone():
-    plain, mixed = (PolarScheme(length=64, info_bits=40, interleaver=on) for on in (False, True))
+    plain = polar.scheme(length=64, info_bits=40)
+    mixed = plain.interleaved()
     data = np.random.default_rng(0).integers(0, 2, (9, 40), np.uint8)
     assert not np.array_equal(plain.encode(data), mixed.encode(data))
     assert np.array_equal(mixed.decode(1.0 - 2 * mixed.encode(data)), data)

@@ -112,9 +112,10 @@ def test_mmse_and_ep_equal_their_dense_forms(kind, rounds):
         cavity = np.array([mean, np.ones(20)]) / np.diag(covariance) - sites
         belief = np.exp(np.outer(cavity[0], points) - np.outer(cavity[1], points**2) / 2)
         belief /= belief.sum(axis=1, keepdims=True)
-        spread = np.maximum(belief @ points**2 - (belief @ points) ** 2, 0.5 * 0.7**done)
+        floor = np.minimum(0.5 * 0.7**done, 0.5 / cavity[1])
+        spread = np.maximum(belief @ points**2 - (belief @ points) ** 2, floor)
         wanted = np.array([belief @ points, np.ones(20)]) / spread - cavity
-        sites += 0.3 * (wanted - sites) * (wanted[1] > 0)
+        sites += 0.3 * (wanted - sites) * (wanted[1] > 1 / PAM.energy)
     expected = np.log(belief @ (1 - PAM.labels) / (belief @ PAM.labels)).ravel()
     np.testing.assert_allclose(kind(TAPS, PAM).llrs(y, variance)[0], expected, atol=1e-3)
 

@@ -1,0 +1,112 @@
+"""The receivers that a study can name. A new one is a detector and an entry here, nothing more.
+
+Detectors are named, not imported, so that a result depends on the code of its own alone.
+"""
+
+from collections.abc import Callable, Mapping
+from typing import Literal, NamedTuple
+
+# Okabe and Ito's colours. The marker alone is enough to tell receivers apart.
+BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
+PURPLE, SKY, GREY = "#CC79A7", "#56B4E9", "#777777"
+
+
+class Size(NamedTuple):
+    """What a receiver's time depends on."""
+
+    order: int  # M, the points on a rail
+    memory: int  # L
+    states: int  # of its trellis, if it has one
+
+
+class Kind(NamedTuple):
+    label: str
+    look: tuple[str, str]  # colour and marker
+    detect: str  # module:name, under ftncore, of a function from a Reception to LLRs
+    method: str  # a sentence for the report
+    nanoseconds: Callable[[Size], float]  # a rough time for a symbol, the relaxation aside
+    links: tuple[str, ...] = ("uncoded", "coded")
+    options: Mapping[str, int] = {}  # with their defaults
+    view: Literal["model", "nyquist"] = "model"
+    relaxed: bool = False
+    table: Literal["fixed", "fitted", "raw"] | None = None
+    whole_trellis: bool = False
+
+
+def _tabled(label: str, look: tuple[str, str], table: Literal["fixed", "fitted", "raw"]) -> Kind:
+    method = "soSDR looks the relaxation's outputs up in a table of LLRs."
+    detect = "tables.lookup:receive"
+    return Kind(label, look, detect, method, lambda _: 3, ("coded",), relaxed=True, table=table)
+
+
+def _refined(label: str, link: str) -> Kind:
+    return Kind(
+        label,
+        (VERMILION, "x"),
+        "detectors.refined:SdrRefiner.receive",
+        "Refined SDR runs a small trellis over the two or three points around each output of the "
+        "relaxation. It is this project's own, and not in the paper.",
+        lambda size: 10 + 4 * size.memory + size.order,
+        (link,),
+        relaxed=True,
+    )
+
+
+def _trellis_time(size: Size) -> float:
+    return 10 + 2 * size.memory + 0.12 * size.order * size.states * (1 + (size.states > 4096) * 3)
+
+
+RECEIVERS = {
+    "bcjr": Kind(
+        "BCJR",
+        ("black", "o"),
+        "detectors.bcjr:BcjrDetector.receive",
+        "BCJR gives the exact LLRs for the modelled taps.",
+        _trellis_time,
+        whole_trellis=True,
+    ),
+    "sdr": Kind(
+        "SDR",
+        (BLUE, "s"),
+        "detectors.sdr.detector:round_outputs",
+        "SDR rounds the relaxation's outputs to the nearest points.",
+        lambda _: 2,
+        ("uncoded",),
+        relaxed=True,
+    ),
+    "sosdr": _tabled("soSDR, table per SNR", (BLUE, "s"), "fitted"),
+    "sosdr-fixed": _tabled("soSDR, fixed table", (ORANGE, "^"), "fixed"),
+    "sosdr-raw": _tabled("soSDR, raw tables", (SKY, "v"), "raw"),
+    "sdr-refined": _refined("SDR refined (ours)", "uncoded"),
+    "sosdr-refined": _refined("soSDR refined (ours)", "coded"),
+    "bcjr-reduced": Kind(
+        "Reduced BCJR (not exact)",
+        (GREEN, "D"),
+        "detectors.reduced_bcjr:ReducedBcjrDetector.receive",
+        "Reduced BCJR shortens the channel to the memory that its trellis can hold.",
+        _trellis_time,
+        options={"states": 256},
+    ),
+    "mmse": Kind(
+        "Linear MMSE",
+        (PURPLE, "<"),
+        "detectors.mmse:MmseDetector.receive",
+        "Linear MMSE estimates the whole frame at once, and takes what is left for Gaussian.",
+        lambda size: 5 + size.memory + size.order / 2,
+    ),
+    "ep": Kind(
+        "Expectation propagation",
+        (SKY, ">"),
+        "detectors.ep:EpDetector.receive",
+        "Expectation propagation refits a Gaussian for each symbol in ten damped rounds.",
+        lambda size: 40 + 1.5 * size.memory**2 + 6 * size.order,
+    ),
+    "nyquist": Kind(
+        "Nyquist",
+        (GREY, "+"),
+        "detectors.nyquist:receive",
+        "Nyquist is the same link without interference.",
+        lambda size: 2 + size.order / 2,
+        view="nyquist",
+    ),
+}

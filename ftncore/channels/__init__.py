@@ -1,0 +1,1 @@
+"""What is sent (`truth`), and what a receiver makes of it and believes (`front_end`)."""

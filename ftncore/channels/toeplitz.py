@@ -1,0 +1,80 @@
+"""Products with Toeplitz matrices, and their inverses, on frames in rows."""
+
+import functools
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft
+from scipy.linalg import solve_toeplitz
+
+from ftncore._simd import LaneArray, kernel, like
+
+Array = NDArray[np.float64]
+
+_LONGEST_DIRECT = 320  # taps; beyond that an FFT is cheaper
+_LONGEST_PREDICTOR = 4096
+
+
+def convolve(x: NDArray[Any], taps: Array, length: int, start: int = 0) -> NDArray[Any]:
+    """`length` samples of each row's convolution with the taps, from `start`, in x's precision."""
+    taps = taps[: start + length]
+    if min(len(taps), x.shape[1]) > _LONGEST_DIRECT:
+        size = fft.next_fast_len(max(x.shape[1] + len(taps) - start, start + length), real=True)
+        spectrum = fft.rfft(x, size)
+        spectrum *= fft.rfft(taps, size)
+        return np.asarray(fft.irfft(spectrum, size)[:, start : start + length])
+    packed = LaneArray.pack(x, x.dtype)
+    result = LaneArray(packed.shape[0], -(-length // 4) * 4, dtype=x.dtype, zeroed=False)
+    _convolve(packed, np.pad(taps, 3).astype(x.dtype), start, result)
+    return result.unpack(len(x), slice(length))
+
+
+@kernel
+def _convolve(x: LaneArray, padded: NDArray[Any], start: int, y: LaneArray) -> None:
+    """Four outputs at a time, so that their sums overlap. The taps have three zeros at each end."""
+    for group in range(x.shape[0]):
+        for n in range(start, start + y.shape[1], 4):
+            a = b = c = d = like(y, 0)
+            for k in range(max(0, n + 7 - len(padded)), min(x.shape[1], n + 4)):
+                value, lag = x[group, k], np.uintp(n + 3 - k)
+                a += padded[lag] * value
+                b += padded[lag + np.uintp(1)] * value
+                c += padded[lag + np.uintp(2)] * value
+                d += padded[lag + np.uintp(3)] * value
+            out, i = y[group], n - start
+            out[i], out[i + 1], out[i + 2], out[i + 3] = a, b, c, d
+
+
+class Toeplitz:
+    """The symmetric matrix whose first column is `lags`."""
+
+    def __init__(self, lags: Array) -> None:
+        self._lags = np.trim_zeros(lags, "b")
+        self._size = len(lags)
+
+    def times(self, x: Array) -> Array:
+        both_sides = np.concatenate([self._lags[:0:-1], self._lags])
+        return convolve(x, both_sides, self._size, len(self._lags) - 1)
+
+    def solve(self, x: Array) -> Array:
+        """By the Gohberg-Semencul formula, T⁻¹ = AAᵀ − BBᵀ with triangular Toeplitz A and B."""
+        forward, backward = self._generators
+        return self._with_transpose(forward, x) - self._with_transpose(backward, x)
+
+    def _with_transpose(self, column: Array, x: Array) -> Array:
+        return convolve(convolve(x[:, ::-1], column, self._size)[:, ::-1], column, self._size)
+
+    @functools.cached_property
+    def _generators(self) -> tuple[Array, Array]:
+        """The inverse's first column dies away, so on long frames only its start is found."""
+        order = min(self._size, _LONGEST_PREDICTOR)
+        first = solve_toeplitz(np.pad(self._lags, (0, order))[:order], np.eye(1, order)[0])
+        first /= np.sqrt(first[0])
+        return first, np.append(0, np.pad(first, (0, self._size - order))[:0:-1])
+
+
+def predictor(covariance: Array) -> Array:
+    """The minimum-phase taps that whiten a process with these lags, to unit variance."""
+    first = solve_toeplitz(covariance, np.eye(1, len(covariance))[0])
+    return np.asarray(first / np.sqrt(first[0]))

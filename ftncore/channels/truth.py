@@ -1,0 +1,79 @@
+"""What is really received. Nothing here knows how a receiver models it.
+
+A filter matched to the pulse gives z = Ga + n, where G holds the pulse's autocorrelation at every
+lag and n has the covariance σ²G. Each channel is given a frame's N unit noise samples, which
+`nyquist` hears too, and draws any more that it needs.
+"""
+
+import functools
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft
+from scipy.linalg import toeplitz
+
+from ftncore.channels import pulse
+from ftncore.channels.toeplitz import Array, Toeplitz, convolve
+
+Singles = NDArray[np.float32]
+
+_LONGEST_DENSE_FRAME = 512
+_RING_GUARD = 4096
+
+
+def draw_noise(rng: np.random.Generator, frames: int, samples: int) -> Singles:
+    return rng.standard_normal((frames, samples), dtype=np.float32)
+
+
+def _extended(noise: Singles, samples: int, rng: np.random.Generator) -> Singles:
+    return np.hstack([noise, draw_noise(rng, len(noise), samples - noise.shape[1])])
+
+
+class WhiteChannel:
+    """A causal `response` and white noise, sampled until `tail` symbols after the frame.
+
+    That is a user's own channel. It is also z after a whitening filter of unlimited length.
+    """
+
+    def __init__(self, response: Array, tail: int) -> None:
+        self._response, self._tail = response, tail
+
+    def send(
+        self, symbols: Singles, noise_variance: float, noise: Singles, rng: np.random.Generator
+    ) -> Singles:
+        y = _extended(noise, symbols.shape[1] + self._tail, rng)
+        y *= np.float32(np.sqrt(noise_variance))
+        y += convolve(symbols, self._response, y.shape[1])
+        return y
+
+
+class MatchedChannel:
+    """z itself, for a pulse whose spectrum has a null and cannot be whitened.
+
+    It is in double precision, since what a receiver finds in the null is many times amplified.
+    """
+
+    def __init__(self, tau: float, rolloff: float, symbols: int) -> None:
+        self._tau, self._rolloff = tau, rolloff
+        self._lags = pulse.autocorrelation(tau * np.arange(symbols), rolloff)
+
+    def send(
+        self, symbols: Singles, noise_variance: float, noise: Singles, rng: np.random.Generator
+    ) -> Array:
+        signal = Toeplitz(self._lags).times(symbols.astype(float))
+        return signal + np.sqrt(noise_variance) * self._coloured(noise, rng)
+
+    def _coloured(self, noise: Singles, rng: np.random.Generator) -> Array:
+        """By the square root of G; on long frames, by that of the spectrum on a longer ring."""
+        length = len(self._lags)
+        if length <= _LONGEST_DENSE_FRAME:
+            return noise @ self._root
+        ring = fft.next_fast_len(length + _RING_GUARD, real=True)
+        spectrum = pulse.folded_spectrum(fft.rfftfreq(ring), self._tau, self._rolloff)
+        white = _extended(noise, ring, rng).astype(float)
+        return np.asarray(fft.irfft(fft.rfft(white) * np.sqrt(spectrum), ring)[:, :length])
+
+    @functools.cached_property
+    def _root(self) -> Array:
+        values, vectors = np.linalg.eigh(toeplitz(self._lags))
+        return np.asarray(vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T)

@@ -1,0 +1,82 @@
+"""From the pulse to the causal taps that a whitened matched filter leaves."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ftncore import checks
+from ftncore.channels import pulse
+
+MAX_TAPS = 160
+AUTOCORRELATION_TOLERANCE = 0.01
+SPECTRUM_FLOOR = 1e-3
+_GRID = 1 << 15
+
+
+@dataclass(frozen=True)
+class Whitening:
+    """The taps that a receiver models, and how faithfully they stand for the pulse."""
+
+    taps: NDArray[np.float64]
+    pulse_autocorrelation: NDArray[np.float64]  # g(k tau T), at each lag that the taps span
+    lost_energy: float  # the share cut off the end of the taps
+    spectrum_lift: float  # added to the folded spectrum, to fill a null
+    autocorrelation_error: float  # the largest difference from the pulse's, over all lags
+
+    @property
+    def spectrum_minimum(self) -> float:
+        return lowest_power(tap_autocorrelation(self.taps))
+
+
+def lowest_power(lags: NDArray[np.float64]) -> float:
+    """The deepest dip of the spectrum that has these lags, over its mean."""
+    return float(np.fft.hfft(lags, 32 * len(lags)).min() / lags[0])
+
+
+def tap_autocorrelation(taps: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Lags 0 to L of the taps' autocorrelation: the diagonals of G = VᵀV."""
+    return np.correlate(taps, taps, "full")[len(taps) - 1 :]
+
+
+def minimum_phase(tau: float, rolloff: float) -> tuple[NDArray[np.float64], float]:
+    """The folded spectrum's causal factor, uncut, by way of its cepstrum; and the lift.
+
+    A spectrum with a null has no such factor, so it is first lifted to `SPECTRUM_FLOOR`.
+    """
+    if not 0 < checks.real(tau, "tau") <= 1:
+        raise ValueError(f"tau must lie in (0, 1], not {tau}")
+    if not 0 <= checks.real(rolloff, "rolloff") <= 1:
+        raise ValueError(f"rolloff must lie in [0, 1], not {rolloff}")
+    folded = pulse.folded_spectrum(np.fft.rfftfreq(_GRID), tau, rolloff)
+    lift = max(0.0, SPECTRUM_FLOOR - float(np.min(folded)))
+    cepstrum = np.fft.irfft(np.log(folded + lift))
+    cepstrum[0] /= 2
+    cepstrum[_GRID // 2 :] = 0
+    factor = np.fft.irfft(np.exp(np.fft.rfft(cepstrum)))[: _GRID // 2]
+    # What single precision could not hold beside the first tap is no part of a frame.
+    return factor[: np.flatnonzero(abs(factor) > 1e-9)[-1] + 1], lift
+
+
+def whiten(tau: float, rolloff: float, truncation_db: float = -50.0) -> Whitening:
+    """The minimum-phase factor, cut where the energy left is below `truncation_db`."""
+    factor, lift = minimum_phase(tau, rolloff)
+    lost_after = 1 - np.cumsum(factor**2) / np.sum(factor**2)
+    count = min(int(np.argmax(lost_after < 10 ** (truncation_db / 10))) + 1, MAX_TAPS)
+    taps = factor[:count] / np.linalg.norm(factor[:count])
+
+    g = pulse.autocorrelation(tau * np.arange(4 * MAX_TAPS), rolloff)
+    error = np.max(np.abs(g - np.pad(tap_autocorrelation(taps), (0, len(g) - count))))
+    return Whitening(taps, g[:count], max(float(lost_after[count - 1]), 0.0), lift, float(error))
+
+
+def whitened_taps(tau: float, rolloff: float) -> NDArray[np.float64]:
+    """The causal, minimum-phase, unit-energy taps of root-raised-cosine FTN signalling."""
+    return whiten(tau, rolloff).taps
+
+
+def given_taps(taps: ArrayLike) -> Whitening:
+    """A user's own channel, scaled to unit energy, without zeros at either end."""
+    scaled = np.trim_zeros(np.divide(taps, np.abs(taps).max()))
+    scaled = scaled / np.linalg.norm(scaled)
+    return Whitening(scaled, tap_autocorrelation(scaled), 0.0, 0.0, 0.0)

@@ -1,1 +1,0 @@
-"""Receivers: each module has a `detect(reception, **options)` that gives LLRs."""

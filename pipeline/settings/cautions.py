@@ -1,0 +1,61 @@
+"""What is allowed, but may not be what the user meant."""
+
+from collections.abc import Iterator
+
+from ftncore.channels.whitening import AUTOCORRELATION_TOLERANCE, MAX_TAPS
+from pipeline.errors import duration
+from pipeline.settings import cost
+from pipeline.settings.model import LINKS, Settings
+
+_LONG_SECONDS = 2 * 3600
+_LARGE_BYTES = 10e9
+_FAR_DB = 10
+
+
+def cautions(settings: Settings) -> Iterator[str]:
+    yield from caveats(settings)
+    yield from _ignored(settings)
+    yield from _costs(settings)
+
+
+def caveats(settings: Settings) -> Iterator[str]:
+    """Those that bear on the results, and so go into the report."""
+    channel, model = settings.channel, settings.channel.whitening
+    if model.autocorrelation_error > AUTOCORRELATION_TOLERANCE:
+        if len(model.taps) == MAX_TAPS:
+            why = f"the pulse decays too slowly for {MAX_TAPS} taps; a larger rolloff or tau helps"
+        else:
+            why = f"it is cut at {channel.truncation_db:g} dB; lower channel.truncation_db"
+        yield (
+            f"receivers model an autocorrelation that is off the pulse's by up to "
+            f"{model.autocorrelation_error:.3f}, and pay for it in errors, because {why}"
+        )
+    if "fixed" in settings.coded.tables.values():
+        built = settings.lut.fixed_esn0_db
+        used = max(settings.grid("coded").values(), key=lambda esn0_db: abs(esn0_db - built))
+        if abs(used - built) > _FAR_DB:
+            yield (
+                f"the fixed table is built at Es/N0 = {built:g} dB but used at {used:.1f} dB, so "
+                "its curve may have a floor; set lut.fixed_esn0_db near the waterfall's Es/N0"
+            )
+
+
+def _ignored(settings: Settings) -> Iterator[str]:
+    code = settings.code
+    if code.construction == "5g" and code.design_snr_db is not None:
+        yield "code.design_snr_db is ignored, since the 5g order is fixed; use construction: ga"
+
+
+def _costs(settings: Settings) -> Iterator[str]:
+    if (needed := cost.disk_bytes(settings)) > _LARGE_BYTES:
+        yield f"the tables' training frames take {cost.size(needed)} of disk; see lut.frames"
+    if (seconds := cost.training_seconds(settings)) > _LONG_SECONDS / 4:
+        yield f"training takes about {duration(seconds)} of one core; see lut.frames and sdr.solver"
+    for link in LINKS:
+        seconds, dearest = cost.link_bound(settings, link)
+        if seconds > _LONG_SECONDS:
+            cure = "; bcjr-reduced is far cheaper" if dearest.endswith(" states") else ""
+            yield (
+                f"points that see few errors run to {link}.max_frames, which may take up to "
+                f"{duration(seconds)} of one core, most of it for {dearest}{cure}"
+            )

@@ -1,0 +1,77 @@
+"""The disk and the time that a study may take.
+
+Times come from counts of operations, scaled to the benchmark machine. They are good to a factor
+of about three, and leave users' receivers out.
+"""
+
+import shutil
+from pathlib import Path
+from typing import NamedTuple
+
+from ftncore.catalogue import RECEIVERS, Size
+from pipeline.errors import UserError
+from pipeline.settings.model import Settings
+from pipeline.settings.receivers import Receiver
+from pipeline.store.files import RESULTS
+
+_BYTES_PER_OUTPUT = 5
+_COPIES = 3  # in results/, in DVC's cache and in the store
+_FRAME_NANOSECONDS = 15  # for each symbol: drawing it, and counting its errors
+
+
+class Bound(NamedTuple):
+    seconds: float  # of one core
+    dearest: str  # what most of it goes to
+
+
+def disk_bytes(settings: Settings) -> int:
+    outputs = len(settings.table_esn0_db) * settings.lut.frames * settings.width
+    return outputs * _BYTES_PER_OUTPUT * _COPIES
+
+
+def size(count: float) -> str:
+    return f"{count / 1e9:,.1f} GB" if count >= 1e9 else f"{count / 1e6:,.0f} MB"
+
+
+def check_disk(settings: Settings, study: Path = Path()) -> None:
+    """Outputs that are there already count as free, since they will be replaced or used again."""
+    there = sum(path.stat().st_size for path in (study / RESULTS).glob("sdr_outputs/*")) * _COPIES
+    needed, free = disk_bytes(settings), shutil.disk_usage(study).free
+    if needed > free + there:
+        raise UserError(
+            f"the tables' training frames need {size(needed)} of disk, and {size(free)} is free. "
+            "Lower lut.frames, code.length or the number of coded points, or drop the tables."
+        )
+
+
+def trellis_states(settings: Settings, link: str, receiver: Receiver) -> int:
+    whole = int(settings.constellation.pam.order**settings.memory)
+    return min(whole, settings.sweep(link).options_of(receiver).get("states", whole))
+
+
+def _relaxation_nanoseconds(settings: Settings) -> float:
+    if settings.sdr.solver != "banded":
+        return 6e4 * (1 + settings.memory)
+    dip = settings.channel.whitening.spectrum_minimum
+    return (2 + settings.memory) * (8 if dip > 0.25 else 30 if dip > 0.02 else 400)
+
+
+def training_seconds(settings: Settings) -> float:
+    symbols = len(settings.table_esn0_db) * settings.lut.frames * settings.width
+    return symbols * (_FRAME_NANOSECONDS + _relaxation_nanoseconds(settings)) * 1e-9
+
+
+def link_bound(settings: Settings, link: str) -> Bound:
+    """If every point runs to `max_frames`."""
+    sweep, order = settings.sweep(link), settings.constellation.pam.order
+    decoding = settings.code.nanoseconds * settings.constellation.pam.bits_per_symbol
+    shares = {"drawing frames": float(_FRAME_NANOSECONDS) if sweep.receivers else 0.0}
+    for receiver in sweep.built_in:
+        kind, states = RECEIVERS[receiver.kind], trellis_states(settings, link, receiver)
+        name = receiver.name + (f" with {states:,} states" if kind.whole_trellis else "")
+        shares[name] = kind.nanoseconds(Size(order, settings.memory, states))
+        shares[name] += decoding if link == "coded" else 0
+        if kind.relaxed:
+            shares[f"the relaxation by {settings.sdr.solver}"] = _relaxation_nanoseconds(settings)
+    symbols = len(settings.grid(link)) * sweep.max_frames * settings.width
+    return Bound(symbols * sum(shares.values()) * 1e-9, max(shares, key=shares.__getitem__))

@@ -1,0 +1,68 @@
+"""An entry in a list of receivers."""
+
+import json
+from pathlib import PurePosixPath
+from typing import Any, Self
+
+from pydantic import model_validator
+
+from ftncore.catalogue import RECEIVERS
+from pipeline.settings.values import Section, Text, one_of, suggestion, whole
+
+
+class Receiver(Section):
+    """A built-in receiver, perhaps under another name; or the user's own, if it has a file."""
+
+    name: Text
+    file: str | None = None
+    receiver: str | None = None
+    options: dict[str, Any] = {}  # noqa: RUF012
+    revision: Text | None = None  # a new one computes the receiver afresh
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_text(cls, value: Any) -> Any:
+        if isinstance(value, str) and value.strip().endswith(".py"):
+            value = {"file": value.strip()}
+        value = value if isinstance(value, dict) else {"name": value}
+        options = value.get("options") or {}
+        if not isinstance(options, dict):
+            raise ValueError("write options as {name: value, ...}")
+        if isinstance(value.get("file"), str):
+            if value.get("receiver"):
+                raise ValueError("give either a file of your own or a built-in receiver, not both")
+            path = PurePosixPath(value["file"].replace("\\", "/"))
+            plain = json.loads(json.dumps(options, default=str))  # YAML has dates, too
+            return {"name": path.stem, **value, "file": str(path), "options": plain}
+        if unknown := value.keys() - cls.model_fields.keys():
+            key = str(unknown.pop())
+            cure = "put it under options" if key == "states" else suggestion(key, cls.model_fields)
+            raise ValueError(f"{key} is an unknown key; {cure}")
+        kind = one_of(RECEIVERS)(value.get("receiver") or value.get("name"))
+        name = value.get("name", kind) if value.get("receiver") else kind
+        return {**value, "name": name, "receiver": kind, "options": _options(kind, options)}
+
+    @model_validator(mode="after")
+    def _has_its_own_name(self) -> Self:
+        if self.name.lower() in RECEIVERS and self.name != self.receiver:
+            raise ValueError(f"{self.name} is a built-in receiver; give yours another name")
+        return self
+
+    @property
+    def kind(self) -> str:
+        """Its name in the catalogue; empty for a user's own."""
+        return self.receiver or ""
+
+    def __str__(self) -> str:
+        details = [self.file or self.kind] if self.name != self.kind else []
+        details += [f"{name} {value}" for name, value in self.options.items()]
+        details += [f"revision {self.revision}"] if self.revision else []
+        return f"{self.name} ({', '.join(details)})" if details else self.name
+
+
+def _options(kind: str, given: dict[str, Any]) -> dict[str, int]:
+    known = RECEIVERS[kind].options
+    for name in given.keys() - known.keys():
+        cure = suggestion(str(name), known) if known else "it takes none"
+        raise ValueError(f"{kind} has no option {name}; {cure}")
+    return {name: whole(value) for name, value in given.items()}

@@ -1,0 +1,136 @@
+"""The content-addressed chunk store, in a folder or at an fsspec URL."""
+
+import math
+import os
+import re
+import time
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from datetime import datetime
+from typing import Any, NamedTuple
+
+import fsspec
+
+from pipeline.environment import store_location
+from pipeline.errors import UserError, first_line, warn
+from pipeline.store import entries
+from pipeline.store.entries import DamagedEntry, Entry
+
+_ATOMIC_PUT = {"s3", "s3a", "gs", "gcs", "az", "abfs", "memory"}
+_S3_PATIENCE = {"connect_timeout": 5, "retries": {"max_attempts": 2}}
+_FILE_NAME = re.compile(r"([0-9a-f]{64})(\.[0-9a-f]{32}\.partial)?")
+
+
+class StoredFile(NamedTuple):
+    path: str
+    key: str
+    size: int
+    age_days: float
+    partial: bool  # still being written, or left by a writer that was killed
+
+
+class Store:
+    """Any number of studies may use one store at once: entries appear whole or not at all."""
+
+    def __init__(self, location: str | None = None) -> None:
+        self.location = location or store_location()
+        protocol = self.location.partition("://")[0] if "://" in self.location else None
+        self._atomic_put = protocol in _ATOMIC_PUT
+        # Without credentials at hand, botocore would ask the cloud's metadata address for them.
+        os.environ.setdefault("AWS_EC2_METADATA_DISABLED", "true")
+        options = {"config_kwargs": _S3_PATIENCE} if protocol in ("s3", "s3a") else {}
+        with self._explained("open", "Check FTN_STORE; S3 needs `pip install s3fs`"):
+            if protocol:
+                self._fs, root = fsspec.core.url_to_fs(self.location, **options)
+            else:
+                self._fs, root = fsspec.filesystem("file"), self.location
+        self._root = f"{root.rstrip('/')}/v{entries.FORMAT}"
+
+    def get(self, key: str) -> Entry | None:
+        """The entry, or None if it is missing or damaged."""
+        try:
+            return self.read(key)
+        except DamagedEntry as damage:
+            warn(f"store entry {key[:12]} is damaged ({damage}) and will be recomputed")
+            return None
+
+    def read(self, key: str) -> Entry | None:
+        with self._explained("read", "Check FTN_STORE and your access to it"):
+            try:
+                data = self._fs.cat_file(self._path(key))
+            except FileNotFoundError:
+                return None
+        return entries.decode(key, data)
+
+    def put(self, key: str, entry: Entry) -> None:
+        path, data = self._path(key), entries.encode(key, entry)
+        cure = "Free space or allow writing there, or set FTN_STORE to another place"
+        with self._explained("write to", cure):
+            if self._atomic_put:
+                self._fs.pipe_file(path, data)
+                return
+            partial = f"{path}.{uuid.uuid4().hex}.partial"
+            try:
+                self._fs.makedirs(path.rpartition("/")[0], exist_ok=True)
+                self._fs.pipe_file(partial, data)
+                self._fs.mv(partial, path)
+            except BaseException:
+                with suppress(OSError):
+                    self._fs.rm_file(partial)
+                raise
+
+    def check_writable(self) -> None:
+        key = uuid.uuid4().hex * 2
+        self.put(key, {})
+        self.discard(key)
+
+    def discard(self, key: str) -> None:
+        with suppress(UserError):  # leave to write need not include leave to delete
+            self.remove(self._path(key))
+
+    def offer(self, key: str, entry: Entry) -> None:
+        """Keep what is good to have. A store that may only be read can still replay a study."""
+        with suppress(UserError):
+            self.put(key, entry)
+
+    def files(self) -> Iterator[StoredFile]:
+        """The store's own files, and no others that may lie there. fsspec's `walk` hides errors."""
+        with self._explained("list", "Check FTN_STORE and your access to it"):
+            for folder in self._fs.ls(self._root, detail=True):
+                inside = folder["type"] == "directory"
+                for details in self._fs.ls(folder["name"], detail=True) if inside else []:
+                    if match := _FILE_NAME.fullmatch(details["name"].rpartition("/")[2]):
+                        age = (time.time() - _written(details)) / 86400
+                        yield StoredFile(
+                            details["name"], match[1], details["size"], age, bool(match[2])
+                        )
+
+    def remove(self, path: str) -> None:
+        with self._explained("delete from", "Check your access to it"), suppress(FileNotFoundError):
+            self._fs.rm_file(path)
+
+    def _path(self, key: str) -> str:
+        return f"{self._root}/{key[:2]}/{key}"
+
+    @contextmanager
+    def _explained(self, verb: str, cure: str) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:  # each fsspec backend has exceptions of its own
+            cause = getattr(error, "strerror", None) or first_line(error)
+            if verb == "list" and isinstance(error, FileNotFoundError):
+                cause = "there is no store there, or none that holds a chunk yet"
+            raise UserError(
+                f"cannot {verb} the store {self.location}: {cause}. {cure}, then run the same "
+                "command again. Finished chunks are kept."
+            ) from None
+
+
+def _written(details: dict[str, Any]) -> float:
+    """Each backend has its own name for the time, and its own type. NaN if it gives none."""
+    names = ("mtime", "LastModified", "last_modified", "updated", "created")
+    moment = next((details[name] for name in names if details.get(name)), math.nan)
+    if isinstance(moment, str):
+        moment = datetime.fromisoformat(moment)
+    return float(moment.timestamp() if isinstance(moment, datetime) else moment)

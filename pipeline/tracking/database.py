@@ -1,0 +1,41 @@
+"""MLflow's SQLite file: its address, and keeping its artifacts when a study moves."""
+
+import contextlib
+import sqlite3
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+from pipeline.environment import state_folder
+
+
+def artifact_folder(database: Path) -> Path:
+    """Beside the database, so that a shared one depends on no single study."""
+    own = database.parent == state_folder()
+    return database.with_name("artifacts" if own else f"{database.stem}-artifacts")
+
+
+def relocate(database: Path, experiments: tuple[str, ...]) -> None:
+    """MLflow holds absolute paths, and has no call that changes them.
+
+    New runs go beside the database. An old run is pointed to a copy there or in this study: always
+    in the study's own database, and in a shared one if its folder has gone.
+    """
+    folder, own = artifact_folder(database), database.parent == state_folder()
+    with contextlib.closing(sqlite3.connect(database, timeout=30)) as connection, connection:
+        ours = " OR ".join(["experiments.name LIKE ? || '%'"] * len(experiments))
+        connection.execute(
+            "UPDATE experiments SET artifact_location = ? "
+            f"WHERE artifact_location LIKE 'file:%' AND artifact_location != ? AND ({ours})",
+            (folder.as_uri(), folder.as_uri(), *experiments),
+        )
+        runs = connection.execute(
+            "SELECT run_uuid, artifact_uri FROM runs JOIN experiments USING (experiment_id) "
+            f"WHERE artifact_uri LIKE 'file:%' AND instr(artifact_uri, ?) != 1 AND ({ours})",
+            (f"{folder.as_uri()}/", *experiments),
+        )
+        for run, uri in runs.fetchall():
+            places = [home / run / "artifacts" for home in (folder, state_folder() / "artifacts")]
+            found = next((place for place in places if place.is_dir()), None)
+            if found and (own or not Path(unquote(urlsplit(uri).path)).is_dir()):
+                change = "UPDATE runs SET artifact_uri = ? WHERE run_uuid = ?"
+                connection.execute(change, (found.as_uri(), run))

@@ -1,0 +1,19 @@
+"""From a link's description to the link itself, and to each chunk's own random stream."""
+
+from ftncore.link import Link
+from ftncore.modulation import MODULATIONS
+from pipeline.work.specs import LinkSpec
+
+_PURPOSES = ("training", "uncoded", "coded")
+
+
+def build_link(spec: LinkSpec, esn0_db: float) -> Link:
+    modulation, scheme = MODULATIONS[spec.modulation], spec.scheme.bind()()
+    ends = spec.channel.bind()(modulation.pam, modulation.symbols_for(scheme.sent_bits))
+    return Link(ends, modulation, scheme.interleaved() if spec.interleaved else scheme, esn0_db)
+
+
+def chunk_seed(seed: int, purpose: str, esn0_db: float, number: int) -> list[int]:
+    """32-bit words, so that no two chunks can run together into one seed."""
+    snr = round(esn0_db * 1e6) % 2**32
+    return [*divmod(seed, 2**32), _PURPOSES.index(purpose), snr, *divmod(number, 2**32)]

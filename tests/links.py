@@ -1,0 +1,38 @@
+"""Links and receivers as the pipeline builds them, for tests that need no store."""
+
+from functools import partial
+
+import numpy as np
+
+from ftncore.analysis.statistics import ErrorCounts
+from ftncore.catalogue import RECEIVERS
+from ftncore.channels.ends import pulse_ends, tap_ends
+from ftncore.codes.scheme import uncoded
+from ftncore.detectors.sdr.detector import relax
+from ftncore.link import Link, Receiver
+from ftncore.modulation import MODULATIONS
+from pipeline.work.specs import Call
+
+
+def link_over(channel, modulation, ebn0_db, scheme=None, symbols=128):
+    """`channel` is a list of taps, or τ, the roll-off and the cut."""
+    modulation = MODULATIONS[modulation]
+    scheme = scheme or uncoded(symbols * modulation.bits_per_symbol)
+    frame = modulation.pam, modulation.symbols_for(scheme.sent_bits)
+    ends = tap_ends(*frame, channel) if isinstance(channel, list) else pulse_ends(*frame, *channel)
+    esn0_db = modulation.esn0_db(ebn0_db, scheme.data_bits, scheme.sent_bits)
+    return Link(ends, modulation, scheme, esn0_db)
+
+
+def receiver(name, **options):
+    kind = RECEIVERS[name]
+    detect = Call(f"ftncore.{kind.detect}", {**kind.options, **options}).bind()
+    return Receiver(detect, kind.view, kind.relaxed)
+
+
+def error_counts(link, receivers, frames, seed=1):
+    solve = partial(relax, solver="banded") if any(r.relaxed for r in receivers.values()) else None
+    return {
+        name: ErrorCounts(link.scheme.data_bits).plus(frames, np.concatenate(outcome.bit_errors))
+        for name, outcome in link.simulate(receivers, solve, [seed], frames).items()
+    }

@@ -1,0 +1,167 @@
+"""A user's receiver, with its neighbours, files and packages."""
+
+import re
+import sys
+
+import numpy as np
+import pytest
+
+from pipeline.errors import UserError
+from pipeline.work import packages
+from pipeline.work.source import ROOT
+from tests.studies import computed
+
+RECEIVER = """
+import numpy as np
+{}
+def detect(y, taps, pam, noise_variance, **options):
+    return ({}) * (1.0 - 2 * pam.demodulate(y[:, : 1 - len(taps)]))
+"""
+
+
+@pytest.fixture
+def mine(study):
+    study.set({"uncoded.receivers": ["receivers/mine.py", "nyquist"], "uncoded.ebn0_db": 10})
+    study.set({"uncoded.max_frames": 8})
+    return study
+
+
+def write(study, files):
+    for name, text in files.items():
+        (study.folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (study.folder / name).write_text(text)
+
+
+def recomputed(study):
+    return {name for name, _, _ in computed(study.compute_here())}
+
+
+def is_inverted(study):
+    return float(study.rows()[0]["ber"]) > 0.5
+
+
+def test_the_documented_receiver_works_and_an_edit_recomputes_it_alone(study):
+    example = re.search("```python\n(.*?)```", (ROOT / "docs/own-receiver.md").read_text(), re.S)[1]
+    write(study, {"receivers/dfe.py": example})
+    study.set({"uncoded.receivers": ["receivers/dfe.py", "bcjr"], "uncoded.ebn0_db": 10})
+    study.compute_here()
+    dfe, bcjr = (float(row["ber"]) for row in study.rows())
+    assert bcjr < dfe < 3 * bcjr
+    write(study, {"receivers/dfe.py": example + "# a comment\n", "receivers/other.py": "x = 1"})
+    write(study, {"receivers/its_weights.txt": "1"})
+    assert recomputed(study) == set()
+    write(study, {"receivers/dfe.py": example + "EDITED = 1\n"})
+    assert recomputed(study) == {"dfe"}
+
+
+@pytest.mark.parametrize(
+    ("head", "sign", "file", "text"),
+    [
+        ("import helper", "helper.SIGN", "helper.py", "SIGN = {}"),
+        ("from receivers.helper import SIGN", "SIGN", "helper.py", "SIGN = {}"),
+        ("from .lab.deep import SIGN", "SIGN", "lab/deep.py", "SIGN = {}"),
+        ("import importlib", "importlib.import_module('he' + 'lp').SIGN", "help.py", "SIGN = {}"),
+        ("", "np.loadtxt('receivers/w.txt')", "w.txt", "{}"),
+        ("import pathlib", "np.loadtxt(pathlib.Path(__file__).with_name('w.txt'))", "w.txt", "{}"),
+    ],
+)
+def test_an_edited_neighbour_or_file_gives_the_new_curve(mine, capsys, head, sign, file, text):
+    write(mine, {"receivers/mine.py": RECEIVER.format(head, sign)})
+    for value in (1, -1):
+        write(mine, {f"receivers/{file}": text.format(value)})
+        assert "mine" in recomputed(mine)
+        assert is_inverted(mine) == (value < 0)
+    assert "warning" not in capsys.readouterr().err
+
+
+def test_options_arrive_as_keywords_and_each_entry_has_its_own(mine):
+    write(mine, {"receivers/mine.py": RECEIVER.format("", "options['sign']")})
+    entries = [{"name": n, "file": "receivers/mine.py", "options": {"sign": n}} for n in (-1, 1)]
+    mine.set({"uncoded.receivers": entries})
+    mine.compute_here()
+    assert [float(row["ber"]) > 0.5 for row in mine.rows()] == [True, False]
+
+
+def test_an_edit_behind_a_link_to_a_folder_is_seen(mine, tmp_path):
+    (tmp_path / "lab").mkdir()
+    (tmp_path / "lab/circle").symlink_to(tmp_path / "lab")
+    (mine.folder / "receivers/lab").symlink_to(tmp_path / "lab")
+    mine.set({"uncoded.receivers": ["receivers/lab/net.py"]})
+    write(mine, {"receivers/lab/net.py": RECEIVER.format("import beside", "beside.SIGN")})
+    for value in (1, -1):
+        (tmp_path / "lab/beside.py").write_text(f"SIGN = {value}")
+        assert recomputed(mine) == {"net"}
+        assert is_inverted(mine) == (value < 0)
+
+
+def test_an_edited_installed_package_is_seen_through_another(mine, tmp_path, monkeypatch, capsys):
+    site = tmp_path / "site"
+    (site / "labkit").mkdir(parents=True)
+    (site / "labkit/__init__.py").write_text("from labbase import SIGN")
+    monkeypatch.syspath_prepend(site)
+    write(mine, {"receivers/mine.py": RECEIVER.format("import labkit", "labkit.SIGN")})
+    for text, inverted in (("SIGN = 1", False), ("SIGN = -1", True)):
+        (site / "labbase.py").write_text(text)
+        packages.describe_package.cache_clear()  # as in a new process
+        assert "mine" in recomputed(mine)
+        assert is_inverted(mine) == inverted
+        del sys.modules["labkit"], sys.modules["labbase"]
+    assert "warning" not in capsys.readouterr().err
+
+
+def test_reading_elsewhere_is_warned_of_in_every_run_and_a_revision_cures_it(
+    mine, tmp_path, capsys
+):
+    weights = tmp_path / "w.npy"
+    write(mine, {"receivers/mine.py": RECEIVER.format("", f"np.load({str(weights)!r})")})
+    for value in (1, -1):
+        np.save(weights, value)
+        mine.compute_here()
+        assert f"mine read {weights}, outside receivers/" in capsys.readouterr().err
+    assert not is_inverted(mine)
+    mine.set({"uncoded.receivers": [{"file": "receivers/mine.py", "revision": 2}]})
+    mine.compute_here()
+    assert is_inverted(mine)
+
+
+def test_a_receiver_with_numbas_cache_runs_again_in_new_processes(mine, tmp_path):
+    head = "import numba\n@numba.njit(cache=True)\ndef one(): return 1"
+    write(mine, {"receivers/mine.py": RECEIVER.format(head, "one()")})
+    mine.set({"uncoded.receivers": ["receivers/mine.py"]})
+    script = "from tests.studies import Study; print(len(Study('.').compute_here()))"
+    for seed in (1, 2):
+        mine.set({"seed": seed})
+        assert mine.run("python", "-c", script, PYTHONPATH=str(ROOT)) == "1\n"
+
+
+@pytest.mark.parametrize(
+    ("body", "message"),
+    [
+        ("y", r"returned the shape \(256, 131\); return \(256, 256\)"),
+        ("np.full((len(y), 256), np.nan)", "returned NaN"),
+        ("np.ones((len(y), 256), bool)", "returned bool"),
+        ("1 / 0", "raised ZeroDivisionError on line 2"),
+        ("np.load('w.npy')", "raised FileNotFoundError.*Keep files in receivers/"),
+    ],
+)
+def test_a_faulty_receiver_is_named(mine, body, message):
+    text = f"import numpy as np\ndef detect(y, taps, pam, noise_variance): return {body}"
+    write(mine, {"receivers/mine.py": text})
+    with pytest.raises(UserError, match=rf"the receiver mine \(receivers/mine.py\) {message}"):
+        mine.compute_here()
+
+
+@pytest.mark.parametrize(
+    ("file", "text", "message"),
+    [
+        ("mine.py", "", "move mine.py to receivers/mine.py"),
+        ("receivers/absent.py", "", "no receiver file"),
+        ("receivers/mine.py", "x = 1", "must define detect"),
+        ("receivers/mine.py", "import bad\ndetect = 1", "receivers/bad.py is not valid Python"),
+    ],
+)
+def test_a_file_that_cannot_serve_is_named_before_any_work(mine, file, text, message):
+    write(mine, {"receivers/mine.py": text, "receivers/bad.py": "def"})
+    mine.set({"uncoded.receivers": [file]})
+    with pytest.raises(UserError, match=message):
+        mine.plan()
