@@ -24,11 +24,12 @@ COPIED = (
 )
 
 # What layout 1 listed, and keys now stand for. All else in an older file is the user's, and stays.
+_TIMINGS = {"results/uncoded_timing.json", "results/coded_timing.json"}
 _RETIRED = {
     "params": {"seed", "channel", "modulation", "sdr", "code", "uncoded", "coded", "code.length"}
     | {"code.info_bits", "coded.ebn0_db", "lut.frames", "lut.bins", "lut.fixed_esn0_db"},
-    "deps": {"receivers", "results/uncoded_timing.json", "results/coded_timing.json"},
-    "outs": {"results/uncoded_timing.json", "results/coded_timing.json"},
+    "deps": {"receivers", "results/channel.json", *_TIMINGS},
+    "outs": _TIMINGS,
 }
 
 
@@ -59,7 +60,8 @@ def _layout(stages: Any) -> int:
 
 def _merge(theirs: Any, ours: dict[str, Any]) -> None:
     for field, retired in _RETIRED.items():
-        for item in [item for item in theirs.get(field, []) if _path(item) in retired]:
+        gone = retired - set(map(_path, ours.get(field, [])))
+        for item in [item for item in theirs.get(field, []) if _path(item) in gone]:
             theirs[field].remove(item)
         if theirs.get(field) == []:
             del theirs[field]

@@ -54,7 +54,7 @@ def read_module(path: str, text: bytes) -> Module:
             return repr(node)
         if isinstance(node, ast.Constant):
             strings.update([node.value] if isinstance(node.value, str) else [])
-            return ascii(node.value)
+            return f"<{node.value!a}>"
         if isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant):
             return ""
         if isinstance(node, ast.If) and getattr(node.test, "id", "") == "TYPE_CHECKING":

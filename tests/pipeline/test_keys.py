@@ -60,22 +60,21 @@ def test_a_further_point_receiver_or_limit_computes_only_what_is_new(study):
 
 
 LOADED = """
-import contextlib, importlib, json, pickle, sys
+import importlib, json, numba, os, pickle, scipy.fft, scipy.linalg, sys
 def loaded():
     files = (getattr(module, "__file__", None) or "" for module in list(sys.modules.values()))
     ours = tuple(sys.argv[1] + "/" + package + "/" for package in ("ftncore", "pipeline", "stages"))
     return [file[len(sys.argv[1]) + 1 :] for file in files if file.startswith(ours)]
-found = []
 for call, described in pickle.load(open("work", "rb")):
-    for name in [n for n in sys.modules if n.split(".")[0] in ("ftncore", "pipeline", "stages")]:
-        if not name.startswith("ftncore._simd"):  # Numba keeps its types for good
-            del sys.modules[name]
+    if os.fork():  # each in a process of its own
+        assert not os.wait()[1]
+        continue
     if described:
         pickle.loads(call).bind()(0, 8, {"": pickle.loads(described)})
     else:
         importlib.import_module(call)
-    found.append(loaded())
-print(json.dumps(found))
+    print(json.dumps(loaded()), flush=True)
+    os._exit(0)
 """
 
 
@@ -97,7 +96,7 @@ def test_every_file_that_really_runs_is_in_the_key(study, edit, monkeypatch):
     work = [(pickle.dumps(p.compute), pickle.dumps(d)) for p in points() for d in p.series.values()]
     work += [(f"stages.{name}", None) for name in describe.STAGES]
     (study.folder / "work").write_bytes(pickle.dumps(work))
-    loaded = json.loads(study.run(sys.executable, "-c", LOADED, ROOT))
+    loaded = list(map(json.loads, study.run(sys.executable, "-c", LOADED, ROOT).splitlines()))
     assert "ftncore/codes/_list.py" in loaded[-1 - len(describe.STAGES)]
     files = sorted({file for each in loaded for file in each})
     before = all_keys()

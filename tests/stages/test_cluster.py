@@ -107,11 +107,11 @@ def test_a_cluster_without_cpus_says_so_shows_its_demand_and_uses_a_node_that_jo
     try:
         wait_until((trapped.folder / "address").exists, seconds=60)
         trapped.environment["RAY_ADDRESS"] = trapped.read("address")
-        assert "has had no CPU for 1 s" in trapped.stage(
-            "uncoded_ber", fails=True, FTN_CPU_WAIT_SECONDS="1"
-        )
+        output = trapped.stage("uncoded_ber", fails=True, FTN_CPU_WAIT_SECONDS="1")
+        assert "has no CPU; waiting" in output
+        assert "has had no CPU for 1 s" in output
         (trapped.folder / "grow").touch()
-        assert "has no CPU; waiting" in trapped.stage("uncoded_ber")
+        trapped.stage("uncoded_ber")
         trapped.assert_undisturbed()
     finally:
         (trapped.folder / "stop").touch()

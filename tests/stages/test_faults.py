@@ -103,6 +103,8 @@ def test_an_exception_names_its_chunk_and_is_not_retried(trapped):
 
 
 def test_workers_that_ray_kills_for_memory_end_the_run(trapped):
+    trapped.set({"uncoded.ebn0_db": 10, "uncoded.max_frames": 1})
+    (trapped.folder / "calls").write_text("\n" * 9)
     (trapped.folder / "hold").touch()
     monitor = {"RAY_memory_usage_threshold": "0.001", "RAY_memory_monitor_refresh_ms": "50"}
     output = trapped.without_mlflow().stage("uncoded_ber", fails=True, **monitor)
