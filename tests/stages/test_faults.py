@@ -102,13 +102,16 @@ def test_an_exception_names_its_chunk_and_is_not_retried(trapped):
     assert trapped.runs("ftn stages") == [("uncoded_ber", "FAILED")]
 
 
-def test_workers_that_ray_kills_for_memory_end_the_run(trapped):
-    trapped.set({"uncoded.ebn0_db": 10, "uncoded.max_frames": 1})
-    (trapped.folder / "calls").write_text("\n" * 9)
-    (trapped.folder / "hold").touch()
-    monitor = {"RAY_memory_usage_threshold": "0.001", "RAY_memory_monitor_refresh_ms": "50"}
-    output = trapped.without_mlflow().stage("uncoded_ber", fails=True, **monitor)
-    assert "for want of memory; run fewer at once, by FTN_WORKERS" in output
+def test_workers_that_ray_kills_for_memory_end_the_run(study):
+    greedy = "import time\ndef detect(*arguments):\n    held = b'x' * 2**31\n    time.sleep(200)"
+    (study.folder / "receivers/greedy.py").write_text(greedy)
+    study.set({"uncoded.receivers": ["receivers/greedy.py"], "uncoded.ebn0_db": 10})
+    memory = psutil.virtual_memory()
+    limit = (memory.total - memory.available + 1.8 * 2**30) / memory.total
+    output = study.without_mlflow().stage(
+        "uncoded_ber", fails=True, RAY_memory_usage_threshold=f"{limit:.4f}"
+    )
+    assert "run fewer at once, by FTN_WORKERS" in output
 
 
 SHAKY_START = """
