@@ -13,6 +13,7 @@ stages:
       - results/code/lut_fit: {cache: false}
       - results/code/uncoded_ber: {cache: false}
       - results/code/coded_ber: {cache: false}
+      - results/code/rates: {cache: false}
       - results/code/report: {cache: false}
 
   channel:
@@ -43,7 +44,12 @@ stages:
   coded_ber:
     cmd: python -m stages.coded_ber
     deps: [results/code/coded_ber, results/tables]
-    outs: [results/coded_ber.csv]
+    outs: [results/coded_ber.csv, results/coded_passes.csv, results/coded_exit.csv]
+
+  rates:
+    cmd: python -m stages.rates
+    deps: [results/code/rates, results/tables]
+    outs: [results/rates.csv]
 
   report:
     cmd: python -m stages.report
@@ -58,6 +64,9 @@ stages:
       - results/tables
       - results/uncoded_ber.csv
       - results/coded_ber.csv
+      - results/coded_passes.csv
+      - results/coded_exit.csv
+      - results/rates.csv
     outs:
       - reports: {cache: false, persist: true}
     metrics:

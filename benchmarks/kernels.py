@@ -52,10 +52,14 @@ def _whole_frame() -> None:
     y, _, pam, variance, *_ = reception(1024)
     coded = link(11, PAPER, 4, polar.scheme(length=256, info_bits=192))
     llrs = Histogram(Cells(pam, 300), np.empty(0, int), variance).prior_llrs()
-    receivers = {"sosdr": Receiver(partial(lookup.receive, table=llrs), relaxed=True)}
+    receivers = {
+        "sosdr": Receiver(
+            partial(lookup.receive, table=llrs), relax=partial(relax, solver="banded")
+        )
+    }
     rng = np.random.default_rng(0)
     frame, noise = seconds(
-        partial(coded.simulate, receivers, partial(relax, solver="banded"), [1], _FRAMES),
+        partial(coded.simulate, receivers, [1], _FRAMES),
         lambda: [rng.standard_normal(y.shape, np.float32) for _ in range(_FRAMES // len(y))],
     )
     times = duration(frame / _FRAMES), "NumPy drawing its noise", duration(noise / _FRAMES)

@@ -4,8 +4,9 @@ from typing import Any
 
 import cvxpy as cp
 import numpy as np
+from scipy.linalg import toeplitz
 
-from ftncore.detectors.sdr.conic import Array, _gram, _run
+from ftncore.detectors.sdr.conic import Array, _run
 
 
 def solve_polynomial_form(y: Array, taps: Array, order: int = 4, solver: str = "clarabel") -> Array:
@@ -33,7 +34,9 @@ def solve_polynomial_form(y: Array, taps: Array, order: int = 4, solver: str = "
     coefficients = np.poly(squares / top)[::-1]
     constraints.append(sum(c * m for c, m in zip(coefficients, moments, strict=True)) == 0)
 
-    gram = _gram(np.correlate(taps, taps, "full")[len(taps) - 1 :], symbols)
+    gram = toeplitz(
+        np.pad(np.correlate(taps, taps, "full")[len(taps) - 1 :], (0, symbols))[:symbols]
+    )
     b = np.correlate(y, taps, "valid")
     objective = cp.trace(gram @ x[block[0], block[0]]) - 2 * b @ x[block[0], -1] + y @ y
     _run(cp.Problem(cp.Minimize(objective), constraints), solver)

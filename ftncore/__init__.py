@@ -8,9 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from ftncore.channels.whitening import whitened_taps as whitened_taps
+    from ftncore.codes.convolutional import ConvolutionalCode as ConvolutionalCode
+    from ftncore.codes.ldpc.code import LdpcCode as LdpcCode
     from ftncore.codes.polar import PolarCode as PolarCode
     from ftncore.detectors.bcjr import BcjrDetector as BcjrDetector
     from ftncore.detectors.ep import EpDetector as EpDetector
+    from ftncore.detectors.fde import FdeDetector as FdeDetector
+    from ftncore.detectors.m_bcjr import MBcjrDetector as MBcjrDetector
     from ftncore.detectors.mmse import MmseDetector as MmseDetector
     from ftncore.detectors.reduced_bcjr import ReducedBcjrDetector as ReducedBcjrDetector
     from ftncore.detectors.refined import SdrRefiner as SdrRefiner
@@ -19,7 +23,11 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "BcjrDetector": "detectors.bcjr",
+    "ConvolutionalCode": "codes.convolutional",
     "EpDetector": "detectors.ep",
+    "FdeDetector": "detectors.fde",
+    "LdpcCode": "codes.ldpc.code",
+    "MBcjrDetector": "detectors.m_bcjr",
     "MmseDetector": "detectors.mmse",
     "Pam": "modulation",
     "PolarCode": "codes.polar",

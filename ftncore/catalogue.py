@@ -31,12 +31,14 @@ class Kind(NamedTuple):
     relaxed: bool = False
     table: Literal["fixed", "fitted", "raw"] | None = None
     whole_trellis: bool = False
+    iterates: bool = True  # takes priors, and gives extrinsic LLRs
 
 
 def _tabled(label: str, look: tuple[str, str], table: Literal["fixed", "fitted", "raw"]) -> Kind:
     method = "soSDR looks the relaxation's outputs up in a table of LLRs."
     detect = "tables.lookup:receive"
-    return Kind(label, look, detect, method, lambda _: 3, ("coded",), relaxed=True, table=table)
+    kind = Kind(label, look, detect, method, lambda _: 3, ("coded",))
+    return kind._replace(relaxed=True, table=table, iterates=False)
 
 
 def _refined(label: str, link: str) -> Kind:
@@ -86,6 +88,21 @@ RECEIVERS = {
         "Reduced BCJR shortens the channel to the memory that its trellis can hold.",
         _trellis_time,
         options={"states": 256},
+    ),
+    "m-bcjr": Kind(
+        "M-BCJR",
+        ("#882255", "p"),
+        "detectors.m_bcjr:MBcjrDetector.receive",
+        "M-BCJR keeps only the likeliest paths through the whole channel's trellis.",
+        lambda size: 15 * size.states * size.order,
+        options={"states": 16},
+    ),
+    "fde": Kind(
+        "Frequency-domain MMSE",
+        ("#332288", "d"),
+        "detectors.fde:FdeDetector.receive",
+        "The frequency-domain equaliser cancels the priors' means, then filters by MMSE.",
+        lambda size: 25 + size.order,
     ),
     "mmse": Kind(
         "Linear MMSE",

@@ -53,6 +53,8 @@ def frames(array: NDArray[Any], width: int, name: str) -> NDArray[Any]:
     return array
 
 
-def llrs(values: ArrayLike, width: int, name: str = "llrs") -> NDArray[np.float32]:
+def llrs(
+    values: ArrayLike, width: int, name: str = "llrs", limit: float = CERTAIN
+) -> NDArray[np.float32]:
     given = frames(reals(values, name), width, name)
-    return np.clip(given, -CERTAIN, CERTAIN).astype(np.float32, copy=False)
+    return np.clip(given, -limit, limit).astype(np.float32, copy=False)

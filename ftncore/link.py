@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ftncore.channels.ends import Ends
 from ftncore.channels.front_end import Reception
 from ftncore.channels.truth import draw_noise
-from ftncore.codes.scheme import Bits, Scheme
+from ftncore.codes.scheme import Bits, Decoded, Scheme
 from ftncore.modulation import Modulation
 from ftncore.stopwatch import Stopwatch
 
@@ -18,16 +18,26 @@ View = Literal["model", "plain", "nyquist"]
 """What a receiver hears: see the front end's `hear` and `plainly`; or the frame without ISI."""
 
 _BATCH_SYMBOLS = 1 << 17
+LARGEST_PRIOR = 30.0
 
 
 class Receiver(NamedTuple):
     detect: Callable[[Reception], NDArray[Any]]  # gives (rows, N * bits) LLRs
     view: View = "model"
-    relaxed: bool = False  # is given the relaxed symbols
+    relax: Callable[[Reception], Any] | None = None  # if it is given the relaxed symbols
+    passes: int = 1  # of detector and decoder in turn
+
+
+class Pass(NamedTuple):
+    frames: NDArray[np.intp]  # those that were still in the loop
+    llrs: NDArray[Any]  # the detector's, of the sent bits
+    decoded: Decoded
+    certified: NDArray[np.bool_]  # the relaxation of each, if there was one
 
 
 class Batch(NamedTuple):
     data: Bits
+    sent: Bits
     symbols: NDArray[np.float32]
     noise: NDArray[np.float32]
     samples: NDArray[Any]
@@ -37,9 +47,18 @@ class Batch(NamedTuple):
 class Outcome:
     """What became of a run of frames at one receiver, a batch at a time."""
 
-    bit_errors: list[NDArray[np.int32]] = field(default_factory=list)  # for each frame
+    bit_errors: list[NDArray[np.int32]] = field(default_factory=list)  # (passes, frames)
     uncertified: list[NDArray[np.bool_]] = field(default_factory=list)
     seconds: list[float] = field(default_factory=list)  # the shared relaxation counted in full
+
+    def count(self, passes: Iterator[Pass], most: int, data: Bits) -> None:
+        """A frame that leaves the loop keeps its errors through the later passes."""
+        errors, uncertified = np.empty((most, len(data)), np.int32), np.zeros(len(data), bool)
+        for number, (frames, _, decoded, certified) in enumerate(passes):
+            errors[number:, frames] = _count_differences(decoded.data, data[frames])
+            uncertified[frames] |= ~certified
+        self.bit_errors.append(errors)
+        self.uncertified.append(uncertified)
 
 
 @dataclass(frozen=True)
@@ -56,7 +75,7 @@ class Link:
         length = modulation.symbols_for(scheme.sent_bits)
         filler = length * modulation.bits_per_symbol - scheme.sent_bits
         variance = modulation.noise_variance(self.esn0_db)
-        size = max(8, _BATCH_SYMBOLS >> (length * modulation.rails - 1).bit_length())
+        size = max(16, _BATCH_SYMBOLS >> (length * modulation.rails - 1).bit_length())
         for start in range(0, frames, size):
             count = min(size, frames - start)
             data = _random_bits(rng, count, scheme.data_bits)
@@ -64,7 +83,7 @@ class Link:
             symbols = modulation.pam.modulate(modulation.to_rails(sent))
             noise = draw_noise(rng, len(symbols), length)
             samples = self.ends.channel.send(symbols, variance, noise, channel_rng)
-            yield Batch(data, symbols, noise, samples)
+            yield Batch(data, sent[:, : scheme.sent_bits], symbols, noise, samples)
 
     def hear(self, batch: Batch, view: View = "model") -> Reception:
         variance, front_end = self.modulation.noise_variance(self.esn0_db), self.ends.front_end
@@ -73,31 +92,66 @@ class Link:
             return Reception(y, np.ones(1), self.modulation.pam, variance)
         return (front_end.hear if view == "model" else front_end.plainly)(batch.samples, variance)
 
+    def receive(self, receiver: Receiver, heard: Reception, solved: Any = None) -> Iterator[Pass]:
+        """Detect and decode in turn. `solved` is the first pass's relaxation, if it is at hand."""
+        scheme, rails = self.scheme, self.modulation.rails
+        frames, before = np.arange(len(heard.y) // rails), None
+        heard = heard._replace(iterated=receiver.passes > 1)
+        for passes_left in reversed(range(receiver.passes)):
+            llrs, certified = self.detect(receiver, heard, solved)
+            if not passes_left or scheme.soft_decode is None:
+                yield Pass(frames, llrs, Decoded(scheme.decode(llrs)), certified)
+                return
+            decoded = scheme.soft_decode(llrs)
+            yield Pass(frames, llrs, decoded, certified)
+            if not (stay := ~_finished(decoded, before)).any():
+                return
+            frames, before, solved = frames[stay], decoded.data[stay], None
+            heard = self.with_priors(heard.of_rows(stay.repeat(rails)), decoded.extrinsic[stay])
+
+    def detect(
+        self, receiver: Receiver, heard: Reception, solved: Any = None
+    ) -> tuple[NDArray[Any], NDArray[np.bool_]]:
+        """The LLRs of each frame's sent bits, and whether any relaxation of it was certified."""
+        certified = np.ones(len(heard.y), bool)
+        if receiver.relax:
+            solved = solved or receiver.relax(heard)
+            heard, certified = heard._replace(x=solved.x), solved.certified
+        llrs = self.modulation.from_rails(receiver.detect(heard))[:, : self.scheme.sent_bits]
+        return llrs, np.asarray(certified.reshape(len(llrs), -1).all(axis=1))
+
+    def with_priors(self, heard: Reception, llrs: NDArray[np.float32]) -> Reception:
+        """Nothing is known of the filler bits."""
+        filler = -llrs.shape[1] % self.modulation.bits_per_symbol
+        priors = np.pad(np.clip(llrs, -LARGEST_PRIOR, LARGEST_PRIOR), ((0, 0), (0, filler)))
+        return heard._replace(priors=self.modulation.to_rails(priors))
+
     def simulate(
-        self,
-        receivers: Mapping[str, Receiver],
-        relax: Callable[[Reception], Any] | None,
-        seed: list[int],
-        frames: int,
+        self, receivers: Mapping[str, Receiver], seed: list[int], frames: int
     ) -> dict[str, Outcome]:
         """Give every receiver the same frames, solving their relaxation once, and count errors."""
         outcomes = {name: Outcome() for name in receivers}
+        relax = next((receiver.relax for receiver in receivers.values() if receiver.relax), None)
         for batch in self.batches(seed, frames):
             views = {view: self.hear(batch, view) for view in {r.view for r in receivers.values()}}
             with Stopwatch() as solving:
-                relaxation: Any = relax(views["model"]) if relax else None
+                solved = relax(views["model"]) if relax else None
             for name, receiver in receivers.items():
-                outcome, heard = outcomes[name], views[receiver.view]
-                if receiver.relaxed:
-                    heard = heard._replace(x=relaxation.x)
-                    certified = relaxation.certified.reshape(len(batch.data), -1)
-                    outcome.uncertified.append(~certified.all(axis=1))
                 with Stopwatch() as receiving:
-                    llrs = self.modulation.from_rails(receiver.detect(heard))
-                    decided = self.scheme.decode(llrs[:, : self.scheme.sent_bits])
-                outcome.seconds.append(receiving.seconds + receiver.relaxed * solving.seconds)
-                outcome.bit_errors.append(_count_differences(decided, batch.data))
+                    passes = self.receive(receiver, views[receiver.view], solved)
+                    outcomes[name].count(passes, receiver.passes, batch.data)
+                shared = solving.seconds if receiver.relax else 0
+                outcomes[name].seconds.append(receiving.seconds + shared)
         return outcomes
+
+
+def _finished(decoded: Decoded, before: Bits | None) -> NDArray[np.bool_]:
+    """The parity checks hold; or, if the code has none, the pass changed no decision."""
+    if decoded.solved is not None:
+        return decoded.solved
+    if before is None:
+        return np.zeros(len(decoded.data), bool)
+    return np.asarray((decoded.data == before).all(axis=1))
 
 
 def _random_bits(rng: np.random.Generator, frames: int, bits: int) -> Bits:

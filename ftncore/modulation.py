@@ -34,6 +34,16 @@ class Pam:
         """Es, the mean square of the points."""
         return (self.order**2 - 1) / 3
 
+    @property
+    def rail(self) -> "Pam":
+        """The constellation of each real dimension."""
+        return self
+
+    @property
+    def spread(self) -> float:
+        """Es for each real dimension."""
+        return self.energy
+
     @cached_property
     def points(self) -> NDArray[np.float64]:
         return np.arange(1.0 - self.order, self.order, 2)
@@ -84,6 +94,17 @@ class Modulation:
     @property
     def bits_per_symbol(self) -> int:
         return self.pam.bits_per_symbol * self.rails
+
+    @property
+    def dimensions(self) -> int:
+        """The real dimensions of a symbol."""
+        return self.rails * (2 if np.iscomplexobj(self.pam.points) else 1)
+
+    @property
+    def points(self) -> NDArray[Any]:
+        """Those of a whole symbol."""
+        rail = self.pam.points
+        return rail if self.rails == 1 else np.add.outer(rail, 1j * rail).ravel()
 
     def symbols_for(self, bits: int) -> int:
         """The symbols that carry `bits`; the last may be part filler."""

@@ -49,6 +49,13 @@ def ray_address() -> str | None:
     return None if address in ("", "local") else address
 
 
+def seconds_in(name: str, default: float) -> float:
+    try:
+        return float(os.environ.get(name) or default)
+    except ValueError:
+        raise UserError(f"{name} is {os.environ[name]!r}; give a number of seconds") from None
+
+
 def local_cpus() -> int:
     """`FTN_WORKERS`, or else the CPUs that this process may use."""
     text = os.environ.get("FTN_WORKERS", "").strip()

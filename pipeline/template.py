@@ -8,7 +8,9 @@ from typing import Any
 
 from ruamel.yaml import YAML
 
+from pipeline.errors import warn
 from pipeline.execution.stage import started, write_keys
+from pipeline.work.review import review
 from pipeline.work.source import ROOT
 
 _PACKED = ROOT / "pipeline" / "study_files"
@@ -51,7 +53,7 @@ def upgrade(path: Path = Path("dvc.yaml")) -> None:
     partial = path.with_suffix(".partial")
     yaml.dump(theirs, partial)
     partial.replace(path)
-    print(f"{path} is brought up to this version of ftn, with your own edits kept; commit it.")
+    print(f"{path} is brought up to this version of ftn, with your own edits kept.")
 
 
 def _layout(stages: Any) -> int:
@@ -81,7 +83,13 @@ def _path(item: Any) -> str:
     return str(next(iter(item)) if isinstance(item, dict) else item)
 
 
-if __name__ == "__main__":
+def begin() -> None:
+    """A study's first stage."""
     with started() as settings:
         upgrade()
-        write_keys(settings)
+        for caution in review(settings, write_keys(settings)):
+            warn(caution)
+
+
+if __name__ == "__main__":
+    begin()

@@ -1,14 +1,7 @@
-"""Error rates with the code."""
+"""Error rates with the code, after each pass; and the EXIT chart."""
 
-from pipeline.execution.run import run_curves
-from pipeline.execution.stage import Metrics, run_stage
-from pipeline.work.describe import Curves
-from pipeline.work.tables import TABLES, read_records
-
-
-def run(curves: Curves) -> Metrics:
-    return run_curves(curves, read_records(TABLES) if curves.tables else [])
-
+from pipeline.execution.stage import run_stage
+from pipeline.work import curves
 
 if __name__ == "__main__":
-    run_stage(run)
+    run_stage(curves.compute)

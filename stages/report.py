@@ -1,31 +1,28 @@
 """The report and the headline, and all waiting runs into MLflow.
 
-It always runs, so that a fresh clone is recorded too, but draws only if its inputs have changed.
+It always runs, so that a fresh clone is recorded too, but writes only if its inputs have changed.
 """
 
-from pipeline.execution.stage import flush_records, recorded, started, write_key
-from pipeline.report.summary import REPORTS, Study, current_study, summarise
+from pipeline.execution.stage import recorded, started, write_report_key
+from pipeline.report.publish import publish
+from pipeline.report.summarising import current_study
+from pipeline.report.summary import REPORTS
 from pipeline.report.wording import headline
-from pipeline.settings import Settings
+from pipeline.store.chunks import Store
 from pipeline.store.files import RESULTS, write_json
+from pipeline.tracking.recording import recording
 from pipeline.tracking.study_run import queue_study_run
-
-
-def run(settings: Settings) -> Study:
-    from pipeline.report.publish import publish  # Matplotlib is slow to import
-
-    study = summarise(settings)
-    publish(study, settings, REPORTS)
-    return study
-
+from pipeline.work.curve_files import remove_partials
+from pipeline.work.place import Place
 
 if __name__ == "__main__":
     with started() as settings:
-        write_key("report", settings)
-        if (study := current_study()) is None:
-            with recorded("report", settings):
-                study = run(settings)
-        write_json(RESULTS / "metrics.json", indent=2, **study.metrics())
-        queue_study_run(study, REPORTS)
-        flush_records()
+        with recording():
+            write_report_key(settings)
+            if (study := current_study()) is None:
+                with recorded("report", settings):
+                    study = publish(settings, Place(RESULTS, Store(), RESULTS))
+            remove_partials(RESULTS)
+            write_json(RESULTS / "metrics.json", indent=2, **study.metrics())
+            queue_study_run(study, REPORTS)
         print(headline(study, REPORTS), flush=True)

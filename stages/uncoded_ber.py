@@ -1,13 +1,7 @@
 """Error rates without a code."""
 
-from pipeline.execution.run import run_curves
-from pipeline.execution.stage import Metrics, run_stage
-from pipeline.work.describe import Curves
-
-
-def run(curves: Curves) -> Metrics:
-    return run_curves(curves, tables=[])
-
+from pipeline.execution.stage import run_stage
+from pipeline.work import curves
 
 if __name__ == "__main__":
-    run_stage(run)
+    run_stage(curves.compute)

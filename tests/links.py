@@ -13,6 +13,8 @@ from ftncore.link import Link, Receiver
 from ftncore.modulation import MODULATIONS
 from pipeline.work.specs import Call
 
+RELAX = partial(relax, solver="banded")
+
 
 def link_over(channel, modulation, ebn0_db, scheme=None, symbols=128):
     """`channel` is a list of taps, or τ, the roll-off and the cut."""
@@ -24,15 +26,21 @@ def link_over(channel, modulation, ebn0_db, scheme=None, symbols=128):
     return Link(ends, modulation, scheme, esn0_db)
 
 
-def receiver(name, **options):
+def receiver(name, passes=1, **options):
     kind = RECEIVERS[name]
     detect = Call(f"ftncore.{kind.detect}", {**kind.options, **options}).bind()
-    return Receiver(detect, kind.view, kind.relaxed)
+    return Receiver(detect, kind.view, RELAX if kind.relaxed else None, passes)
 
 
 def error_counts(link, receivers, frames, seed=1):
-    solve = partial(relax, solver="banded") if any(r.relaxed for r in receivers.values()) else None
+    return {name: passes[-1] for name, passes in pass_counts(link, receivers, frames, seed).items()}
+
+
+def pass_counts(link, receivers, frames, seed=1):
     return {
-        name: ErrorCounts(link.scheme.data_bits).plus(frames, np.concatenate(outcome.bit_errors))
-        for name, outcome in link.simulate(receivers, solve, [seed], frames).items()
+        name: [
+            ErrorCounts(link.scheme.data_bits).plus(frames, errors)
+            for errors in np.hstack(outcome.bit_errors)
+        ]
+        for name, outcome in link.simulate(receivers, [seed], frames).items()
     }

@@ -3,16 +3,10 @@
 import numpy as np
 from scipy import signal
 
+from ftncore.channels.pulse import root_raised_cosine
+
 OVERSAMPLING = 4  # waveform samples in each symbol interval tau T
 SPAN = 256  # symbol intervals that the pulse reaches to either side
-
-
-def root_raised_cosine(t, rolloff):
-    """The unit-energy pulse at times `t`, in a form that has no removable singularities."""
-    flat_band = (1 - rolloff) * np.sinc((1 - rolloff) * t)
-    upper = np.sinc(rolloff * t + 0.25) * np.cos(np.pi * (t + 0.25))
-    lower = np.sinc(rolloff * t - 0.25) * np.cos(np.pi * (t - 0.25))
-    return flat_band + rolloff * (upper + lower)
 
 
 def matched_samples(symbols, tau, rolloff, noise_variance, rng, tail=0):

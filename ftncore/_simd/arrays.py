@@ -1,5 +1,7 @@
-"""Arrays whose elements are vectors of eight frames."""
+"""Arrays whose elements are vectors, with a frame in each lane."""
 
+import copy
+import functools
 import math
 import operator
 from collections.abc import Callable, Sequence
@@ -22,6 +24,7 @@ from numba.extending import (
 )
 from numpy.typing import DTypeLike, NDArray
 
+from ftncore._simd.jit import inline
 from ftncore._simd.transpose import copy_frames
 from ftncore._simd.vectors import LANES, VectorType, as_vector
 
@@ -33,37 +36,65 @@ np.empty(30 << 20, np.uint8)
 
 
 class LaneArray:
-    """An aligned array of vectors. `values` is its NumPy view, of shape `(*shape, 8)`.
+    """An aligned array of vectors. `values` is its NumPy view, of shape `(*shape, lanes)`.
 
     In a kernel, a full index gives a vector, a shorter one a sub-array, and one index more the
     number in that lane. Indices are not checked, and negative ones do not wrap.
+
+    A complex array lies in memory as a real one with its parts in turn along the last axis, and
+    `values` shows it so.
     """
 
-    def __init__(self, *shape: int, dtype: DTypeLike = np.float32, zeroed: bool = True) -> None:
-        size = math.prod(shape) * LANES * np.dtype(dtype).itemsize
-        memory = (np.zeros if zeroed else np.empty)(size + _CACHE_LINE, np.uint8)
-        address = memory.ctypes.data
-        start = -address % _CACHE_LINE
-        self.values = memory[start : start + size].view(dtype).reshape(*shape, LANES)
+    def __init__(
+        self, *shape: int, dtype: DTypeLike = np.float32, zeroed: bool = True, lanes: int = LANES
+    ) -> None:
+        self.dtype: np.dtype[Any] = np.dtype(dtype)
+        self.lanes = lanes
         self.shape = tuple(int(length) for length in shape)
-        self.address = address + start
+        size = math.prod(shape) * lanes * self.dtype.itemsize
+        memory = (np.zeros if zeroed else np.empty)(size + _CACHE_LINE, np.uint8)
+        start = -memory.ctypes.data % _CACHE_LINE
+        last = shape[-1] * (2 if self.dtype.kind == "c" else 1)
+        parts = memory[start : start + size].view(np.finfo(self.dtype).dtype)
+        self.values: NDArray[Any] = parts.reshape(*shape[:-1], last, lanes)
+        self.address = memory.ctypes.data + start
 
     @classmethod
-    def pack(cls, frames: NDArray[Any], dtype: DTypeLike = np.float32) -> "LaneArray":
+    def pack(
+        cls, frames: NDArray[Any], precision: DTypeLike = np.float32, lanes: int = LANES
+    ) -> "LaneArray":
         """Turn `(frames, n)` into `(groups, n)` vectors. Spare lanes repeat the last frame."""
-        full, rest = divmod(len(frames), LANES)
-        packed = cls(full + bool(rest), frames.shape[1], dtype=dtype, zeroed=False)
-        copy_frames(packed.values[:full], frames[: full * LANES], to_lanes=True)
+        dtype = np.result_type(precision, np.complex64 if frames.dtype.kind == "c" else np.float32)
+        full, rest = divmod(len(frames), lanes)
+        packed = cls(full + bool(rest), frames.shape[1], dtype=dtype, zeroed=False, lanes=lanes)
+        if dtype.kind == "c":
+            frames = np.ascontiguousarray(frames, dtype).view(packed.values.dtype)
+        copy_frames(packed.values[:full], frames[: full * lanes], to_lanes=True)
         if rest:
-            packed.values[full] = frames.take(full * LANES + np.arange(LANES), 0, mode="clip").T
+            packed.values[full] = frames.take(full * lanes + np.arange(lanes), 0, mode="clip").T
         return packed
 
     def unpack(self, frames: int, *part: int | slice) -> NDArray[Any]:
         """Turn `(groups, n)` vectors, or such a `part` of each group, back into `(frames, n)`."""
         lanes = self.values[:, *part]
-        unpacked = np.empty((len(lanes) * LANES, lanes.shape[1]), lanes.dtype)
+        unpacked = np.empty((len(lanes) * self.lanes, lanes.shape[1]), lanes.dtype)
         copy_frames(lanes, unpacked, to_lanes=False)
-        return unpacked[:frames]
+        return unpacked[:frames].view(self.dtype)
+
+    def beside(self, *shape: int, dtype: DTypeLike | None = None) -> "LaneArray":
+        """Zeros with as many lanes, and unless another is given, the same type."""
+        return LaneArray(*shape, dtype=self.dtype if dtype is None else dtype, lanes=self.lanes)
+
+    def reshaped(self, *shape: int) -> "LaneArray":
+        view = copy.copy(self)
+        view.shape, view.values = shape, self.values.reshape(*shape[:-1], -1, self.lanes)
+        return view
+
+    def rails(self) -> "LaneArray":
+        """The same memory as a real array."""
+        view = copy.copy(self)
+        view.dtype, view.shape = self.values.dtype, self.values.shape[:-1]
+        return view
 
     if TYPE_CHECKING:
 
@@ -72,22 +103,26 @@ class LaneArray:
 
 
 class _ArrayType(types.Type):
-    def __init__(self, dtype: Any, ndim: int) -> None:
-        self.dtype, self.ndim = dtype, ndim
-        super().__init__(f"lane_array({dtype}, {ndim}d)")
+    def __init__(self, vector: VectorType, ndim: int) -> None:
+        self.vector, self.dtype, self.ndim = vector, vector.dtype, ndim
+        super().__init__(f"lane_array({vector}, {ndim}d)")
 
     def element(self, index: Any) -> Any:
         depth = len(index) if isinstance(index, types.BaseTuple) else 1
         if depth < self.ndim:
-            return _ArrayType(self.dtype, self.ndim - depth)
-        return {self.ndim: VectorType(self.dtype), self.ndim + 1: self.dtype}[depth]
+            return _ArrayType(self.vector, self.ndim - depth)
+        return {self.ndim: self.vector, self.ndim + 1: self.dtype}[depth]
+
+
+@functools.cache
+def _array_type(dtype: np.dtype[Any], lanes: int, ndim: int) -> _ArrayType:
+    part = types.float32 if np.finfo(dtype).bits == 32 else types.float64
+    return _ArrayType(VectorType(part, lanes, dtype.kind == "c"), ndim)
 
 
 @typeof_impl.register(LaneArray)
 def _typeof(array: LaneArray, context: Any) -> _ArrayType:
-    return _ArrayType(
-        types.float32 if array.values.itemsize == 4 else types.float64, len(array.shape)
-    )
+    return _array_type(array.dtype, array.lanes, len(array.shape))
 
 
 @register_model(_ArrayType)
@@ -137,7 +172,8 @@ def _locate(context: Any, builder: Any, sig: Any, values: Sequence[Any]) -> tupl
         given = [(values[1], sig.args[1])]
     shape = cgutils.unpack_tuple(builder, array.shape)
     offset = cgutils.intp_t(0)
-    for axis, length in enumerate([*shape, cgutils.intp_t(LANES)]):
+    width = sig.args[0].vector.lanes * (1 + sig.args[0].vector.is_complex)
+    for axis, length in enumerate([*shape, cgutils.intp_t(width)]):
         offset = builder.mul(offset, length, flags=["nsw"])
         if axis < len(given):
             index = context.cast(builder, *given[axis], types.intp)
@@ -171,15 +207,22 @@ def _store(context: Any, builder: Any, sig: Any, values: Sequence[Any]) -> Any:
 @intrinsic
 def _registers(typing: Any, model: Any, items: Any) -> Any:
     def emit(context: Any, builder: Any, sig: Any, values: Sequence[Any]) -> Any:
-        vector = context.get_value_type(VectorType(model.dtype))
+        vector = context.get_value_type(model.vector)
         memory = cgutils.alloca_once(builder, ir.ArrayType(vector, len(items)))
         view = cgutils.create_struct_proxy(sig.return_type)(context, builder)
         view.data = builder.bitcast(memory, view.data.type)
         view.shape = cgutils.pack_array(builder, [cgutils.intp_t(len(items))])
         return view._getvalue()
 
-    return _ArrayType(model.dtype, 1)(model, items), emit
+    return _ArrayType(model.vector, 1)(model, items), emit
 
 
 registers: Callable[[Any, tuple[Any, ...]], LaneArray] = _registers
 """`registers(model, items)`: a local array, not zeroed, with a vector for each item of a tuple."""
+
+
+@inline
+def of_group(array: LaneArray, group: int) -> LaneArray:
+    """That group's part of an array, which has one group if all frames share it."""
+    part: LaneArray = array[min(group, array.shape[0] - 1)]
+    return part

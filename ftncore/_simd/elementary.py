@@ -1,13 +1,14 @@
-"""exp and log on vectors, to within a few units in the last place. LLVM would call scalar libm."""
+"""exp and log on vectors, to a few units in the last place; and the fields of a double."""
 
 import math
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from llvmlite import ir
+import numpy as np
 from numba.extending import intrinsic
+from numpy.polynomial import Chebyshev, Polynomial
 
-from ftncore._simd.vectors import LANES, Vector, call_llvm
+from ftncore._simd.vectors import Vector, call_llvm, define_real, integers_like
 
 
 class _Format(NamedTuple):
@@ -34,7 +35,7 @@ def _exp(typing: Any, vector: Any) -> Any:
 
     def emit(context: Any, builder: Any, sig: Any, values: Sequence[Any]) -> Any:
         real, form = values[0].type, _FORMATS[vector.dtype.bitwidth]
-        integer = ir.VectorType(ir.IntType(vector.dtype.bitwidth), LANES)
+        integer = integers_like(real)
         t = builder.fmul(values[0], real(1 / math.log(2)))
         lowest = real(-float(form.exponent_bias))  # an exponent field of 0, so the result is 0
         t = builder.select(builder.fcmp_ordered(">", t, lowest), t, lowest)
@@ -54,7 +55,7 @@ def _log(typing: Any, vector: Any) -> Any:
 
     def emit(context: Any, builder: Any, sig: Any, values: Sequence[Any]) -> Any:
         real, form = values[0].type, _FORMATS[vector.dtype.bitwidth]
-        integer = ir.VectorType(ir.IntType(vector.dtype.bitwidth), LANES)
+        integer = integers_like(real)
         shift, bias = integer(form.mantissa_bits), integer(form.exponent_bias)
         field = builder.lshr(builder.bitcast(builder.fmul(values[0], real(2**0.5)), integer), shift)
         power = builder.shl(builder.sub(field, bias), shift)
@@ -74,3 +75,79 @@ exp: Callable[[Vector], Vector] = _exp
 """e^x for x that does not overflow; exactly 0 where the result would be subnormal."""
 log: Callable[[Vector], Vector] = _log
 """ln x for positive, normal x."""
+
+
+def rough_exp(x: Vector) -> Vector:
+    """e^x in single precision to 1e-5, for x from −87 to 0."""
+
+
+def rough_log(x: Vector) -> Vector:
+    """ln x in single precision to 5e-5, for positive, normal x; exactly 0 at 1."""
+
+
+def _through(function: Callable[[Any], Any], degree: int, low: float, high: float) -> list[float]:
+    """The coefficients of the polynomial through a function's Chebyshev points."""
+    fit = Chebyshev.interpolate(function, degree, (low, high)).convert(kind=Polynomial)
+    return list(np.array(fit.coef, float).round(9).tolist())
+
+
+def _rough_exp(builder: Any, x: Any) -> Any:
+    real, integer = x.type, integers_like(x.type)
+    t = builder.fmul(x, real(1 / math.log(2)), flags=["contract"])
+    in_low_bits = builder.fadd(t, real(1.5 * 2**23), flags=["contract"])
+    r = builder.fsub(t, builder.fsub(in_low_bits, real(1.5 * 2**23)), flags=["contract"])
+    series = [1.0, *_through(lambda r: np.expm1(r * math.log(2)) / r, 3, -0.5, 0.5)]
+    power = builder.shl(builder.bitcast(in_low_bits, integer), integer(23))
+    return builder.bitcast(
+        builder.add(builder.bitcast(_horner(builder, r, series), integer), power), real
+    )
+
+
+def _rough_log(builder: Any, x: Any) -> Any:
+    real, integer = x.type, integers_like(x.type)
+    bits = builder.bitcast(x, integer)
+    k = builder.ashr(builder.sub(bits, builder.bitcast(real(0.5**0.5), integer)), integer(23))
+    m = builder.bitcast(builder.sub(bits, builder.shl(k, integer(23))), real)
+    r = builder.fsub(m, real(1.0))
+    series = _horner(builder, r, _through(lambda r: np.log1p(r) / r, 4, 0.5**0.5 - 1, 2**0.5 - 1))
+    whole = builder.fmul(builder.sitofp(k, real), real(math.log(2)))
+    return builder.fadd(builder.fmul(r, series, flags=["contract"]), whole, flags=["contract"])
+
+
+def power_of_two(k: Vector) -> Vector:
+    """2^k for whole doubles k below 1024; exactly 0 where that would be subnormal."""
+
+
+def exponent_of(x: Vector) -> Vector:
+    """The whole k with x = 2^k m and m in [1, 2), for a positive, normal double."""
+
+
+def mantissa_of(x: Vector) -> Vector:
+    """That m."""
+
+
+def _power_of_two(builder: Any, k: Any) -> Any:
+    real, integer = k.type, integers_like(k.type)
+    k = builder.select(builder.fcmp_ordered(">", k, real(-1023.0)), k, real(-1023.0))
+    in_low_bits = builder.bitcast(builder.fadd(k, real(2.0**52 + 1023)), integer)
+    return builder.bitcast(builder.shl(in_low_bits, integer(52)), real)
+
+
+def _exponent_of(builder: Any, x: Any) -> Any:
+    real, integer = x.type, integers_like(x.type)
+    field = builder.lshr(builder.bitcast(x, integer), integer(52))
+    in_low_bits = builder.or_(field, builder.bitcast(real(2.0**52), integer))
+    return builder.fsub(builder.bitcast(in_low_bits, real), real(2.0**52 + 1023))
+
+
+def _mantissa_of(builder: Any, x: Any) -> Any:
+    real, integer = x.type, integers_like(x.type)
+    fraction = builder.and_(builder.bitcast(x, integer), integer(2**52 - 1))
+    return builder.bitcast(builder.or_(fraction, builder.bitcast(real(1.0), integer)), real)
+
+
+define_real(rough_exp, _rough_exp, 1)
+define_real(rough_log, _rough_log, 1)
+define_real(power_of_two, _power_of_two, 1)
+define_real(exponent_of, _exponent_of, 1)
+define_real(mantissa_of, _mantissa_of, 1)

@@ -20,6 +20,7 @@ import numba
 from filelock import FileLock
 from numba.core import caching
 from numba.core.compiler_lock import global_compiler_lock
+from numba.extending import overload
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -93,3 +94,20 @@ def inline(function: Function) -> Function:
     """Compile a helper into the kernels that call it."""
     compiled: Any = numba.njit(error_model="numpy", forceinline=True, no_cpython_wrapper=True)
     return compiled(function)
+
+
+def when_given(if_none: Function) -> Callable[[Function], Function]:
+    """A helper with two bodies: `if_none` if its last argument is None, else the decorated one.
+
+    An `if` would do, were it not that the two give different types.
+    """
+
+    def decorate(otherwise: Function) -> Function:
+        def choose(*kinds: Any) -> Function:
+            return if_none if kinds[-1] == numba.types.none else otherwise
+
+        options = {"error_model": "numpy", "forceinline": True}
+        overload(otherwise, jit_options=options, strict=False)(choose)
+        return otherwise
+
+    return decorate

@@ -46,25 +46,28 @@ def _tile(typing: Any, source: Any, source_step: Any, target: Any, target_step: 
 
 
 @kernel
-def _transpose(lanes: int, group_step: int, frames: NDArray[np.float32], to_lanes: bool) -> None:
+def _transpose(
+    lanes: int, group_step: int, width: int, frames: NDArray[np.float32], to_lanes: bool
+) -> None:
     length, frame_step = frames.shape[1], frames.strides[0]
-    for group in range(len(frames) // LANES):
+    for first in range(0, len(frames), LANES):
         for tile in range(0, length, LANES):
             n = min(tile, length - LANES)  # the last tile may overlap the one before
-            vectors = lanes + group * group_step + n * 4 * LANES
-            rows = np.intp(frames.ctypes.data) + group * LANES * frame_step + n * 4
+            vectors = lanes + first // width * group_step + (n * width + first % width) * 4
+            rows = np.intp(frames.ctypes.data) + first * frame_step + n * 4
             if to_lanes:
-                _tile(rows, frame_step, vectors, 4 * LANES)
+                _tile(rows, frame_step, vectors, 4 * width)
             else:
-                _tile(vectors, 4 * LANES, rows, frame_step)
+                _tile(vectors, 4 * width, rows, frame_step)
 
 
 def copy_frames(lanes: NDArray[Any], frames: NDArray[Any], to_lanes: bool) -> None:
-    """Copy between `(groups, n, 8)` and `(groups * 8, n)`, in the direction given."""
-    tiled = lanes.dtype == frames.dtype == np.float32 and frames.shape[1] >= LANES
-    if tiled and frames.flags.carray and lanes.strides[1:] == (4 * LANES, 4):
-        _transpose(lanes.ctypes.data, lanes.strides[0], frames, to_lanes)
+    """Copy between `(groups, n, width)` and `(groups * width, n)`, in the direction given."""
+    groups, length, width = lanes.shape
+    tiled = lanes.dtype == frames.dtype == np.float32 and length >= LANES
+    if tiled and frames.flags.carray and lanes.strides[1:] == (4 * width, 4):
+        _transpose(lanes.ctypes.data, lanes.strides[0], width, frames, to_lanes)
     elif to_lanes:
-        lanes[:] = frames.reshape(len(lanes), LANES, lanes.shape[1]).swapaxes(1, 2)
+        lanes[:] = frames.reshape(groups, width, length).swapaxes(1, 2)
     else:
         frames[:] = lanes.swapaxes(1, 2).reshape(frames.shape)

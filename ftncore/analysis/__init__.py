@@ -1,1 +1,1 @@
-"""What follows from counts and from channels: intervals and distances."""
+"""What follows from counts and from channels: intervals, distances, rates, EXIT, peak power."""

@@ -1,23 +1,31 @@
 """The minimum distance of an ISI channel."""
 
+from typing import Any
+
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
+
+_LONGEST, _BEAM = 24, 4000
 
 
-def minimum_distance_squared(taps: ArrayLike, longest: int = 24, beam: int = 4000) -> float:
-    """d²min of binary signalling, normalised so that a channel without ISI has 2.
+def minimum_distance_squared(taps: ArrayLike, points: NDArray[Any] | None = None) -> float:
+    """d²min of these points, or of binary ones, scaled so that a channel without ISI has 2.
 
-    Error sequences of up to `longest` symbols are grown a symbol at a time, keeping the `beam`
-    that have gathered the least energy, so strictly the result is an upper bound.
+    Error sequences of up to 24 symbols are grown a symbol at a time, keeping those that have
+    gathered the least energy, so strictly the result is an upper bound.
     """
-    v = np.asarray(taps, dtype=float) / np.linalg.norm(taps)
-    energy, pending = v[:1] ** 2, np.append(v[1:], 0)[None]
+    v = np.asarray(taps) / np.linalg.norm(taps)
+    errors = np.array([-1, 0, 1]) if points is None else np.subtract.outer(points, points)
+    errors = np.unique((errors / abs(errors[errors != 0]).min()).round(9))
+    errors = errors[abs(errors) < 3.5]  # larger ones begin or end no short event
+    first = errors[(errors.real > 0) | ((errors.real == 0) & (errors.imag > 0))]
+    energy, pending = abs(first * v[0]) ** 2, np.outer(first, np.append(v[1:], 0))
     best = 1.0
-    for _ in range(longest):
-        outputs = np.concatenate([pending + error * v for error in (-1, 0, 1)])
-        energy = np.tile(energy, 3) + outputs[:, 0] ** 2
-        pending = np.pad(outputs[:, 1:], ((0, 0), (0, 1)))
-        best = min(best, np.min(energy + (pending**2).sum(axis=1), initial=best))
-        kept = np.argsort(energy)[: min(beam, np.count_nonzero(energy < best))]
-        energy, pending = energy[kept], pending[kept]
+    for _ in range(_LONGEST):
+        energies = (energy + abs(pending[:, 0] + errors[:, None] * v[0]) ** 2).ravel()
+        kept = np.argsort(energies)[: min(_BEAM, np.count_nonzero(energies < best))]
+        error, path = np.divmod(kept, max(len(energy), 1))
+        outputs = pending[path] + errors[error, None] * v
+        energy, pending = energies[kept], np.pad(outputs[:, 1:], ((0, 0), (0, 1)))
+        best = min(best, np.min(energy + (abs(pending) ** 2).sum(axis=1), initial=best))
     return 2 * float(best)

@@ -7,9 +7,15 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
-from scipy.special import betaincinv
+from scipy.special import betaincinv, stdtrit
 
 _TAIL = 0.025
+
+
+def clopper_pearson(errors: int, trials: int) -> tuple[float, float]:
+    low = betaincinv(errors, trials - errors + 1, _TAIL) if errors else 0.0
+    high = betaincinv(errors + 1, trials - errors, 1 - _TAIL) if errors < trials else 1.0
+    return float(low), float(high)
 
 
 @dataclass(frozen=True)
@@ -64,6 +70,8 @@ class ErrorCounts:
 
 
 class Point(NamedTuple):
+    """A bit error rate, or a frame error rate in its place."""
+
     ebn0_db: float
     ber: float
     ber_low: float
@@ -71,7 +79,7 @@ class Point(NamedTuple):
 
 
 class Estimate(NamedTuple):
-    """A value in dB with its 95 % interval."""
+    """A value with its 95 % interval."""
 
     value: float
     low: float
@@ -92,7 +100,7 @@ def crossing(curve: Sequence[Point], target: float) -> Estimate | str:
     """
     points = sorted(curve)
     if points[-1].ber > target:
-        return f"not reached by {points[-1].ebn0_db:g} dB"
+        return f"not reached by {points[-1].ebn0_db:g} dB{_floor(points)}"
     for before, after in reversed(list(itertools.pairwise(points))):
         if before.ber > target:
             if after.ber == 0:
@@ -101,6 +109,21 @@ def crossing(curve: Sequence[Point], target: float) -> Estimate | str:
     if points[0].ber == 0:
         return f"no errors were seen at {points[0].ebn0_db:g} dB"
     return f"already passed at {points[0].ebn0_db:g} dB"
+
+
+def _floor(points: list[Point]) -> str:
+    """A floor is an error rate that falls by less than half in the last 10 dB, from 20 dB on."""
+    last = points[-1]
+    earlier = [point for point in points if point.ebn0_db <= last.ebn0_db - 10]
+    is_flat = last.ebn0_db >= 20 and earlier and earlier[-1].ber < 2 * last.ber
+    return f"; it has a floor near {last.ber:.1e}" if is_flat else ""
+
+
+def mean_interval(values: NDArray[Any]) -> tuple[float, float, float]:
+    """The mean of independent values, and its 95 % interval by Student's t."""
+    mean, count = float(values.mean()), len(values)
+    half = float(stdtrit(count - 1, 1 - _TAIL) * values.std(ddof=1)) / math.sqrt(count)
+    return mean, mean - half, mean + half
 
 
 def _interpolate(before: Point, after: Point, target: float) -> Estimate:

@@ -1,8 +1,9 @@
 """A channel's two ends: the truth, and the front end that goes with it."""
 
 import functools
-from collections.abc import Sequence
 from typing import Any, NamedTuple
+
+from numpy.typing import ArrayLike
 
 from ftncore.channels.front_end import NullFrontEnd, WhiteFrontEnd
 from ftncore.channels.truth import MatchedChannel, WhiteChannel
@@ -26,7 +27,7 @@ def pulse_ends(pam: Pam, symbols: int, tau: float, rolloff: float, truncation_db
     return Ends(channel, WhiteFrontEnd(model, pam))
 
 
-def tap_ends(pam: Pam, symbols: int, taps: Sequence[float]) -> Ends:
+def tap_ends(pam: Pam, symbols: int, taps: ArrayLike) -> Ends:
     """A user's taps are the truth and the model at once."""
     model = given_taps(taps)
     return Ends(WhiteChannel(model.taps, len(model.taps) - 1), WhiteFrontEnd(model, pam))

@@ -4,6 +4,15 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 
+def root_raised_cosine(t: ArrayLike, rolloff: float) -> NDArray[np.float64]:
+    """The unit-energy pulse at times `t`, in a form that has no removable singularities."""
+    t = np.asarray(t, dtype=float)
+    flat_band = (1 - rolloff) * np.sinc((1 - rolloff) * t)
+    upper = np.sinc(rolloff * t + 0.25) * np.cos(np.pi * (t + 0.25))
+    lower = np.sinc(rolloff * t - 0.25) * np.cos(np.pi * (t - 0.25))
+    return flat_band + rolloff * (upper + lower)
+
+
 def autocorrelation(t: ArrayLike, rolloff: float) -> NDArray[np.float64]:
     """The pulse's autocorrelation g(t), which is the raised cosine."""
     t = np.asarray(t, dtype=float)

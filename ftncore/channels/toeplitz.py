@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
-from scipy.linalg import solve_toeplitz
 
 from ftncore._simd import LaneArray, kernel, like
 
@@ -69,12 +68,34 @@ class Toeplitz:
     def _generators(self) -> tuple[Array, Array]:
         """The inverse's first column dies away, so on long frames only its start is found."""
         order = min(self._size, _LONGEST_PREDICTOR)
-        first = solve_toeplitz(np.pad(self._lags, (0, order))[:order], np.eye(1, order)[0])
-        first /= np.sqrt(first[0])
+        first = predictor(np.pad(self._lags, (0, order))[:order])
         return first, np.append(0, np.pad(first, (0, self._size - order))[:0:-1])
 
 
-def predictor(covariance: Array) -> Array:
-    """The minimum-phase taps that whiten a process with these lags, to unit variance."""
-    first = solve_toeplitz(covariance, np.eye(1, len(covariance))[0])
-    return np.asarray(first / np.sqrt(first[0]))
+def predictor(covariance: NDArray[Any]) -> NDArray[Any]:
+    """The minimum-phase taps that whiten a process with these lags, in each row, to variance 1."""
+    rows = np.array(covariance, ndmin=2, order="C")
+    taps = np.zeros_like(rows)
+    _levinson(rows, taps)
+    return taps.reshape(covariance.shape)
+
+
+@kernel
+def _levinson(covariances: NDArray[Any], taps: NDArray[Any]) -> None:
+    for row in range(len(taps)):
+        c, a = covariances[row], taps[row]
+        a[0], error = 1, c[0].real
+        for order in range(1, len(c)):
+            reflection = a[order]
+            for i in range(order):
+                reflection -= a[i] * c[order - i]
+            reflection /= error
+            for i in range(order // 2 + 1):
+                low, high = a[i], a[order - i]
+                a[i], a[order - i] = (
+                    low + reflection * np.conj(high),
+                    high + reflection * np.conj(low),
+                )
+            error *= 1 - abs(reflection) ** 2
+        for i in range(len(a)):
+            a[i] /= np.sqrt(error)

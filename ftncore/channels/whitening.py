@@ -1,6 +1,7 @@
 """From the pulse to the causal taps that a whitened matched filter leaves."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -29,14 +30,18 @@ class Whitening:
         return lowest_power(tap_autocorrelation(self.taps))
 
 
-def lowest_power(lags: NDArray[np.float64]) -> float:
+def lowest_power(lags: NDArray[Any]) -> float:
     """The deepest dip of the spectrum that has these lags, over its mean."""
-    return float(np.fft.hfft(lags, 32 * len(lags)).min() / lags[0])
+    return float(np.fft.hfft(lags, 32 * len(lags)).min() / lags[0].real)
 
 
-def tap_autocorrelation(taps: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Lags 0 to L of the taps' autocorrelation: the diagonals of G = VᵀV."""
-    return np.correlate(taps, taps, "full")[len(taps) - 1 :]
+def tap_autocorrelation(taps: NDArray[Any]) -> NDArray[Any]:
+    """Lags 0 to L of the taps' autocorrelation, in each row: the lower diagonals of G = VᴴV."""
+    if taps.ndim == 1:
+        return np.correlate(taps, taps, "full")[len(taps) - 1 :]
+    length = taps.shape[1]
+    lags = [np.vecdot(taps[:, : length - lag], taps[:, lag:]) for lag in range(length)]
+    return np.stack(lags, axis=1)
 
 
 def minimum_phase(tau: float, rolloff: float) -> tuple[NDArray[np.float64], float]:

@@ -9,6 +9,12 @@ from numpy.typing import NDArray
 Bits = NDArray[np.uint8]
 
 
+class Decoded(NamedTuple):
+    data: Bits
+    extrinsic: Any = None  # the LLRs of the sent bits
+    solved: NDArray[np.bool_] | None = None  # each frame's parity checks hold, if the code can tell
+
+
 class Scheme(NamedTuple):
     """How data bits become sent bits, and LLRs data bits again."""
 
@@ -16,14 +22,22 @@ class Scheme(NamedTuple):
     sent_bits: int
     encode: Callable[[Bits], Bits]
     decode: Callable[[NDArray[Any]], Bits]
+    soft_decode: Callable[[NDArray[Any]], Decoded] | None = None  # if it can iterate
 
     def interleaved(self) -> "Scheme":
         """One pseudo-random permutation for each length, whatever the study's seed."""
         order = np.random.default_rng(self.sent_bits).permutation(self.sent_bits)
-        back = np.argsort(order)
+        back, inner = np.argsort(order), self.soft_decode
+
+        def soft_decode(llrs: NDArray[Any]) -> Decoded:
+            assert inner is not None
+            decoded = inner(llrs.take(back, axis=1))
+            return decoded._replace(extrinsic=decoded.extrinsic.take(order, axis=1))
+
         return self._replace(
             encode=lambda data: self.encode(data).take(order, axis=1),
             decode=lambda llrs: self.decode(llrs.take(back, axis=1)),
+            soft_decode=soft_decode if inner else None,
         )
 
 

@@ -1,98 +1,137 @@
 """From what is known of one symbol to its bit LLRs or its moments.
 
 A Gaussian observation z with variance v is given as its field z / v and its precision 1 / v.
+Weights are logarithms, one for each point. `priors` are one group's bit LLRs, or None.
 """
 
-from typing import Any
+import functools
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ftncore._simd import LaneArray, Vector, exp, inline, kernel, like, log, maximum, where
+from ftncore._simd import LaneArray, Vector, dot, exp, inline, kernel, like, log, maximum, of_group
 from ftncore.modulation import Pam
 
-Belief = tuple[Vector, Vector, Vector, Vector]
-"""A log weight over a symbol's values: a centre, the slopes below and above it, a precision."""
+
+class Points(NamedTuple):
+    """A constellation as kernels read it."""
+
+    values: NDArray[Any]
+    energies: NDArray[np.float64]  # half their squared sizes
+    leanings: NDArray[Any]  # (points, bits): what a prior LLR of 1 adds to each one's weight
+    by_bit: NDArray[np.intp]  # (bits, 2, M / 2): those where each bit is 0 and 1
 
 
-def gaussian_llrs(fields: LaneArray, precision: float | NDArray[Any], pam: Pam) -> LaneArray:
-    """`(groups, N)` fields to `(groups, N * bits)` LLRs. `precision` may vary along the frame."""
+@functools.cache
+def points_of(pam: Pam) -> Points:
+    by_bit = np.argsort(pam.labels.T, axis=1, kind="stable").reshape(-1, 2, pam.order // 2)
+    return Points(pam.points, abs(pam.points) ** 2 / 2, 0.5 - pam.labels, by_bit.copy())
+
+
+def gaussian_llrs(
+    fields: LaneArray, precisions: LaneArray, pam: Pam, priors: LaneArray | None
+) -> LaneArray:
+    """`(groups, N)` fields to extrinsic LLRs. Either axis of `precisions` may have length 1."""
     groups, symbols = fields.shape
     llrs = LaneArray(groups, symbols * pam.bits_per_symbol, zeroed=False)
-    _demap(fields, np.full(symbols, precision, np.float32), *points_by_bit(pam), llrs)
+    _demap(fields, precisions, points_of(pam), priors, llrs, LaneArray(pam.order))
     return llrs
 
 
-def points_by_bit(pam: Pam) -> tuple[NDArray[np.float32], tuple[int, ...]]:
-    """`(bits, 2, M / 2)`, the points where each bit is 0 and 1; and a tuple of length M / 2."""
-    points = pam.points[np.argsort(pam.labels.T, axis=1, kind="stable")]
-    half = pam.order // 2
-    return points.reshape(-1, 2, half).astype(np.float32), tuple(range(half))
+def prior_moments(priors: LaneArray, pam: Pam) -> tuple[LaneArray, LaneArray]:
+    """Each symbol's mean and variance, in double precision."""
+    shape = priors.shape[0], priors.shape[1] // pam.bits_per_symbol
+    means, variances = (LaneArray(*shape, dtype=kind) for kind in (pam.points.dtype, float))
+    _prior_moments(priors, points_of(pam), means, variances, LaneArray(pam.order))
+    variances.values /= pam.energy / pam.spread
+    return means, variances
 
 
 @inline
-def gaussian(field: Vector, precision: Vector) -> Belief:
-    return like(field, 0), field, field, like(field, precision)
+def weigh(field: Vector, precision: Vector, points: Points, weights: LaneArray) -> None:
+    field, precision = like(weights, field), like(weights, precision)
+    for i in range(weights.shape[0]):
+        weights[i] = dot(points.values[i], field) - points.energies[i] * precision
 
 
 @inline
-def log_weight(belief: Belief, point: float) -> Vector:
-    centre, slope_below, slope_above, precision = belief
-    offset = point - centre
-    return offset * (where(offset > 0, slope_above, slope_below) - 0.5 * offset * precision)
+def add_priors(priors: Any, group: int, n: int, leanings: NDArray[Any], weights: LaneArray) -> None:
+    if priors is not None:
+        for bit in range(leanings.shape[1]):
+            prior = like(weights, priors[group, n * leanings.shape[1] + bit])
+            for i in range(len(leanings)):
+                weights[i] += leanings[i, bit] * prior
 
 
 @inline
-def _total(
-    belief: Belief, points: NDArray[np.float32], bit: int, value: int, half: int
-) -> tuple[Vector, Vector]:
-    """The summed weight of the points where a bit has a value, as e^first times second."""
-    best = log_weight(belief, points[bit, value, 0])
-    total = like(best, 1)
-    for i in range(1, half):
-        weight = log_weight(belief, points[bit, value, i])
-        ratio = exp(-abs(weight - best))
-        best, total = maximum(weight, best), where(weight > best, total * ratio + 1, total + ratio)
-    return best, total
+def write_extrinsic(llr: Vector, priors: Any, group: int, index: int, llrs: LaneArray) -> None:
+    llrs[group, index] = llr if priors is None else llr - like(llr, priors[group, index])
 
 
 @inline
 def write_llrs(
-    belief: Belief, points: NDArray[np.float32], half: tuple[int, ...], llrs: LaneArray, n: int
+    weights: LaneArray, points: Points, priors: Any, group: int, n: int, llrs: LaneArray
 ) -> None:
-    """Put the LLRs of symbol `n` into one group's `llrs`."""
-    for bit in range(len(points)):
-        best_zero, zeros = _total(belief, points, bit, 0, len(half))
-        best_one, ones = _total(belief, points, bit, 1, len(half))
-        llrs[n * len(points) + bit] = best_zero - best_one + log(zeros / ones)
+    """Put the extrinsic LLRs of symbol `n` into `llrs`, from weights that hold its priors."""
+    by_bit = points.by_bit
+    for bit in range(len(by_bit)):
+        zero, one = weights[by_bit[bit, 0, 0]], weights[by_bit[bit, 1, 0]]
+        for i in range(1, by_bit.shape[2]):
+            zero = maximum(weights[by_bit[bit, 0, i]], zero)
+            one = maximum(weights[by_bit[bit, 1, i]], one)
+        llr = zero - one
+        if len(by_bit) > 1:
+            zeros, ones = like(llr, 0), like(llr, 0)
+            for i in range(by_bit.shape[2]):
+                zeros += exp(weights[by_bit[bit, 0, i]] - zero)
+                ones += exp(weights[by_bit[bit, 1, i]] - one)
+            llr += log(zeros / ones)
+        write_extrinsic(llr, priors, group, n * len(by_bit) + bit, llrs)
 
 
 @inline
-def moments(belief: Belief, points: tuple[float, ...]) -> tuple[Vector, Vector]:
-    """The symbol's mean and variance."""
-    best = log_weight(belief, points[0])
-    for i in range(1, len(points)):
-        best = maximum(log_weight(belief, points[i]), best)
-    total, first, second = like(best, 0), like(best, 0), like(best, 0)
-    for i in range(len(points)):
-        weight = exp(log_weight(belief, points[i]) - best)
+def moments(weights: LaneArray, points: Points, model: LaneArray) -> tuple[Vector, Vector]:
+    """The symbol's mean and its mean square error, as vectors like those of `model`."""
+    best = weights[0]
+    for i in range(1, weights.shape[0]):
+        best = maximum(weights[i], best)
+    total, first = like(best, 0), like(best, 0) * points.values[0]
+    for i in range(weights.shape[0]):
+        weights[i] = weight = exp(weights[i] - best)
         total += weight
-        first += points[i] * weight
-        second += points[i] * points[i] * weight
+        first += points.values[i] * weight
     scale = 1 / total
-    return first * scale, (second - first * first * scale) * scale
+    mean, second = first * scale, like(best, 0)
+    for i in range(weights.shape[0]):
+        second += weights[i] * dot(mean - points.values[i], mean - points.values[i])
+    return like(model, mean), second * scale
 
 
 @kernel
 def _demap(
     fields: LaneArray,
-    precision: NDArray[np.float32],
-    points: NDArray[np.float32],
-    half: tuple[int, ...],
+    all_precisions: LaneArray,
+    points: Points,
+    priors: Any,
     llrs: LaneArray,
+    weights: LaneArray,
 ) -> None:
     for group in range(fields.shape[0]):
+        precisions = of_group(all_precisions, group)
         for n in range(fields.shape[1]):
-            write_llrs(
-                gaussian(like(llrs, fields[group, n]), precision[n]), points, half, llrs[group], n
-            )
+            weigh(fields[group, n], precisions[min(n, precisions.shape[0] - 1)], points, weights)
+            add_priors(priors, group, n, points.leanings, weights)
+            write_llrs(weights, points, priors, group, n, llrs)
+
+
+@kernel
+def _prior_moments(
+    priors: LaneArray, points: Points, means: LaneArray, variances: LaneArray, weights: LaneArray
+) -> None:
+    for group in range(means.shape[0]):
+        for n in range(means.shape[1]):
+            for i in range(weights.shape[0]):
+                weights[i] = 0
+            add_priors(priors, group, n, points.leanings, weights)
+            means[group, n], variances[group, n] = moments(weights, points, means)

@@ -2,19 +2,27 @@
 
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
+from ftncore._simd import LaneArray
 from ftncore.detectors import _wiener
 from ftncore.detectors._base import SoftDetector
+from ftncore.detectors._block import Block
+from ftncore.detectors._cavities import cavity_llrs
 from ftncore.detectors._demap import gaussian_llrs
 
 
 class MmseDetector(SoftDetector):
-    """Block linear MMSE with its bias removed; what remains of the ISI counts as Gaussian noise."""
+    """Block linear MMSE with its bias removed; what remains of the ISI counts as Gaussian noise.
 
-    def _llrs(self, y: NDArray[Any], noise_variance: float) -> NDArray[Any]:
-        fields = self._matched(y, np.float64, 1 / noise_variance)
-        errors = _wiener.estimate(fields, self._g / noise_variance, self.pam.energy)
-        fields.values /= errors[:, None]
-        return gaussian_llrs(fields, 1 / errors - 1 / self.pam.energy, self.pam).unpack(len(y))
+    With priors, each symbol's filter allows for the mean and the variance of every other.
+    """
+
+    def _llrs(self, block: Block) -> NDArray[Any]:
+        if block.priors is not None or not _wiener.is_shared(block.couplings, block.symbols):
+            return cavity_llrs(block, rounds=0)
+        fields, spread = block.fields(), block.pam.spread
+        errors = _wiener.estimate(fields, block.couplings, spread)
+        fields.values /= errors.repeat(1 + block.is_complex)[:, None]
+        precisions = LaneArray.pack(1 / errors[None] - 1 / spread)
+        return gaussian_llrs(fields, precisions, block.pam, None).unpack(block.rows)

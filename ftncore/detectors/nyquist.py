@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from ftncore._simd import LaneArray
@@ -11,4 +12,6 @@ from ftncore.detectors._demap import gaussian_llrs
 
 def receive(heard: Reception) -> NDArray[Any]:
     fields = LaneArray.pack(heard.y / heard.noise_variance)
-    return gaussian_llrs(fields, 1 / heard.noise_variance, heard.pam).unpack(len(heard.y))
+    precision = LaneArray.pack(np.full((1, 1), 1 / heard.noise_variance))
+    priors = None if heard.priors is None else LaneArray.pack(heard.priors)
+    return gaussian_llrs(fields, precision, heard.pam, priors).unpack(len(heard.y))

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ftncore import checks
@@ -10,7 +9,9 @@ from ftncore._simd import LaneArray
 from ftncore.detectors import _wiener, trellis_limits
 from ftncore.detectors._banded import subtract_product
 from ftncore.detectors._base import SoftDetector
-from ftncore.detectors._trellis import trellis_llrs
+from ftncore.detectors._block import Block
+from ftncore.detectors._ring import Ring
+from ftncore.detectors._trellis import alphabet_of, trellis_llrs
 from ftncore.modulation import Pam
 
 
@@ -19,6 +20,7 @@ class ReducedBcjrDetector(SoftDetector):
 
     This is an approximation. The MMSE estimate's error is modelled as an autoregression of the
     order that the trellis can remember, and the trellis runs on that model's precision matrix.
+    Priors are cancelled first, and the model is designed anew for the variance that they leave.
     """
 
     def __init__(self, taps: ArrayLike, pam: Pam, states: int = 256) -> None:
@@ -27,15 +29,24 @@ class ReducedBcjrDetector(SoftDetector):
         if not pam.order <= states <= trellis_limits.MAX_STATES:
             limits = f"from {pam.order} to {trellis_limits.MAX_STATES}"
             raise ValueError(f"states must be {limits}, not {states}")
-        self._order = min((states.bit_length() - 1) // pam.bits_per_symbol, len(self._g) - 1)
+        self._memory = (states.bit_length() - 1) // pam.bits_per_symbol
 
-    def _llrs(self, y: NDArray[Any], noise_variance: float) -> NDArray[Any]:
-        x = self._matched(y, np.float64, 1 / noise_variance)
-        _wiener.estimate(x, self._g / noise_variance, self.pam.energy)
-        couplings, fields = (
-            _wiener.shortened(self._g / noise_variance, self.pam.energy, self._order),
-            LaneArray(*x.shape, dtype=np.float64),
-        )
-        subtract_product(fields, -couplings, x, fields)
-        couplings[0] -= 1 / self.pam.energy  # take out the Gaussian prior that MMSE assumed
-        return trellis_llrs(fields, couplings, self.pam).unpack(len(y))
+    def _llrs(self, block: Block) -> NDArray[Any]:
+        fields, couplings = shorten(block, self._memory)
+        llrs = trellis_llrs(fields, couplings, alphabet_of(block.pam), block.priors)
+        return llrs.unpack(block.rows)
+
+
+def shorten(block: Block, memory: int) -> tuple[LaneArray, NDArray[Any]]:
+    """The fields and couplings of a model with at most this memory."""
+    couplings, spread = block.couplings, block.pam.spread
+    if couplings.shape[1] <= memory + 1:
+        return block.fields(), couplings
+    if block.priors is not None or not _wiener.is_shared(couplings, block.symbols):
+        return Ring(block).shortened(memory)
+    x = block.fields()
+    _wiener.estimate(x, couplings, spread)
+    couplings, fields = _wiener.shortened(couplings, spread, memory), x.beside(*x.shape)
+    subtract_product(fields, LaneArray.pack(-couplings, float), x, fields)
+    couplings[:, 0] -= 1 / spread  # take out the Gaussian prior that MMSE assumed
+    return fields, couplings

@@ -6,6 +6,7 @@ never moves a mass across a bin edge.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,3 +36,17 @@ class Cells:
     def mirror(self) -> NDArray[np.intp]:
         """The cell of −x, for each cell."""
         return np.append(np.arange(self.bins)[::-1], self.bins + np.arange(MASSES)[::-1])
+
+    def index(self, x: NDArray[Any]) -> NDArray[np.int32]:
+        """Each output's cell."""
+        x, top, snap = np.asarray(x, np.float32), np.float32(self.top), np.float32(SNAP)
+        scaled = (x + top) * (np.float32(self.bins) / (top + top))
+        cell, size = np.clip(scaled, 0, self.bins - 1).astype(np.int32), abs(x)
+        cell = np.where(abs(size - 1) < snap, self.bins + 2 - (x < 0), cell)
+        return np.where(size > top - snap, self.bins + 3 * (x >= 0), cell).astype(np.int32)
+
+    def count(self, x: NDArray[Any], sent: NDArray[np.uint8]) -> NDArray[np.int64]:
+        """`(M, bins + 4)` counts, from outputs and the indices of the points that were sent."""
+        size = self.bins + MASSES
+        flat = self.index(x).ravel() + sent.ravel().astype(np.int32) * size
+        return np.bincount(flat, minlength=self.pam.order * size).reshape(-1, size)

@@ -1,4 +1,4 @@
-"""Finding each output's cell: to count it while training, or to look its LLRs up."""
+"""Looking outputs up in a table. `cell_index` is `Cells.index`, compiled."""
 
 from typing import Any
 
@@ -15,13 +15,6 @@ def cell_index(cells: Cells, x: NDArray[Any]) -> NDArray[np.int32]:
     index = np.empty(x.shape, np.int32)
     _index(np.require(x, np.float32, ["C", "W"]).ravel(), cells.top, cells.bins, index.ravel())
     return index
-
-
-def count(cells: Cells, x: NDArray[Any], sent: NDArray[np.uint8]) -> NDArray[np.int64]:
-    """`(M, bins + 4)` counts, from outputs and the indices of the points that were sent."""
-    size = cells.bins + MASSES
-    flat = cell_index(cells, x).ravel() + sent.ravel().astype(np.int32) * size
-    return np.bincount(flat, minlength=cells.pam.order * size).reshape(-1, size)
 
 
 def look_up(table: NDArray[Any], pam: Pam, x: NDArray[np.float32]) -> NDArray[np.float32]:

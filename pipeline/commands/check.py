@@ -6,21 +6,18 @@ from pathlib import Path
 from ftncore.analysis.distance import minimum_distance_squared
 from pipeline.errors import duration, warn
 from pipeline.settings import Settings, cost, load_settings
-from pipeline.settings.cautions import cautions
 from pipeline.settings.model import LINKS
-from pipeline.work.bundles import gather
+from pipeline.work import describe
+from pipeline.work.review import review
 
 
 def main(file: Path, quiet: bool) -> None:
     settings = load_settings(file)
-    for receiver in (each for link in LINKS for each in settings.sweep(link).receivers):
-        if receiver.file:
-            gather(file.parent, receiver.name, receiver.file)
+    descriptions = describe.steps(settings)
     if not quiet:
         for section in (settings.flat(), _consequences(settings), _costs(settings)):
             print(*(f"{name + ':':30}{value}" for name, value in section.items()), "", sep="\n")
-    cost.check_disk(settings, file.parent)
-    for caution in cautions(settings):
+    for caution in review(settings, descriptions):
         warn(caution)
 
 
@@ -30,7 +27,7 @@ def _costs(settings: Settings) -> dict[str, str]:
         found["time to train"] = f"about {duration(cost.training_seconds(settings))} of one core"
     for link in LINKS:
         if (seconds := cost.link_bound(settings, link).seconds) > 0:
-            own = any(receiver.file for receiver in settings.sweep(link).receivers)
+            own = any(receiver.file for receiver in settings.link(link).receivers)
             found[f"time, {link}"] = (
                 f"about {duration(seconds)} of one core if every point runs to max_frames"
                 + (", plus your own receivers'" if own else "")

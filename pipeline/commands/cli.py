@@ -5,6 +5,7 @@ import importlib
 import os
 from pathlib import Path
 
+from pipeline.environment import ONE_THREAD
 from pipeline.errors import explained
 
 
@@ -33,6 +34,11 @@ def _parser() -> argparse.ArgumentParser:
     compare.add_argument("--latest", type=int, metavar="N", help="the last N studies (default 2)")
     compare.add_argument("--output", type=Path, default=Path("comparison"), metavar="DIR")
 
+    sweep = command("sweep", "run every combination of some settings, and report on them all")
+    sweep.add_argument("values", nargs="+", metavar="KEY=a,b,c", help="as in channel.tau=0.7,0.8")
+    sweep.add_argument("--address", help="run it as a job, at the dashboard http://HOST:8265")
+    sweep.add_argument("--detach", action="store_true", help="print the job's id and return")
+
     submit = command("submit", "run the study as a Ray job that fills FTN_STORE")
     address = os.environ.get("RAY_API_SERVER_ADDRESS")
     submit.add_argument("--address", default=address, help="the dashboard, as http://HOST:8265")
@@ -51,5 +57,6 @@ def _parser() -> argparse.ArgumentParser:
 
 def main() -> None:
     arguments = vars(_parser().parse_args())
+    os.environ.update(ONE_THREAD)  # before NumPy is imported
     with explained():
         importlib.import_module(f"pipeline.commands.{arguments.pop('command')}").main(**arguments)

@@ -4,13 +4,15 @@ import asyncio
 import os
 import shlex
 import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from pipeline.errors import UserError, first_line, redact
 from pipeline.execution import job
 from pipeline.execution.ray_session import job_client
-from pipeline.settings import load_settings
+from pipeline.settings import Settings, load_settings
 
 
 def main(
@@ -18,8 +20,7 @@ def main(
 ) -> None:
     if not address:
         raise UserError("give the cluster's dashboard, as in --address http://HOST:8265")
-    address = address if "://" in address else f"http://{address}"
-    try:
+    with _requesting(address) as address:
         if status:
             print(job_client(address).get_job_status(status).value)
         elif stop:
@@ -28,7 +29,16 @@ def main(
         elif logs:
             _follow(job_client(address), address, logs)
         else:
-            _submit(address, detach)
+            submit([load_settings()], address, detach)
+            if not detach:
+                print("`dvc repro`, with the same FTN_STORE, now makes the report from it.")
+
+
+@contextmanager
+def _requesting(address: str) -> Iterator[str]:
+    address = address if "://" in address else f"http://{address}"
+    try:
+        yield address
     except (RuntimeError, OSError, ValueError) as error:
         raise UserError(
             f"the request to {address} failed: {first_line(error)}. Check that this is the "
@@ -36,11 +46,15 @@ def main(
         ) from None
 
 
-def _submit(address: str, detach: bool) -> None:
-    settings, store = load_settings(), job.lasting_store()
+def submit(studies: Sequence[Settings], address: str, detach: bool) -> None:
+    with _requesting(address) as address:
+        _submit(studies, job.lasting_store(), address, detach)
+
+
+def _submit(studies: Sequence[Settings], store: str, address: str, detach: bool) -> None:
     client = job_client(address)
     with tempfile.TemporaryDirectory() as folder:
-        job.write_upload(settings, Path(folder))
+        job.write_upload(studies, Path(folder))
         patience = {"FTN_CPU_WAIT_SECONDS": os.environ.get("FTN_CPU_WAIT_SECONDS", "")}
         variables = {"FTN_STORE": store, **(patience if any(patience.values()) else {})}
         environment = {"working_dir": folder, "env_vars": variables}
@@ -75,4 +89,4 @@ def _follow(client: Any, address: str, identity: str) -> None:
         )
     if status.value != "SUCCEEDED":
         raise UserError(f"the job ended as {status.value}; see its log above, then submit again")
-    print("The job is done. `dvc repro`, with the same FTN_STORE, now makes the report from it.")
+    print("The job is done.")

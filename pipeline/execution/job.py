@@ -1,19 +1,28 @@
-"""A study as a Ray job: what is uploaded, and the checks that its results will come home."""
+"""Studies as a Ray job: what is uploaded, and the checks that its results will come home."""
 
 import os
+import pickle
+import tempfile
 import uuid
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from pipeline.environment import store_location
-from pipeline.errors import UserError
+from pipeline.errors import UserError, warn
 from pipeline.execution import worker
-from pipeline.settings import Settings
+from pipeline.execution.plan import Plan, attempt
+from pipeline.execution.run import run_plan
+from pipeline.execution.workers import Workers
+from pipeline.settings import Settings, load_settings
 from pipeline.store.chunks import Store
 from pipeline.store.files import read_json, write_json
-from pipeline.work.source import files_under, project
+from pipeline.work import describe, study
+from pipeline.work.place import Place
+from pipeline.work.source import project
 
 ENTRYPOINT = "python -m stages"
-_TICKET = "job.json"
+_TICKET, _WORK = Path("job.json"), Path("job.pickle")
 
 
 def lasting_store() -> str:
@@ -36,22 +45,28 @@ def lasting_store() -> str:
     return store_location()
 
 
-def write_upload(settings: Settings, folder: Path) -> None:
-    """This machine's code and settings, with its versions and an entry that the job must find."""
-    inputs = [Path("params.yaml"), *files_under(Path("receivers"))]
-    worker.write_files({str(path): path.read_bytes() for path in inputs} | project().files, folder)
-    marker = uuid.uuid4().hex * 2
+def _work(studies: Sequence[Settings]) -> tuple[list[Mapping[str, Any]], list[str]]:
+    return [describe.steps(each) for each in studies], [each.sdr.solver for each in studies]
+
+
+def write_upload(studies: Sequence[Settings], folder: Path) -> None:
+    """This machine's code and versions, the studies' descriptions, and an entry to be found.
+
+    A description holds every file that the settings name.
+    """
+    work, marker = _work(studies), uuid.uuid4().hex * 2
+    worker.write_files(project().files | {str(_WORK): pickle.dumps(work)}, folder)
     Store().put(marker, {})
-    versions = worker.versions(worker.libraries(settings.sdr.solver))
-    write_json(folder / _TICKET, marker=marker, versions=versions)
+    write_json(
+        folder / _TICKET, marker=marker, versions=worker.versions(worker.libraries(*work[1]))
+    )
 
 
 def check_arrival() -> None:
-    """Run by the job before any work."""
     location = lasting_store()
-    if not Path(_TICKET).exists():  # submitted with plain `ray job submit`
+    if not _TICKET.exists():  # submitted with plain `ray job submit`
         return
-    ticket, store = read_json(Path(_TICKET)), Store()
+    ticket, store = read_json(_TICKET), Store()
     if fault := worker.mismatch(ticket["versions"]):
         raise UserError(fault)
     if store.get(ticket["marker"]) is None:
@@ -60,3 +75,25 @@ def check_arrival() -> None:
             "results would be stranded. Set FTN_STORE to a shared folder or a URL."
         )
     store.discard(ticket["marker"])
+
+
+def run() -> None:
+    """The job itself. It fails only if none of its studies could run."""
+    check_arrival()
+    studies, solvers = (
+        pickle.loads(_WORK.read_bytes()) if _WORK.exists() else _work([load_settings()])
+    )
+    store = Store()
+
+    def every_study(scratch: str) -> Plan[list[Any]]:
+        places = (
+            Place(folder := Path(scratch, str(n)), store, folder) for n in range(len(studies))
+        )
+        return (yield list(map(attempt, map(study.compute, studies, places))))
+
+    with tempfile.TemporaryDirectory() as scratch, Workers(solvers) as workers:
+        failures = list(filter(None, run_plan(every_study(scratch), store, workers)[0]))
+    if len(failures) == len(studies):
+        raise failures[0]
+    for failure in failures:
+        warn(str(failure))

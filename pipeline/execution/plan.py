@@ -1,16 +1,21 @@
-"""What the scheduler is given: points, each with series that want chunks 0, 1, 2, … in order."""
+"""What the scheduler is given: plans of points, whose series want chunks 0, 1, 2, … in order."""
 
-import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
+from pipeline.errors import UserError
 from pipeline.store.entries import Entry
-from pipeline.work.keys import key_of
 from pipeline.work.specs import Call
 
+T = TypeVar("T")
+
+Plan: TypeAlias = Generator[Sequence[Any], Any, T]
+"""It yields points and other plans to run side by side, and is then sent those plans' results."""
+
 _LATE, _LATE_FACTOR = 128, 4
+_CHUNK_TOIL = 1 << 23  # a second or two
 
 
 class Chunk(NamedTuple):
@@ -35,6 +40,14 @@ class ChunkSizes:
         shrink = max(0, (samples_per_frame - 1).bit_length() - 7)
         return cls(max(8, 256 >> shrink), doublings)
 
+    @classmethod
+    def for_work(cls, samples_per_frame: int, toil: int) -> "ChunkSizes":
+        """`toil` is the time for a sample, over that in the paper's study."""
+        smallest = cls.for_frames(samples_per_frame, 0).smallest
+        largest = _CHUNK_TOIL // (samples_per_frame * toil)
+        smallest = max(8, min(smallest, 1 << max(0, largest.bit_length() - 3)))
+        return cls(smallest, min(8, max(0, (largest // smallest).bit_length() - 1)))
+
     def chunk(self, number: int) -> Chunk:
         level = min(number // 4, self.doublings)
         frames = self.smallest << level
@@ -51,9 +64,6 @@ class Series(ABC):
     def __init__(self, name: str, key: str, frame_limit: int) -> None:
         self.name, self.key, self.frame_limit = name, key, frame_limit
         self.chunks = self.frames = 0
-
-    def chunk_key(self, chunk: Chunk) -> str:
-        return key_of(self.key, chunk.number, chunk.frames)
 
     def take(self, chunk: Chunk, entry: Entry) -> None:
         """Take the next chunk, or as much of it as the frame limit allows."""
@@ -78,6 +88,17 @@ class Series(ABC):
         return None
 
 
+class Collected(Series):
+    """Keeps its chunks as they are."""
+
+    def __init__(self, name: str, key: str, frame_limit: int) -> None:
+        super().__init__(name, key, frame_limit)
+        self.entries: list[Entry] = []
+
+    def _add(self, entry: Entry, frames: int) -> None:
+        self.entries.append(entry)
+
+
 @dataclass(eq=False)
 class Point:
     """Series that share their frames."""
@@ -86,10 +107,14 @@ class Point:
     sizes: ChunkSizes
     compute: Call  # from a chunk's number, its frames and some series, to an entry for each
     series: Mapping[Series, Any]  # with the description of each
-    seconds_per_frame: float = math.nan
+    seconds_per_frame: float = 0.0  # until one is timed
 
     def unfinished(self) -> Iterator[Series]:
         return (series for series in self.series if not series.done)
+
+    def seconds_left(self, caution: float) -> float:
+        left = (series.frames_needed(caution) - series.frames for series in self.unfinished())
+        return max(left, default=0.0) * self.seconds_per_frame
 
 
 class Task(NamedTuple):
@@ -100,6 +125,17 @@ class Task(NamedTuple):
     def described(self) -> dict[str, Any]:
         return {series.name: self.point.series[series] for series in self.series}
 
+    def arguments(self, pack: Callable[[Any], Any]) -> tuple[Any, ...]:
+        """For `worker.execute`, after the parcel."""
+        described = self.described()
+        packed = map(pack, [self.point.compute, *described.values()])
+        return self.chunk.number, self.chunk.frames, list(described), *packed
+
+    def ended(self, result: tuple[Any, float] | str) -> "Finished | Failed":
+        if isinstance(result, str):
+            return Failed(self, f"{result.rstrip('.')}. Finished chunks are kept.")
+        return Finished(self, *result)
+
     def __str__(self) -> str:
         names = ", ".join(series.name for series in self.series)
         return f"chunk {self.chunk.number} of {names} at {self.point.label}"
@@ -109,3 +145,16 @@ class Finished(NamedTuple):
     task: Task
     entries: dict[str, Entry]
     seconds: float  # on the worker, compilation aside
+
+
+class Failed(NamedTuple):
+    task: Task
+    why: str
+
+
+def attempt(plan: Plan[T]) -> Plan[T | UserError]:
+    """So that one plan's failure does not end those beside it."""
+    try:
+        return (yield from plan)
+    except UserError as error:
+        return error

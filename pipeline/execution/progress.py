@@ -1,6 +1,6 @@
 """Each point's frames, errors, BER and time left: a live table, or a rare line in a log."""
 
-import math
+import os
 import sys
 import time
 from collections.abc import Sequence
@@ -11,69 +11,65 @@ from pipeline.errors import duration, warn
 from pipeline.execution.plan import Point, Series
 
 _COLUMNS = ("point", "waiting for", "frames", "frame errors", "BER", "time left")
-_LIVE_SECONDS, _FIRST_LINE_SECONDS, _MOST_LINE_SECONDS = 0.3, 30.0, 1800.0
+ONE_LINE = "FTN_PROGRESS_LINE"  # set for a caller that shows the output itself, such as a notebook
+_MOST_ROWS = 18
+_FIRST_LINE_SECONDS, _MOST_LINE_SECONDS = 30.0, 1800.0
 _ALARM_AFTER_SECONDS, _ALARMING_SECONDS = 10.0, 86_400.0
 _DEVIATIONS = 2.0
 
 
 class Progress(ExitStack):
-    def __init__(self, points: Sequence[Point]) -> None:
+    def __init__(self) -> None:
         super().__init__()
-        self._all, self._live, self._warned = points, None, False
-        self._start = self._shown = time.monotonic()
+        self._live: Any = None
+        self._start, self._warned = time.monotonic(), False
         self._logged = 0.0  # seconds from the start
 
-    @property
-    def _points(self) -> list[Point]:
-        return [point for point in self._all if point.series]
-
-    def show(self, cpus: int) -> None:
-        now = time.monotonic()
-        if now < self._shown + _LIVE_SECONDS and any(any(p.unfinished()) for p in self._all):
-            return
-        self._shown, spent = now, now - self._start
-        least, most = (self._seconds_left(cpus, side * _DEVIATIONS) for side in (1, -1))
-        if sys.stdout.isatty():
-            self._draw(least, most)
+    def show(self, begun: Sequence[Point], cpus: int) -> None:
+        points, spent = [point for point in begun if point.series], time.monotonic() - self._start
+        least, most = (_seconds_left(points, cpus, side * _DEVIATIONS) for side in (1, -1))
+        done = sum(not any(point.unfinished()) for point in points)
+        line = f"{done} of {len(points)} points done; time left {_range(max(least), max(most))}"
+        if os.environ.get(ONE_LINE):
+            print(f"{line:60}" if done < len(points) else " " * 60, end="\r", flush=True)
+        elif sys.stdout.isatty():
+            self._draw(list(zip(points, least, most, strict=True)), line)
         elif spent > self._logged + min(max(self._logged, _FIRST_LINE_SECONDS), _MOST_LINE_SECONDS):
-            self._logged, done = spent, sum(not any(point.unfinished()) for point in self._points)
-            left = _range(max(least), max(most))
-            print(f"{done} of {len(most)} points done; time left {left}", flush=True)
+            self._logged = spent
+            print(line, flush=True)
         if spent > _ALARM_AFTER_SECONDS and not self._warned and max(most) > _ALARMING_SECONDS:
-            self._warned, point = True, self._points[most.index(max(most))]
+            self._warned, point = True, points[most.index(max(most))]
             warn(
                 f"{_slowest(point).name} at {point.label} may need {duration(max(most))} more. "
                 "Lower max_frames, or drop the point; Ctrl-C keeps the finished chunks."
             )
 
-    def _seconds_left(self, cpus: int, caution: float) -> list[float]:
-        work = [
-            max((s.frames_needed(caution) - s.frames for s in point.unfinished()), default=0.0)
-            * point.seconds_per_frame
-            for point in self._points
-        ]
-        work = [0.0 if math.isnan(seconds) else seconds for seconds in work]  # not timed yet
-        # Points take turns, so one ends when each other has had as much, or has ended.
-        return [sum(min(own, other) for other in work) / max(cpus, 1) for own in work]
-
-    def _draw(self, least: list[float], most: list[float]) -> None:
+    def _draw(self, rows: list[tuple[Point, float, float]], summary: str) -> None:
         from rich.live import Live
         from rich.table import Table
         from rich.text import Text
 
-        table = Table(box=None)
+        table = Table(box=None, caption=summary if len(rows) > _MOST_ROWS else None)
+        if len(rows) > _MOST_ROWS:
+            rows = [row for row in rows if any(row[0].unfinished())][:_MOST_ROWS]
         for index, column in enumerate(_COLUMNS):
             table.add_column(column, justify="left" if index < 2 else "right")
-        for point, *seconds in zip(self._points, least, most, strict=True):
+        for point, *seconds in rows:
             series = _slowest(point)
             tally = series.tally()
             errors = (f"{tally[0]:,}", f"{tally[1]:.2e}") if tally else ("", "")
             left = "done" if series.done else _range(*seconds)
             row = point.label, series.name, f"{series.frames:,}", *errors, left
             table.add_row(*map(Text, row), style="dim" if series.done else None)
-        live: Any = self._live or self.enter_context(Live(auto_refresh=False))
-        self._live = live
-        live.update(table, refresh=True)
+        self._live = self._live or self.enter_context(Live(auto_refresh=False))
+        self._live.update(table, refresh=True)
+
+
+def _seconds_left(points: list[Point], cpus: int, caution: float) -> list[float]:
+    """Points take turns, so one ends when each other has had as much, or has ended."""
+    work = [point.seconds_left(caution) for point in points]
+    left = list(filter(None, work))
+    return [own and sum(min(own, other) for other in left) / max(cpus, 1) for own in work]
 
 
 def _slowest(point: Point) -> Series:

@@ -5,6 +5,8 @@ import os
 import secrets
 import signal
 import site
+import subprocess
+import sys
 import tempfile
 import warnings
 from collections.abc import Iterator
@@ -16,6 +18,7 @@ import psutil
 
 from pipeline.environment import ONE_THREAD, local_cpus, ray_address
 from pipeline.errors import UserError, first_line, warn
+from pipeline.execution import reaper
 from pipeline.execution.addresses import is_loopback, why_unreachable
 
 _SILENCE = {
@@ -73,6 +76,19 @@ def private_home() -> Iterator[Path]:
 
 
 @contextmanager
+def _reaped(home: Path) -> Iterator[None]:
+    script = [sys.executable, "-P", reaper.__file__, str(home)]
+    quiet: Any = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen(
+        script, stdin=subprocess.PIPE, start_new_session=True, **quiet
+    ) as process:
+        try:
+            yield
+        finally:
+            process.kill()
+
+
+@contextmanager
 def _without_helpers() -> Iterator[None]:
     """Leave out three processes that a private Ray has no use for, and half its start-up time.
 
@@ -97,7 +113,7 @@ def ray_session() -> Iterator[Any]:
             stack.callback(ray.shutdown)
         else:
             cpus = local_cpus()
-            stack.enter_context(private_home())
+            stack.enter_context(_reaped(stack.enter_context(private_home())))
             os.environ.update(RAY_AUTH_MODE="token", RAY_AUTH_TOKEN=_PRIVATE_TOKEN)
             ray = import_ray(loopback=True)
             stack.callback(ray.shutdown)

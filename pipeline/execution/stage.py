@@ -3,51 +3,77 @@
 import os
 import signal
 import sys
-from collections.abc import Callable, Iterator
+import tempfile
+import threading
+import time
+from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from pipeline.errors import UserError, explained, warn
+from pipeline.environment import state_folder
+from pipeline.errors import explained
+from pipeline.execution.plan import Plan
+from pipeline.execution.run import run_plan
+from pipeline.execution.workers import Workers
 from pipeline.settings import Settings, load_settings
-from pipeline.settings.cautions import cautions
-from pipeline.settings.cost import check_disk
+from pipeline.store.chunks import Store
 from pipeline.store.files import RESULTS
 from pipeline.tracking import provenance
 from pipeline.tracking.outbox import STAGES, Record, now
-from pipeline.tracking.tracker import tracker
+from pipeline.tracking.recording import flush_records
 from pipeline.work import describe
 from pipeline.work.keys import key_of
+from pipeline.work.place import Metrics, Place
 from pipeline.work.source import code_of
+from pipeline.work.specs import Call
 
-Metrics = dict[str, float]
 KEYS = RESULTS / "code"
 _RESUME = "Stopped. Finished chunks are kept: run `dvc repro` (or `make`) again to resume."
+# Named and not imported: it only fills the store, so it is no part of this stage's key.
+_WHOLE_STUDY = Call("pipeline.work.study:compute")
 
 
 def write_key(name: str, description: Any) -> None:
     """The one file through which DVC sees a stage's code, settings and users' files."""
-    plain = description.model_dump() if isinstance(description, Settings) else description
     KEYS.mkdir(parents=True, exist_ok=True)
-    (KEYS / name).write_text(key_of(plain, code_of(f"stages.{name}")) + "\n")
+    (KEYS / name).write_text(key_of(description, code_of(f"stages.{name}")) + "\n")
 
 
-def write_keys(settings: Settings) -> None:
-    check_disk(settings)
-    for caution in cautions(settings):
-        warn(caution)
-    for name, description in describe.STAGES.items():
-        write_key(name, description(settings))
+def write_report_key(settings: Settings) -> None:
+    write_key("report", [settings.flat(), [each.curves for each in settings.report.overlays]])
+
+
+def write_keys(settings: Settings) -> dict[str, Any]:
+    descriptions = describe.steps(settings)
+    for name, description in descriptions.items():
+        write_key(name, description)
+    write_report_key(settings)
+    return descriptions
 
 
 @contextmanager
 def started() -> Iterator[Settings]:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if os.environ.get("DVC_ROOT"):
+        stop_with_parent()
     with explained(_RESUME):
         yield load_settings()
 
 
-def run_stage(work: Callable[[Any], Metrics]) -> None:
+def stop_with_parent() -> None:
+    """So that nothing goes on running when the command that started it is killed."""
+
+    def watch(parent: int) -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os.kill(os.getpid(), signal.SIGTERM)
+
+    threading.Thread(target=watch, args=[os.getppid()], daemon=True).start()
+
+
+def run_stage(step: Callable[[Any, Place], Metrics | Plan[Metrics]]) -> None:
     """The `main` of a stage's module.
 
     MLflow takes longer to import than most stages take to run. So under DVC a stage's record waits
@@ -57,13 +83,44 @@ def run_stage(work: Callable[[Any], Metrics]) -> None:
     with started() as settings:
         try:
             with recorded(name, settings) as metrics:
-                description = describe.STAGES[name](settings)
+                description = describe.STEPS[name](settings)
                 write_key(name, description)  # in case DVC was told to run this stage alone
-                metrics |= work(description)
+                place = Place(RESULTS, Store(), RESULTS)
+                work = step(description, place)
+                metrics |= (
+                    _carry_out(work, settings, place) if isinstance(work, Generator) else work
+                )
             finished = True
         finally:
             if not (finished and os.environ.get("DVC_ROOT")):
                 flush_records()
+
+
+def _carry_out(plan: Plan[Metrics], settings: Settings, place: Place) -> Metrics:
+    def then_the_rest() -> Plan[Metrics]:
+        """Ray starts once for a whole study: later stages will find their chunks in the store."""
+        metrics = yield from plan
+        if workers.started_ray and _whole_study_is_wanted():
+            print("Ray is running, so it goes on with the later stages' chunks.", flush=True)
+            with tempfile.TemporaryDirectory(dir=state_folder()) as scratch:
+                ahead = place._replace(results=Path(scratch))
+                yield from _WHOLE_STUDY.bind()(describe.steps(settings), ahead)
+        return metrics
+
+    with Workers([settings.sdr.solver]) as workers:
+        metrics, effort = run_plan(then_the_rest(), place.store, workers)
+    return metrics | asdict(effort)
+
+
+def _whole_study_is_wanted() -> bool:
+    """DVC does not tell a stage its targets, so they are read off its command line."""
+    import psutil
+
+    words = [word for parent in psutil.Process().parents()[:2] for word in parent.cmdline()]
+    targets = {word.rpartition(":")[2] for word in words}
+    return bool(os.environ.get("DVC_ROOT")) and (
+        "report" in targets or not targets & describe.STEPS.keys()
+    )
 
 
 @contextmanager
@@ -82,12 +139,3 @@ def recorded(name: str, settings: Settings) -> Iterator[Metrics]:
         finally:
             record.metrics, record.end = [(*item, 0) for item in metrics.items()], now()
             record.save()
-
-
-def flush_records() -> None:
-    """The results stand even if MLflow cannot be reached."""
-    try:
-        with tracker() as mlflow:
-            mlflow.flush()
-    except UserError as error:
-        warn(str(error))

@@ -1,7 +1,7 @@
-"""What runs first on a Ray worker: it unpacks the driver's code, and calls into it.
+"""What runs first on a worker: it unpacks the driver's code, and calls into it.
 
-Ray is sent this module by value, so it imports nothing of the project. A worker then needs no
-checkout, and a copy that it does have is never used.
+Ray is sent this module by value, and a local process runs it as a script, so it imports nothing of
+the project. A worker then needs no checkout, and a copy that it does have is never used.
 """
 
 import importlib
@@ -9,8 +9,11 @@ import importlib.metadata
 import os
 import pickle
 import platform
+import queue
+import shutil
 import sys
 import tempfile
+import threading
 import traceback
 import zlib
 from pathlib import Path
@@ -19,10 +22,10 @@ from typing import Any
 _PACKAGES = ("ftncore", "pipeline", "stages")
 
 
-def libraries(solver: str) -> list[str]:
+def libraries(*solvers: str) -> list[str]:
     """Those that must be the same on every node."""
-    conic = [] if solver == "banded" else ["cvxpy", solver]
-    return ["ray", "numpy", "scipy", "numba", "llvmlite", *conic]
+    conic = sorted(set(solvers) - {"banded"})
+    return ["ray", "numpy", "scipy", "numba", "llvmlite", *conic, *["cvxpy"] * bool(conic)]
 
 
 def pack(files: dict[str, bytes], libraries: list[str], environment: dict[str, str]) -> bytes:
@@ -98,3 +101,30 @@ def execute(
         place = traceback.extract_tb(error.__traceback__)[-1]
         return f"{type(error).__name__}: {error} ({Path(place.filename).name}, line {place.lineno})"
     return result, watch.seconds
+
+
+def _serve() -> None:
+    """Take the parcel and then tasks from the input, until that closes."""
+    answers, tasks = os.fdopen(os.dup(1), "wb"), queue.SimpleQueue[Any]()
+    os.dup2(2, 1)  # whatever a receiver prints
+
+    def listen() -> None:
+        try:
+            while True:
+                tasks.put(pickle.load(sys.stdin.buffer))
+        finally:
+            shutil.rmtree(os.environ["RAY_TMPDIR"], ignore_errors=True)
+            os._exit(0)
+
+    threading.Thread(target=listen, daemon=True).start()
+    parcel = tasks.get()
+    while True:
+        pickle.dump(execute(parcel, *tasks.get()), answers)
+        answers.flush()
+
+
+if __name__ == "__main__":
+    try:
+        _serve()
+    finally:
+        os._exit(1)

@@ -15,24 +15,18 @@ from pipeline.report.curve_plots import (
 from pipeline.report.page import write_page
 from pipeline.report.style import EBN0_LABEL, Plot, add_legend, dashes, new_figure, plain
 from pipeline.report.summary import Curve, Study
-from pipeline.report.wording import power
-from pipeline.settings.model import default_settings
-from pipeline.work.curves import Row
+from pipeline.report.wording import spoken, target_words
+from pipeline.work.curve_files import Row
 
 Studies = dict[str, Study]
-
-_SPOKEN = {"tau": "τ", "rolloff": "roll-off"}
 
 
 def write_comparison(studies: Studies, names: dict[str, str], folder: Path) -> None:
     settings = dict.fromkeys(name for study in studies.values() for name in study.settings)
-    absent = default_settings()  # an earlier release knew fewer settings
-    values = {
-        name: [study.settings.get(name, absent.get(name, "")) for study in studies.values()]
-        for name in settings
-    }
+    values = {name: [study.setting(name) for study in studies.values()] for name in settings}
     differences = {name: row for name, row in values.items() if len(set(row)) > 1}
-    plots = _plots(studies, _labels(studies, names, differences))
+    drawn = filter(None, _plots(studies, _labels(studies, names, differences)))
+    plots = [plot.save(folder / "figures") for plot in drawn]
     write_page(
         "comparison.html", folder, plots, studies=studies, names=names, differences=differences
     )
@@ -48,17 +42,12 @@ def _labels(
         if "[" not in "".join(row) and not name.endswith((".max_frames", ".frame_errors"))
     }
     described = [
-        ", ".join(f"{_spoken(name)} {row[index]}" for name, row in brief.items())
+        ", ".join(spoken(name, row[index]) for name, row in brief.items())
         for index in range(len(studies))
     ]
     usable = len(set(described)) == len(studies) and all(0 < len(text) <= 50 for text in described)
     texts = described if usable else list(names.values())
     return [plain(f"{letter}: {text}") for letter, text in zip(studies, texts, strict=True)]
-
-
-def _spoken(setting: str) -> str:
-    key = setting.rpartition(".")[2]
-    return _SPOKEN.get(key, key.replace("_", " "))
 
 
 def _left_out(reasons: dict[str, str]) -> str:
@@ -138,8 +127,8 @@ def _efficiency_plot(studies: Studies, labels: list[str], link: str) -> Plot | N
     axes.set(xlabel=f"{EBN0_LABEL} needed", ylabel="Spectral efficiency (bit/s/Hz)")
     runs = [(text, {"linestyle": ""}) for text in labels if text[0] not in absent]
     add_legend(figure, receiver_legend([curve for _, curve, _, _ in found]) + runs)
-    targets = " or ".join(dict.fromkeys(power(study.target_ber) for study in studies.values()))
-    caption = f"{link.capitalize()} spectral efficiency against the Eb/N0 needed for BER {targets}."
+    targets = target_words(*studies.values())
+    caption = f"{link.capitalize()} spectral efficiency against the Eb/N0 needed for {targets}."
     columns = ["run", "receiver", "spectral_efficiency", "ebn0_db", "ebn0_db_low", "ebn0_db_high"]
     data = [
         (letter, curve.receiver, efficiency, *needed) for letter, curve, needed, efficiency in found

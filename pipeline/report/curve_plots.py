@@ -7,9 +7,12 @@ from matplotlib.collections import LineCollection
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from pipeline.report.style import EBN0_LABEL, Plot, add_legend, dashes, looks, new_figure, plain
+from pipeline.report.summarising import point_of
 from pipeline.report.summary import Curve, Study
-from pipeline.report.wording import power
-from pipeline.work.curves import Row
+from pipeline.report.wording import target_words
+from pipeline.work.curve_files import Row
+
+Legend = list[tuple[str, dict[str, Any]]]
 
 BOUNDS_NOTE = (
     "Bars are 95 % intervals. An arrow is the upper bound where a curve first saw no errors."
@@ -37,17 +40,22 @@ def layered(style: dict[str, Any], beneath: int) -> dict[str, Any]:
     }
 
 
-def draw_curve(axes: Any, curve: Curve, style: dict[str, Any], linestyle: Any) -> None:
-    seen = [(r.ebn0_db, r.ber, r.ber_low, r.ber_high) for r in curve.rows if r.bit_errors]
-    x, ber, low, high = np.array(seen).reshape(-1, 4).T
-    axes.plot(x, ber, linestyle=linestyle, **style)
+def draw_curve(
+    axes: Any, curve: Curve, style: dict[str, Any], linestyle: Any, quantity: str = "ber"
+) -> None:
+    seen = [point_of(row, quantity) for row in curve.rows if row.bit_errors]
+    x, rate, low, high = np.array(seen).reshape(-1, 4).T
+    axes.plot(x, rate, linestyle=linestyle, **style)
     bars = LineCollection(list(np.array([[x, low], [x, high]]).transpose(2, 0, 1)), linewidth=0.7)
     bars.set_color(style["color"])
     axes.add_collection(bars, autolim=False)  # the bar of a lone error would stretch the axis
     for row in [row for row in curve.rows if not row.bit_errors][:1]:
-        axes.plot(row.ebn0_db, row.ber_high, **style)
-        axes.plot([row.ebn0_db] * 2, [row.ber_high, row.ber_high / 2.5], color=style["color"])
-        axes.plot(row.ebn0_db, row.ber_high / 2.5, marker=7, color=style["color"])
+        # With no errors the BER's bound is the frame error rate's, which on long frames says
+        # nothing beside the points before it; so there the curve just ends.
+        if row.ber_high < rate.min(initial=1):
+            axes.plot(row.ebn0_db, row.ber_high, **style)
+            axes.plot([row.ebn0_db] * 2, [row.ber_high, row.ber_high / 2.5], color=style["color"])
+            axes.plot(row.ebn0_db, row.ber_high / 2.5, marker=7, color=style["color"])
     axes.set_yscale("log")
 
 
@@ -62,8 +70,8 @@ def links_of(curves: list[Curve]) -> list[str]:
 
 
 def _legend_by_link(
-    curves: list[Curve], look: dict[str, dict[str, Any]], lines: dict[str, Any]
-) -> list[tuple[str, dict[str, Any]]]:
+    curves: list[Curve], look: dict[str, dict[str, Any]], lines: dict[str, Any], others: Legend
+) -> Legend:
     """A headed column for each link."""
     blank = {"linestyle": ""}
     columns = [
@@ -75,23 +83,53 @@ def _legend_by_link(
         ]
         for link in links_of(curves)
     ]
+    for entry in others:
+        min(columns, key=len).append(entry)
     height = max(map(len, columns))
     return [
         entry for column in columns for entry in column + [("", blank)] * (height - len(column))
     ]
 
 
-def ber_plot(study: Study) -> Plot:
+def error_plot(study: Study, quantity: str) -> Plot:
+    """Of bit or of frame error rates."""
     figure, (axes,) = new_figure(3.1)
     look = looks_of(study.curves)
     for index, curve in enumerate(study.curves):
-        beneath = sum(coincide(curve, other) for other in study.curves[:index])
-        draw_curve(axes, curve, layered(look[curve.receiver], beneath), _LINK_DASHES[curve.link])
-    axes.axhline(study.target_ber, color="#999999", linewidth=0.6, zorder=1.6)
-    axes.set(xlabel=EBN0_LABEL, ylabel="Bit error rate")
-    add_legend(figure, _legend_by_link(study.curves, look, _LINK_DASHES))
+        style = layered(look[curve.receiver], sum(coincide(curve, c) for c in study.curves[:index]))
+        draw_curve(axes, curve, style, _LINK_DASHES[curve.link], quantity)
+    if study.target.quantity == quantity:
+        axes.axhline(study.target.value, color="#999999", linewidth=0.6, zorder=1.6)
+    name = "Bit error rate" if quantity == "ber" else "Frame error rate"
+    axes.set(xlabel=EBN0_LABEL, ylabel=name)
+    others = _draw_overlays(axes, study, quantity) + _draw_limits(axes, study, quantity)
+    add_legend(figure, _legend_by_link(study.curves, look, _LINK_DASHES, others))
     data = [(curve.link, *row) for curve in study.curves for row in curve.rows]
-    return Plot("ber", f"Bit error rates. {BOUNDS_NOTE}", figure, ["link", *Row._fields], data)
+    return Plot(quantity, f"{name}s. {BOUNDS_NOTE}", figure, ["link", *Row._fields], data)
+
+
+def _draw_overlays(axes: Any, study: Study, quantity: str) -> Legend:
+    legend: Legend = []
+    for index, curve in enumerate(each for each in study.overlays if each.quantity == quantity):
+        style = {"color": "#444444", "linestyle": dashes(2), "markersize": 3}
+        style["marker"] = "os^vD<>ph*"[index % 10]
+        axes.plot(*np.reshape(curve.points, (-1, 2)).T, **style)
+        legend.append((plain(curve.name), style))
+    return legend
+
+
+def _draw_limits(axes: Any, study: Study, quantity: str) -> Legend:
+    legend: Legend = []
+    if study.limit and study.curves_of("coded"):
+        style: dict[str, Any] = {"color": "black", "linestyle": dashes(3), "linewidth": 0.7}
+        axes.axvline(study.limit.value, **style)
+        legend.append(("Limit" if study.limit_is_exact else "Limit, or less", style))
+    if quantity == "ber" and study.signal and study.signal.asymptote:
+        style = {"color": "#bbbbbb", "linewidth": 2.2, "zorder": 1.7}
+        axes.set_ylim(axes.get_ylim())
+        axes.plot(*zip(*study.signal.asymptote, strict=True), **style)
+        legend.append((f"Asymptote, d² = {study.signal.distance_squared:.2f}", style))
+    return legend
 
 
 def cost_plot(study: Study) -> Plot | None:
@@ -117,9 +155,9 @@ def cost_plot(study: Study) -> Plot | None:
     bottom.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 1000 * low else (1,)))
     bottom.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
     bottom.xaxis.set_minor_formatter(NullFormatter())
-    add_legend(figure, _legend_by_link(curves, look, {}))
+    add_legend(figure, _legend_by_link(curves, look, {}, []))
     caption = (
-        f"The Eb/N0 needed for BER {power(study.target_ber)} against the time to detect and decode "
+        f"The Eb/N0 needed for {target_words(study)} against the time to detect and decode "
         "a frame near that point: its median on the workers, with a bar between its quartiles. "
         "Lower left is better; a receiver that does not reach the target is left out."
     )

@@ -6,13 +6,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.io import savemat
 
-from ftncore.tables.cells import Cells
 from pipeline.report.summary import Study
 from pipeline.report.wording import power, result_row
 from pipeline.store.files import FORMAT, write_csv
-from pipeline.work.curves import Row
+from pipeline.work.curve_files import Row
+from pipeline.work.descriptions import Tables
 from pipeline.work.tables import Record
 
 _LATEX = {
@@ -52,11 +51,12 @@ def write_gaps(study: Study, folder: Path) -> None:
     needed, gap = ([name, f"{name}_low", f"{name}_high"] for name in ("ebn0_db", "gap_db"))
     write_csv(folder / "gaps.csv", ["link", "receiver", *needed, "reference", *gap, "remark"], rows)
 
-    mantissa, exponent = power(study.target_ber).split("e")
+    mantissa, exponent = power(study.target.value).split("e")
+    quantity = study.target.quantity.upper()
     factor = "" if mantissa == "1" else rf"{mantissa}\cdot"
     lines = [
         r"\begin{table}",
-        rf"\caption{{{latex(study.title)}: $E_b/N_0$ for BER ${factor}10^{{{exponent}}}$,",
+        rf"\caption{{{latex(study.title)}: $E_b/N_0$ for {quantity} ${factor}10^{{{exponent}}}$,",
         r"with 95\,\% intervals.}",
         r"\centering\scriptsize\setlength{\tabcolsep}{3pt}",
         r"\begin{tabular}{lll}\hline",
@@ -72,8 +72,10 @@ def write_gaps(study: Study, folder: Path) -> None:
     (folder / "gaps.tex").write_text("\n".join(lines), "utf-8")
 
 
-def write_mat(study: Study, cells: Cells, tables: list[Record], path: Path) -> None:
+def write_mat(study: Study, chosen: Tables, tables: list[Record], path: Path) -> None:
     """Two struct arrays. Column k of a table is bit k − 1, the least significant first."""
+    from scipy.io import savemat
+
     numeric = [name for name, kind in Row.__annotations__.items() if kind is not str]
     curves = [
         {"link": curve.link, "receiver": curve.receiver}
@@ -81,11 +83,12 @@ def write_mat(study: Study, cells: Cells, tables: list[Record], path: Path) -> N
         for curve in study.curves
     ]
     lookups = [
-        {"esn0_db": record["esn0_db"], "bins": float(cells.bins), "x": cells.centres}
+        {"esn0_db": record["esn0_db"], "bins": float(chosen.bins), "x": chosen.cells.centres}
         | {kind: record[kind][:, ::-1] for kind in ("raw", "fitted")}
         for record in tables
     ]
-    contents = {"format_version": FORMAT, "taps": np.array(study.taps)}
+    taps = np.array(study.taps) + (1j * np.array(study.taps_imag) if study.taps_imag else 0)
+    contents = {"format_version": FORMAT, "taps": taps}
     contents |= {"curves": _structs(curves), "tables": _structs(lookups)}
     savemat(path, contents, do_compression=True, oned_as="column")
 

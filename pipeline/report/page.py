@@ -8,20 +8,17 @@ from typing import Any
 import jinja2
 
 from pipeline.report import wording
-from pipeline.report.style import Plot
 
 
-def write_page(template: str, folder: Path, plots: Iterable[Plot | None], **values: Any) -> None:
-    figures: dict[str, dict[str, Any]] = {}
-    for plot in filter(None, plots):
-        plot.save(folder / "figures")
-        image = base64.b64encode((folder / "figures" / f"{plot.name}.png").read_bytes()).decode()
-        number = len(figures) + 1
-        figures[plot.name] = {
-            "name": plot.name,
+def write_page(template: str, folder: Path, drawn: Iterable[dict[str, str]], **values: Any) -> None:
+    """`drawn` has the name and the caption of each figure that has been saved in the folder."""
+    figures = {}
+    for number, figure in enumerate(drawn, 1):
+        image = (folder / "figures" / f"{figure['name']}.png").read_bytes()
+        figures[figure["name"]] = {
+            **figure,
             "number": number,
-            "caption": plot.caption,
-            "png": image,
+            "png": base64.b64encode(image).decode(),
         }
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),

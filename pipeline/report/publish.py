@@ -1,42 +1,42 @@
-"""Everything in the reports folder."""
+"""The study's own report."""
 
 import shutil
-from collections.abc import Iterator
 from pathlib import Path
 
-from ftncore.tables.cells import Cells
-from pipeline.report.curve_plots import ber_plot, cost_plot
-from pipeline.report.exports import write_gaps, write_mat
+from pipeline.report.exports import write_gaps
 from pipeline.report.page import write_page
-from pipeline.report.style import Plot
-from pipeline.report.summary import Study
-from pipeline.report.table_plots import density_plot, llr_plot, spread
+from pipeline.report.summarising import describe_signal, inputs_key, summarise
+from pipeline.report.summary import REPORTS, SUMMARY, Study
 from pipeline.settings import Settings
-from pipeline.store.files import RESULTS
-from pipeline.work.tables import HISTOGRAMS, TABLES, Record, read_records
+from pipeline.store.files import read_json, write_json
+from pipeline.tracking import outbox
+from pipeline.work.descriptions import Tables
+from pipeline.work.keys import key_of
+from pipeline.work.place import Place
+from pipeline.work.source import code_of
 
-_COPIED = (RESULTS / "uncoded_ber.csv", RESULTS / "coded_ber.csv", TABLES / "tables.csv")
-
-
-def publish(study: Study, settings: Settings, folder: Path) -> None:
-    """The summary comes last, since it marks the report as whole."""
-    cells = Cells(settings.constellation.pam, settings.lut.bins)
-    tables, data = read_records(TABLES), folder / "data"
-    shutil.rmtree(folder, ignore_errors=True)
-    write_gaps(study, data)
-    write_mat(study, cells, tables, data / "study.mat")
-    for path in (*_COPIED, Path("params.yaml")):
-        shutil.copyfile(path, data / path.name)
-    write_page("study.html", folder, _plots(study, cells, tables), study=study)
-    study.save(folder)
+_DRAWN = REPORTS / "figures" / "index.json"
+_UNDRAWN = {"title", "settings", "references", "commit", "local_changes", "versions"}
 
 
-def _plots(study: Study, cells: Cells, tables: list[Record]) -> Iterator[Plot | None]:
-    if study.curves:
-        yield from (ber_plot(study), cost_plot(study))
-    if not tables:
-        return
-    bits, histograms = range(cells.pam.bits_per_symbol), read_records(HISTOGRAMS)
-    yield from (density_plot(cells, spread(histograms, 2), bit) for bit in bits)
-    merged = [histogram | table for histogram, table in zip(histograms, tables, strict=True)]
-    yield from (llr_plot(cells, spread(merged, 3), bit) for bit in bits)
+def publish(settings: Settings, place: Place) -> Study:
+    """Figures are drawn only if they would change. The summary, last, marks the report as whole."""
+    study = summarise(settings, place)
+    study.signal = describe_signal(settings, study)
+    (REPORTS / SUMMARY).unlink(missing_ok=True)
+    tables = (place.results / "tables/tables.json").read_text()
+    key = key_of(study.model_dump(exclude=_UNDRAWN), tables, code_of("pipeline.report.drawing"))
+    drawn = read_json(_DRAWN) if _DRAWN.exists() else {}
+    pictures = (_DRAWN.with_name(f"{each['name']}.png") for each in drawn.get("figures", []))
+    if drawn.get("key") != key or not all(map(Path.exists, pictures)):
+        from pipeline.report.drawing import draw  # Matplotlib is slow to import
+
+        chosen = Tables(settings.modulation, settings.lut.bins)
+        drawn = {"key": key, "figures": draw(study, chosen, place.results, REPORTS)}
+        write_json(_DRAWN, indent=2, **drawn)
+    write_gaps(study, REPORTS / "data")
+    shutil.copyfile("params.yaml", REPORTS / "data/params.yaml")
+    write_page("study.html", REPORTS, drawn["figures"], study=study)
+    study.inputs, study.seconds = inputs_key(), outbox.stage_seconds()
+    study.save(REPORTS)
+    return study

@@ -1,9 +1,11 @@
 """How figures look: one IEEE column wide, legible in greyscale, a fixed look for each receiver."""
 
 import functools
+import io
 import logging
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -20,8 +22,8 @@ from pipeline.store.files import write_csv
 COLUMN_INCHES = 3.5
 EBN0_LABEL = "$E_b/N_0$ (dB)"
 
-_SPARE_COLOURS = ("#882255", "#332288", "#999933", "#44AA99", "#CC6677", "#117733", "#AA4499")
-_SPARE_MARKERS = ("*", "p", "P", "X", "h", "d", "1", "2", "3", "4", "8")
+_SPARE_COLOURS = ("#999933", "#CC6677", "#44AA99", "#AA4499", "#117733", "#661100", "#6699CC")
+_SPARE_MARKERS = ("*", "P", "X", "h", "1", "2", "3", "4", "8")
 _FAMILIES = ("STIXGeneral", "DejaVu Sans")
 
 _RC: Any = {
@@ -71,17 +73,30 @@ def plain(text: str, limit: int = 60) -> str:
     return shortened.replace("$", r"\$")
 
 
+class _Figure(Figure):
+    def _repr_png_(self) -> bytes:
+        """So that a notebook shows it without pyplot."""
+        self.savefig(image := io.BytesIO(), format="png", dpi=160)
+        return image.getvalue()
+
+
+apart = matplotlib.rc_context
+"""Figures made in `with apart():` leave the caller's own style as it was."""
+
+
 def new_figure(height: float, panels: int = 1, **sharing: Any) -> tuple[Figure, list[Any]]:
     matplotlib.rcdefaults()
     matplotlib.rcParams.update(_RC)
-    figure = Figure(figsize=(COLUMN_INCHES, height), layout="constrained")
+    figure = _Figure(figsize=(COLUMN_INCHES, height), layout="constrained")
     return figure, list(figure.subplots(panels, squeeze=False, **sharing)[:, 0])
 
 
-def add_legend(figure: Figure, entries: Sequence[tuple[str, dict[str, Any]]]) -> None:
+def add_legend(
+    figure: Figure, entries: Sequence[tuple[str, dict[str, Any]]], columns: int = 2
+) -> None:
     """Below the axes, making the figure taller to hold it."""
     longest = max((len(label) for label, _ in entries if "$E" not in label), default=0)
-    columns = 2 if longest <= 27 else 1
+    columns = columns if longest <= 27 else 1
     figure.set_figheight(figure.get_figheight() + 0.15 * -(-len(entries) // columns))
     handles, labels = (
         [Line2D([], [], **style) for _, style in entries],
@@ -130,12 +145,26 @@ class Plot(NamedTuple):
     columns: Sequence[str]
     data: Sequence[Sequence[Any]]
 
-    def save(self, folder: Path) -> None:
-        write_csv(folder / f"{self.name}.csv", self.columns, self.data)
+    def finished(self) -> Figure:
+        """Laid out for good, so that it looks the same under any later style."""
         _find_fonts(self.figure)
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing")
+        with _without_glyph_warnings():
             self.figure.draw_without_rendering()
-            self.figure.set_layout_engine(None)  # else each format lays it out twice more
-            self.figure.savefig(folder / f"{self.name}.png", dpi=260)
-            self.figure.savefig(folder / f"{self.name}.pdf", metadata={"CreationDate": None})
+        self.figure.set_layout_engine(None)  # else each format lays it out twice more
+        return self.figure
+
+    def save(self, folder: Path) -> dict[str, str]:
+        write_csv(folder / f"{self.name}.csv", self.columns, self.data)
+        figure = self.finished()
+        with _without_glyph_warnings():
+            figure.savefig(folder / f"{self.name}.png", dpi=260, pil_kwargs={"compress_level": 3})
+            figure.savefig(folder / f"{self.name}.pdf", metadata={"CreationDate": None})
+        return {"name": self.name, "caption": self.caption}
+
+
+@contextmanager
+def _without_glyph_warnings() -> Iterator[None]:
+    """`_families_for` has given one, with its cure."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield

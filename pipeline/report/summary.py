@@ -1,27 +1,29 @@
 """A study in one object: what the report, the MLflow run and a comparison are made from."""
 
-import hashlib
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-import numpy as np
 from pydantic import BaseModel
 
-from ftncore.analysis.statistics import Estimate, Point, crossing
+from ftncore.analysis.statistics import Estimate
 from ftncore.catalogue import RECEIVERS
-from pipeline.errors import UserError
-from pipeline.settings import Settings
-from pipeline.settings.cautions import caveats
-from pipeline.settings.model import LINKS
-from pipeline.store.chunks import Store
-from pipeline.store.files import RESULTS, read_json, write_json
-from pipeline.tracking import outbox, provenance
-from pipeline.work.curves import Row, curves_path, read_curves, read_timings
-from pipeline.work.keys import key_of
-from pipeline.work.training import read_index
+from pipeline.settings.model import LINKS, default_settings
+from pipeline.settings.overlays import Foreign
+from pipeline.settings.sections import Target
+from pipeline.store.files import read_json, write_json
+from pipeline.work.curve_files import PassRow, Row
+from pipeline.work.rates import Rate
 
 REPORTS = Path("reports")
 SUMMARY = "study.json"
+
+
+class ExitRow(NamedTuple):
+    receiver: str
+    ebn0_db: float
+    curve: str
+    information_in: float
+    information_out: float
 
 
 class Curve(BaseModel):
@@ -33,8 +35,9 @@ class Curve(BaseModel):
     seconds_per_frame: float | None  # the median at the point nearest the target
     seconds_quartiles: tuple[float, float] | None = None
     built_in: str | None = None  # which receiver it is, if it is listed under another name
-    needed: Estimate | None  # the Eb/N0 at the target BER
+    needed: Estimate | None  # the Eb/N0 at the target
     remark: str  # why that is unknown, if it is
+    passes: list[PassRow] = []  # if it ran more than one
 
     @property
     def kind(self) -> str:
@@ -46,22 +49,44 @@ class Curve(BaseModel):
         return self.kind == "nyquist"
 
 
+class Signal(BaseModel):
+    """What follows from the channel and the constellation alone."""
+
+    distance_squared: float | None  # 2 without ISI; None if the channel fades
+    asymptote: list[tuple[float, float]]  # the uncoded BER at that distance, by Eb/N0
+    peak_db: float | None  # None without a pulse
+    nyquist_peak_db: float | None
+
+
 class Study(BaseModel):
     title: str
     settings: dict[str, str]
     target_ber: float
+    target_fer: float | None = None
     references: dict[str, str | None]
     curves: list[Curve]
     taps: list[float]
+    taps_imag: list[float] = []
     symbols: int
     caveat: str | None
     uncertified_training_frames: int
     commit: str | None
     local_changes: bool
     versions: dict[str, str]
+    code: str = ""  # in words
+    exit: list[ExitRow] = []
+    rates: list[Rate] = []
+    limit: Estimate | None = None  # the least Eb/N0 for the code's rate on this channel
+    nyquist_limit_db: float | None = None
+    signal: Signal | None = None
+    overlays: list[Foreign] = []  # against Eb/N0
     inputs: str = ""  # the key of all that the report was made from
     seconds: float = 0.0  # that the stages took
     true_channel: bool = False  # false if frames were made from the receivers' own taps
+
+    @property
+    def target(self) -> Target:
+        return Target("fer", self.target_fer) if self.target_fer else Target("ber", self.target_ber)
 
     @property
     def methods(self) -> list[str]:
@@ -71,6 +96,14 @@ class Study(BaseModel):
     @property
     def relaxes(self) -> bool:
         return any(RECEIVERS[c.kind].relaxed for c in self.curves if c.kind in RECEIVERS)
+
+    @property
+    def limit_is_exact(self) -> bool:
+        return any(rate[:2] == ("channel", "exact") for rate in self.rates)
+
+    def setting(self, name: str) -> str:
+        """An earlier release knew fewer settings."""
+        return self.settings.get(name) or default_settings().get(name, "")
 
     def curves_of(self, link: str) -> list[Curve]:
         return [curve for curve in self.curves if curve.link == link]
@@ -84,6 +117,15 @@ class Study(BaseModel):
         if other is None or other is curve or curve.needed is None or other.needed is None:
             return None
         return curve.needed.minus(other.needed)
+
+    def beyond_limit(self, curve: Curve) -> Estimate | None:
+        limit = self.limit
+        if curve.is_nyquist:
+            db = self.nyquist_limit_db
+            limit = None if db is None else Estimate(db, db, db)
+        return (
+            curve.needed.minus(limit) if curve.link == "coded" and curve.needed and limit else None
+        )
 
     def sections(self) -> dict[str, dict[str, str]]:
         sections: dict[str, dict[str, str]] = {}
@@ -112,72 +154,3 @@ class Study(BaseModel):
 
 def _rounded(estimate: Estimate | None) -> float | None:
     return None if estimate is None else round(estimate.value, 3)
-
-
-def _inputs() -> str:
-    names = "channel.json", "tables/tables.json", "histograms/histograms.json"
-    paths = [Path("params.yaml"), *sorted(RESULTS.glob("code/*")), *map(curves_path, LINKS)]
-    paths += [RESULTS / name for name in names]
-    return key_of(
-        [hashlib.sha256(path.read_bytes()).hexdigest() for path in paths if path.exists()]
-    )
-
-
-def current_study() -> Study | None:
-    """The published study, if nothing that it was made from has changed."""
-    try:
-        study = Study.load(REPORTS / SUMMARY)
-    except (UserError, ValueError):
-        return None
-    return study if study.inputs == _inputs() and (REPORTS / "index.html").exists() else None
-
-
-def summarise(settings: Settings) -> Study:
-    channel = settings.channel
-    where = "own taps" if channel.taps else f"τ {channel.tau:g}, roll-off {channel.rolloff:g}"
-    return Study(
-        title=settings.report.title or f"{settings.modulation}, {where}",
-        settings=settings.flat(),
-        target_ber=settings.report.target_ber,
-        references={link: settings.reference(link) for link in LINKS},
-        curves=[curve for link in LINKS for curve in _curves(settings, link)],
-        taps=np.round(read_json(RESULTS / "channel.json")["taps"], 6).tolist(),
-        symbols=settings.symbols,
-        caveat=". Also, ".join(caveats(settings)) or None,
-        uncertified_training_frames=sum(outputs["uncertified"] for outputs in read_index()),
-        commit=provenance.commit(),
-        local_changes=provenance.has_local_changes(),
-        versions=provenance.versions(),
-        inputs=_inputs(),
-        seconds=outbox.stage_seconds(),
-        true_channel=True,
-    )
-
-
-def _curves(settings: Settings, link: str) -> list[Curve]:
-    rows, curves = read_curves(link), []
-    timings = dict(zip(rows, read_timings(link, Store()), strict=False))
-    for receiver in settings.sweep(link).receivers:
-        name, own = receiver.name, [row for row in rows if row.receiver == receiver.name]
-        if not own:
-            raise UserError(f"{curves_path(link)} lacks {name}; run `dvc repro`")
-        points = [Point(row.ebn0_db, row.ber, row.ber_low, row.ber_high) for row in own]
-        found = crossing(points, settings.report.target_ber)
-        needed, remark = (None, found) if isinstance(found, str) else (found, "")
-        aim = needed.value if needed else points[-1].ebn0_db
-        timing = timings.get(own[np.argmin([abs(row.ebn0_db - aim) for row in own])])
-        curves.append(
-            Curve(
-                link=link,
-                receiver=name,
-                label=RECEIVERS[name].label if name in RECEIVERS else name,
-                rows=own,
-                spectral_efficiency=settings.spectral_efficiency(link, receiver.kind == "nyquist"),
-                seconds_per_frame=timing.median if timing else None,
-                seconds_quartiles=(timing.low, timing.high) if timing else None,
-                built_in=receiver.kind if receiver.kind not in ("", name) else None,
-                needed=needed,
-                remark=remark,
-            )
-        )
-    return curves

@@ -1,5 +1,6 @@
 """The results in words: the headline, and the paper's claims beside what was measured."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from ftncore.analysis.statistics import Estimate
@@ -11,6 +12,7 @@ _PAPER_SETTINGS = {
     "channel.truncation_db": "-50",
     "channel.taps": "none",
     "modulation": "4-PAM",
+    "code.family": "polar",
     "code.length": "256",
     "code.info_bits": "192",
     "code.construction": "5g",
@@ -21,6 +23,7 @@ _PAPER_SETTINGS = {
     "lut.bins": "300",
     "lut.fixed_esn0_db": "5",
     "report.target_ber": "0.0001",
+    "report.target_fer": "none",
 }
 _PAPER_GAPS = (
     ("Uncoded SDR: gap to BCJR", "uncoded", "sdr", "0.1 dB"),
@@ -53,19 +56,39 @@ def result_row(study: Study, curve: Curve) -> tuple[str, str]:
     return decibels(curve.needed) or curve.remark, gap
 
 
-def headline(study: Study, folder: Path) -> str:
-    target = power(study.target_ber)
-    table = [("", "", f"Eb/N0 for BER {target}", "gap")]
-    table += [(curve.link, curve.receiver, *result_row(study, curve)) for curve in study.curves]
+def target_words(*studies: Study) -> str:
+    targets = dict.fromkeys(study.target for study in studies)
+    return " or ".join(f"{target.quantity.upper()} {power(target.value)}" for target in targets)
+
+
+def spoken(setting: str, value: str) -> str:
+    """A setting and its value, for a legend."""
+    key = setting.rpartition(".")[2]
+    name = {"tau": "τ", "rolloff": "roll-off", "modulation": ""}.get(key, key.replace("_", " "))
+    return f"{name} {value}".lstrip()
+
+
+def aligned(table: Sequence[Sequence[str]]) -> list[str]:
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in table]
-    title = f"{study.title} (in dB, with 95 % intervals)"
-    return "\n".join(["", title, *lines, "", f"Report: {folder / 'index.html'}"])
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in table]
+
+
+def summary_lines(study: Study) -> list[str]:
+    limit = "to its limit" if any(map(study.beyond_limit, study.curves)) else ""
+    table = [("", "", f"Eb/N0 for {target_words(study)}", "gap", limit)]
+    for curve in study.curves:
+        cells = *result_row(study, curve), decibels(study.beyond_limit(curve), "+")
+        table.append((curve.link, curve.receiver, *cells))
+    return [f"{study.title} (in dB, with 95 % intervals)", *aligned(table)]
+
+
+def headline(study: Study, folder: Path) -> str:
+    return "\n".join(["", *summary_lines(study), "", f"Report: {folder / 'index.html'}"])
 
 
 def paper_claims(study: Study) -> list[tuple[str, str, str]]:
     """Claim, the paper's figure and ours; nothing unless the settings are the paper's."""
-    if any(study.settings[name] != value for name, value in _PAPER_SETTINGS.items()):
+    if any(study.setting(name) != value for name, value in _PAPER_SETTINGS.items()):
         return []
     claims = []
     for claim, link, receiver, stated in _PAPER_GAPS:

@@ -1,6 +1,9 @@
 """params.yaml, validated in one place."""
 
+import json
+from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
 from pydantic import ValidationError
 
@@ -8,19 +11,62 @@ from pipeline.errors import UserError
 from pipeline.settings.feasibility import check_feasible
 from pipeline.settings.messages import explain
 from pipeline.settings.model import Settings
-from pipeline.settings.reader import read_yaml
+from pipeline.settings.reader import Lines, read_yaml
 
-__all__ = ["Settings", "load_settings"]
+__all__ = ["Settings", "as_written", "load_settings"]
+
+_EITHER = {"ebn0_db": "esn0_db", "esn0_db": "ebn0_db"}
 
 
-def load_settings(path: Path = Path("params.yaml")) -> Settings:
+def load_settings(
+    path: Path = Path("params.yaml"), changes: Mapping[str, Any] | None = None
+) -> Settings:
     """Read a study's settings, or raise UserError with what is wrong and how to put it right."""
-    values, lines = read_yaml(path)
+    values, lines = _read_values(path, changes)
     try:
-        settings = Settings.model_validate(values)
+        settings = Settings.model_validate(values, context={"study": path.parent})
         check_feasible(settings)
     except ValidationError as error:
         raise UserError(explain(error, path, lines)) from None
     except ValueError as error:
         raise UserError(f"{path}: {error}") from None
     return settings
+
+
+def as_written(changes: Mapping[str, Any] | None) -> dict[str, Any]:
+    """Python's values as a file would hold them: arrays and ranges as lists, paths as text."""
+
+    def plain(value: Any) -> Any:
+        value = value.tolist() if hasattr(value, "tolist") else value
+        if isinstance(value, Mapping):
+            return {key: plain(each) for key, each in value.items()}
+        if isinstance(value, Iterable) and not isinstance(value, str):
+            return list(map(plain, value))
+        return value if isinstance(value, int | float | None) else str(value)
+
+    if not isinstance(changes, Mapping | None):
+        raise UserError('give settings by their dotted names, as in {"channel.tau": 0.7}')
+    return dict(plain(changes or {}))
+
+
+def _read_values(path: Path, changes: Mapping[str, Any] | None) -> tuple[dict[str, Any], Lines]:
+    """The file's values, with `changes` by their dotted names; and the lines of the others."""
+    values, lines = read_yaml(path)
+    if changes:
+        values = json.loads(json.dumps(values, default=str))  # so that no alias shares a change
+    for name, value in (changes or {}).items():
+        *sections, key = place = tuple(str(name).split("."))
+        section = values
+        for part in sections:
+            if not isinstance(section.get(part) or {}, dict):
+                raise UserError(f"{name} is no setting, since {part} holds no keys")
+            section[part] = section.get(part) or {}
+            section = section[part]
+        merges = isinstance(value, dict) and not sections and isinstance(section.get(key), dict)
+        section[key] = section[key] | value if merges else value
+        if value is not None and ".".join([*sections, _EITHER.get(key, key)]) not in (
+            changes or {}
+        ):
+            section.pop(_EITHER[key], None)
+        lines = {at: n for at, n in lines.items() if at[: len(place)] != place[: len(at)]}
+    return values, lines

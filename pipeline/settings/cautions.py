@@ -30,7 +30,7 @@ def caveats(settings: Settings) -> Iterator[str]:
             f"receivers model an autocorrelation that is off the pulse's by up to "
             f"{model.autocorrelation_error:.3f}, and pay for it in errors, because {why}"
         )
-    if "fixed" in settings.coded.tables.values():
+    if "fixed" in settings.coded.tables.values() and settings.grid("coded"):
         built = settings.lut.fixed_esn0_db
         used = max(settings.grid("coded").values(), key=lambda esn0_db: abs(esn0_db - built))
         if abs(used - built) > _FAR_DB:
@@ -41,9 +41,21 @@ def caveats(settings: Settings) -> Iterator[str]:
 
 
 def _ignored(settings: Settings) -> Iterator[str]:
-    code = settings.code
-    if code.construction == "5g" and code.design_snr_db is not None:
-        yield "code.design_snr_db is ignored, since the 5g order is fixed; use construction: ga"
+    code, coded = settings.code, settings.coded
+    for key in code.ignored:
+        fixed = key == "design_snr_db" and code.family == "polar"
+        why = "the 5g order is fixed; use construction: ga" if fixed else f"{code.family} has none"
+        yield f"code.{key} is ignored, since {why}"
+    if coded.passes == 1 or not coded.receivers:
+        return
+    if not code.kind.iterates:
+        yield f"coded.passes is ignored: the {code.family} decoder has no soft output to iterate on"
+        return
+    once = [each.name for each in coded.built_in if settings.passes("coded", each) == 1]
+    if once:
+        yield f"a table takes no priors, so {' and '.join(once)} will run one pass"
+    if not code.interleaver and code.family == "convolutional":
+        yield "without code.interleaver, further passes gain little; set it to true"
 
 
 def _costs(settings: Settings) -> Iterator[str]:

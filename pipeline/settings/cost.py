@@ -15,6 +15,7 @@ from pipeline.settings.receivers import Receiver
 from pipeline.store.files import RESULTS
 
 _BYTES_PER_OUTPUT = 5
+_DEEP_AUTO_POINTS = 2
 _COPIES = 3  # in results/, in DVC's cache and in the store
 _FRAME_NANOSECONDS = 15  # for each symbol: drawing it, and counting its errors
 
@@ -46,7 +47,7 @@ def check_disk(settings: Settings, study: Path = Path()) -> None:
 
 def trellis_states(settings: Settings, link: str, receiver: Receiver) -> int:
     whole = int(settings.constellation.pam.order**settings.memory)
-    return min(whole, settings.sweep(link).options_of(receiver).get("states", whole))
+    return min(whole, settings.link(link).options_of(receiver).get("states", whole))
 
 
 def _relaxation_nanoseconds(settings: Settings) -> float:
@@ -63,15 +64,18 @@ def training_seconds(settings: Settings) -> float:
 
 def link_bound(settings: Settings, link: str) -> Bound:
     """If every point runs to `max_frames`."""
-    sweep, order = settings.sweep(link), settings.constellation.pam.order
-    decoding = settings.code.nanoseconds * settings.constellation.pam.bits_per_symbol
-    shares = {"drawing frames": float(_FRAME_NANOSECONDS) if sweep.receivers else 0.0}
-    for receiver in sweep.built_in:
+    section, order = settings.link(link), settings.constellation.pam.order
+    decoding = (
+        settings.code.kind.nanoseconds(settings.code) * settings.constellation.pam.bits_per_symbol
+    )
+    shares = {"drawing frames": float(_FRAME_NANOSECONDS) if section.receivers else 0.0}
+    for receiver in section.built_in:
         kind, states = RECEIVERS[receiver.kind], trellis_states(settings, link, receiver)
         name = receiver.name + (f" with {states:,} states" if kind.whole_trellis else "")
         shares[name] = kind.nanoseconds(Size(order, settings.memory, states))
         shares[name] += decoding if link == "coded" else 0
+        shares[name] *= settings.passes(link, receiver)
         if kind.relaxed:
             shares[f"the relaxation by {settings.sdr.solver}"] = _relaxation_nanoseconds(settings)
-    symbols = len(settings.grid(link)) * sweep.max_frames * settings.width
+    symbols = (len(settings.grid(link)) or _DEEP_AUTO_POINTS) * section.max_frames * settings.width
     return Bound(symbols * sum(shares.values()) * 1e-9, max(shares, key=shares.__getitem__))

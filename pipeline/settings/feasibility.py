@@ -11,14 +11,16 @@ from pipeline.settings.values import suggestion
 
 def check_feasible(settings: Settings) -> None:
     """Raise ValueError if the study could not run to its end."""
-    for link in LINKS:
-        for receiver in settings.sweep(link).built_in:
-            if link not in RECEIVERS[receiver.kind].links:
+    for link in (*LINKS, "rates"):
+        for receiver in settings.link(link).built_in:
+            if link in LINKS and link not in RECEIVERS[receiver.kind].links:
                 names = ", ".join(name for name, kind in RECEIVERS.items() if link in kind.links)
                 raise ValueError(
                     f"{link}.receivers cannot hold {receiver.kind}; choose from {names}"
                 )
             _check_trellis(settings, link, receiver)
+    if settings.rates and not trellis_limits.fits(2 * settings.rates.states, 4096):
+        raise ValueError("rates.states is too large for memory; lower it")
     chosen = settings.report.reference
     if chosen and not any(map(settings.reference, LINKS)):
         cure = suggestion(chosen, dict.fromkeys(settings.uncoded.names + settings.coded.names))
@@ -36,7 +38,11 @@ def _check_trellis(settings: Settings, link: str, receiver: Receiver) -> None:
         return
     own = "states" in receiver.options
     name = f"the option states of {receiver.name}" if own else f"{link}.reduced_states"
-    if (states := settings.sweep(link).options_of(receiver)["states"]) < order:
+    states = settings.link(link).options_of(receiver)["states"]
+    if receiver.kind == "m-bcjr":
+        if not 1 <= states <= (most := trellis_limits.MAX_BRANCHES // order):
+            raise ValueError(f"give {receiver.name} from 1 to {most} states, by its options")
+    elif states < order:
         raise ValueError(f"{name} is too low; give at least {order}")
-    if not fits or states > trellis_limits.MAX_STATES:
+    elif not fits or states > trellis_limits.MAX_STATES:
         raise ValueError(f"{name} is too large for frames this long; lower it")

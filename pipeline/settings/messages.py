@@ -1,13 +1,12 @@
 """Pydantic's findings in the words of params.yaml."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from pydantic import ValidationError
 
 from pipeline.settings.model import Settings
 from pipeline.settings.reader import Lines
-from pipeline.settings.receivers import Receiver
 from pipeline.settings.values import suggestion
 
 _UNKNOWN = ("extra_forbidden", "invalid_key")
@@ -66,7 +65,12 @@ def _describe(fault: Any) -> str:
 
 
 def _keys(section: tuple[Any, ...]) -> list[str]:
-    if len(section) > 1:
-        return list(Receiver.model_fields)
-    model: Any = Settings.model_fields[section[0]].annotation if section else Settings
-    return list(getattr(model, "model_fields", []))
+    """Those of the section, or of the entry in a list, at this place."""
+    kinds: list[Any] = [Settings]
+    for part in (part for part in section if isinstance(part, str)):
+        kinds = [kinds[0].model_fields[part].annotation]
+        while kinds and not hasattr(kinds[0], "model_fields"):
+            kinds = [*get_args(kinds[0]), *kinds[1:]]
+        if not kinds:
+            return []
+    return list(kinds[0].model_fields)

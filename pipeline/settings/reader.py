@@ -90,6 +90,9 @@ def _walk(node: Any, path: tuple[str | int, ...], text: str) -> Iterator[tuple[A
         for index, item in enumerate(node.value):
             yield (*path, index), item.start_mark.line + 1
             yield from _walk(item, (*path, index), text)
+    elif path[:2] == ("code", "generators") and str(node.value).startswith("0o"):
+        cure = f"write {node.value[2:]}: a generator's digits are read as octal already"
+        raise _Fault(node.start_mark.line + 1, cure)
     elif isinstance(node, nodes.MappingNode):
         _refuse_decimal_commas([part for pair in node.value for part in pair], text, always=True)
         seen: dict[str, int] = {}

@@ -16,7 +16,7 @@ class Receiver(Section):
     name: Text
     file: str | None = None
     receiver: str | None = None
-    options: dict[str, Any] = {}  # noqa: RUF012
+    options: dict[str, Any] = {}
     revision: Text | None = None  # a new one computes the receiver afresh
 
     @model_validator(mode="before")

@@ -43,7 +43,7 @@ def _could_be_typo(word: str, choice: str) -> bool:
     )
 
 
-def _number(value: Any) -> float:
+def real_number(value: Any) -> float:
     if isinstance(value, str):
         value = value.strip().replace("\N{MINUS SIGN}", "-")
         if re.fullmatch(r"[-+]?\d+(,\d+)+", value):
@@ -65,14 +65,14 @@ def _number(value: Any) -> float:
 
 
 def whole(value: Any) -> int:
-    number = _number(value)
+    number = real_number(value)
     if not number.is_integer():
         raise ValueError(f"expected a whole number, not {value}")
     return int(value) if isinstance(value, int) or str(value).isdigit() else int(number)
 
 
 def _snr(value: Any) -> float:
-    snr, (low, high) = round(_number(value), 6) + 0.0, SNR_RANGE_DB
+    snr, (low, high) = round(real_number(value), 6) + 0.0, SNR_RANGE_DB
     if not low <= snr <= high:
         raise ValueError(f"{snr:g} is out of range; give decibels from {low} to {high}")
     return snr
@@ -82,21 +82,25 @@ def as_list(value: Any) -> Any:
     return value if isinstance(value, list | None) else [value]
 
 
-def _grid(value: Any) -> list[float]:
-    text = value[0] if isinstance(value, list) and len(value) == 1 else value
-    if isinstance(text, str) and 1 <= text.count(":") <= 2:  # MATLAB's start:step:stop
-        first, *between, last = text.split(":")
+def steps_of(value: Any) -> list[Any]:
+    """The values of a range, written with start, stop and step or as in MATLAB; else just it."""
+    if isinstance(value, str) and re.fullmatch(r"[-+.\de −]+(:[-+.\de −]+){1,2}", value):
+        first, *between, last = value.split(":")
         value = {"start": first, "step": between[0] if between else 1, "stop": last}
-    if isinstance(value, dict):
-        if set(value) != {"start", "stop", "step"}:
-            raise ValueError("a range needs exactly the keys start, stop and step")
-        start, stop = (Decimal(str(_snr(value[name]))) for name in ("start", "stop"))
-        step = Decimal(str(_number(value["step"])))
-        if not step or (stop - start) / step < 0:
-            raise ValueError(f"a step of {step} never leads from {start} to {stop}")
-        count = min(int((stop - start) / step), MAX_GRID_POINTS) + 1
-        value = [float(start + step * index) for index in range(count)]
-    points = value if isinstance(value, list) else [value]
+    if not isinstance(value, dict) or not value.keys() & {"start", "stop", "step"}:
+        return [value]
+    if set(value) != {"start", "stop", "step"}:
+        raise ValueError("a range needs exactly the keys start, stop and step")
+    start, stop, step = (Decimal(str(real_number(value[key]))) for key in ("start", "stop", "step"))
+    if not step or (stop - start) / step < 0:
+        raise ValueError(f"a step of {step} never leads from {start} to {stop}")
+    count = min(int((stop - start) / step), MAX_GRID_POINTS) + 1
+    return [float(start + step * index) for index in range(count)]
+
+
+def grid(value: Any) -> list[float]:
+    given = value if isinstance(value, list) else [value]
+    points = [point for each in given for point in steps_of(each)]
     if not 1 <= len(points) <= MAX_GRID_POINTS:
         raise ValueError(f"give from 1 to {MAX_GRID_POINTS} points")
     return sorted({_snr(point) for point in points})
@@ -138,10 +142,10 @@ def none_if_named_so(value: Any) -> Any:
     return None if str(value).strip().lower() in ("none", "false", "no", "") else value
 
 
-Number = Annotated[float, BeforeValidator(_number)]
+Number = Annotated[float, BeforeValidator(real_number)]
 Whole = Annotated[int, BeforeValidator(whole)]
 Count = Annotated[Whole, Field(ge=1, le=10**12)]
 Snr = Annotated[float, BeforeValidator(_snr)]
-Grid = Annotated[list[float], BeforeValidator(_grid)]
+Grid = Annotated[list[float], BeforeValidator(grid)]
 ModulationName = Annotated[str, BeforeValidator(_modulation)]
 Text = Annotated[str, BeforeValidator(_text)]

@@ -1,5 +1,6 @@
 """The content-addressed chunk store, in a folder or at an fsspec URL."""
 
+import functools
 import math
 import os
 import re
@@ -10,8 +11,6 @@ from contextlib import contextmanager, suppress
 from datetime import datetime
 from typing import Any, NamedTuple
 
-import fsspec
-
 from pipeline.environment import store_location
 from pipeline.errors import UserError, first_line, warn
 from pipeline.store import entries
@@ -19,7 +18,10 @@ from pipeline.store.entries import DamagedEntry, Entry
 
 _ATOMIC_PUT = {"s3", "s3a", "gs", "gcs", "az", "abfs", "memory"}
 _S3_PATIENCE = {"connect_timeout": 5, "retries": {"max_attempts": 2}}
-_FILE_NAME = re.compile(r"([0-9a-f]{64})(\.[0-9a-f]{32}\.partial)?")
+_PACK = r"\d+-\d+-[0-9a-f]{8}"
+_PATH = re.compile(
+    rf"/(?:v1/../([0-9a-f]{{64}})|v2/([0-9a-f]{{64}}/{_PACK}))(\.[0-9a-f]{{32}}\.partial)?$"
+)
 
 
 class StoredFile(NamedTuple):
@@ -31,21 +33,37 @@ class StoredFile(NamedTuple):
 
 
 class Store:
-    """Any number of studies may use one store at once: entries appear whole or not at all."""
+    """Any number of studies may use one store at once: entries appear whole or not at all.
+
+    A plain key's entry lies under v1/. A key `series/pack` lies under v2/, in its series' folder.
+    """
 
     def __init__(self, location: str | None = None) -> None:
         self.location = location or store_location()
         protocol = self.location.partition("://")[0] if "://" in self.location else None
-        self._atomic_put = protocol in _ATOMIC_PUT
+        self.is_remote = protocol is not None
+        self._protocol, self._atomic_put = protocol, protocol in _ATOMIC_PUT
+
+    @functools.cached_property
+    def _opened(self) -> tuple[Any, str]:
+        import fsspec
+
+        protocol = self._protocol
         # Without credentials at hand, botocore would ask the cloud's metadata address for them.
         os.environ.setdefault("AWS_EC2_METADATA_DISABLED", "true")
         options = {"config_kwargs": _S3_PATIENCE} if protocol in ("s3", "s3a") else {}
         with self._explained("open", "Check FTN_STORE; S3 needs `pip install s3fs`"):
             if protocol:
-                self._fs, root = fsspec.core.url_to_fs(self.location, **options)
-            else:
-                self._fs, root = fsspec.filesystem("file"), self.location
-        self._root = f"{root.rstrip('/')}/v{entries.FORMAT}"
+                return fsspec.core.url_to_fs(self.location, use_listings_cache=False, **options)
+            return fsspec.filesystem("file"), self.location
+
+    @property
+    def _fs(self) -> Any:
+        return self._opened[0]
+
+    @property
+    def _root(self) -> str:
+        return self._opened[1].rstrip("/")
 
     def get(self, key: str) -> Entry | None:
         """The entry, or None if it is missing or damaged."""
@@ -53,6 +71,7 @@ class Store:
             return self.read(key)
         except DamagedEntry as damage:
             warn(f"store entry {key[:12]} is damaged ({damage}) and will be recomputed")
+            self.discard(key)
             return None
 
     def read(self, key: str) -> Entry | None:
@@ -97,26 +116,40 @@ class Store:
     def files(self) -> Iterator[StoredFile]:
         """The store's own files, and no others that may lie there. fsspec's `walk` hides errors."""
         with self._explained("list", "Check FTN_STORE and your access to it"):
-            for folder in self._fs.ls(self._root, detail=True):
-                inside = folder["type"] == "directory"
-                for details in self._fs.ls(folder["name"], detail=True) if inside else []:
-                    if match := _FILE_NAME.fullmatch(details["name"].rpartition("/")[2]):
-                        age = (time.time() - _written(details)) / 86400
-                        yield StoredFile(
-                            details["name"], match[1], details["size"], age, bool(match[2])
-                        )
+            layouts = [path for path in self._folders(self._root) if path.endswith(("/v1", "/v2"))]
+            if not layouts:
+                raise FileNotFoundError
+            for folder in (folder for layout in layouts for folder in self._folders(layout)):
+                for details in self._fs.ls(folder, detail=True):
+                    if match := _PATH.search(details["name"]):
+                        key, age = match[1] or match[2], (time.time() - _written(details)) / 86400
+                        yield StoredFile(details["name"], key, details["size"], age, bool(match[3]))
+
+    def _folders(self, path: str) -> list[str]:
+        listed = self._fs.ls(path, detail=True)
+        return [each["name"].rstrip("/") for each in listed if each["type"] == "directory"]
+
+    def packs(self, series: str) -> list[str]:
+        with self._explained("read", "Check FTN_STORE and your access to it"):
+            try:
+                paths = self._fs.ls(f"{self._root}/v2/{series}", detail=False)
+            except FileNotFoundError:
+                return []
+        return [name for path in paths if re.fullmatch(_PACK, name := path.rpartition("/")[2])]
 
     def remove(self, path: str) -> None:
         with self._explained("delete from", "Check your access to it"), suppress(FileNotFoundError):
             self._fs.rm_file(path)
 
     def _path(self, key: str) -> str:
-        return f"{self._root}/{key[:2]}/{key}"
+        return f"{self._root}/v2/{key}" if "/" in key else f"{self._root}/v1/{key[:2]}/{key}"
 
     @contextmanager
     def _explained(self, verb: str, cure: str) -> Iterator[None]:
         try:
             yield
+        except UserError:
+            raise
         except Exception as error:  # each fsspec backend has exceptions of its own
             cause = getattr(error, "strerror", None) or first_line(error)
             if verb == "list" and isinstance(error, FileNotFoundError):

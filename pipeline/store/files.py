@@ -4,9 +4,11 @@ import csv
 import json
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from pipeline.errors import UserError
+
+Row = TypeVar("Row")
 
 FORMAT = 1
 RESULTS = Path("results")
@@ -42,10 +44,15 @@ def existing(path: Path) -> Path:
 def write_csv(path: Path, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    with path.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(columns)
-        writer.writerows(map(_cell, row) for row in rows)
+    unfinished = path.with_suffix(".writing")
+    unfinished.unlink(missing_ok=True)
+    append_csv(unfinished, [columns, *rows])
+    unfinished.replace(path)
+
+
+def append_csv(path: Path, rows: Iterable[Sequence[Any]]) -> None:
+    with path.open("a", encoding="utf-8", newline="") as file:
+        csv.writer(file, lineterminator="\n").writerows(map(_cell, row) for row in rows)
 
 
 def _cell(value: Any) -> Any:
@@ -58,3 +65,9 @@ def read_csv(path: Path) -> list[dict[str, str]]:
     with existing(path).open(encoding="utf-8", newline="") as file:
         rows = list(csv.DictReader(file))
     return [{column: text.removeprefix("'") for column, text in row.items()} for row in rows]
+
+
+def read_rows(path: Path, kind: type[Row]) -> list[Row]:
+    """As named tuples, whose fields are columns."""
+    fields = kind.__annotations__.items()
+    return [kind(*(convert(row[name]) for name, convert in fields)) for row in read_csv(path)]

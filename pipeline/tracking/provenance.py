@@ -1,12 +1,13 @@
 """What is needed to repeat a study: its commit and versions."""
 
+import functools
 import importlib.metadata
 import platform
 import subprocess
 from contextlib import suppress
 
 _LIBRARIES = ("ftn", "numpy", "scipy", "numba", "cvxpy", "ray", "dvc", "mlflow")
-_INPUTS = ("ftncore", "pipeline", "stages", "receivers", "params.yaml", "dvc.yaml")
+_INPUTS = ("ftn", "ftncore", "pipeline", "stages", "receivers", "params.yaml", "dvc.yaml")
 
 
 def _git(*arguments: str) -> str:
@@ -17,15 +18,18 @@ def _git(*arguments: str) -> str:
     return done.stdout.strip()
 
 
+@functools.cache
 def commit() -> str | None:
     """None for a study outside git, or one that merely lies inside another repository."""
     return _git("rev-parse", "HEAD") or None if _git("ls-files", "dvc.yaml") else None
 
 
+@functools.cache
 def has_local_changes() -> bool:
     return bool(commit() and _git("status", "--porcelain", "--", *_INPUTS))
 
 
+@functools.cache
 def versions() -> dict[str, str]:
     found = {"Python": platform.python_version()}
     for name in _LIBRARIES:

@@ -6,6 +6,7 @@ import re
 import shutil
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from pipeline.report.summary import SUMMARY, Study
 from pipeline.store.files import existing
@@ -13,10 +14,10 @@ from pipeline.tracking.outbox import STUDIES, Record, now
 from pipeline.work.keys import key_of
 
 
-def queue_study_run(study: Study, reports: Path) -> None:
-    """Put the run in the outbox. The same report always makes the same run, never a second."""
-    pages = [existing(reports / name).read_text("utf-8") for name in (SUMMARY, "index.html")]
-    identity = key_of(pages)[:32]
+def queue_study_run(study: Study, reports: Path, same_as: Any = None) -> None:
+    """Put the run in the outbox. The same report, or `same_as`, never makes a second run."""
+    pages = (existing(reports / name).read_text("utf-8") for name in (SUMMARY, "index.html"))
+    identity = key_of(same_as or list(pages))[:32]
     tags = {"ftn.local_changes": str(study.local_changes).lower()}
     if study.commit:
         tags["mlflow.source.git.commit"] = study.commit
@@ -27,7 +28,8 @@ def queue_study_run(study: Study, reports: Path) -> None:
     start = end - max(1, round(study.seconds * 1000))
     record = Record(STUDIES, name, study.settings, tags, metrics, "FINISHED", start, end, identity)
     with record.hold():
-        shutil.copytree(reports, record.folder / "artifacts", dirs_exist_ok=True)
+        not_ours = shutil.ignore_patterns("sweep")
+        shutil.copytree(reports, record.folder / "artifacts", ignore=not_ours, dirs_exist_ok=True)
         record.save()
 
 

@@ -1,5 +1,6 @@
 """Gathering a user's receiver. A worker gets just the files in its key, so none can be stale."""
 
+import ast
 from pathlib import Path, PurePosixPath
 
 from pipeline.errors import UserError
@@ -54,7 +55,25 @@ def gather(study: Path, name: str, file: str, has_options: bool = False) -> Bund
         paths += [path for path in tree.files if not path.endswith(".py")]
     ours = code_of(*sorted(name for name in imports if name.partition(".")[0] in PACKAGES))
     files = {path: tree.files[path] for path in paths}
-    return Bundle(file, tree.digests(paths) | ours, packages, files, name)
+    return Bundle(
+        file, tree.digests(paths) | ours, packages, files, name, _parameters(tree, file, paths)
+    )
+
+
+def _parameters(tree: Tree, file: str, paths: list[str]) -> frozenset[str]:
+    """Of the `detect` that the file defines, or else of any function that may become it."""
+
+    def functions(path: str) -> list[ast.FunctionDef | ast.Lambda]:
+        nodes = ast.walk(ast.parse(tree.files[path]))
+        return [node for node in nodes if isinstance(node, ast.FunctionDef | ast.Lambda)]
+
+    everywhere = [each for path in paths if path.endswith(".py") for each in functions(path)]
+    named = (
+        [each for each in found if getattr(each, "name", "") == "detect"]
+        for found in (functions(file), everywhere)
+    )
+    chosen = next(filter(None, named), everywhere)
+    return frozenset(a.arg for each in chosen for a in (*each.args.args, *each.args.kwonlyargs))
 
 
 def _check_place(study: Path, file: str) -> None:

@@ -1,94 +1,68 @@
-"""The files of error-rate curves.
+"""A link's error-rate curves. Receivers that want the same SNR in a round share its frames."""
 
-Measured times differ from run to run, so DVC must not see them. They are kept in the store, under
-the curves that they belong to, and so outlast a checkout or a restored stage.
-"""
+from collections import defaultdict
+from contextlib import suppress
 
-from collections.abc import Sequence
-from pathlib import Path
-from typing import NamedTuple
-
-import numpy as np
-
-from pipeline.errors import warn
-from pipeline.execution.plan import Point
-from pipeline.store.chunks import Store
-from pipeline.store.files import RESULTS, existing, read_csv, write_csv, write_json
+from pipeline.execution.plan import Plan, Point
+from pipeline.work import curve_files, exit_chart, search
+from pipeline.work.casting import Casting, series_key
+from pipeline.work.descriptions import Curves
 from pipeline.work.error_rates import ErrorRate
-from pipeline.work.keys import key_of
+from pipeline.work.place import Metrics, Place
+from pipeline.work.search import Request
+from pipeline.work.specs import ReceiverSpec
 
 
-class Row(NamedTuple):
-    receiver: str
-    ebn0_db: float
-    frames: int
-    bits: int
-    bit_errors: int
-    frame_errors: int
-    ber: float
-    ber_low: float
-    ber_high: float
-    fer: float
-    stop_reason: str
-    uncertified: int
+def compute(curves: Curves, place: Place) -> Plan[Metrics]:
+    casting, partial = Casting(curves.cast, place), curve_files.Partial(curves.link.purpose, place)
+    searches = {name: _search(curves) for name, _ in curves.cast.receivers}
+    wanted = {name: next(each) for name, each in searches.items()}
+    found: dict[str, list[ErrorRate]] = {name: [] for name in searches}
+    while wanted:
+        # Full points wait for all probes, so that those at one SNR run together.
+        probing = [name for name, requests in wanted.items() if requests[0].is_probe]
+        asked = {name: wanted.pop(name) for name in probing or list(wanted)}
+        by_snr: dict[float, dict[str, Request]] = defaultdict(dict)
+        for name, requests in asked.items():
+            for request in requests:
+                by_snr[request.ebn0_db][name] = request
+        results = yield [_point(curves, casting, *each, partial) for each in by_snr.items()]
+        rates = {(rate.name, rate.ebn0_db): rate for point in results for rate in point}
+        for name, requests in asked.items():
+            own = [rates[name, request.ebn0_db] for request in requests]
+            found[name] += [] if probing else own
+            with suppress(StopIteration):
+                wanted[name] = searches[name].send([rate.counts for rate in own])
+    whole = [rate for own in found.values() for rate in sorted(own, key=lambda r: r.ebn0_db)]
+    if curves.link.purpose == "coded":
+        yield from exit_chart.compute(curves, whole, place)
+    curve_files.write_curves(curves.link.purpose, whole, place)
+    partial.remove()
+    return {"points": len(whole)}
 
 
-class Timing(NamedTuple):
-    """The seconds for a frame: their median over batches, and their quartiles."""
-
-    median: float
-    low: float
-    high: float
-
-
-def curves_path(link: str) -> Path:
-    return RESULTS / f"{link}_ber.csv"
+def _search(curves: Curves) -> search.Search:
+    if curves.target is None:
+        return search.whole_grid(list(curves.grid), curves.stop)
+    if curves.grid:
+        return search.until_below(list(curves.grid), curves.stop, curves.target)
+    return search.around_target(curves.first_guess_db, curves.stop, curves.target, curves.data_bits)
 
 
-def _timing_key(link: str) -> str:
-    return key_of("timing", existing(curves_path(link)).read_text("utf-8"))
-
-
-def write_curves(link: str, points: Sequence[Point], store: Store) -> None:
-    by_receiver = zip(*(point.series for point in points), strict=True)
-    rates = [rate for curve in by_receiver for rate in curve if isinstance(rate, ErrorRate)]
-    write_csv(curves_path(link), Row._fields, map(_row, rates))
-    times = np.reshape([np.percentile(rate.frame_seconds, [50, 25, 75]) for rate in rates], (-1, 3))
-    median, low, high = times.T
-    write_json(RESULTS / f"{link}_timing.json", seconds_per_frame=median, low=low, high=high)
-    store.offer(_timing_key(link), {"seconds": times})
-    _warn_of(rates)
-
-
-def _warn_of(rates: list[ErrorRate]) -> None:
-    for name in dict.fromkeys(rate.name for rate in rates):
-        own = [rate for rate in rates if rate.name == name]
-        if uncertified := sum(rate.uncertified for rate in own):
-            warn(
-                f"{name}: {uncertified:,} of {sum(rate.frames for rate in own):,} frames are "
-                "uncertified; they are counted with their best outputs"
-            )
-        if read := sorted(set().union(*(rate.read_outside for rate in own))):
-            warn(
-                f"{name} read {', '.join(read[:3])}, outside receivers/, so an edit there would "
-                "leave its old curve standing. Move that into receivers/, or after each edit give "
-                "the receiver a new `revision`."
-            )
-
-
-def _row(rate: ErrorRate) -> Row:
-    counts = rate.counts
-    totals = counts.frames, counts.bits, counts.bit_errors, counts.frame_errors
-    rates = counts.ber, *counts.ber_interval(), counts.fer
-    return Row(rate.name, rate.ebn0_db, *totals, *rates, str(rate.stop_reason), rate.uncertified)
-
-
-def read_curves(link: str) -> list[Row]:
-    kinds = Row.__annotations__.items()
-    return [Row(*(kind(row[name]) for name, kind in kinds)) for row in read_csv(curves_path(link))]
-
-
-def read_timings(link: str, store: Store) -> list[Timing]:
-    """One for each row; none if the store has lost them."""
-    entry = store.get(_timing_key(link))
-    return [Timing(*row) for row in entry["seconds"].tolist()] if entry else []
+def _point(
+    curves: Curves,
+    casting: Casting,
+    ebn0_db: float,
+    requests: dict[str, Request],
+    partial: curve_files.Partial,
+) -> Plan[list[ErrorRate]]:
+    esn0_db = curves.esn0_db(ebn0_db)
+    chunk = curves.chunk.given(link=curves.link, esn0_db=esn0_db)
+    rates: dict[ErrorRate, ReceiverSpec] = {}
+    for name, receiver in (yield from casting.at(esn0_db, requests)).items():
+        key, request = series_key(chunk, receiver), requests[name]
+        rate = ErrorRate(name, key, ebn0_db, curves.data_bits, request.stop)
+        rate.when_done = None if request.is_probe else partial.add
+        rates[rate] = receiver
+    yield [Point(f"Eb/N0 {ebn0_db:g} dB", curves.sizes, chunk, dict(rates.items()))]
+    return list(rates)

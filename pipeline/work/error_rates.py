@@ -1,23 +1,17 @@
-"""A link's error-rate curves: a series for each receiver and SNR."""
+"""One receiver's errors at one SNR."""
 
 import math
 from collections import deque
-from dataclasses import replace
+from collections.abc import Callable
 
 import numpy as np
 
 from ftncore.analysis.statistics import ErrorCounts
-from pipeline.errors import UserError
-from pipeline.execution.plan import ChunkSizes, Point, Series
+from pipeline.execution.plan import Series
 from pipeline.store.entries import Entry
-from pipeline.work.describe import Curves, Stop
-from pipeline.work.keys import key_of
-from pipeline.work.specs import Call, ReceiverSpec
-from pipeline.work.tables import Record
+from pipeline.work.descriptions import Stop
 
-_DOUBLINGS = 8
 _TIMED_BATCHES = 500
-_NO_ISI = Call("ftncore.channels.ends:tap_ends", {"taps": [1]})
 
 
 class ErrorRate(Series):
@@ -25,20 +19,27 @@ class ErrorRate(Series):
         super().__init__(name, key, stop.max_frames)
         self.ebn0_db, self._wanted = ebn0_db, stop.frame_errors
         self.counts, self.uncertified = ErrorCounts(bits), 0
+        self.earlier: list[ErrorCounts] = []  # after each pass but the last
         self.frame_seconds: deque[float] = deque(maxlen=_TIMED_BATCHES)
         self.read_outside: set[str] = set()
+        self.when_done: Callable[[ErrorRate], None] | None = None
 
     def _add(self, entry: Entry, frames: int) -> None:
-        self.counts = self.counts.plus(frames, entry["bit_errors"][entry["wrong_frames"] < frames])
+        *earlier, last = entry["bit_errors"][:, entry["wrong_frames"] < frames]
+        before = self.earlier or [ErrorCounts(self.counts.bits_per_frame)] * len(earlier)
+        self.earlier = [counts.plus(frames, e) for counts, e in zip(before, earlier, strict=True)]
+        self.counts = self.counts.plus(frames, last)
         self.uncertified += int(np.count_nonzero(entry["uncertified"] < frames))
         self.frame_seconds.extend(entry["frame_seconds"].tolist())
         self.read_outside.update(entry["read_outside"].tolist())
+        if self.done and self.when_done:
+            self.when_done(self)
 
     @property
     def stop_reason(self) -> str | None:
         if self.counts.frame_errors >= self._wanted:
             return "frame_errors"
-        return "max_frames" if self.frames >= self.frame_limit else None
+        return "max_frames" if self.counts.frames >= self.frame_limit else None
 
     @property
     def done(self) -> bool:
@@ -52,27 +53,3 @@ class ErrorRate(Series):
 
     def tally(self) -> tuple[int, float] | None:
         return (self.counts.frame_errors, self.counts.ber) if self.frames else None
-
-
-def plan_error_rates(curves: Curves, tables: list[Record]) -> list[Point]:
-    sizes, points = ChunkSizes.for_frames(curves.width, _DOUBLINGS), []
-    for ebn0_db, esn0_db in curves.grid.items():
-        chunk = curves.chunk.given(link=curves.link, esn0_db=esn0_db)
-        # Without ISI the channel plays no part, so those chunks serve every channel.
-        without_isi = chunk.given(link=replace(curves.link, channel=_NO_ISI))
-        series: dict[Series, ReceiverSpec] = {}
-        for name, receiver in curves.receivers:
-            if choice := curves.tables.get(name):
-                table = _table(tables, esn0_db if choice.esn0_db is None else choice.esn0_db)
-                receiver = replace(receiver, detect=receiver.detect.given(table=table[choice.kind]))
-            key = key_of(without_isi if receiver.view == "nyquist" else chunk, receiver)
-            series[ErrorRate(name, key, ebn0_db, curves.data_bits, curves.stop)] = receiver
-        points.append(Point(f"Eb/N0 {ebn0_db:g} dB", sizes, chunk, series))
-    return points
-
-
-def _table(tables: list[Record], esn0_db: float) -> Record:
-    for record in tables:
-        if record["esn0_db"] == esn0_db:
-            return record
-    raise UserError(f"there is no table at Es/N0 = {esn0_db:g} dB yet; run `dvc repro`")

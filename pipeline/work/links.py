@@ -1,16 +1,24 @@
-"""From a link's description to the link itself, and to each chunk's own random stream."""
+"""From descriptions to links and receivers, and to each chunk's own random stream."""
 
-from ftncore.link import Link
+from ftncore.link import Link, Receiver
 from ftncore.modulation import MODULATIONS
-from pipeline.work.specs import LinkSpec
+from pipeline.work.specs import LinkSpec, ReceiverSpec
 
-_PURPOSES = ("training", "uncoded", "coded")
+_PURPOSES = ("training", "uncoded", "coded", "exit", "rates", "frames")
 
 
 def build_link(spec: LinkSpec, esn0_db: float) -> Link:
     modulation, scheme = MODULATIONS[spec.modulation], spec.scheme.bind()()
     ends = spec.channel.bind()(modulation.pam, modulation.symbols_for(scheme.sent_bits))
     return Link(ends, modulation, scheme.interleaved() if spec.interleaved else scheme, esn0_db)
+
+
+def build_receiver(spec: ReceiverSpec, outside: set[str]) -> Receiver:
+    """`outside` gains the files that a user's receiver reads, but that are not in its key."""
+    detect = spec.detect.given(outside=outside) if spec.view == "plain" else spec.detect
+    return Receiver(
+        detect.bind(), spec.view, spec.relax.bind() if spec.relax else None, spec.passes
+    )
 
 
 def chunk_seed(seed: int, purpose: str, esn0_db: float, number: int) -> list[int]:

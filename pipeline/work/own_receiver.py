@@ -2,6 +2,7 @@
 
 import contextlib
 import importlib.util
+import inspect
 import os
 import sys
 import tempfile
@@ -84,14 +85,20 @@ def detect(
 ) -> NDArray[Any]:
     """`outside` gains the files that the receiver read, but that are not in its key."""
     who, home = f"the receiver {bundle.name} ({bundle.file})", _home(bundle)
+    shape = (len(heard.y), heard.symbols * heard.pam.bits_per_symbol)
     try:
         with home.entered(), reading.watched(home.root, bundle.packages, outside):
             # Copies, since the other receivers get the same arrays.
             arguments = heard.y.copy(), heard.taps.copy(), heard.pam, heard.noise_variance
-            llrs = np.asarray(home.module().detect(*arguments, **options))
+            function = home.module().detect
+            if heard.iterated or _names_priors(function):
+                priors = (
+                    np.zeros(shape, np.float32) if heard.priors is None else heard.priors.copy()
+                )
+                options = {**options, "priors": priors}
+            llrs = np.asarray(function(*arguments, **options))
     except (Exception, SystemExit) as error:
         raise UserError(f"{who} {_described(error, home.root, bundle.file)}") from None
-    shape = (len(heard.y), (heard.y.shape[1] - len(heard.taps) + 1) * heard.pam.bits_per_symbol)
     if llrs.shape != shape:
         raise UserError(
             f"{who} returned the shape {llrs.shape}; return {shape}, an LLR for each bit"
@@ -103,6 +110,12 @@ def detect(
     if np.isnan(llrs).any():
         raise UserError(f"{who} returned NaN; give 0 for a bit of which nothing is known")
     return llrs
+
+
+def _names_priors(function: Any) -> bool:
+    with contextlib.suppress(TypeError, ValueError):  # a compiled function may have no signature
+        return "priors" in inspect.signature(function).parameters
+    return False
 
 
 def _described(error: BaseException, root: Path, file: str) -> str:

@@ -28,6 +28,7 @@ class LinkSpec:
     seed: int
     purpose: str  # each has random streams of its own
     channel: Call  # from the constellation and the frame's length to the channel's ends
+    nyquist: Call  # the same for the frames that `nyquist` hears
     modulation: str
     scheme: Call
     interleaved: bool = False
@@ -38,6 +39,7 @@ class ReceiverSpec:
     detect: Call
     view: Literal["model", "plain", "nyquist"] = "model"
     relax: Call | None = None
+    passes: int = 1
     revision: str | None = None
 
 
@@ -50,3 +52,4 @@ class Bundle:
     packages: Mapping[str, str]  # of the installed packages that they import
     files: Mapping[str, bytes] = field(compare=False, repr=False)
     name: str = field(compare=False)
+    parameters: frozenset[str] = field(compare=False)  # those that its `detect` names

@@ -8,11 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ftncore.tables.cells import Cells
-from pipeline.store.files import RESULTS, read_json, write_csv, write_json
+from pipeline.store.files import read_json, write_csv, write_json
+from pipeline.work.descriptions import Tables
 from pipeline.work.keys import key_of
 
-HISTOGRAMS = RESULTS / "histograms"
-TABLES = RESULTS / "tables"
+HISTOGRAMS = "histograms"
+TABLES = "tables"
+_PLACE = ("esn0_db", "bit", "cell", "x")
 
 Record = dict[str, Any]
 """All that is known at one Es/N0: `esn0_db`, a `key` for each kind of table, and arrays."""
@@ -25,10 +27,11 @@ def table_fields(kind: str, llrs: NDArray[np.float64]) -> Record:
 
 
 def write_records(
-    folder: Path, cells: Cells, records: list[Record], columns: Sequence[str]
+    folder: Path, tables: Tables | None, records: list[Record], columns: Sequence[str]
 ) -> None:
     write_json(folder / f"{folder.name}.json", records=records)
-    write_csv(folder / f"{folder.name}.csv", *cell_rows(cells, records, columns))
+    rows = cell_rows(tables.cells, records, columns)[1] if tables else []
+    write_csv(folder / f"{folder.name}.csv", [*_PLACE, *columns], rows)
 
 
 def read_records(folder: Path) -> list[Record]:
@@ -47,4 +50,4 @@ def cell_rows(
         for bit in bits or range(cells.pam.bits_per_symbol)
         for row in zip(kinds, cells.centres, *(record[n][:, -1 - bit] for n in names), strict=True)
     ]
-    return ["esn0_db", "bit", "cell", "x", *names], rows
+    return [*_PLACE, *names], rows

@@ -37,9 +37,9 @@ def test_receivers_share_frames_and_one_solve_and_nyquist_ignores_the_channel():
         found.gap[5] = np.inf
         return found
 
-    receivers = {"a": SDR, "b": SDR, "nyquist": NYQUIST}
-    together = link_over(PAPER, "4-PAM", 6).simulate(receivers, solve, [1], 100)
-    alone = link_over((0.5, 0.3, -50), "4-PAM", 6).simulate({"": NYQUIST}, None, [1], 100)
+    receivers = {"a": SDR._replace(relax=solve), "b": SDR._replace(relax=solve), "nyquist": NYQUIST}
+    together = link_over(PAPER, "4-PAM", 6).simulate(receivers, [1], 100)
+    alone = link_over((0.5, 0.3, -50), "4-PAM", 6).simulate({"": NYQUIST}, [1], 100)
     assert solves == [100]
     assert np.array_equal(together["a"].bit_errors, together["b"].bit_errors)
     assert np.array_equal(together["nyquist"].bit_errors, alone[""].bit_errors)

@@ -5,7 +5,7 @@ from ftncore import Pam, PolarCode, SdrDetector
 from ftncore.tables.cells import Cells
 from ftncore.tables.fit import fit_table
 from ftncore.tables.histogram import Histogram
-from ftncore.tables.lookup import cell_index, count, look_up
+from ftncore.tables.lookup import cell_index, look_up
 from tests.signals import TAPS, convolution_matrix, frames
 
 PAM = Pam(4)
@@ -14,7 +14,7 @@ PAM = Pam(4)
 def trained(pam, esn0_db, size, seed=0, taps=TAPS, bins=300):
     bits, y, variance = frames(pam, esn0_db, size, taps, seed=seed)
     cells, x = Cells(pam, bins), SdrDetector(taps, pam).relax(y)
-    return Histogram(cells, count(cells, x, pam.nearest(pam.modulate(bits))), variance)
+    return Histogram(cells, cells.count(x, pam.nearest(pam.modulate(bits))), variance)
 
 
 def test_bins_are_equal_and_solver_noise_stays_with_the_masses():
@@ -22,6 +22,8 @@ def test_bins_are_equal_and_solver_noise_stays_with_the_masses():
     assert cell_index(cells, np.array([-2.99, -0.01, 0.01, 2.99])).tolist() == [0, 149, 150, 299]
     masses = np.array([-3, -1, 1, 3]) + np.array([[-5e-4], [0], [5e-4]])
     assert (cell_index(cells, masses) == [300, 301, 302, 303]).all()
+    x = np.linspace(-3.1, 3.1, 100_001)
+    assert np.array_equal(cell_index(cells, x), cells.index(x))
     np.testing.assert_allclose(cells.centres[cells.mirror], -cells.centres)
 
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from pipeline.execution import progress, scheduler
 from pipeline.execution.plan import ChunkSizes, Point
 from pipeline.store.chunks import Store
-from pipeline.work.describe import Stop
+from pipeline.work.descriptions import Stop
 from pipeline.work.error_rates import ErrorRate
 from pipeline.work.specs import Call
 from tests.studies import InlinePool

@@ -9,29 +9,33 @@ a bound are raised by `shift`. With ρ = Sw₁ − b, the objective less that bo
 in which nothing large cancels, so single precision is enough.
 """
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
-from ftncore._simd import LaneArray, kernel, like, maximum, minimum, sqrt, where
+from ftncore._simd import LaneArray, kernel, like, maximum, minimum, of_group, sqrt, where
 from ftncore.detectors._banded import factorise, substitute_forward
-from ftncore.detectors.sdr._sweeps import Lags, interference
+from ftncore.detectors.sdr._problem import Packed
+from ftncore.detectors.sdr._sweeps import interference, memory_of
 
 
-def relative_gaps(w: LaneArray, b: LaneArray, g: Lags, top: int, shift: float) -> LaneArray:
+def relative_gaps(w: LaneArray, problem: Packed, shift: float) -> NDArray[Any]:
     """Each frame's gap over max(N, |objective|); infinite where S is not positive definite."""
-    groups, symbols = b.shape
-    dtype, rows = b.values.dtype, symbols + 2 * len(g)
-    gaps = LaneArray(groups, dtype=dtype)
-    work = [LaneArray(*size, dtype=dtype) for size in ([rows, len(g) + 1], [rows], [len(g) + 1])]
-    _gaps(w, b, g, float(top), shift, gaps, *work)
-    return gaps
+    gaps, rows, width = w.beside(w.shape[0]), w.shape[2], problem.lags.shape[2]
+    _gaps(w, *problem, shift, gaps, w.beside(rows, width), w.beside(rows), w.beside(width))
+    return gaps.values.ravel()
 
 
 @kernel
 def _gaps(
     factors: LaneArray,
     matched: LaneArray,
-    g: Lags,
+    all_lags: LaneArray,
+    unrolled: Any,
+    stiffness: Any,
     top: float,
+    joint: tuple[int, ...],
     shift: float,
     gaps: LaneArray,
     band: LaneArray,
@@ -40,27 +44,35 @@ def _gaps(
 ) -> None:
     symbols = matched.shape[1]
     for group in range(matched.shape[0]):
-        w, b = factors[group], matched[group]
-        gap, objective = like(w, 0), like(w, 0)
-        for n in range(symbols):
-            row = n + len(g)
-            a, pull = w[0, row], b[n] - interference(w[0], row, g)
-            pull_square, spread, coupling = pull * pull, like(w, 0), like(w, 0)
-            for k in range(1, w.shape[0]):
-                other = interference(w[k], row, g)
-                pull_square += other * other
-                spread += w[k, row] * w[k, row]
-                coupling += w[k, row] * other
-            length = sqrt(pull_square)
+        w, b, lags = factors[group], matched[group], of_group(all_lags, group)
+        gap, objective, memory = like(w, 0), like(w, 0), memory_of(lags, unrolled)
+        for first in range(0, symbols, len(joint)):
+            own = like(w, 1) if stiffness is None else 1 + stiffness[group, first]
+            pull_square, square = like(w, 0), like(w, 0)
+            spread, coupling = like(w, 0), like(w, 0)
+            for n in range(first, first + len(joint)):
+                a = w[0, n + memory]
+                pull = residual[n + memory] = b[n] - interference(w[0], n, lags, unrolled)
+                pull_square += pull * pull
+                square += a * a
+                objective += a * (own * a - pull - b[n])
+                for k in range(1, w.shape[0]):
+                    other = interference(w[k], n, lags, unrolled)
+                    pull_square += other * other
+                    spread += w[k, n + memory] * w[k, n + memory]
+                    coupling += w[k, n + memory] * other
+            length = sqrt(pull_square) / own
             clipped = minimum(maximum(length, 1), top)
-            d = length / clipped - 1 + where((length <= 1) | (length >= top), like(w, shift), 0)
-            band[row, 0] = 1 + d
-            residual[row] = (1 + d) * a - pull
-            gap += (1 + d) * spread + coupling + maximum(d, top * top * d) - d * (a * a + spread)
-            objective += a * (a - pull - b[n]) + spread + coupling
+            raised = where((length <= 1) | (length >= top), like(w, shift), 0)
+            d = own * (length / clipped - 1) + raised
+            for row in range(first + memory, first + memory + len(joint)):
+                band[row, 0] = own + d
+                residual[row] = (own + d) * w[0, row] - residual[row]
+            gap += (own + d) * spread + coupling + maximum(d, top * top * d) - d * (square + spread)
+            objective += own * spread + coupling
 
-        smallest_pivot = factorise(band, g, scratch)
+        smallest_pivot = factorise(band, lags, scratch)
         substitute_forward(band, residual)
-        for row in range(len(g), len(g) + symbols):
+        for row in range(memory, memory + symbols):
             gap += residual[row] * residual[row] * band[row, 0]
         gaps[group] = where(smallest_pivot > 0, gap / maximum(abs(objective), symbols), np.inf)

@@ -7,9 +7,7 @@ of its twenty or so steps costs O(N³).
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import LinAlgError, cho_factor, cho_solve, lapack, toeplitz
-
-from ftncore.channels.whitening import lowest_power
+from scipy.linalg import LinAlgError, cho_factor, cho_solve, lapack
 
 Array = NDArray[np.float64]
 
@@ -25,16 +23,15 @@ def _step_length(matrix: Array, change: Array, slack: Array, slack_change: Array
     return length
 
 
-def solve(b: Array, g: Array, top: int) -> tuple[Array, float]:
-    """The relaxed symbols of one frame, and their relative duality gap. `g` is lags 0 to L."""
+def solve(b: Array, gram: Array, top: float) -> tuple[Array, float]:
+    """The relaxed symbols of one frame, and their relative duality gap."""
     size = len(b)
-    gram = toeplitz(np.pad(g, (0, size))[:size])
     cost = np.block([[gram, -b[:, None]], [-b[None], np.zeros((1, 1))]])
     ranged = slice(size if top > 1 else 0)  # the other diagonal entries are fixed at 1
     sign = np.array([[1.0], [-1.0]])  # the two rows of a slack: lower bound, upper bound
 
     x = np.diag([*np.full(size, (1 + top**2) / 2), 1.0])
-    floor = 0.1 - min(0, lowest_power(g))  # a shortened G can be indefinite
+    floor = 0.1 - min(0, np.linalg.eigvalsh(gram)[0])  # a shortened G can be indefinite
     d = np.append(np.abs(b) / top + floor, top * np.abs(b).sum() + 1)
     slack = np.full((2, ranged.stop), (top**2 - 1) / 2)
     price = np.stack([np.zeros(ranged.stop), d[ranged]]) + 1

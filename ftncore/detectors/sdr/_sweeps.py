@@ -1,14 +1,12 @@
 """The low-rank solver of: minimise tr(GA) − 2bᵀa with A ⪰ aaᵀ and 1 ≤ Aₙₙ ≤ (M − 1)².
 
-Write A = WWᵀ with a as W's first column, and scale G to a unit diagonal. With the other rows
-fixed, the best row n is its *pull*, bₙe₁ − Σⱼ≠ₙ Gₙⱼwⱼ, with the length clipped to [1, M − 1].
-Sweeps over the rows are accelerated by Nesterov's momentum, restarted whenever a sweep turns
-against it. Near a spectral null that alone is unstable, so there a share `damping` of the row's
-old value stays in its pull.
+Write A = WWᵀ with a as W's first column. With the other rows fixed, the best row n is its *pull*,
+bₙe₁ − Σⱼ≠ₙ Gₙⱼwⱼ, with the length clipped to [1, M − 1]. Sweeps over the rows are accelerated by
+Nesterov's momentum, restarted whenever a sweep turns against it. Near a spectral null that alone
+is unstable, so there a share `damping` of the row's old value stays in its pull.
 
 W is held as `(rank, L + N + L)` vectors with zeros at both ends, so no row is a special case.
-`g` (lags 1 to L of G) and `columns` are tuples, so that the compiler knows L and the rank and
-unrolls their loops.
+Tuples tell the compiler the rank, and where it can, L, so that it unrolls their loops.
 """
 
 from typing import Any, NamedTuple
@@ -17,7 +15,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ftncore._simd import (
-    LANES,
     LaneArray,
     Vector,
     inline,
@@ -30,19 +27,12 @@ from ftncore._simd import (
     sqrt,
     where,
 )
-
-Lags = tuple[Any, ...] | NDArray[Any]
+from ftncore.detectors.sdr._problem import Packed
 
 # A trace of the starting point stays in every pull. It keeps unused columns clear of slow
 # subnormal numbers, and gives them something to grow from if they are needed after all.
 _TRACE = 0.03  # times the tolerance
 _SWEEPS, _STREAK = 0, 1
-
-
-def lags_of(g: NDArray[np.float64], dtype: type) -> Lags:
-    """Lags 1 to L; an array if there are so many that unrolling would only slow the compiler."""
-    lags: NDArray[Any] = g[1:].astype(dtype)
-    return tuple(lags) if len(lags) <= 32 else lags
 
 
 class Effort(NamedTuple):
@@ -52,28 +42,43 @@ class Effort(NamedTuple):
     damping: float
 
 
-def solve(b: LaneArray, g: Lags, top: int, effort: Effort) -> LaneArray:
+def solve(problem: Packed, effort: Effort) -> LaneArray:
     """Sweep each frame until it settles, and return W as `(groups, rank, L + N + L)`."""
-    groups, symbols = b.shape
-    shape = (effort.rank, symbols + 2 * len(g))
-    dtype = b.values.dtype
-    factors = LaneArray(groups, *shape, dtype=dtype, zeroed=False)
+    b, lags = problem.b, problem.lags
+    (groups, symbols), dtype = b.shape, b.dtype
+    shape = (effort.rank, symbols + 2 * (lags.shape[2] - 1))
+    factors = LaneArray(groups, *shape, dtype=dtype, zeroed=False, lanes=b.lanes)
     # Golden-angle spirals: fixed, yet with no pattern that a channel could share.
     column = np.arange(effort.rank)[:, None]
     angle = np.arange(symbols) * 2.399963 * ((column + 1) // 2)
     start = np.where(column % 2, np.cos(angle), np.sin(angle)) / np.sqrt(2 * effort.rank - 2)
     start, trace = start.astype(dtype), (start * _TRACE * effort.tolerance).astype(dtype)
-    work = [LaneArray(*size, dtype=dtype) for size in (shape, shape, [symbols], [2])]
-    _solve(b, g, tuple(range(effort.rank)), float(top), effort, start, trace, factors, *work)
+    own = b.beside(symbols), b.beside(*lags.shape[1:]), problem.stiffness and b.beside(symbols)
+    work = b.beside(*shape), b.beside(*shape), b.beside(2)
+    columns = (0,) * effort.rank
+    pulls = columns * len(problem.joint)
+    _solve(*problem, columns, pulls, effort, start, trace, factors, b.lanes, *own, *work)
     return factors
 
 
 @inline
-def interference(column: LaneArray, row: int, g: Lags) -> Vector:
+def memory_of(lags: LaneArray, unrolled: Any) -> int:
+    return lags.shape[1] - 1 if unrolled is None else len(unrolled)
+
+
+@inline
+def interference(column: LaneArray, n: int, lags: LaneArray, unrolled: Any) -> Vector:
     """Σⱼ≠ₙ Gₙⱼ wⱼ within one column of W."""
-    total = g[0] * (column[row - 1] + column[row + 1])
-    for lag in range(2, len(g) + 1):
-        total += g[lag - 1] * (column[row - lag] + column[row + lag])
+    row = n + memory_of(lags, unrolled)
+    if unrolled is None:
+        before, after, odd = like(column, 0), like(column, 0), lags.shape[0] - 1
+        for lag in range(1, lags.shape[1]):
+            before += lags[n & odd, lag] * column[row - lag]
+            after += lags[(n + lag) & odd, lag] * column[row + lag]
+        return before + after
+    total = unrolled[0] * (column[row - 1] + column[row + 1])
+    for lag in range(2, len(unrolled) + 1):
+        total += unrolled[lag - 1] * (column[row - lag] + column[row + lag])
     return total
 
 
@@ -82,32 +87,43 @@ def _sweep(
     w: LaneArray,
     last: LaneArray,
     b: LaneArray,
-    g: Lags,
-    columns: tuple[int, ...],
+    lags: LaneArray,
+    unrolled: Any,
+    stiffness: Any,
     top: float,
+    joint: tuple[int, ...],
+    columns: tuple[int, ...],
+    pulls: tuple[int, ...],
     damping: float,
     trace: NDArray[Any],
 ) -> tuple[Vector, Vector]:
     """Give each row its best value. Return the largest move, and its agreement with momentum."""
-    largest, agreement, pull = like(w, 0), like(w, 0), registers(w, columns)
+    largest, agreement, pull = like(w, 0), like(w, 0), registers(w, pulls)
+    memory, rank, together = memory_of(lags, unrolled), len(columns), len(joint)
     # Rows L + 1 apart do not see each other, so in this order their arithmetic overlaps.
-    for first in range(len(g) + 1):
-        for n in range(first, b.shape[0], len(g) + 1):
-            row = n + len(g)
-            pull[0] = b[n] + damping * w[0, row] - interference(w[0], row, g)
-            square = pull[0] * pull[0] + 1e-20
-            for k in range(1, len(columns)):
-                pull[k] = trace[k, n] + damping * w[k, row] - interference(w[k], row, g)
-                square += pull[k] * pull[k]
+    for first in range(0, memory + 1, together):
+        for n in range(first, b.shape[0], memory + 1):
+            square = like(w, 1e-20)
+            for i in range(together):
+                for k in range(rank):
+                    outside = like(w, trace[k, n + i]) if k else b[n + i]
+                    own = outside + damping * w[k, n + i + memory]
+                    pull[i * rank + k] = own - interference(w[k], n + i, lags, unrolled)
+                    square += pull[i * rank + k] * pull[i * rank + k]
             length = sqrt(square)
-            scale = minimum(maximum(length * (1 / (1 + damping)), 1), top) / length
+            if stiffness is None:
+                wanted = length * (1 / (1 + damping))
+            else:
+                wanted = length / (stiffness[n] + (1 + damping))
+            scale = minimum(maximum(wanted, 1), top) / length
             row_largest, row_agreement = like(w, 0), like(w, 0)
-            for k in range(len(columns)):
-                best = pull[k] * scale
-                move = best - w[k, row]
-                row_largest = maximum(row_largest, abs(move))
-                row_agreement += move * (best - last[k, row])
-                w[k, row] = best
+            for i in range(together):
+                for k in range(rank):
+                    best, row = pull[i * rank + k] * scale, n + i + memory
+                    move = best - w[k, row]
+                    row_largest = maximum(row_largest, abs(move))
+                    row_agreement += move * (best - last[k, row])
+                    w[k, row] = best
             largest = maximum(largest, row_largest)
             agreement += row_agreement * minimum(length, 1)
     return largest, agreement
@@ -116,48 +132,63 @@ def _sweep(
 @kernel
 def _solve(
     matched: LaneArray,
-    g: Lags,
-    columns: tuple[int, ...],
+    all_lags: LaneArray,
+    unrolled: Any,
+    all_stiffness: Any,
     top: float,
+    joint: tuple[int, ...],
+    columns: tuple[int, ...],
+    pulls: tuple[int, ...],
     effort: Effort,
     start: NDArray[Any],
     trace: NDArray[Any],
     factors: LaneArray,
+    lanes: int,
+    b: LaneArray,
+    lags: LaneArray,
+    stiffness: Any,
     w: LaneArray,
     last: LaneArray,
-    b: LaneArray,
     counts: LaneArray,
 ) -> None:
     """Keep every lane busy: one whose frame has settled hands it in and takes the next."""
-    rank, rows = len(columns), w.shape[1]
-    frames = matched.shape[0] * LANES
-    frame_in = np.full(LANES, -1)
+    rank, rows, memory = len(columns), w.shape[1], memory_of(lags, unrolled)
+    frames = matched.shape[0] * lanes
+    frame_in = np.full(lanes, -1)
     taken = finished = 0
-    settled = (1 << LANES) - 1
+    settled = (1 << lanes) - 1
     while True:
-        for lane in range(LANES):
+        for lane in range(lanes):
             if not settled >> lane & 1:
                 continue
-            frame = frame_in[lane]
-            if frame >= 0:
+            if frame_in[lane] >= 0:
+                group, place = divmod(frame_in[lane], lanes)
                 for k in range(rank):
                     for row in range(rows):
-                        factors[frame // LANES, k, row, frame % LANES] = last[k, row, lane]
+                        factors[group, k, row, place] = last[k, row, lane]
                 finished += 1
             frame_in[lane] = taken if taken < frames else -1
             if taken < frames:
+                group, place = divmod(taken, lanes)
                 for n in range(b.shape[0]):
-                    value = matched[taken // LANES, n, taken % LANES]
-                    b[n, lane] = w[0, n + len(g), lane] = last[0, n + len(g), lane] = value
+                    value = matched[group, n, place]
+                    b[n, lane] = w[0, n + memory, lane] = last[0, n + memory, lane] = value
+                    if stiffness is not None:
+                        stiffness[n, lane] = all_stiffness[group, n, place]
                 for k in range(1, rank):
                     for n in range(b.shape[0]):
-                        w[k, n + len(g), lane] = last[k, n + len(g), lane] = start[k, n]
+                        w[k, n + memory, lane] = last[k, n + memory, lane] = start[k, n]
+                for phase in range(lags.shape[0]):
+                    for lag in range(lags.shape[1]):
+                        theirs = all_lags[min(group, all_lags.shape[0] - 1), phase, lag, place]
+                        lags[phase, lag, lane] = theirs
                 counts[_SWEEPS, lane] = counts[_STREAK, lane] = 0
                 taken += 1
         if finished == frames:
             return
 
-        largest, agreement = _sweep(w, last, b, g, columns, top, effort.damping, trace)
+        problem = b, lags, unrolled, stiffness, top, joint
+        largest, agreement = _sweep(w, last, *problem, columns, pulls, effort.damping, trace)
         counts[_SWEEPS] += 1
         counts[_STREAK] = where(agreement < 0, 0, counts[_STREAK] + 1)
         settled = mask_bits((largest < effort.tolerance) | (counts[_SWEEPS] >= effort.sweep_limit))

@@ -1,6 +1,5 @@
 """The relaxation's sparse dual, for the conic solvers of CVXPY."""
 
-import functools
 import warnings
 from typing import Any
 
@@ -25,34 +24,28 @@ def _run(problem: cp.Problem, solver: str, **options: Any) -> None:
         problem.solve(solver=solver.upper(), warm_start=False, **_OPTIONS[solver] | options)
 
 
-def _gram(g: Array, symbols: int) -> sparse.csc_array:
-    lags = np.arange(1 - min(len(g), symbols), min(len(g), symbols))
-    shape = (symbols, symbols)
-    return sparse.diags_array(list(g[abs(lags)]), offsets=lags, shape=shape, format="csc")
-
-
 class SparseDual:
     """Minimise t + Σ max(dₙ, (M − 1)²dₙ) subject to [[G + D, −b], [−bᵀ, t]] ⪰ 0.
 
     Only b changes from frame to frame, so CVXPY compiles the problem once.
     """
 
-    def __init__(self, g: Array, symbols: int, order: int) -> None:
+    def __init__(self, gram: sparse.csc_array, top: float, joint: int) -> None:
+        """`joint` rows share each multiplier."""
+        symbols = gram.shape[0]
         size, rows = symbols + 1, np.arange(symbols)
 
-        def scatter(positions: NDArray[Any]) -> sparse.csc_array:
-            entries = np.ones(len(positions)), (positions, np.arange(len(positions)))
-            return sparse.csc_array(entries, shape=(size * size, len(positions)))
+        def scatter(positions: NDArray[Any], shared: int = 1) -> sparse.csc_array:
+            sources = np.arange(len(positions)) // shared
+            entries = np.ones(len(positions)), (positions, sources)
+            return sparse.csc_array(entries, shape=(size * size, sources[-1] + 1))
 
-        self._b, d = cp.Parameter(symbols), cp.Variable(size)
-        self._gram, self._top = _gram(g, symbols), order - 1
+        self._gram, self._b, d = gram, cp.Parameter(symbols), cp.Variable(symbols // joint + 1)
         border = scatter(rows * size + symbols) + scatter(symbols * size + rows)
-        varying = scatter(np.arange(size) * (size + 1)) @ d - border @ self._b
-        constant = sparse.block_diag([self._gram, sparse.csc_array((1, 1))], format="csc")
+        varying = scatter(np.arange(size) * (size + 1), joint) @ d - border @ self._b
+        constant = sparse.block_diag([gram, sparse.csc_array((1, 1))], format="csc")
         self._inequality = constant + cp.reshape(varying, (size, size), order="C") >> 0
-        cost = (
-            cp.sum(d) + (self._top**2 - 1) * cp.sum(cp.pos(d[:symbols])) if order > 2 else cp.sum(d)
-        )
+        cost = cp.sum(d) + (top**2 - 1) * cp.sum(cp.pos(d[:-1])) if top > 1 else cp.sum(d)
         self._problem = cp.Problem(cp.Minimize(cost), [self._inequality])
 
     def solve(self, b: Array, solver: str, **options: Any) -> tuple[Array, float]:
@@ -70,6 +63,13 @@ class SparseDual:
         return x, abs(primal + self._problem.value) / max(abs(primal), len(b))
 
 
-@functools.lru_cache(maxsize=8)
-def sparse_dual(g: tuple[float, ...], symbols: int, order: int) -> SparseDual:
-    return SparseDual(np.array(g), symbols, order)
+_compiled: dict[bytes, SparseDual] = {}
+
+
+def sparse_dual(gram: sparse.csc_array, top: float, joint: int) -> SparseDual:
+    """The last one is kept, since frames mostly share their G."""
+    identity = f"{gram.shape} {top} {joint}".encode() + gram.data.tobytes()
+    if identity not in _compiled:
+        _compiled.clear()
+        _compiled[identity] = SparseDual(gram, top, joint)
+    return _compiled[identity]

@@ -5,10 +5,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ftncore._simd import LANES, WIDE_LANES
 from ftncore.channels.front_end import Reception
 from ftncore.detectors._base import MILD_SPECTRUM, Detector, blocks
+from ftncore.detectors._block import Block
 from ftncore.detectors.sdr import _sweeps
 from ftncore.detectors.sdr._certificate import relative_gaps
+from ftncore.detectors.sdr._problem import Problem, problem_of
 from ftncore.detectors.sdr._sweeps import Effort
 from ftncore.detectors.sdr.solvers import require_solver
 from ftncore.modulation import Pam
@@ -18,7 +21,7 @@ _LONGEST_DENSE_FRAME = 2048
 
 
 class Relaxation(NamedTuple):
-    x: NDArray[np.float32]  # (frames, N), the relaxed symbols
+    x: NDArray[Any]  # (frames, N), the relaxed symbols
     gap: NDArray[np.float32]  # (frames,), the duality gap over max(N, |objective|)
 
     @property
@@ -28,7 +31,7 @@ class Relaxation(NamedTuple):
 
 class _Attempt(NamedTuple):
     effort: Effort
-    shifts: tuple[float, ...]  # for the certificate, which takes the best
+    shifts: tuple[float, ...]  # for the certificate, tried in turn
     dtype: type
 
 
@@ -65,59 +68,85 @@ class SdrDetector(Detector):
         require_solver(solver)
         self.solver = solver
 
-    @property
-    def _unit_g(self) -> NDArray[np.float64]:
-        return self._g / self._g[0]
+    def relax(
+        self, y: ArrayLike, noise_variance: float | None = None, priors: ArrayLike | None = None
+    ) -> NDArray[Any]:
+        """`(frames, N + L)` samples to `(frames, N)` relaxed symbols.
 
-    def relax(self, y: ArrayLike) -> NDArray[np.float32]:
-        """`(frames, N + L)` samples to `(frames, N)` relaxed symbols."""
-        return self.solve(y).x
+        `priors` are bit LLRs, and need the noise variance. A Gaussian stands in for each symbol's.
+        """
+        return self.solve(y, noise_variance, priors).x
 
-    def solve(self, y: ArrayLike) -> Relaxation:
+    def solve(
+        self, y: ArrayLike, noise_variance: float | None = None, priors: ArrayLike | None = None
+    ) -> Relaxation:
         """As `relax`, with each frame's duality gap. Uncertified frames keep their best output."""
-        y = self._checked(y)
-        x = np.empty((len(y), self._symbols(y)), np.float32)
-        gap = np.full(len(y), np.inf, np.float32)
-        if self.solver == "banded":
-            for block in blocks(y):
-                self._solve_banded(y[block], x[block], gap[block])
-        else:
-            from ftncore.detectors.sdr.conic import sparse_dual
+        if priors is not None and noise_variance is None:
+            raise ValueError("give noise_variance with priors, since it sets their weight")
+        return self._solve(self._heard(y, 1 if noise_variance is None else noise_variance, priors))
 
-            problem = sparse_dual(tuple(self._unit_g), x.shape[1], self.pam.order)
-            for frame, samples in enumerate(y):
-                x[frame], gap[frame] = problem.solve(self._b(samples), self.solver)
-        top = self.pam.order - 1
-        return Relaxation(np.clip(x, -top, top, out=x), gap)
+    def _solve(self, heard: Reception) -> Relaxation:
+        single = np.complex64 if np.iscomplexobj(heard.pam.points) else np.float32
+        x, gap = np.empty((len(heard.y), heard.symbols), single), np.empty(len(heard.y), np.float32)
+        for rows, block in blocks(heard):
+            x[rows], gap[rows] = _solve_block(block, self.solver)
+        return Relaxation(x, gap)
 
-    def _solve_banded(self, y: NDArray[Any], x: NDArray[Any], gap: NDArray[Any]) -> None:
-        top = self.pam.order - 1
-        pending = np.arange(len(y))
-        for effort, shifts, dtype in _attempts(self._spectrum_minimum):
-            samples, g = y[pending], _sweeps.lags_of(self._unit_g[: x.shape[1] + 1], dtype)
-            b = self._matched(samples, dtype, 1 / self._g[0])
-            w = _sweeps.solve(b, g, top, effort)
-            x[pending] = w.unpack(len(samples), 0, slice(len(g), -len(g)))
-            gaps = [relative_gaps(w, b, g, top, shift).values.ravel() for shift in shifts]
-            gap[pending] = np.fmin.reduce(gaps)[: len(samples)]
-            pending = np.flatnonzero(~(gap <= GAP_TOLERANCE))
-            if not len(pending):
-                return
-        if x.shape[1] <= _LONGEST_DENSE_FRAME:
-            from threadpoolctl import threadpool_limits
 
-            from ftncore.detectors.sdr import _interior
+def _solve_block(block: Block, solver: str) -> Relaxation:
+    attempts = _attempts(block.spectrum_minimum)
+    problem = problem_of(block, attempts[-1].dtype if solver == "banded" else np.float64)
+    x, gap = np.empty(problem.b.shape, np.float32), np.full(block.rows, np.inf, np.float32)
+    if solver == "banded":
+        _sweep(problem, attempts, x, gap)
+        _solve_densely(problem, x, gap)
+    else:
+        from ftncore.detectors.sdr.conic import sparse_dual
 
-            with threadpool_limits(1):  # on matrices this small, threads only wait for each other
-                for frame in pending:
-                    x[frame], gap[frame] = _interior.solve(self._b(y[frame]), self._unit_g, top)
+        for frame, b in enumerate(problem.b):
+            dual = sparse_dual(problem.gram(frame), problem.top, problem.joint)
+            x[frame], gap[frame] = dual.solve(b, solver)
+    np.clip(x, -problem.top, problem.top, out=x)
+    return Relaxation(x.view(np.complex64) if block.is_complex else x, gap)
 
-    def _b(self, samples: NDArray[Any]) -> NDArray[np.float64]:
-        return np.correlate(samples.astype(float), self.taps, "valid") / self._g[0]
+
+def _uncertified(gap: NDArray[Any]) -> NDArray[np.intp]:
+    return np.flatnonzero(~(gap <= GAP_TOLERANCE))
+
+
+def _sweep(problem: Problem, attempts: list[_Attempt], x: NDArray[Any], gap: NDArray[Any]) -> None:
+    memory = problem.lags.shape[2] - 1
+    for effort, shifts, dtype in attempts:
+        if not len(pending := _uncertified(gap)):
+            return
+        part = problem if len(pending) == len(gap) else problem.of_frames(pending)
+        wide = dtype == np.float32 and len(pending) > LANES
+        packed = part.packed(dtype, WIDE_LANES if wide else LANES)
+        w = _sweeps.solve(packed, effort)
+        x[pending] = w.unpack(len(pending), 0, slice(memory, -memory))
+        for shift in shifts:
+            found = relative_gaps(w, packed, shift)[: len(pending)]
+            gap[pending] = np.where(gap[pending] <= GAP_TOLERANCE, gap[pending], found)
+            if not len(_uncertified(gap)):
+                break
+
+
+def _solve_densely(problem: Problem, x: NDArray[Any], gap: NDArray[Any]) -> None:
+    pending = _uncertified(gap)
+    if not len(pending) or x.shape[1] > _LONGEST_DENSE_FRAME or problem.joint > 1:
+        return
+    from threadpoolctl import threadpool_limits
+
+    from ftncore.detectors.sdr import _interior
+
+    with threadpool_limits(1):  # on matrices this small, threads only wait for each other
+        for frame in pending:
+            b, gram = problem.b[frame].astype(float), problem.gram(frame).toarray()
+            x[frame], gap[frame] = _interior.solve(b, gram, problem.top)
 
 
 def relax(heard: Reception, solver: str) -> Relaxation:
-    return SdrDetector.of(heard, solver=solver).solve(heard.y)
+    return SdrDetector.of(heard, solver=solver)._solve(heard)
 
 
 def round_outputs(heard: Reception) -> NDArray[Any]:

@@ -9,13 +9,12 @@ from ftncore.analysis.distance import minimum_distance_squared
 from ftncore.channels import pulse
 from ftncore.channels.whitening import whiten
 from ftncore.modulation import MODULATIONS
-from tests.waveform import root_raised_cosine
 
 
 @pytest.mark.parametrize("rolloff", [0.1, 0.25, 0.5, 1])
 def test_pulse_autocorrelation_and_spectrum_agree(rolloff):
     t = np.arange(-3200, 3201) / 16  # includes the textbook formulas' singular points
-    z, g = root_raised_cosine(t, rolloff), pulse.autocorrelation(t, rolloff)
+    z, g = pulse.root_raised_cosine(t, rolloff), pulse.autocorrelation(t, rolloff)
     np.testing.assert_allclose(signal.fftconvolve(z, z, "same") / 16, g, atol=2e-5)
     f = np.linspace(0, 1.2, 25)
     transform = np.cos(2 * np.pi * np.outer(f, t)) @ g / 16

@@ -6,12 +6,19 @@ import pytest
 
 from benchmarks.polynomial_form import solve_polynomial_form
 from ftncore import Pam, SdrDetector, whitened_taps
+from ftncore.detectors._block import Block
 from ftncore.detectors.sdr import _interior, _sweeps, detector
 from ftncore.detectors.sdr._certificate import relative_gaps
+from ftncore.detectors.sdr._problem import problem_of
 from ftncore.detectors.sdr._sweeps import Effort
 from tests.signals import TAPS, convolution_matrix, frames
 
 PAM = Pam(4)
+
+
+def interior_point(y, taps, pam):
+    v = convolution_matrix(taps, y.shape[1] - len(taps) + 1)
+    return np.array([_interior.solve(frame @ v, v.T @ v, pam.order - 1)[0] for frame in y])
 
 
 def assert_accurate(x, reference):
@@ -41,9 +48,7 @@ def test_accuracy_and_certificate_hold_with_a_spectral_null(order, tau, rolloff)
     sdr = SdrDetector(taps, pam)
     found = sdr.solve(y)
     assert found.certified.all()
-    assert_accurate(
-        found.x, np.array([_interior.solve(sdr._b(f), sdr._g, order - 1)[0] for f in y])
-    )
+    assert_accurate(found.x, interior_point(y, taps, pam))
 
 
 @pytest.mark.parametrize("order", [2, 4, 8])
@@ -53,10 +58,7 @@ def test_every_form_and_solver_agrees_with_the_polynomial_problem(order):
     literal = np.array([solve_polynomial_form(frame.astype(float), TAPS, order) for frame in y])
     for solver in ("banded", "clarabel", "scs"):
         np.testing.assert_allclose(SdrDetector(TAPS, pam, solver).relax(y), literal, atol=5e-3)
-    sdr = SdrDetector(TAPS, pam)
-    np.testing.assert_allclose(
-        _interior.solve(sdr._b(y[0]), sdr._g, order - 1)[0], literal[0], atol=5e-3
-    )
+    np.testing.assert_allclose(interior_point(y, TAPS, pam), literal, atol=5e-3)
 
 
 def test_sweeps_end_where_plain_row_updates_do():
@@ -73,15 +75,15 @@ def test_sweeps_end_where_plain_row_updates_do():
 def test_the_certificate_bounds_the_true_excess(sweeps):
     _, y, _ = frames(PAM, 8, 8, symbols=24)
     sdr, v = SdrDetector(TAPS, PAM), convolution_matrix(TAPS, 24)
-    b, g = sdr._matched(y, np.float32), tuple(sdr._g[1:].astype(np.float32))
+    problem = problem_of(Block(sdr._heard(y, 1)), np.float32).packed(np.float32, 8)
 
     def objective(factors):
         w = np.stack([factors.unpack(8, k, slice(3, -3)) for k in range(3)], axis=2).astype(float)
         return ((v @ w) ** 2).sum(axis=(1, 2)) - 2 * ((y @ v) * w[..., 0]).sum(axis=1)
 
-    early, best = (_sweeps.solve(b, g, 3, Effort(3, 1e-7, n, 0.0)) for n in (sweeps, 5000))
+    early, best = (_sweeps.solve(problem, Effort(3, 1e-7, n, 0.0)) for n in (sweeps, 5000))
     excess = (objective(early) - objective(best)) / np.abs(objective(early))
-    gaps = relative_gaps(early, b, g, 3, 1e-3).values.ravel()
+    gaps = relative_gaps(early, problem, 1e-3)
     assert (gaps >= excess - 1e-6).all()
     assert (gaps <= detector.GAP_TOLERANCE).all() == (sweeps == 200)
 

@@ -1,0 +1,57 @@
+"""Frames to train a detector on."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ftncore import checks
+from pipeline.errors import UserError
+from pipeline.settings import as_written, load_settings
+from pipeline.work.describe import link_spec
+from pipeline.work.links import build_link, chunk_seed
+
+
+class Frames(NamedTuple):
+    """As a receiver's `detect` is given them, so with QAM on a real channel each rail is a row."""
+
+    y: NDArray[Any]
+    bits: NDArray[np.uint8]  # those that its LLRs are for
+    symbols: NDArray[Any]
+    taps: NDArray[Any]
+    noise_variance: float
+
+
+def frames(
+    ebn0_db: float,
+    count: int,
+    settings: Mapping[str, Any] | None = None,
+    *,
+    link: str = "uncoded",
+    draw: int = 0,
+    study: str | os.PathLike[str] = ".",
+) -> Frames:
+    """`count` frames of random bits, from a stream that evaluation never uses.
+
+    `link` says whose rate turns Eb/N0 into noise. Another `draw` gives other frames.
+    """
+    chosen = load_settings(Path(study, "params.yaml"), as_written(settings))
+    try:
+        ebn0_db = checks.real(ebn0_db, "ebn0_db")
+        count, draw = checks.whole(count, "count"), checks.whole(draw, "draw")
+    except ValueError as error:
+        raise UserError(str(error)) from None
+    if count < 1 or draw < 0 or link not in ("uncoded", "coded"):
+        raise UserError("count must be at least 1, draw at least 0, and link uncoded or coded")
+    esn0_db = chosen.esn0_db(link, ebn0_db)
+    built, parts = build_link(link_spec(chosen, "frames"), esn0_db), []
+    for batch in built.batches(chunk_seed(chosen.seed, "frames", esn0_db, draw), count):
+        heard = built.hear(batch, "plain")
+        parts.append((heard.y, built.modulation.to_rails(batch.sent), batch.symbols, heard.taps))
+    *columns, taps = zip(*parts, strict=True)
+    y, bits, symbols = map(np.concatenate, columns)
+    every = np.concatenate(taps) if heard.taps.ndim > 1 else heard.taps.copy()
+    return Frames(y, bits, symbols, every, heard.noise_variance)

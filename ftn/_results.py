@@ -1,0 +1,151 @@
+"""Results as pandas tables and Matplotlib figures."""
+
+import base64
+import html
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from pipeline.errors import UserError
+from pipeline.report.summary import REPORTS, SUMMARY, Study
+from pipeline.report.wording import summary_lines
+from pipeline.settings.model import LINKS
+from pipeline.store.files import RESULTS, read_rows
+from pipeline.sweeps.combinations import Combination
+from pipeline.sweeps.table import COLUMNS, TABLE
+from pipeline.work.curve_files import PASS_COLUMNS, PassRow, Row, curves_path, partial_path
+from pipeline.work.rates import Rate
+
+
+@dataclass(repr=False, eq=False)
+class Results:
+    """`uncoded`, `coded`, `passes` and `rates` have the columns of the CSV files.
+
+    `needed` has the Eb/N0 at the target. If `partial`, the run was interrupted: the tables hold
+    the points that it finished, and nothing is worked out from them.
+    """
+
+    uncoded: pd.DataFrame
+    coded: pd.DataFrame
+    passes: pd.DataFrame
+    rates: pd.DataFrame
+    needed: pd.DataFrame
+    settings: dict[str, str]
+    _study: Study | None
+
+    @classmethod
+    def of(cls, study: Study) -> "Results":
+        links = ([row for curve in study.curves_of(link) for row in curve.rows] for link in LINKS)
+        uncoded, coded = (pd.DataFrame(rows, columns=Row._fields) for rows in links)
+        passes: list[Any] = [
+            row
+            for curve in study.curves_of("coded")
+            for row in curve.passes or [PassRow(*row[:2], 1, *row[2:10]) for row in curve.rows]
+        ]
+        needed = [
+            (c.link, c.receiver, *(c.needed or [float("nan")] * 3), c.spectral_efficiency, c.remark)
+            for c in study.curves
+        ]
+        return cls(
+            uncoded,
+            coded,
+            pd.DataFrame(passes, columns=PASS_COLUMNS),
+            pd.DataFrame(study.rates, columns=Rate._fields),
+            pd.DataFrame(needed, columns=COLUMNS),
+            study.settings,
+            study,
+        )
+
+    @property
+    def partial(self) -> bool:
+        return self._study is None
+
+    def plot(self, name: str = "ber") -> Any:
+        """A Matplotlib figure: `ber`, `fer`, `cost`, `passes`, `exit` or `rates`."""
+        from pipeline.report import curve_plots, loop_plots, style
+
+        if (study := self._study) is None:
+            raise UserError("these results are partial; run the study to its end to draw them")
+        makers = {
+            "ber": lambda study: curve_plots.error_plot(study, "ber"),
+            "fer": lambda study: curve_plots.error_plot(study, "fer"),
+            "cost": curve_plots.cost_plot,
+            "passes": loop_plots.passes_plot,
+            "exit": loop_plots.exit_plot,
+            "rates": loop_plots.rates_plot,
+        }
+        with style.apart():
+            plot = makers[name](study) if name in makers else None
+            if plot is None:
+                raise UserError(f"this study has no figure {name!r}; the names are {list(makers)}")
+            return plot.finished()
+
+    def __repr__(self) -> str:
+        if self._study is None:
+            return (
+                f"PARTIAL results: {len(self.uncoded)} uncoded and {len(self.coded)} coded points"
+            )
+        return "\n".join(summary_lines(self._study))
+
+    def _repr_html_(self) -> str:
+        name = "ber" if self._study and self._study.curves else "rates"
+        drawn = self._study and (self._study.curves or self._study.rates)
+        return f"<pre>{html.escape(repr(self))}</pre>{_image(self.plot(name)) if drawn else ''}"
+
+
+class SweepResults:
+    """`table` is results/sweep.csv. `failed` gives the cause for each one without rows."""
+
+    def __init__(self, combinations: list[Combination], folder: Path) -> None:
+        self._combinations = combinations
+        self.table = pd.read_csv(folder / TABLE).fillna({"remark": ""})
+        self.results = {str(each): Results.of(each.study) for each in combinations if each.study}
+        self.failed = {str(each): each.fault for each in combinations if each.fault}
+
+    def plot(self, name: str | None = None) -> Any:
+        """The report's first figure, or one by its name, such as `uncoded_channel_tau`."""
+        from pipeline.report import style, sweep_page
+
+        with style.apart():
+            plots = {plot.name: plot for plot in sweep_page.plots(self._combinations)}
+            if (name := name or next(iter(plots), "")) not in plots:
+                raise UserError(f"this sweep has no such figure; it has {list(plots) or 'none'}")
+            return plots[name].finished()
+
+    def __repr__(self) -> str:
+        return self.table.to_string()
+
+    def _repr_html_(self) -> str:
+        drawn = self.table["ebn0_db"].notna().any() and len(self._combinations) > 1
+        return self.table.to_html(float_format="%.3f") + (_image(self.plot()) if drawn else "")
+
+
+def _image(figure: Any) -> str:
+    png = base64.b64encode(figure._repr_png_()).decode()
+    return f'<img width="480" alt="The results" src="data:image/png;base64,{png}">'
+
+
+def load(study: str | os.PathLike[str] = ".") -> Results:
+    """What `dvc repro` last left in a study's folder; or a report's folder, from any release."""
+    results = Path(study, RESULTS)
+    if any(partial_path(results, link).exists() for link in LINKS):
+        return _partial(results)
+    for path in (Path(study, REPORTS, SUMMARY), Path(study, SUMMARY)):
+        if path.exists():
+            return Results.of(Study.load(path))
+    raise UserError(f"{study} holds no results; run `dvc repro` there, or call ftn.run")
+
+
+def _partial(results: Path) -> Results:
+    """The coded link runs last, so its whole file, if there is one, is from an earlier run."""
+    tables = []
+    for link in LINKS:
+        paths = [partial_path(results, link), curves_path(results, link)][: 1 + (link == "uncoded")]
+        path = next((p for p in paths if p.exists()), None)
+        rows = sorted(read_rows(path, Row)) if path else []
+        tables.append(pd.DataFrame(rows, columns=Row._fields))
+    passes, rates, needed = (pd.DataFrame(columns=c) for c in (PASS_COLUMNS, Rate._fields, COLUMNS))
+    return Results(tables[0], tables[1], passes, rates, needed, {}, None)

@@ -1,0 +1,58 @@
+"""Extrinsic information transfer: what a detector or a decoder gives for what it is given."""
+
+import functools
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ftncore.codes.scheme import Bits
+from ftncore.link import Batch, Link, Receiver
+
+GIVEN = np.array([0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.97, 0.999])
+
+
+def information(llrs: NDArray[Any], bits: Bits) -> NDArray[np.float64]:
+    """For each frame, the bits that each LLR carries if it is taken at its word."""
+    against = np.where(bits, llrs, -llrs).astype(np.float32)
+    return np.asarray(1 - np.logaddexp(0, against).mean(axis=1, dtype=float) / np.log(2))
+
+
+@functools.cache
+def _spread_for(carried: float) -> float:
+    """The σ of consistent Gaussian LLRs that carry this much."""
+    nodes, weights = np.polynomial.hermite_e.hermegauss(80)
+    sigmas = np.linspace(0, 12, 1201)[:, None]
+    losses = np.logaddexp(0, -(sigmas**2) / 2 - sigmas * nodes) @ weights / weights.sum()
+    return float(np.interp(carried, 1 - losses / np.log(2), sigmas[:, 0]))
+
+
+def gaussian_priors(bits: Bits, carried: float, rng: np.random.Generator) -> NDArray[np.float32]:
+    sigma = _spread_for(carried)
+    noise = rng.standard_normal(bits.shape, np.float32)
+    return ((0.5 - bits) * sigma**2 + sigma * noise).astype(np.float32)
+
+
+def detector_curve(
+    link: Link, receiver: Receiver, batch: Batch, rng: np.random.Generator
+) -> list[float]:
+    heard = link.hear(batch, receiver.view)._replace(iterated=True)
+    given = (link.with_priors(heard, gaussian_priors(batch.sent, each, rng)) for each in GIVEN)
+    return [information(link.detect(receiver, each)[0], batch.sent).mean() for each in given]
+
+
+def decoder_curve(link: Link, batch: Batch, rng: np.random.Generator) -> list[float]:
+    assert link.scheme.soft_decode is not None
+    found = (link.scheme.soft_decode(gaussian_priors(batch.sent, each, rng)) for each in GIVEN)
+    return [information(decoded.extrinsic, batch.sent).mean() for decoded in found]
+
+
+def measured_path(link: Link, receiver: Receiver, batch: Batch) -> NDArray[np.float64]:
+    """`(passes, 2)`: what the detector gives in each pass, and then the decoder."""
+    path = np.empty((receiver.passes + 1, 2, len(batch.sent)))
+    one_more = receiver._replace(passes=receiver.passes + 1)  # the last gives no extrinsic LLRs
+    passes = link.receive(one_more, link.hear(batch, receiver.view))
+    for number, (frames, llrs, decoded, _) in zip(range(receiver.passes), passes, strict=False):
+        for stage, values in enumerate((llrs, decoded.extrinsic)):
+            path[number:, stage, frames] = information(values, batch.sent[frames])
+    return np.asarray(path[:-1].mean(axis=2))

@@ -1,0 +1,45 @@
+"""Rates and error rates that need no simulation. Rates are in bits a symbol."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.special import logsumexp, ndtr
+
+
+def gaussian_rate(spectrum: ArrayLike, esn0_db: float, dimensions: int) -> float:
+    """For Gaussian symbols in 1 or 2 real dimensions, over equally spaced values of a spectrum."""
+    snr = 2 / dimensions * 10 ** (esn0_db / 10)
+    return float(np.mean(np.log2(1 + snr * np.asarray(spectrum)))) * dimensions / 2
+
+
+def constellation_rate(points: NDArray[Any], esn0_db: float) -> float:
+    """Without ISI, by Gauss-Hermite quadrature."""
+    nodes, weights = np.polynomial.hermite_e.hermegauss(24 if np.iscomplexobj(points) else 80)
+    if np.iscomplexobj(points):
+        nodes, weights = np.add.outer(nodes, 1j * nodes).ravel(), np.outer(weights, weights).ravel()
+    sigma = np.sqrt(np.mean(abs(points) ** 2) / 2 / 10 ** (esn0_db / 10))
+    apart = np.subtract.outer(points, points)[..., None] / sigma
+    surprise = logsumexp((abs(nodes) ** 2 - abs(apart + nodes) ** 2) / 2, axis=1).mean(axis=0)
+    return float(np.log2(len(points)) - surprise @ weights / weights.sum() / np.log(2))
+
+
+def shannon_ebn0_db(efficiency: ArrayLike, dimensions: int = 2) -> NDArray[np.float64]:
+    """The least Eb/N0 for so many bit/s/Hz, using one or both of the carrier's dimensions."""
+    bits = np.asarray(efficiency) * 2 / dimensions
+    return np.asarray(10 * np.log10((2**bits - 1) / bits))
+
+
+def nearest_neighbour_ber(
+    points: NDArray[Any], esn0_db: ArrayLike, distance_squared: float = 2
+) -> NDArray[np.float64]:
+    """One bit error for each nearest neighbour, at this d²min (2 without ISI).
+
+    Without ISI and with Gray labels, that is the BER at high SNR. With ISI it gives the slope and
+    the loss in decibels, but not the number of error events.
+    """
+    apart = abs(np.subtract.outer(points, points))
+    least = apart[apart > 0].min()
+    neighbours = np.isclose(apart, least).sum() / len(points) / np.log2(len(points))
+    snr = 10 ** (np.asarray(esn0_db) / 10) * least**2 / np.mean(abs(points) ** 2) / 4
+    return np.asarray(neighbours * ndtr(-np.sqrt(distance_squared * snr)))

@@ -1,0 +1,88 @@
+"""Information rates in bits a symbol, for independent and uniform symbols.
+
+The rate is log M + E[log P(a | y)] / N, and a trellis's forward pass gives that probability
+(Arnold, Loeliger, Vontobel, Kavčić and Zeng, 2006). With any other model in place of the channel,
+the same sum is a lower bound.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ftncore import checks
+from ftncore._simd import LaneArray
+from ftncore.analysis.statistics import mean_interval
+from ftncore.channels.ends import tap_ends
+from ftncore.codes.scheme import Bits, uncoded
+from ftncore.detectors._banded import subtract_product
+from ftncore.detectors._block import Block
+from ftncore.detectors._trellis import alphabet_of, log_totals
+from ftncore.detectors.reduced_bcjr import ReducedBcjrDetector, shorten
+from ftncore.link import Batch, Link
+from ftncore.modulation import Modulation, Pam
+
+FRAME_SYMBOLS = 4096  # so long that the silence at its ends adds next to nothing
+SCALES = 2.0 ** np.arange(-12, 6.1, 0.25)
+_BIN_SHIFT = 18  # an LLR's bin is its sign, its exponent and five bits more
+
+
+class InformationRate(NamedTuple):
+    bits: float
+    low: float
+    high: float
+    exact: bool  # or else a lower bound
+
+
+def information_rate(
+    taps: ArrayLike,
+    pam: Pam,
+    esn0_db: float,
+    *,
+    symbols: int = 1_000_000,
+    states: int = 256,
+    seed: int = 0,
+) -> InformationRate:
+    """With its 95 % interval. The taps are scaled to unit energy.
+
+    It is a lower bound if the whole channel needs more than `states` states.
+
+    >>> round(information_rate([1], Pam(2), esn0_db=0).bits, 2)
+    0.72
+    """
+    ReducedBcjrDetector(taps, pam, states)  # for its checks
+    frames = max(8, -(-checks.whole(symbols, "symbols") // FRAME_SYMBOLS))
+    ends, scheme = tap_ends(pam, FRAME_SYMBOLS, taps), uncoded(FRAME_SYMBOLS * pam.bits_per_symbol)
+    link = Link(ends, Modulation(pam, rails=1), scheme, checks.real(esn0_db, "esn0_db"))
+    batches = link.batches([checks.whole(seed, "seed")], frames)
+    rates = np.concatenate([frame_rates(link, batch, states) for batch in batches])
+    memory = len(np.trim_zeros(np.asarray(taps))) - 1
+    return InformationRate(*mean_interval(rates), exact=pam.order**memory <= states)
+
+
+def frame_rates(link: Link, batch: Batch, states: int) -> NDArray[np.float64]:
+    """One estimate for each frame, from a trellis of at most so many states."""
+    block = Block(link.hear(batch))
+    memory = max(1, (states.bit_length() - 1) // block.pam.bits_per_symbol)
+    fields, couplings = shorten(block, memory)
+    left = fields.beside(*fields.shape)
+    subtract_product(
+        fields, LaneArray.pack(couplings / 2, float), LaneArray.pack(batch.symbols), left
+    )
+    sent = np.vecdot(batch.symbols, left.unpack(block.rows)).real
+    totals = log_totals(fields, couplings, alphabet_of(block.pam))[: block.rows]
+    rates = block.pam.bits_per_symbol + (sent - totals) / block.symbols / np.log(2)
+    return np.asarray(rates.reshape(len(batch.data), -1).sum(axis=1))
+
+
+def scaled_rates(llrs: NDArray[Any], bits: Bits) -> NDArray[np.float64]:
+    """For each of `SCALES`, the rate for each bit of a decoder that trusts the LLRs so scaled.
+
+    The best of them is the generalised mutual information.
+    """
+    against = np.clip(np.where(bits, llrs, -llrs), -1e30, 1e30).astype(np.float32)
+    counts = np.bincount((against.view(np.uint32) >> _BIN_SHIFT).ravel())
+    (bins,) = np.nonzero(counts)
+    sums = np.bincount((against.view(np.uint32) >> _BIN_SHIFT).ravel(), against.ravel())
+    losses = np.logaddexp(0, np.outer(SCALES, sums[bins] / counts[bins])) @ counts[bins]
+    return np.asarray(1 - losses / against.size / np.log(2))

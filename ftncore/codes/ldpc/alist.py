@@ -1,0 +1,77 @@
+"""MacKay's alist format, with or without the zeros that pad its lines."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import sparse
+
+
+class _Lines:
+    def __init__(self, text: str) -> None:
+        numbered = enumerate(text.splitlines(), 1)
+        self._left: Iterator[tuple[int, str]] = (
+            (number, line) for number, line in numbered if line.strip()[:1] not in ("", "#")
+        )
+        self.number = 0
+
+    def fault(self, cause: str) -> ValueError:
+        return ValueError(f"line {self.number}: {cause}")
+
+    def take(self, what: str, count: int | None = None) -> list[int]:
+        self.number, line = next(self._left, (self.number + 1, ""))
+        if not line:
+            raise self.fault(f"the file ends where {what} should be; is it cut short?")
+        words = line.replace(",", " ").split()
+        if bad := [word for word in words if not (word.isascii() and word.isdecimal())]:
+            raise self.fault(f"{bad[0][:20]!r} is no whole number; this line should hold {what}")
+        if count is not None and len(words) != count:
+            raise self.fault(f"{len(words)} numbers, but it should hold {count}: {what}")
+        return list(map(int, words))
+
+    def entries(self, kind: str, degrees: list[int], limit: int) -> dict[tuple[int, int], int]:
+        """The line of each (own index, other index)."""
+        found: dict[tuple[int, int], int] = {}
+        for index, degree in enumerate(degrees):
+            if not degree and not self._padding_follows():
+                continue
+            listed = [each for each in self.take(f"the entries of {kind} {index + 1}") if each]
+            if len(listed) != degree:
+                raise self.fault(
+                    f"{kind} {index + 1} lists {len(listed)} entries, but its degree is {degree} "
+                    "(indices start at 1, and 0 is padding)"
+                )
+            if max(listed, default=0) > limit or len(set(listed)) < degree:
+                raise self.fault(f"give each index once, from 1 to {limit}")
+            found |= {(index, each - 1): self.number for each in listed}
+        return found
+
+    def _padding_follows(self) -> bool:
+        rest = list(self._left)
+        self._left = iter(rest)
+        return bool(rest) and not rest[0][1].strip("0 \t,")
+
+    def finish(self) -> None:
+        self.number, line = next(self._left, (self.number, ""))
+        if line:
+            raise self.fault(
+                "the matrix is complete before this line; check the sizes on the first"
+            )
+
+
+def parse_alist(text: str) -> sparse.csr_array:
+    """The parity-check matrix. Raises ValueError with the line and the cause."""
+    lines = _Lines(text)
+    columns, rows = lines.take("the numbers of columns and of rows", 2)
+    if not (columns and rows):
+        raise lines.fault("give at least one column and one row")
+    lines.take("the largest column and row degrees", 2)
+    column_degrees = lines.take("each column's degree", columns)
+    row_degrees = lines.take("each row's degree", rows)
+    by_column = lines.entries("column", column_degrees, rows)
+    by_row = {(c, r): at for (r, c), at in lines.entries("row", row_degrees, columns).items()}
+    lines.finish()
+    for column, row in sorted(by_column.keys() ^ by_row.keys()):
+        lines.number = (by_column | by_row)[column, row]
+        raise lines.fault(f"column {column + 1} and row {row + 1} do not both list each other")
+    places = np.array(list(by_row), int).reshape(-1, 2).T[::-1]
+    return sparse.csr_array((np.ones(len(by_row), np.uint8), places), shape=(rows, columns))

@@ -1,0 +1,68 @@
+"""Some frames in Ungerboeck's form, which is all that most detectors need of them.
+
+With the fields f = Vᴴy/σ² and the couplings J = G/σ², a sequence has the log weight
+Σₙ Re āₙ(fₙ − J₀aₙ/2 − Σₗ Jₗaₙ₋ₗ). σ², like every variance here, is for one real dimension. Real
+symbols see only the real parts of f and J.
+"""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from ftncore._simd import LANES, LaneArray, conj, kernel, like, of_group
+from ftncore.channels.front_end import Reception
+from ftncore.channels.whitening import lowest_power, tap_autocorrelation
+
+
+class Block:
+    def __init__(self, heard: Reception) -> None:
+        self.heard, self.pam = heard, heard.pam
+        self.rows, self.symbols = len(heard.y), heard.symbols
+        self.is_complex = np.iscomplexobj(heard.pam.points)
+
+    @cached_property
+    def lags(self) -> NDArray[Any]:
+        """G's lags 0 to L, in one row or one for each frame. No kernel meets L = 0."""
+        g = np.array(tap_autocorrelation(self.heard.taps), ndmin=2)[:, : max(self.symbols, 2)]
+        g[:, 0] -= self.heard.lift
+        g = g if self.is_complex else g.real
+        return np.pad(g, ((0, 0), (0, 1))) if g.shape[1] == 1 else g
+
+    @property
+    def spectrum_minimum(self) -> float:
+        """Channels that differ from frame to frame count as hard, so that none sways another."""
+        return 0.0 if self.heard.taps.ndim > 1 else lowest_power(self.lags[0])
+
+    @property
+    def couplings(self) -> NDArray[Any]:
+        return self.lags / self.heard.noise_variance
+
+    @cached_property
+    def priors(self) -> LaneArray | None:
+        return None if self.heard.priors is None else LaneArray.pack(self.heard.priors)
+
+    def fields(self, precision: DTypeLike = np.float64) -> LaneArray:
+        return self.matched(precision, 1 / self.heard.noise_variance)
+
+    def matched(self, precision: DTypeLike, scale: Any, lanes: int = LANES) -> LaneArray:
+        """`scale` times Vᴴy, as `(groups, N)` vectors."""
+        y, single = self.heard.y, self.heard.y.dtype in (np.float32, np.complex64)
+        samples = LaneArray.pack(y, np.float32 if single else precision, lanes)
+        taps = LaneArray.pack(np.atleast_2d(self.heard.taps) * scale, precision, lanes)
+        dtype = np.result_type(precision, np.complex64) if self.is_complex else precision
+        b = LaneArray(samples.shape[0], self.symbols, dtype=dtype, zeroed=False, lanes=lanes)
+        _correlate(samples, taps, b)
+        return b
+
+
+@kernel
+def _correlate(y: LaneArray, all_taps: LaneArray, b: LaneArray) -> None:
+    for group in range(b.shape[0]):
+        taps = of_group(all_taps, group)
+        for n in range(b.shape[1]):
+            total = conj(taps[0]) * like(b, y[group, n])
+            for lag in range(1, taps.shape[0]):
+                total += conj(taps[lag]) * like(b, y[group, n + lag])
+            b[group, n] = total

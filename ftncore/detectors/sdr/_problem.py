@@ -1,0 +1,86 @@
+"""The relaxation of some frames as a real problem, with G scaled to a unit diagonal.
+
+A complex symbol is two rows, so G's bands then repeat with period 2. With QAM each row has its own
+bounds. With PSK the two are `joint`: their squares sum to 1.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from ftncore._simd import LaneArray
+from ftncore.detectors._block import Block
+from ftncore.detectors._demap import prior_moments
+
+_LONGEST_UNROLLED = 32
+_STIFFEST = 1e3
+
+
+class Packed(NamedTuple):
+    """A problem in lanes."""
+
+    b: LaneArray
+    lags: LaneArray  # (groups or 1, period, 1 + L): G's entry (n, n − l)
+    unrolled: tuple[Any, ...] | None  # lags 1 to L, if they are few and the same for every row
+    stiffness: LaneArray | None
+    top: float
+    joint: tuple[int, ...]  # an item for each of the rows that share a bound
+
+
+class Problem(NamedTuple):
+    b: NDArray[Any]  # (frames, rows)
+    lags: NDArray[np.float64]  # (frames or 1, period, 1 + L)
+    stiffness: NDArray[Any] | None  # what priors add to G's diagonal
+    top: float
+    joint: int
+
+    def of_frames(self, frames: NDArray[np.intp]) -> "Problem":
+        lags = self.lags[frames] if len(self.lags) > 1 else self.lags
+        stiffness = None if self.stiffness is None else self.stiffness[frames]
+        return self._replace(b=self.b[frames], lags=lags, stiffness=stiffness)
+
+    def packed(self, precision: type, lanes: int) -> Packed:
+        frames, period, length = self.lags.shape
+        lags = LaneArray.pack(self.lags.reshape(frames, -1), precision, lanes)
+        few = frames == period == 1 and length <= _LONGEST_UNROLLED + 1
+        return Packed(
+            LaneArray.pack(self.b, precision, lanes),
+            lags.reshaped(lags.shape[0], period, length),
+            tuple(self.lags[0, 0, 1:].astype(precision)) if few else None,
+            None if self.stiffness is None else LaneArray.pack(self.stiffness, precision, lanes),
+            self.top,
+            (0,) * self.joint,
+        )
+
+    def gram(self, frame: int) -> sparse.csc_array:
+        """One frame's G."""
+        size, lags = self.b.shape[1], self.lags[min(frame, len(self.lags) - 1)]
+        offsets = range(1, min(lags.shape[1], size))
+        bands = [lags[np.arange(lag, size) % len(lags), lag] for lag in offsets]
+        diagonal = np.ones(size) + (0 if self.stiffness is None else self.stiffness[frame])
+        places = [0, *offsets, *(-lag for lag in offsets)]
+        return sparse.diags_array([diagonal, *bands, *bands], offsets=places, format="csc")
+
+
+def problem_of(block: Block, precision: type) -> Problem:
+    pam, energy = block.pam, block.lags[:, :1].real
+    b = block.matched(precision, 1 / energy).rails().unpack(block.rows)
+    g, stiffness = block.lags / energy, None
+    if block.priors is not None:
+        # A Gaussian stands in for each prior, over and above the spread of the alphabet itself.
+        means, variances = prior_moments(block.priors, pam)
+        noise = block.heard.noise_variance / energy
+        variance = variances.unpack(block.rows).repeat(1 + block.is_complex, axis=1)
+        sharpness = 1 / np.maximum(variance, noise / _STIFFEST)
+        b = b + noise * sharpness * means.rails().unpack(block.rows)
+        stiffness = noise * np.maximum(sharpness - 1 / pam.spread, 0)
+    top = float(abs(pam.points.real).max())
+    if not block.is_complex:
+        return Problem(b, g[:, None], stiffness, top, 1)
+    g = g.astype(complex)
+    lags = np.zeros((len(g), 2, 2 * g.shape[1]))
+    lags[:, :, ::2] = g.real[:, None]
+    lags[:, 0, 1:-1:2], lags[:, 1, 3::2] = -g.imag[:, 1:], g.imag[:, 1:]
+    return Problem(b, lags, stiffness, top, 1 if pam.rail else 2)

@@ -1,0 +1,64 @@
+"""Where chunks run: on the cluster if there is one; else here, and on Ray once the work is long."""
+
+from collections.abc import Sequence
+from contextlib import ExitStack
+from functools import cached_property
+from typing import Any
+
+from pipeline.environment import ONE_THREAD, local_cpus, ray_address, seconds_in
+from pipeline.execution import worker
+from pipeline.execution.local_pool import LocalPool
+from pipeline.execution.plan import Failed, Finished, Task
+from pipeline.work.source import project
+
+_RAY_AFTER_SECONDS = 30.0  # about ten times what Ray takes to start and stop
+
+
+class Workers(ExitStack):
+    """Nothing is started until a chunk is wanted."""
+
+    def __init__(self, solvers: Sequence[str] = ()) -> None:
+        super().__init__()
+        self._libraries = worker.libraries(*solvers)
+        self._ray_after = seconds_in("FTN_RAY_AFTER_SECONDS", _RAY_AFTER_SECONDS)
+        self.started_ray = False  # a private one, which a later stage would have to start again
+
+    @cached_property
+    def _parcel(self) -> bytes:
+        return worker.pack(project().files, self._libraries, ONE_THREAD)
+
+    @cached_property
+    def _pool(self) -> Any:
+        if ray_address() or not self._ray_after:
+            return self._on_ray()
+        pool = LocalPool(local_cpus(), self._parcel)
+        self.callback(pool.close)
+        return pool
+
+    def _on_ray(self) -> Any:
+        from pipeline.execution.ray_pool import ray_pool
+
+        self.started_ray = not ray_address()
+        return self.enter_context(ray_pool(self._parcel, self._libraries))
+
+    @property
+    def cpus(self) -> int:
+        return int(self._pool.cpus)
+
+    def submit(self, task: Task) -> None:
+        self._pool.submit(task)
+
+    def wait(self) -> Sequence[Finished | Failed]:
+        ended: Sequence[Finished | Failed] = self._pool.wait()
+        return ended
+
+    def expect(self, seconds: float) -> None:
+        """Ray also takes over if a worker dies, since it tells why, and watches the memory."""
+        local = self._pool
+        if isinstance(local, LocalPool) and (
+            local.lost_a_worker or seconds / local.cpus > self._ray_after
+        ):
+            local.close()
+            self._pool = self._on_ray()
+            for task in local.unfinished.values():
+                self._pool.submit(task)

@@ -1,0 +1,162 @@
+"""From the stages' files to a study's summary."""
+
+import hashlib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ftncore.analysis import limits
+from ftncore.analysis.distance import minimum_distance_squared
+from ftncore.analysis.peak_power import peak_to_average_db
+from ftncore.analysis.statistics import Estimate, Point, clopper_pearson, crossing
+from ftncore.catalogue import RECEIVERS
+from ftncore.channels.whitening import whitened_taps
+from pipeline.errors import UserError
+from pipeline.report.summary import REPORTS, SUMMARY, Curve, ExitRow, Signal, Study
+from pipeline.settings import Settings
+from pipeline.settings.cautions import caveats
+from pipeline.settings.model import LINKS, show
+from pipeline.settings.overlays import Foreign
+from pipeline.store.files import RESULTS, read_json, read_rows
+from pipeline.tracking import provenance
+from pipeline.work import curve_files, exit_chart
+from pipeline.work.curve_files import Row
+from pipeline.work.keys import key_of
+from pipeline.work.place import Place
+from pipeline.work.rates import Rate, read_rates
+from pipeline.work.training import read_index
+
+
+def inputs_key() -> str:
+    """Of all that the study's own report is made from."""
+    names = ["channel.json", "tables/tables.json", "histograms/histograms.json", "rates.csv"]
+    names += ["uncoded_ber.csv", "coded_ber.csv", curve_files.PASSES, exit_chart.FILE]
+    paths = [Path("params.yaml"), *sorted(RESULTS.glob("code/*")), *map(RESULTS.joinpath, names)]
+    return key_of([hashlib.sha256(p.read_bytes()).hexdigest() for p in paths if p.exists()])
+
+
+def current_study() -> Study | None:
+    """The published study, if nothing that it was made from has changed."""
+    try:
+        study = Study.load(REPORTS / SUMMARY)
+    except (UserError, ValueError):
+        return None
+    return study if study.inputs == inputs_key() and (REPORTS / "index.html").exists() else None
+
+
+def summarise(settings: Settings, place: Place) -> Study:
+    channel, taps = settings.channel, read_json(place.results / "channel.json")
+    where = "own taps" if channel.taps else f"τ {channel.tau:g}, roll-off {channel.rolloff:g}"
+    rates = read_rates(place.results) if settings.rates else []
+    code = settings.code
+    return Study(
+        title=settings.report.title or f"{settings.modulation}, {where}",
+        settings=settings.flat(),
+        target_ber=settings.report.target_ber,
+        target_fer=settings.report.target_fer,
+        references={link: settings.reference(link) for link in LINKS},
+        curves=[curve for link in LINKS for curve in _curves(settings, link, place)],
+        taps=np.round(taps["taps"], 6).tolist(),
+        taps_imag=np.round(taps.get("taps_imag", []), 6).tolist(),
+        symbols=settings.symbols,
+        caveat=". Also, ".join(caveats(settings)) or None,
+        uncertified_training_frames=sum(each["uncertified"] for each in read_index(place.results)),
+        commit=provenance.commit(),
+        local_changes=provenance.has_local_changes(),
+        versions=provenance.versions(),
+        code=code.kind.method.format(**{key: show(value) for key, value in code}),
+        exit=read_rows(place.results / exit_chart.FILE, ExitRow),
+        rates=rates,
+        **(_limits(settings, rates) if rates else {}),
+        overlays=[_by_ebn0(settings, each) for o in settings.report.overlays for each in o.curves],
+        true_channel=True,
+    )
+
+
+def point_of(row: Row, quantity: str) -> Point:
+    if quantity == "fer":
+        return Point(row.ebn0_db, row.fer, *clopper_pearson(row.frame_errors, row.frames))
+    return Point(row.ebn0_db, row.ber, row.ber_low, row.ber_high)
+
+
+def _curves(settings: Settings, link: str, place: Place) -> list[Curve]:
+    rows, curves = curve_files.read_curves(place.results, link), []
+    timed = curve_files.read_timings(place.results, link, place.store)
+    timings, target = dict(zip(rows, timed, strict=False)), settings.report.target
+    passes = curve_files.read_passes(place.results) if link == "coded" else []
+    for receiver in settings.link(link).receivers:
+        name, own = receiver.name, [row for row in rows if row.receiver == receiver.name]
+        if not own:
+            raise UserError(f"the {link} results lack {name}; run `dvc repro`")
+        found = crossing([point_of(row, target.quantity) for row in own], target.value)
+        needed, remark = (None, found) if isinstance(found, str) else (found, "")
+        aim = needed.value if needed else own[-1].ebn0_db
+        timing = timings.get(own[np.argmin([abs(row.ebn0_db - aim) for row in own])])
+        own_passes = [row for row in passes if row.receiver == name]
+        curves.append(
+            Curve(
+                link=link,
+                receiver=name,
+                label=RECEIVERS[name].label if name in RECEIVERS else name,
+                rows=own,
+                spectral_efficiency=settings.spectral_efficiency(link, receiver.kind == "nyquist"),
+                seconds_per_frame=timing.median if timing else None,
+                seconds_quartiles=(timing.low, timing.high) if timing else None,
+                built_in=receiver.kind if receiver.kind not in ("", name) else None,
+                needed=needed,
+                remark=remark,
+                passes=own_passes if len(own_passes) > len(own) else [],
+            )
+        )
+    return curves
+
+
+def _by_ebn0(settings: Settings, curve: Foreign) -> Foreign:
+    shift = settings.esn0_db(curve.link, 0) if curve.axis == "esn0_db" and curve.link else 0
+    return curve._replace(axis="ebn0_db", points=[(x - shift, y) for x, y in curve.points])
+
+
+def _limits(settings: Settings, rates: list[Rate]) -> dict[str, Any]:
+    """Where the rate reaches the code's, if the grid shows it."""
+    wanted, shift = settings.data_bits("coded") / settings.symbols, settings.esn0_db("coded", 0)
+
+    def reached(snrs: Any, bits: Any) -> float:
+        rising = np.maximum.accumulate(bits)
+        return float(np.interp(wanted, rising, snrs, left=np.nan, right=np.nan)) - shift
+
+    snrs, bits, low, high = zip(
+        *(rate[2:] for rate in rates if rate.kind == "channel"), strict=True
+    )
+    limit = Estimate(*(reached(snrs, each) for each in (bits, high, low)))
+    modulation, grid = settings.constellation, np.arange(-25, 35, 0.125)
+    rail_grid = grid[::4] - 10 * np.log10(modulation.rails)
+    flat = [
+        modulation.rails * limits.constellation_rate(modulation.pam.points, db) for db in rail_grid
+    ]
+    nyquist = reached(grid[::4], flat)
+    return {
+        "limit": limit if np.isfinite(limit).all() else None,
+        "nyquist_limit_db": nyquist if np.isfinite(nyquist) else None,
+    }
+
+
+def describe_signal(settings: Settings, study: Study) -> Signal:
+    channel, modulation = settings.channel, settings.constellation
+    tau, rolloff = channel.pulse["tau"], channel.pulse["rolloff"]
+    taps = channel.whitening.taps if channel.taps else whitened_taps(tau, rolloff)
+    distance = minimum_distance_squared(taps, modulation.pam.points)
+    snrs = [row.ebn0_db for curve in study.curves_of("uncoded") for row in curve.rows]
+    grid = np.linspace(min(snrs), max(snrs), 40) if snrs else np.empty(0)
+    esn0_db = grid + settings.esn0_db("uncoded", 0)
+    bers = limits.nearest_neighbour_ber(modulation.points, esn0_db, distance)
+    peaks = [
+        None if channel.taps else round(peak_to_average_db(modulation.points, each, rolloff), 1)
+        for each in (tau, 1)
+    ]
+    return Signal(
+        distance_squared=round(distance, 3),
+        asymptote=[(round(x, 4), float(f"{y:.4g}")) for x, y in zip(grid, bers, strict=True)],
+        peak_db=peaks[0],
+        nyquist_peak_db=peaks[1],
+    )

@@ -1,0 +1,187 @@
+"""The smaller sections of params.yaml."""
+
+from functools import cached_property
+from typing import Annotated, Any, Literal, NamedTuple, Self
+
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
+
+from ftncore.catalogue import RECEIVERS
+from ftncore.channels.whitening import MAX_TAPS, Whitening, given_taps, whiten
+from ftncore.detectors.sdr.solvers import SOLVERS
+from ftncore.detectors.trellis_limits import MAX_STATES
+from pipeline.settings.data_files import number, read_vector
+from pipeline.settings.overlays import Overlay
+from pipeline.settings.receivers import Receiver
+from pipeline.settings.values import (
+    Count,
+    Grid,
+    Number,
+    Section,
+    Snr,
+    Text,
+    Whole,
+    as_list,
+    grid,
+    one_of,
+    real_number,
+)
+
+States = Annotated[Whole, Field(ge=2, le=MAX_STATES)]
+Rate = Annotated[Number, Field(gt=0, lt=0.5)]
+
+
+def _tap(value: Any) -> float | complex:
+    found = number(value) if isinstance(value, str) else value
+    if not isinstance(found, complex):
+        return real_number(value)
+    parts = real_number(found.real), real_number(found.imag)
+    return complex(*parts) if parts[1] else parts[0]
+
+
+class Channel(Section):
+    tau: Annotated[Number, Field(gt=0, le=1)] | None = None
+    rolloff: Annotated[Number, Field(ge=0, le=1)] | None = None
+    truncation_db: Annotated[Number, Field(ge=-80, le=-10)] = -50.0
+    taps: list[Any] | None = None
+    paths: list[Any] | None = None
+
+    @field_validator("taps", mode="before")
+    @classmethod
+    def _read_taps(cls, value: Any, info: ValidationInfo) -> Any:
+        if isinstance(value, str) and value.lower().endswith(
+            (".csv", ".txt", ".npy", ".mat", ".tsv")
+        ):
+            value = read_vector(info, value)
+        elif isinstance(value, str) and value.strip()[:1].isalpha():
+            raise ValueError(f"{value} is no number; a file must end in .csv, .txt, .npy or .mat")
+        return value and list(map(_tap, as_list(value))) if value != 0 else [0.0]
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        if self.taps is None and (self.tau is None or self.rolloff is None):
+            raise ValueError("give both tau and rolloff, or taps")
+        if self.taps is not None and not 1 <= len(self.taps) <= MAX_TAPS:
+            raise ValueError(f"there are {len(self.taps)} taps; give from 1 to {MAX_TAPS}")
+        if self.taps is not None and not any(self.taps):
+            raise ValueError("the taps are all zero; give at least one that is not")
+        return self
+
+    @property
+    def pulse(self) -> dict[str, Any]:
+        return self.model_dump(include={"tau", "rolloff", "truncation_db"})
+
+    @cached_property
+    def whitening(self) -> Whitening:
+        return given_taps(self.taps) if self.taps else whiten(**self.pulse)
+
+
+class Sdr(Section):
+    solver: Annotated[str, BeforeValidator(one_of(SOLVERS))] = "banded"
+
+
+class Lut(Section):
+    frames: Annotated[Count, Field(le=10**7)]
+    bins: Annotated[Whole, Field(ge=2, le=20_000)]
+    fixed_esn0_db: Snr
+
+
+def _each_once(receivers: list[Receiver]) -> list[Receiver]:
+    unique = [each for index, each in enumerate(receivers) if each not in receivers[:index]]
+    if len({receiver.name.lower() for receiver in unique}) < len(unique):
+        raise ValueError(
+            "two receivers share a name; give one as {name: ..., file or receiver: ...}"
+        )
+    return unique
+
+
+def _grid_or_auto(value: Any) -> Any:
+    if value is None:
+        return None
+    return "auto" if str(value).strip("[]' ").lower() == "auto" else grid(value)
+
+
+Receivers = Annotated[
+    list[Receiver],
+    BeforeValidator(lambda value: value if isinstance(value, list) else [value]),
+    Field(max_length=32),
+    AfterValidator(_each_once),
+]
+Snrs = Annotated[list[float] | Literal["auto"] | None, BeforeValidator(_grid_or_auto)]
+
+
+class Link(Section):
+    """A link's curves."""
+
+    ebn0_db: Snrs = None
+    esn0_db: Snrs = None
+    receivers: Receivers
+    frame_errors: Count
+    max_frames: Count
+    stop_below_target: bool = False
+    reduced_states: States = 256
+
+    @model_validator(mode="after")
+    def _has_one_grid(self) -> Self:
+        if self.ebn0_db is None and self.esn0_db is None:
+            raise ValueError("ebn0_db is missing; give a list, 0:2:10 or auto, or else esn0_db")
+        if self.ebn0_db is not None and self.esn0_db is not None:
+            raise ValueError("give ebn0_db or esn0_db, and set the other to null")
+        return self
+
+    @property
+    def is_auto(self) -> bool:
+        return "auto" in (self.ebn0_db, self.esn0_db)
+
+    @property
+    def names(self) -> list[str]:
+        return [receiver.name for receiver in self.receivers]
+
+    @property
+    def built_in(self) -> list[Receiver]:
+        return [receiver for receiver in self.receivers if receiver.kind]
+
+    @property
+    def tables(self) -> dict[str, str]:
+        """The kind of table, for each receiver that has one."""
+        return {r.name: table for r in self.built_in if (table := RECEIVERS[r.kind].table)}
+
+    def options_of(self, receiver: Receiver) -> dict[str, Any]:
+        defaults = dict(RECEIVERS[receiver.kind].options) if receiver.kind else {}
+        if receiver.kind == "bcjr-reduced":
+            defaults["states"] = self.reduced_states
+        return defaults | receiver.options
+
+
+class CodedLink(Link):
+    passes: Annotated[Whole, Field(ge=1, le=100)] = 1
+
+
+class Rates(Section):
+    esn0_db: Grid
+    receivers: Receivers | None = None
+    symbols: Annotated[Whole, Field(ge=10_000, le=10**10)] = 500_000
+    states: States = 256
+
+
+class Target(NamedTuple):
+    quantity: str  # ber or fer
+    value: float
+
+
+class Report(Section):
+    title: Text | None = None
+    reference: Text | None = None
+    target_ber: Rate = 1e-4
+    target_fer: Annotated[Number, Field(gt=0, lt=1)] | None = None
+    overlays: Annotated[list[Overlay], BeforeValidator(lambda value: as_list(value) or [])] = []
+
+    @property
+    def target(self) -> Target:
+        return Target("fer", self.target_fer) if self.target_fer else Target("ber", self.target_ber)

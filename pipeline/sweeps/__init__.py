@@ -1,0 +1,1 @@
+"""Many studies at once, each the folder's own with some settings changed."""

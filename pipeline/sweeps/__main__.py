@@ -1,0 +1,40 @@
+"""What `ftn.run` and `ftn.sweep` start, so that the caller's process is left alone.
+
+It reads the pickled request from the file that it is given, and writes the answer over it.
+"""
+
+import pickle
+import signal
+import sys
+from pathlib import Path
+from typing import Any
+
+from pipeline.errors import UserError, explained, redact
+from pipeline.execution.stage import stop_with_parent
+from pipeline.sweeps.combinations import combine
+from pipeline.sweeps.running import run_all, run_folder
+from pipeline.sweeps.table import sweep
+
+
+def answer(values: dict[str, list[Any]], is_sweep: bool) -> Any:
+    combinations = combine(values)
+    if is_sweep:
+        sweep(combinations)
+    else:
+        where = f"ftn.load({str(run_folder(combinations[0]))!r}) has the finished points"
+        try:
+            run_all(combinations, lambda: None)
+        except KeyboardInterrupt:
+            sys.exit(f"\nStopped. The same call resumes, and {where}.")
+    return combinations
+
+
+signal.signal(signal.SIGTERM, signal.default_int_handler)
+stop_with_parent()
+letter = Path(sys.argv[1])
+with explained("Stopped. Finished chunks are kept: the same call resumes."):
+    try:
+        found = answer(*pickle.loads(letter.read_bytes()))
+    except UserError as error:
+        found = redact(str(error))
+    letter.write_bytes(pickle.dumps(found))

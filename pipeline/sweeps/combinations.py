@@ -1,0 +1,85 @@
+"""The combinations of a sweep, each checked before any runs."""
+
+import itertools
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ruamel.yaml import YAML
+from ruamel.yaml.error import YAMLError
+
+from pipeline.errors import UserError, warn
+from pipeline.report.summary import Study
+from pipeline.settings import Settings, load_settings
+from pipeline.settings.model import show
+from pipeline.settings.values import steps_of
+from pipeline.work import describe
+from pipeline.work.review import review
+
+_MOST = 2000
+
+
+@dataclass
+class Combination:
+    swept: dict[str, Any]  # the keys with more than one value
+    changes: dict[str, Any]
+    settings: Settings | None = None
+    steps: Mapping[str, Any] = field(default_factory=dict)
+    study: Study | None = None
+    fault: str = ""
+
+    def value(self, key: str) -> str:
+        """As understood, so BPSK is 2-PAM."""
+        return (self.settings.flat() if self.settings else {}).get(key) or show(self.changes[key])
+
+    def __str__(self) -> str:
+        return ", ".join(f"{key}={self.value(key)}" for key in self.swept)
+
+
+def parse(words: Sequence[str]) -> dict[str, list[Any]]:
+    """`KEY=a,b,c`. Each value is read as in params.yaml, and a:step:b is a range."""
+    values: dict[str, list[Any]] = {}
+    for word in words:
+        key, _, text = (part.strip() for part in word.partition("="))
+        if not key or not text or key in values:
+            raise UserError(f"cannot read {word!r}; give each key once, as in channel.tau=0.7,0.8")
+        try:
+            values[key] = YAML(typ="safe", pure=True).load(f"[{text}]")
+            if not key.endswith(("ebn0_db", ".esn0_db")):
+                values[key] = [each for value in values[key] for each in steps_of(value)]
+        except (YAMLError, ValueError):
+            raise UserError(f"cannot read the values of {key}; check brackets and commas") from None
+    return values
+
+
+def combine(
+    values: Mapping[str, Sequence[Any]], file: Path = Path("params.yaml")
+) -> list[Combination]:
+    """Those that cannot run have a `fault`. If none can, that is raised."""
+    unique = {key: list({repr(v): v for v in each}.values()) for key, each in values.items()}
+    rows = list(itertools.islice(itertools.product(*unique.values()), _MOST + 1))
+    if not 1 <= len(rows) <= _MOST:
+        raise UserError(f"give each key a value, and at most {_MOST:,} combinations in all")
+    combinations, cautions = [], dict[str, list[Combination]]()
+    for row in rows:
+        changes = dict(zip(unique, row, strict=True))
+        each = Combination({k: v for k, v in changes.items() if len(unique[k]) > 1}, changes)
+        try:
+            settings = load_settings(file, changes)
+            each.steps = describe.steps(settings)
+            for caution in list(review(settings, each.steps)):
+                cautions.setdefault(caution, []).append(each)
+            each.settings = settings
+        except UserError as error:
+            each.fault = str(error)
+        combinations.append(each)
+    if all(each.fault for each in combinations):
+        raise UserError(combinations[0].fault)
+    for caution, where in cautions.items():
+        others = f" and {len(where) - 1} more" if len(where) > 1 else ""
+        warn(caution if len(where) == len(rows) else f"with {where[0]}{others}: {caution}")
+    for each in combinations:
+        if each.fault:
+            warn(f"{each} cannot run: {each.fault}")
+    return combinations

@@ -1,0 +1,68 @@
+"""Running combinations side by side on one set of workers, and recording each in MLflow."""
+
+import os
+import shutil
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from pipeline.environment import state_folder
+from pipeline.errors import UserError, warn
+from pipeline.execution.plan import Plan, attempt
+from pipeline.execution.run import run_plan
+from pipeline.execution.workers import Workers
+from pipeline.report.summarising import summarise
+from pipeline.store.chunks import Store
+from pipeline.sweeps.combinations import Combination
+from pipeline.tracking.recording import recording
+from pipeline.tracking.study_run import queue_study_run
+from pipeline.work import study
+from pipeline.work.keys import key_of
+from pipeline.work.place import Place
+
+
+def run_all(combinations: list[Combination], when_one_ends: Callable[[], None]) -> None:
+    """Give each its `study` or its `fault`. An interrupted one leaves its folder in .ftn/runs."""
+    store, start = Store(), time.monotonic()
+    runnable = [each for each in combinations if each.settings]
+
+    def one(each: Combination) -> Plan[None]:
+        assert each.settings is not None
+        folder = run_folder(each)
+        place = Place(folder / "results", store, folder / "results")
+        shutil.rmtree(folder, ignore_errors=True)
+        if isinstance(error := (yield from attempt(study.compute(each.steps, place))), UserError):
+            each.fault = str(error)
+            if len(combinations) > 1:
+                warn(f"{each} failed: {error}")
+        else:
+            each.study = summarise(each.settings, place)
+            _record(each, place.results, folder / "report", time.monotonic() - start)
+        shutil.rmtree(folder)
+        when_one_ends()
+
+    def every_one() -> Plan[None]:
+        yield list(map(one, runnable))
+
+    solvers = [each.settings.sdr.solver for each in runnable if each.settings]
+    with recording(), Workers(solvers) as workers:
+        run_plan(every_one(), store, workers)
+
+
+def run_folder(each: Combination) -> Path:
+    return state_folder() / "runs" / f"{os.getpid()}-{key_of(repr(each.changes))[:8]}"
+
+
+def _record(each: Combination, results: Path, report: Path, seconds: float) -> None:
+    """With its summary and counts. Drawing its figures would take longer than most runs do."""
+    summary = each.study
+    assert summary is not None
+    if each.swept:
+        summary.title = f"{summary.title} ({each})"[:200]
+    summary.seconds = seconds
+    summary.save(report)
+    (report / "data").mkdir()
+    for path in results.glob("*.csv"):
+        shutil.copyfile(path, report / "data" / path.name)
+    rows = [curve.rows for curve in summary.curves]
+    queue_study_run(summary, report, same_as=[summary.settings, rows, summary.rates])
