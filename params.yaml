@@ -6,8 +6,10 @@ channel:
   rolloff: 0.5             # of the root-raised-cosine pulse, 0 to 1
   truncation_db: -50       # receivers model the taps until the energy left is below this
   taps: null               # your own channel, [0.407, 0.815, 0.407] or a file, in place of the above
+  paths: null              # Rayleigh paths, such as [{delay: 0}, {delay: 1.3, power_db: -3}]
 
-modulation: 4-PAM          # 2-, 4-, 8- or 16-PAM; 4-, 16-, 64- or 256-QAM
+modulation: 4-PAM          # 2-, 4-, 8- or 16-PAM; 4-, 16-, 64- or 256-QAM; 8-PSK; 16- or 32-APSK
+ring_ratios: null          # for APSK; null is DVB-S2's for the code's rate
 
 code:
   family: polar            # or convolutional, ldpc-5g, dvb-s2, ldpc

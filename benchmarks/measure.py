@@ -10,14 +10,14 @@ from ftncore.channels.ends import pulse_ends, tap_ends
 from ftncore.channels.front_end import Reception
 from ftncore.codes.scheme import Scheme, uncoded
 from ftncore.link import Link
-from ftncore.modulation import MODULATIONS
+from ftncore.modulation import modulation as named
 
 PAPER = 0.8, 0.5
 
 
 def link(esn0_db: float, channel: Any, order: int, scheme: Scheme) -> Link:
     """`channel` is τ and the roll-off as a tuple, or else taps."""
-    modulation = MODULATIONS[f"{order}-PAM"]
+    modulation = named(f"{order}-PAM")
     frame = modulation.pam, modulation.symbols_for(scheme.sent_bits)
     pulse = isinstance(channel, tuple)
     ends = pulse_ends(*frame, *channel, -50) if pulse else tap_ends(*frame, channel)

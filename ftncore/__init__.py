@@ -19,9 +19,14 @@ if TYPE_CHECKING:
     from ftncore.detectors.reduced_bcjr import ReducedBcjrDetector as ReducedBcjrDetector
     from ftncore.detectors.refined import SdrRefiner as SdrRefiner
     from ftncore.detectors.sdr.detector import SdrDetector as SdrDetector
-    from ftncore.modulation import Pam as Pam
+    from ftncore.constellations import Apsk as Apsk
+    from ftncore.constellations import Pam as Pam
+    from ftncore.constellations import Psk as Psk
+    from ftncore.constellations import Qam as Qam
+    from ftncore.analysis.rates import information_rate as information_rate
 
 _HOMES = {
+    "Apsk": "constellations",
     "BcjrDetector": "detectors.bcjr",
     "ConvolutionalCode": "codes.convolutional",
     "EpDetector": "detectors.ep",
@@ -29,11 +34,14 @@ _HOMES = {
     "LdpcCode": "codes.ldpc.code",
     "MBcjrDetector": "detectors.m_bcjr",
     "MmseDetector": "detectors.mmse",
-    "Pam": "modulation",
+    "Pam": "constellations",
     "PolarCode": "codes.polar",
+    "Psk": "constellations",
+    "Qam": "constellations",
     "ReducedBcjrDetector": "detectors.reduced_bcjr",
     "SdrDetector": "detectors.sdr.detector",
     "SdrRefiner": "detectors.refined",
+    "information_rate": "analysis.rates",
     "whitened_taps": "channels.whitening",
 }
 __all__ = list(_HOMES)

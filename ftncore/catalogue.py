@@ -10,11 +10,13 @@ from typing import Literal, NamedTuple
 BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
 PURPLE, SKY, GREY = "#CC79A7", "#56B4E9", "#777777"
 
+_RAILS = ("PAM", "QAM")
+
 
 class Size(NamedTuple):
     """What a receiver's time depends on."""
 
-    order: int  # M, the points on a rail
+    order: int  # M, the points that it tells apart at once
     memory: int  # L
     states: int  # of its trellis, if it has one
 
@@ -31,6 +33,8 @@ class Kind(NamedTuple):
     relaxed: bool = False
     table: Literal["fixed", "fitted", "raw"] | None = None
     whole_trellis: bool = False
+    families: tuple[str, ...] = ("PAM", "QAM", "PSK", "APSK")  # of constellation
+    fixed_real_channel: bool = False  # it takes no other
     iterates: bool = True  # takes priors, and gives extrinsic LLRs
 
 
@@ -38,7 +42,7 @@ def _tabled(label: str, look: tuple[str, str], table: Literal["fixed", "fitted",
     method = "soSDR looks the relaxation's outputs up in a table of LLRs."
     detect = "tables.lookup:receive"
     kind = Kind(label, look, detect, method, lambda _: 3, ("coded",))
-    return kind._replace(relaxed=True, table=table, iterates=False)
+    return kind._replace(relaxed=True, table=table, iterates=False, families=_RAILS, fixed_real_channel=True)
 
 
 def _refined(label: str, link: str) -> Kind:
@@ -50,6 +54,7 @@ def _refined(label: str, link: str) -> Kind:
         "relaxation. It is this project's own, and not in the paper.",
         lambda size: 10 + 4 * size.memory + size.order,
         (link,),
+        families=_RAILS,
         relaxed=True,
     )
 
@@ -74,6 +79,7 @@ RECEIVERS = {
         "SDR rounds the relaxation's outputs to the nearest points.",
         lambda _: 2,
         ("uncoded",),
+        families=(*_RAILS, "PSK"),
         relaxed=True,
     ),
     "sosdr": _tabled("soSDR, table per SNR", (BLUE, "s"), "fitted"),
@@ -122,7 +128,7 @@ RECEIVERS = {
         "Nyquist",
         (GREY, "+"),
         "detectors.nyquist:receive",
-        "Nyquist is the same link without interference.",
+        "Nyquist is the same link at τ = 1.",
         lambda size: 2 + size.order / 2,
         view="nyquist",
     ),

@@ -38,6 +38,16 @@ def reals(values: ArrayLike, name: str) -> NDArray[Any]:
     return array
 
 
+def numbers(values: ArrayLike, name: str) -> NDArray[Any]:
+    """Real or complex, and finite."""
+    array = np.asarray(values)
+    if array.dtype.kind not in "fiuc":
+        raise ValueError(f"{name} must hold numbers, not {array.dtype} values")
+    if not np.isfinite(array).all():
+        raise ValueError(f"{name} holds NaN or infinity; pass finite values")
+    return array
+
+
 def bits(values: ArrayLike) -> NDArray[np.uint8]:
     array = reals(values, "bits")
     if array.dtype != np.uint8 and ((array == 0) | (array == 1)).all():

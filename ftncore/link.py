@@ -15,7 +15,7 @@ from ftncore.modulation import Modulation
 from ftncore.stopwatch import Stopwatch
 
 View = Literal["model", "plain", "nyquist"]
-"""What a receiver hears: see the front end's `hear` and `plainly`; or the frame without ISI."""
+"""What a receiver hears: see the front end's `hear` and `plainly`; or the frame at τ = 1."""
 
 _BATCH_SYMBOLS = 1 << 17
 LARGEST_PRIOR = 30.0
@@ -38,9 +38,9 @@ class Pass(NamedTuple):
 class Batch(NamedTuple):
     data: Bits
     sent: Bits
-    symbols: NDArray[np.float32]
-    noise: NDArray[np.float32]
-    samples: NDArray[Any]
+    symbols: NDArray[Any]
+    noise: NDArray[Any]
+    samples: Any
 
 
 @dataclass
@@ -81,15 +81,15 @@ class Link:
             data = _random_bits(rng, count, scheme.data_bits)
             sent = np.hstack([scheme.encode(data), _random_bits(rng, count, filler)])
             symbols = modulation.pam.modulate(modulation.to_rails(sent))
-            noise = draw_noise(rng, len(symbols), length)
+            noise = draw_noise(rng, len(symbols), length, modulation.pam.dimensions)
             samples = self.ends.channel.send(symbols, variance, noise, channel_rng)
             yield Batch(data, sent[:, : scheme.sent_bits], symbols, noise, samples)
 
     def hear(self, batch: Batch, view: View = "model") -> Reception:
         variance, front_end = self.modulation.noise_variance(self.esn0_db), self.ends.front_end
         if view == "nyquist":
-            y = batch.symbols + np.float32(np.sqrt(variance)) * batch.noise
-            return Reception(y, np.ones(1), self.modulation.pam, variance)
+            frames = batch.symbols, variance, batch.noise, batch.samples
+            return self.ends.at_nyquist_rate(self.modulation.pam, *frames)
         return (front_end.hear if view == "model" else front_end.plainly)(batch.samples, variance)
 
     def receive(self, receiver: Receiver, heard: Reception, solved: Any = None) -> Iterator[Pass]:

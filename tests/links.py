@@ -6,22 +6,23 @@ import numpy as np
 
 from ftncore.analysis.statistics import ErrorCounts
 from ftncore.catalogue import RECEIVERS
-from ftncore.channels.ends import pulse_ends, tap_ends
+from ftncore.channels.ends import path_ends, pulse_ends, tap_ends
 from ftncore.codes.scheme import uncoded
 from ftncore.detectors.sdr.detector import relax
 from ftncore.link import Link, Receiver
-from ftncore.modulation import MODULATIONS
+from ftncore.modulation import modulation as named
 from pipeline.work.specs import Call
 
 RELAX = partial(relax, solver="banded")
 
 
 def link_over(channel, modulation, ebn0_db, scheme=None, symbols=128):
-    """`channel` is a list of taps, or τ, the roll-off and the cut."""
-    modulation = MODULATIONS[modulation]
+    """`channel` is a list of taps, or τ, the roll-off, the cut and any paths."""
+    of = tap_ends if isinstance(channel, list) else {3: pulse_ends, 4: path_ends}[len(channel)]
+    modulation = named(modulation, real_channel=of is not path_ends and np.isrealobj(channel))
     scheme = scheme or uncoded(symbols * modulation.bits_per_symbol)
     frame = modulation.pam, modulation.symbols_for(scheme.sent_bits)
-    ends = tap_ends(*frame, channel) if isinstance(channel, list) else pulse_ends(*frame, *channel)
+    ends = of(*frame, channel) if of is tap_ends else of(*frame, *channel)
     esn0_db = modulation.esn0_db(ebn0_db, scheme.data_bits, scheme.sent_bits)
     return Link(ends, modulation, scheme, esn0_db)
 

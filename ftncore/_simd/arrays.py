@@ -55,7 +55,7 @@ class LaneArray:
         memory = (np.zeros if zeroed else np.empty)(size + _CACHE_LINE, np.uint8)
         start = -memory.ctypes.data % _CACHE_LINE
         last = shape[-1] * (2 if self.dtype.kind == "c" else 1)
-        parts = memory[start : start + size].view(np.finfo(self.dtype).dtype)
+        parts = memory[start : start + size].view(np.empty(0, dtype).real.dtype)
         self.values: NDArray[Any] = parts.reshape(*shape[:-1], last, lanes)
         self.address = memory.ctypes.data + start
 

@@ -20,7 +20,8 @@ from ftncore.detectors._block import Block
 from ftncore.detectors._trellis import alphabet_of, log_totals
 from ftncore.detectors.reduced_bcjr import ReducedBcjrDetector, shorten
 from ftncore.link import Batch, Link
-from ftncore.modulation import Modulation, Pam
+from ftncore.constellations import Constellation
+from ftncore.modulation import Modulation
 
 FRAME_SYMBOLS = 4096  # so long that the silence at its ends adds next to nothing
 SCALES = 2.0 ** np.arange(-12, 6.1, 0.25)
@@ -36,7 +37,7 @@ class InformationRate(NamedTuple):
 
 def information_rate(
     taps: ArrayLike,
-    pam: Pam,
+    pam: Constellation,
     esn0_db: float,
     *,
     symbols: int = 1_000_000,
@@ -47,6 +48,7 @@ def information_rate(
 
     It is a lower bound if the whole channel needs more than `states` states.
 
+    >>> from ftncore import Pam
     >>> round(information_rate([1], Pam(2), esn0_db=0).bits, 2)
     0.72
     """

@@ -3,21 +3,39 @@
 import functools
 from typing import Any, NamedTuple
 
-from numpy.typing import ArrayLike
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
-from ftncore.channels.front_end import NullFrontEnd, WhiteFrontEnd
+from ftncore.channels.fading import FadingChannel, FadingFrontEnd
+from ftncore.channels.front_end import NullFrontEnd, Reception, WhiteFrontEnd
+from ftncore.channels.spectra import Paths
 from ftncore.channels.truth import MatchedChannel, WhiteChannel
-from ftncore.channels.whitening import given_taps, minimum_phase, whiten
-from ftncore.modulation import Pam
+from ftncore.channels.whitening import fading_memory, given_taps, minimum_phase, whiten
+from ftncore.constellations import Constellation
 
 
 class Ends(NamedTuple):
-    channel: WhiteChannel | MatchedChannel
-    front_end: Any  # the one of these two classes that takes the channel's samples
+    channel: WhiteChannel | MatchedChannel | FadingChannel
+    front_end: Any  # the one that takes the channel's samples
+    nyquist: Any = None  # the ends at τ = 1, if paths leave interference there too
+
+    def at_nyquist_rate(
+        self, pam: Constellation, symbols: NDArray[Any], variance: float, noise: Any, samples: Any
+    ) -> Reception:
+        """The same symbols and noise at τ = 1, over the same paths if there are any."""
+        if self.nyquist is None:
+            y = symbols + np.float32(np.sqrt(variance)) * noise
+            return Reception(y, np.ones(1), pam, variance)
+        channel, front_end, _ = self.nyquist
+        faded = channel.through(samples.gains, samples.noise_seed, symbols, variance, noise)
+        heard: Reception = front_end.hear(faded, variance)
+        return heard
 
 
 @functools.lru_cache(maxsize=4)
-def pulse_ends(pam: Pam, symbols: int, tau: float, rolloff: float, truncation_db: float) -> Ends:
+def pulse_ends(
+    pam: Constellation, symbols: int, tau: float, rolloff: float, truncation_db: float
+) -> Ends:
     """Root-raised-cosine signalling. `truncation_db` sets the length of the receiver's model."""
     model = whiten(tau, rolloff, truncation_db)
     if model.spectrum_lift:
@@ -27,7 +45,19 @@ def pulse_ends(pam: Pam, symbols: int, tau: float, rolloff: float, truncation_db
     return Ends(channel, WhiteFrontEnd(model, pam))
 
 
-def tap_ends(pam: Pam, symbols: int, taps: ArrayLike) -> Ends:
+def tap_ends(pam: Constellation, symbols: int, taps: ArrayLike) -> Ends:
     """A user's taps are the truth and the model at once."""
     model = given_taps(taps)
     return Ends(WhiteChannel(model.taps, len(model.taps) - 1), WhiteFrontEnd(model, pam))
+
+
+@functools.lru_cache(maxsize=4)
+def path_ends(
+    pam: Constellation, symbols: int, tau: float, rolloff: float, truncation_db: float, paths: Paths
+) -> Ends:
+    def at(spacing: float) -> Ends:
+        channel = FadingChannel(pam, symbols, spacing, rolloff, paths)
+        memory = fading_memory(spacing, rolloff, truncation_db, paths)
+        return Ends(channel, FadingFrontEnd(pam, symbols, memory, channel.ring))
+
+    return at(tau)._replace(nyquist=at(1.0))

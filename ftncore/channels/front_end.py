@@ -9,21 +9,22 @@ from numpy.typing import NDArray
 from ftncore.channels import pulse
 from ftncore.channels.toeplitz import Array, Toeplitz, convolve, predictor
 from ftncore.channels.whitening import Whitening, tap_autocorrelation
-from ftncore.modulation import Pam
+from ftncore.constellations import Constellation
 
-_LEAST_NOISE = 1e-6  # of Es: below it, no model of a few dozen taps can follow a null
+LEAST_NOISE = 1e-6  # of Es: below it, no model of a few dozen taps can follow a null
 _GRID = 1 << 16
 
 
 class Reception(NamedTuple):
     """A sequence a has the likelihood exp(−(‖y − Va‖² − lift ‖a‖²) / 2σ²), by the model.
 
-    V convolves with `taps`. With QAM each rail is a row of its own.
+    V convolves with `taps`, which under fading have a row for each frame. With QAM on a real
+    channel each rail is a row of its own.
     """
 
     y: NDArray[Any]
     taps: Array
-    pam: Pam
+    pam: Constellation
     noise_variance: float
     lift: float = 0.0
     x: Any = None  # the relaxed symbols, for a receiver that asks for them
@@ -44,12 +45,12 @@ class Reception(NamedTuple):
 class WhiteFrontEnd:
     """The samples are white already. The model is the response's first taps."""
 
-    def __init__(self, model: Whitening, pam: Pam) -> None:
+    def __init__(self, model: Whitening, pam: Constellation) -> None:
         self._model, self._pam = model, pam
 
     def hear(self, y: NDArray[Any], noise_variance: float) -> Reception:
         """For built-in receivers, which count the interference that was cut off as noise."""
-        return self.plainly(y, noise_variance + self._pam.energy * self._model.lost_energy)
+        return self.plainly(y, noise_variance + self._pam.spread * self._model.lost_energy)
 
     def plainly(self, y: NDArray[Any], noise_variance: float) -> Reception:
         """For a user's receiver."""
@@ -60,7 +61,7 @@ class NullFrontEnd:
     """From z to causal samples, where the spectrum has a null."""
 
     def __init__(
-        self, tau: float, rolloff: float, symbols: int, model: Whitening, pam: Pam
+        self, tau: float, rolloff: float, symbols: int, model: Whitening, pam: Constellation
     ) -> None:
         self._model, self._pam = model, pam
         self._lags = pulse.autocorrelation(tau * np.arange(symbols), rolloff)
@@ -74,10 +75,10 @@ class NullFrontEnd:
         With the lift σ²/Es, that is the best model of this length for Gaussian symbols (channel
         shortening), and its own MMSE estimate is the exact one.
         """
-        lift = max(noise_variance / self._pam.energy, _LEAST_NOISE)
+        lift = max(noise_variance / self._pam.spread, LEAST_NOISE)
         lifted_gram, taps = self._design(lift)
         y = _through(taps, lifted_gram.solve(z))
-        return Reception(y, taps, self._pam, lift * self._pam.energy, lift)
+        return Reception(y, taps, self._pam, lift * self._pam.spread, lift)
 
     def plainly(self, z: Array, noise_variance: float) -> Reception:
         """For a user's receiver: y = V(VᵀV)⁻¹z with the channel's stated taps, so that Vᵀy = z."""
@@ -90,5 +91,6 @@ class NullFrontEnd:
         return Toeplitz(lifted), predictor(error_covariance)
 
 
-def _through(taps: Array, x: Array) -> NDArray[np.float32]:
-    return convolve(x, taps, x.shape[1] + len(taps) - 1).astype(np.float32)
+def _through(taps: Array, x: Array) -> NDArray[Any]:
+    single = np.complex64 if np.iscomplexobj(x) else np.float32
+    return convolve(x, taps, x.shape[1] + len(taps) - 1).astype(single)

@@ -1,11 +1,15 @@
-"""The power spectrum that symbols of 1 or 2 real dimensions see, at even steps of frequency."""
+"""The power spectrum that symbols see. Each `of_…` gives it at even steps of frequency."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ftncore.channels import pulse
+
+Paths = Sequence[tuple[float, float]]
+"""Each one's delay in Nyquist intervals, and its mean power in decibels."""
 
 _POINTS = 4096
 
@@ -18,3 +22,34 @@ def of_taps(dimensions: int, taps: Sequence[complex]) -> NDArray[np.float64]:
     power = abs(np.fft.fft(taps, _POINTS)) ** 2
     seen = power if dimensions == 2 else (power + np.roll(power[::-1], 1)) / 2
     return np.asarray(seen / power.mean())
+
+
+def of_paths(
+    dimensions: int, tau: float, rolloff: float, paths: Paths, **model: float
+) -> NDArray[np.float64]:
+    """For 20,000 seeded draws, which puts a Gaussian rate within about 0.02 bits."""
+    gains = draw_gains(paths, 20_000, np.random.default_rng(0))
+    return faded((np.arange(64) - 31.5) / 64, tau, rolloff, paths, gains, dimensions == 1)
+
+
+def powers(paths: Paths) -> NDArray[np.float64]:
+    """They sum to 1."""
+    each = 10 ** (np.array([power_db for _, power_db in paths]) / 10)
+    return np.asarray(each / each.sum())
+
+
+def draw_gains(paths: Paths, frames: int, rng: np.random.Generator) -> NDArray[Any]:
+    return np.asarray(rng.normal(size=(frames, 2 * len(paths))).view(complex) * np.sqrt(powers(paths) / 2))
+
+
+def faded(
+    f: NDArray[Any], tau: float, rolloff: float, paths: Paths, gains: NDArray[Any], is_real: bool
+) -> NDArray[np.float64]:
+    """For each row of gains, the folded spectrum at `f`, from −0.5 to 0.5 cycles a symbol."""
+    delays, total = np.array([delay for delay, _ in paths]), np.zeros((len(gains), len(f)))
+    for alias in (f / tau, (f - np.copysign(1, f)) / tau):
+        power = pulse.power_spectrum(alias, rolloff) / tau / (1 + is_real)
+        for sign in (-1, 1)[: 1 + is_real] if power.any() else ():
+            response = gains @ (np.exp(sign * 2j * np.pi * np.outer(delays, alias)) * np.sqrt(power))
+            total += response.real**2 + response.imag**2
+    return total

@@ -1,6 +1,7 @@
 """Products with Toeplitz matrices, and their inverses, on frames in rows."""
 
 import functools
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,24 +10,34 @@ from scipy import fft
 
 from ftncore._simd import LaneArray, kernel, like
 
-Array = NDArray[np.float64]
+Array = NDArray[Any]
+Transform = Callable[[Array], Array]
 
 _LONGEST_DIRECT = 320  # taps; beyond that an FFT is cheaper
 _LONGEST_PREDICTOR = 4096
 
 
-def convolve(x: NDArray[Any], taps: Array, length: int, start: int = 0) -> NDArray[Any]:
+def transforms(is_real: bool, size: int) -> tuple[Transform, Transform]:
+    """The FFT of rows padded to this size, and its inverse, in double precision."""
+    forward, back = (fft.rfft, fft.irfft) if is_real else (fft.fft, fft.ifft)
+    return (lambda x: forward(x.astype(np.result_type(x, float), copy=False), size)), (
+        lambda spectrum: back(spectrum, size)
+    )
+
+
+def convolve(x: NDArray[Any], taps: NDArray[Any], length: int, start: int = 0) -> NDArray[Any]:
     """`length` samples of each row's convolution with the taps, from `start`, in x's precision."""
-    taps = taps[: start + length]
+    taps, precision = taps[: start + length], x.real.dtype
+    dtype = np.result_type(x, np.complex64 if np.iscomplexobj(taps) else precision)
     if min(len(taps), x.shape[1]) > _LONGEST_DIRECT:
         size = fft.next_fast_len(max(x.shape[1] + len(taps) - start, start + length), real=True)
-        spectrum = fft.rfft(x, size)
-        spectrum *= fft.rfft(taps, size)
-        return np.asarray(fft.irfft(spectrum, size)[:, start : start + length])
-    packed = LaneArray.pack(x, x.dtype)
-    result = LaneArray(packed.shape[0], -(-length // 4) * 4, dtype=x.dtype, zeroed=False)
-    _convolve(packed, np.pad(taps, 3).astype(x.dtype), start, result)
-    return result.unpack(len(x), slice(length))
+        forward, back = transforms(dtype.kind != "c", size)
+        return back(forward(x) * forward(taps))[:, start : start + length].astype(dtype)
+    packed = LaneArray.pack(x, precision)
+    result = LaneArray(packed.shape[0], -(-length // 4) * 4, dtype=dtype, zeroed=False)
+    padded = np.pad(taps, 3).astype(dtype if np.iscomplexobj(taps) else precision)
+    _convolve(packed, padded, start, result)
+    return result.unpack(len(x))[:, :length]
 
 
 @kernel

@@ -6,6 +6,7 @@ lag and n has the covariance σ²G. Each channel is given a frame's N unit noise
 """
 
 import functools
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,20 +14,23 @@ from scipy import fft
 from scipy.linalg import toeplitz
 
 from ftncore.channels import pulse
-from ftncore.channels.toeplitz import Array, Toeplitz, convolve
+from ftncore.channels.toeplitz import Array, Toeplitz, convolve, transforms
 
-Singles = NDArray[np.float32]
+Singles = NDArray[Any]  # real or complex
 
 _LONGEST_DENSE_FRAME = 512
 _RING_GUARD = 4096
 
 
-def draw_noise(rng: np.random.Generator, frames: int, samples: int) -> Singles:
-    return rng.standard_normal((frames, samples), dtype=np.float32)
+def draw_noise(rng: np.random.Generator, frames: int, samples: int, dimensions: int = 1) -> Singles:
+    """Of unit variance in each real dimension."""
+    noise = rng.standard_normal((frames, samples * dimensions), dtype=np.float32)
+    return noise if dimensions == 1 else noise.view(np.complex64)
 
 
-def _extended(noise: Singles, samples: int, rng: np.random.Generator) -> Singles:
-    return np.hstack([noise, draw_noise(rng, len(noise), samples - noise.shape[1])])
+def extended(noise: Singles, samples: int, rng: np.random.Generator) -> Singles:
+    more = draw_noise(rng, len(noise), samples - noise.shape[1], 1 + np.iscomplexobj(noise))
+    return np.hstack([noise, more])
 
 
 class WhiteChannel:
@@ -41,7 +45,9 @@ class WhiteChannel:
     def send(
         self, symbols: Singles, noise_variance: float, noise: Singles, rng: np.random.Generator
     ) -> Singles:
-        y = _extended(noise, symbols.shape[1] + self._tail, rng)
+        if np.iscomplexobj(self._response) and not np.iscomplexobj(noise):
+            noise = noise + 1j * draw_noise(rng, *noise.shape)
+        y = extended(noise, symbols.shape[1] + self._tail, rng)
         y *= np.float32(np.sqrt(noise_variance))
         y += convolve(symbols, self._response, y.shape[1])
         return y
@@ -60,7 +66,7 @@ class MatchedChannel:
     def send(
         self, symbols: Singles, noise_variance: float, noise: Singles, rng: np.random.Generator
     ) -> Array:
-        signal = Toeplitz(self._lags).times(symbols.astype(float))
+        signal = Toeplitz(self._lags).times(symbols.astype(np.result_type(symbols, float)))
         return signal + np.sqrt(noise_variance) * self._coloured(noise, rng)
 
     def _coloured(self, noise: Singles, rng: np.random.Generator) -> Array:
@@ -69,9 +75,11 @@ class MatchedChannel:
         if length <= _LONGEST_DENSE_FRAME:
             return noise @ self._root
         ring = fft.next_fast_len(length + _RING_GUARD, real=True)
-        spectrum = pulse.folded_spectrum(fft.rfftfreq(ring), self._tau, self._rolloff)
-        white = _extended(noise, ring, rng).astype(float)
-        return np.asarray(fft.irfft(fft.rfft(white) * np.sqrt(spectrum), ring)[:, :length])
+        is_real = not np.iscomplexobj(noise)
+        frequencies = abs((fft.rfftfreq if is_real else fft.fftfreq)(ring))
+        root = np.sqrt(pulse.folded_spectrum(frequencies, self._tau, self._rolloff))
+        forward, back = transforms(is_real, ring)
+        return back(forward(extended(noise, ring, rng)) * root)[:, :length]
 
     @functools.cached_property
     def _root(self) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ftncore import checks
-from ftncore.channels import pulse
+from ftncore.channels import pulse, spectra
 
 MAX_TAPS = 160
 AUTOCORRELATION_TOLERANCE = 0.01
@@ -73,6 +73,17 @@ def whiten(tau: float, rolloff: float, truncation_db: float = -50.0) -> Whitenin
     g = pulse.autocorrelation(tau * np.arange(4 * MAX_TAPS), rolloff)
     error = np.max(np.abs(g - np.pad(tap_autocorrelation(taps), (0, len(g) - count))))
     return Whitening(taps, g[:count], max(float(lost_after[count - 1]), 0.0), lift, float(error))
+
+
+def fading_memory(tau: float, rolloff: float, truncation_db: float, paths: spectra.Paths) -> int:
+    """The pulse's own, or more: up to the lag where G's mean energy left is below the cut."""
+    delays, powers = np.array([delay for delay, _ in paths]), spectra.powers(paths)
+    apart = np.subtract.outer(delays, delays)[..., None]
+    across = pulse.autocorrelation(tau * np.arange(4 * MAX_TAPS) + apart, rolloff) ** 2
+    pairs = np.outer(powers, powers) - np.diag(powers**2)
+    left = np.cumsum(np.tensordot(pairs, across)[:0:-1])[::-1]
+    own = len(whiten(tau, rolloff, truncation_db).taps) - 1
+    return min(max(own, int(np.sum(left >= 10 ** (truncation_db / 10)))), MAX_TAPS - 1)
 
 
 def whitened_taps(tau: float, rolloff: float) -> NDArray[np.float64]:

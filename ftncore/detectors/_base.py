@@ -9,23 +9,27 @@ from numpy.typing import ArrayLike, NDArray
 from ftncore import checks
 from ftncore.channels.front_end import Reception
 from ftncore.detectors._block import Block
-from ftncore.modulation import Pam
+from ftncore.constellations import Constellation
 
 _BLOCK_SYMBOLS = 1 << 17
 MILD_SPECTRUM = 0.25  # a channel whose spectrum stays above this is easy to detect
 
 
 class Detector:
-    """A detector of `pam` symbols a from y = Va + noise, where V convolves with `taps`."""
+    """A detector of `pam` symbols a from y = Va + noise, where V convolves with `taps`.
+
+    The taps may be complex, and may have a row for each frame.
+    """
 
     _PRIOR_LIMIT = 60.0  # in single precision, a surer prior would drown what is added to it
 
-    def __init__(self, taps: ArrayLike, pam: Pam) -> None:
-        if not isinstance(pam, Pam):
+    def __init__(self, taps: ArrayLike, pam: Constellation) -> None:
+        if not isinstance(pam, Constellation):
             raise ValueError(f"pam must be a constellation such as Pam(4), not {pam!r}")
-        self.taps = checks.reals(taps, "taps").astype(float)
-        if self.taps.ndim != 1 or not np.isfinite(self.taps).all() or not self.taps.any():
-            raise ValueError("taps must be a list of finite numbers, not all zero")
+        given = checks.numbers(taps, "taps")
+        self.taps = given.astype(np.result_type(given, float))
+        if self.taps.ndim not in (1, 2) or not self.taps.any(axis=-1).all():
+            raise ValueError("taps must be a list of numbers, not all zero; or one for each frame")
         self.pam, self._lift = pam, 0.0
 
     @classmethod
@@ -38,16 +42,18 @@ class Detector:
     def _heard(
         self, y: ArrayLike, noise_variance: float, priors: ArrayLike | None = None
     ) -> Reception:
-        y, memory = np.asarray(y), self.taps.shape[-1] - 1
+        y, memory = checks.numbers(y, "y"), self.taps.shape[-1] - 1
         if y.ndim != 2 or y.shape[1] <= memory:
             raise ValueError(
                 f"y must have the shape (frames, N + {memory}) with N at least 1, not "
                 f"{y.shape}; pass a single frame as y[None]"
             )
-        if y.dtype.kind not in "fiu":
-            raise ValueError("y must be real; pass the two rails of QAM as separate frames")
-        if not np.isfinite(y).all():
-            raise ValueError("y holds NaN or infinity; pass finite samples")
+        if self.pam.dimensions == 2 or np.iscomplexobj(self.taps):
+            y = y.astype(np.result_type(y, np.complex64), copy=False)
+        elif np.iscomplexobj(y):
+            raise ValueError("y must be real for PAM on real taps; for complex symbols, take Qam")
+        if self.taps.ndim == 2 and len(self.taps) != len(y):
+            raise ValueError(f"taps has rows for {len(self.taps)} frames, but y has {len(y)}")
         if priors is not None:
             width = (y.shape[1] - memory) * self.pam.bits_per_symbol
             priors = checks.llrs(priors, width, "priors", self._PRIOR_LIMIT)

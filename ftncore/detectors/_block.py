@@ -20,7 +20,7 @@ class Block:
     def __init__(self, heard: Reception) -> None:
         self.heard, self.pam = heard, heard.pam
         self.rows, self.symbols = len(heard.y), heard.symbols
-        self.is_complex = np.iscomplexobj(heard.pam.points)
+        self.is_complex = heard.pam.dimensions == 2
 
     @cached_property
     def lags(self) -> NDArray[Any]:

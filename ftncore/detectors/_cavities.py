@@ -31,8 +31,8 @@ def cavity_llrs(block: Block, rounds: int) -> NDArray[Any]:
     work = band, _banded.window_for(band), band.beside(couplings.shape[1]), fields.beside(rows)
     sites = fields.beside(symbols), LaneArray(2, symbols, dtype=float), LaneArray(pam.order)
     # The sites may only sharpen by degrees, or early mistakes would lock in.
-    floors = 0.5 * 0.7 ** np.arange(rounds)
-    alphabet = points_of(pam), pam.spread, pam.spread / pam.energy
+    floors = pam.least_distance**2 / 8 * 0.7 ** np.arange(rounds)
+    alphabet = points_of(pam), pam.spread, 1 / pam.dimensions
     _propagate(fields, lags, floors, *alphabet, block.priors, llrs, *work, *sites)
     return llrs.unpack(block.rows)
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ftncore._simd import LaneArray, Vector, dot, exp, inline, kernel, like, log, maximum, of_group
-from ftncore.modulation import Pam
+from ftncore.constellations import Constellation
 
 
 class Points(NamedTuple):
@@ -24,13 +24,13 @@ class Points(NamedTuple):
 
 
 @functools.cache
-def points_of(pam: Pam) -> Points:
+def points_of(pam: Constellation) -> Points:
     by_bit = np.argsort(pam.labels.T, axis=1, kind="stable").reshape(-1, 2, pam.order // 2)
     return Points(pam.points, abs(pam.points) ** 2 / 2, 0.5 - pam.labels, by_bit.copy())
 
 
 def gaussian_llrs(
-    fields: LaneArray, precisions: LaneArray, pam: Pam, priors: LaneArray | None
+    fields: LaneArray, precisions: LaneArray, pam: Constellation, priors: LaneArray | None
 ) -> LaneArray:
     """`(groups, N)` fields to extrinsic LLRs. Either axis of `precisions` may have length 1."""
     groups, symbols = fields.shape
@@ -39,12 +39,12 @@ def gaussian_llrs(
     return llrs
 
 
-def prior_moments(priors: LaneArray, pam: Pam) -> tuple[LaneArray, LaneArray]:
+def prior_moments(priors: LaneArray, pam: Constellation) -> tuple[LaneArray, LaneArray]:
     """Each symbol's mean and variance, in double precision."""
     shape = priors.shape[0], priors.shape[1] // pam.bits_per_symbol
     means, variances = (LaneArray(*shape, dtype=kind) for kind in (pam.points.dtype, float))
     _prior_moments(priors, points_of(pam), means, variances, LaneArray(pam.order))
-    variances.values /= pam.energy / pam.spread
+    variances.values /= pam.dimensions
     return means, variances
 
 

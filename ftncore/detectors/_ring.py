@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from ftncore._simd import LaneArray
+from ftncore.channels.toeplitz import transforms
 from ftncore.detectors import _banded, _wiener
 from ftncore.detectors._block import Block
 from ftncore.detectors._demap import prior_moments
@@ -23,6 +24,7 @@ class Ring:
         heard, pam = block.heard, block.pam
         self._block, self._is_real = block, not block.is_complex and heard.y.dtype.kind != "c"
         self._size = fft.next_fast_len(max(heard.y.shape[1], 64), self._is_real)
+        self._forward, self._inverse = transforms(self._is_real, self._size)
         self.means, self.variance = np.zeros((1, 1)), np.full((1, 1), pam.spread)
         if block.priors is not None:
             means, variances = (a.unpack(block.rows) for a in prior_moments(block.priors, pam))
@@ -38,7 +40,7 @@ class Ring:
             )
         if block.priors is not None:
             fields -= spectrum * self._forward(self.means)
-        self._errors = 1 / np.maximum(spectrum + 1 / self.variance, 1e-3 / self.variance)
+        self._errors = 1 / np.maximum(spectrum.real + 1 / self.variance, 1e-3 / self.variance)
         self._correction = fields * self._errors  # from the means to the MMSE estimate
 
     @property
@@ -71,12 +73,8 @@ class Ring:
             _banded.subtract_product(fields, LaneArray.pack(-couplings, float), means, fields)
         return fields, couplings
 
-    def _forward(self, x: NDArray[Any]) -> NDArray[Any]:
-        doubles = x.astype(np.result_type(x, float), copy=False)
-        return np.asarray((fft.rfft if self._is_real else fft.fft)(doubles, self._size))
-
     def _back(self, spectrum: NDArray[Any], margin: int = 0) -> NDArray[Any]:
         """The frame's symbols, and `margin` more at each end."""
-        x = (fft.irfft if self._is_real else fft.ifft)(spectrum, self._size)
+        x = self._inverse(spectrum)
         x = x.take(np.arange(-margin, self._block.symbols + margin), axis=1, mode="wrap")
         return np.asarray(x if self._block.is_complex else x.real)

@@ -34,7 +34,7 @@ from ftncore.detectors import _weights as w
 from ftncore.detectors._demap import add_priors, write_extrinsic
 from ftncore.detectors._weights import Wide
 from ftncore.detectors.trellis_limits import segment_length
-from ftncore.modulation import Pam
+from ftncore.constellations import Constellation
 
 _TRUSTED = 1e-290
 _LARGEST_PLAIN_LLR = 400
@@ -49,7 +49,7 @@ class Alphabet(NamedTuple):
     leanings: NDArray[Any]  # (points, LLRs): what a prior of 1 adds to each point's weight
 
 
-def alphabet_of(pam: Pam) -> Alphabet:
+def alphabet_of(pam: Constellation) -> Alphabet:
     return Alphabet(pam.points, pam.labels, 0.5 - pam.labels)
 
 

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ftncore._simd import LaneArray, Vector, inline, kernel, like, maximum, minimum, of_group, where
 from ftncore.detectors._demap import Points, add_priors, moments, points_of, write_extrinsic
 from ftncore.detectors._trellis import Alphabet
-from ftncore.modulation import Pam
+from ftncore.constellations import Constellation
 
 
 def _window(size: int) -> Alphabet:
@@ -30,7 +30,9 @@ def _on_both_rails(rail: Alphabet) -> Alphabet:
 
 
 class Windows:
-    def __init__(self, x: LaneArray, pam: Pam, size: int) -> None:
+    def __init__(self, x: LaneArray, pam: Constellation, size: int) -> None:
+        if pam.rail is None:
+            raise ValueError("the refiner takes PAM or QAM; for rings, use ReducedBcjrDetector")
         self._rail = pam.rail
         self._size = min(size, self._rail.order)
         window = _window(self._size)

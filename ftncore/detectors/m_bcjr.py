@@ -14,7 +14,7 @@ from ftncore._simd import LANES, LaneArray, exp, inline, kernel, like, maximum, 
 from ftncore.detectors._base import SoftDetector
 from ftncore.detectors._block import Block
 from ftncore.detectors.trellis_limits import MAX_BRANCHES
-from ftncore.modulation import Pam
+from ftncore.constellations import Constellation
 
 _MERGING_ENERGY = 0.99
 _FLOOR = 1e-150
@@ -28,7 +28,7 @@ class MBcjrDetector(SoftDetector):
     those kept, so that no LLR is empty; that errs toward small LLRs. It wants minimum-phase taps.
     """
 
-    def __init__(self, taps: ArrayLike, pam: Pam, states: int = 16) -> None:
+    def __init__(self, taps: ArrayLike, pam: Constellation, states: int = 16) -> None:
         super().__init__(taps, pam)
         self._states = checks.whole(states, "states")
         if not 1 <= self._states * pam.order <= MAX_BRANCHES:

@@ -12,7 +12,7 @@ from ftncore.detectors._base import SoftDetector
 from ftncore.detectors._block import Block
 from ftncore.detectors._ring import Ring
 from ftncore.detectors._trellis import alphabet_of, trellis_llrs
-from ftncore.modulation import Pam
+from ftncore.constellations import Constellation
 
 
 class ReducedBcjrDetector(SoftDetector):
@@ -23,7 +23,7 @@ class ReducedBcjrDetector(SoftDetector):
     Priors are cancelled first, and the model is designed anew for the variance that they leave.
     """
 
-    def __init__(self, taps: ArrayLike, pam: Pam, states: int = 256) -> None:
+    def __init__(self, taps: ArrayLike, pam: Constellation, states: int = 256) -> None:
         super().__init__(taps, pam)
         states = checks.whole(states, "states")
         if not pam.order <= states <= trellis_limits.MAX_STATES:

@@ -17,7 +17,7 @@ from ftncore.detectors._wiener import shortened
 from ftncore.detectors._windows import Windows
 
 # The trellis's memory, by the points in its alphabet; those on two rails are squares.
-_MEMORY = {2: 4, 3: 3, 4: 3, 5: 3, 9: 2, 16: 1}
+_MEMORY = {2: 4, 3: 3, 4: 3, 5: 3, 9: 2, 16: 2}
 
 
 class SdrRefiner(Detector):
@@ -40,9 +40,10 @@ class SdrRefiner(Detector):
 
         With `priors` the LLRs are extrinsic, and x should be relaxed with the same priors.
         """
-        heard, x = self._heard(y, noise_variance, priors), checks.reals(x, "x")
-        if x.shape != (len(heard.y), heard.symbols) or not np.isfinite(x).all():
-            raise ValueError(f"x must be finite, with the shape {(len(heard.y), heard.symbols)}")
+        heard, x = self._heard(y, noise_variance, priors), checks.numbers(x, "x")
+        shape = len(heard.y), heard.symbols
+        if x.shape != shape or np.iscomplexobj(x) != (self.pam.dimensions == 2):
+            raise ValueError(f"x must be real or complex as the symbols are, with the shape {shape}")
         llrs = empty_llrs(heard)
         for rows, block in blocks(heard._replace(x=x)):
             refine = _refine if priors is None else _refine_with_priors

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ftncore.modulation import Pam
+from ftncore.constellations import Pam
 
 MASSES = 4
 SNAP = 0.002

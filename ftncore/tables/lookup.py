@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ftncore._simd import inline, kernel
 from ftncore.channels.front_end import Reception
-from ftncore.modulation import Pam
+from ftncore.constellations import Pam
 from ftncore.tables.cells import MASSES, SNAP, Cells
 
 

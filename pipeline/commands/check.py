@@ -43,11 +43,13 @@ def _consequences(settings: Settings) -> dict[str, str]:
         found["autocorrelation error"] = f"{whitening.autocorrelation_error:.4f}"
     if whitening.spectrum_lift:
         found["spectrum"] = f"has a null; those taps lift it by {whitening.spectrum_lift:.2g}"
+    if ratios := settings.modulation_arguments.get("ratios"):
+        found["ring ratios"] = ", ".join(map(str, ratios))
     found["binary minimum distance^2"] = (
         f"{minimum_distance_squared(whitening.taps):.2f} (2 without ISI)"
     )
     found["symbols in a frame"] = str(settings.symbols)
-    found["exact BCJR states"] = f"{settings.constellation.pam.order}^{len(whitening.taps) - 1}"
+    found["exact BCJR states"] = f"{settings.constellation.pam.order}^{settings.channel.memory}"
     for link in LINKS:
         if efficiency := settings.spectral_efficiency(link):
             nyquist = settings.spectral_efficiency(link, nyquist=True)

@@ -48,6 +48,7 @@ def current_study() -> Study | None:
 def summarise(settings: Settings, place: Place) -> Study:
     channel, taps = settings.channel, read_json(place.results / "channel.json")
     where = "own taps" if channel.taps else f"τ {channel.tau:g}, roll-off {channel.rolloff:g}"
+    where += f", {len(channel.paths)} Rayleigh path{'s' * (len(channel.paths) > 1)}" if channel.paths else ""
     rates = read_rates(place.results) if settings.rates else []
     code = settings.code
     return Study(
@@ -68,7 +69,7 @@ def summarise(settings: Settings, place: Place) -> Study:
         code=code.kind.method.format(**{key: show(value) for key, value in code}),
         exit=read_rows(place.results / exit_chart.FILE, ExitRow),
         rates=rates,
-        **(_limits(settings, rates) if rates else {}),
+        **(_limits(settings, rates) if rates and not channel.paths else {}),
         overlays=[_by_ebn0(settings, each) for o in settings.report.overlays for each in o.curves],
         true_channel=True,
     )
@@ -147,7 +148,7 @@ def describe_signal(settings: Settings, study: Study) -> Signal:
     taps = channel.whitening.taps if channel.taps else whitened_taps(tau, rolloff)
     distance = minimum_distance_squared(taps, modulation.pam.points)
     snrs = [row.ebn0_db for curve in study.curves_of("uncoded") for row in curve.rows]
-    grid = np.linspace(min(snrs), max(snrs), 40) if snrs else np.empty(0)
+    grid = np.linspace(min(snrs), max(snrs), 40) if snrs and not channel.paths else np.empty(0)
     esn0_db = grid + settings.esn0_db("uncoded", 0)
     bers = limits.nearest_neighbour_ber(modulation.points, esn0_db, distance)
     peaks = [
@@ -155,7 +156,7 @@ def describe_signal(settings: Settings, study: Study) -> Signal:
         for each in (tau, 1)
     ]
     return Signal(
-        distance_squared=round(distance, 3),
+        distance_squared=None if channel.paths else round(distance, 3),
         asymptote=[(round(x, 4), float(f"{y:.4g}")) for x, y in zip(grid, bers, strict=True)],
         peak_db=peaks[0],
         nyquist_peak_db=peaks[1],

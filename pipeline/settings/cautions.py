@@ -42,6 +42,8 @@ def caveats(settings: Settings) -> Iterator[str]:
 
 def _ignored(settings: Settings) -> Iterator[str]:
     code, coded = settings.code, settings.coded
+    if settings.ring_ratios and not settings.modulation.endswith("APSK"):
+        yield f"ring_ratios is ignored, since {settings.modulation} has no rings"
     for key in code.ignored:
         fixed = key == "design_snr_db" and code.family == "polar"
         why = "the 5g order is fixed; use construction: ga" if fixed else f"{code.family} has none"

@@ -53,7 +53,7 @@ def trellis_states(settings: Settings, link: str, receiver: Receiver) -> int:
 def _relaxation_nanoseconds(settings: Settings) -> float:
     if settings.sdr.solver != "banded":
         return 6e4 * (1 + settings.memory)
-    dip = settings.channel.whitening.spectrum_minimum
+    dip = 0 if settings.channel.paths else settings.channel.whitening.spectrum_minimum
     return (2 + settings.memory) * (8 if dip > 0.25 else 30 if dip > 0.02 else 400)
 
 
@@ -77,5 +77,6 @@ def link_bound(settings: Settings, link: str) -> Bound:
         shares[name] *= settings.passes(link, receiver)
         if kind.relaxed:
             shares[f"the relaxation by {settings.sdr.solver}"] = _relaxation_nanoseconds(settings)
-    symbols = (len(settings.grid(link)) or _DEEP_AUTO_POINTS) * section.max_frames * settings.width
+    symbols = (len(settings.grid(link)) or _DEEP_AUTO_POINTS) * section.max_frames * settings.symbols
+    symbols *= settings.constellation.rails
     return Bound(symbols * sum(shares.values()) * 1e-9, max(shares, key=shares.__getitem__))

@@ -1,6 +1,6 @@
 """Checks that span sections, or that look at the machine."""
 
-from ftncore.catalogue import RECEIVERS
+from ftncore.catalogue import RECEIVERS, Kind
 from ftncore.detectors import trellis_limits
 from ftncore.detectors.sdr.solvers import require_solver
 from pipeline.settings.cost import trellis_states
@@ -11,6 +11,12 @@ from pipeline.settings.values import suggestion
 
 def check_feasible(settings: Settings) -> None:
     """Raise ValueError if the study could not run to its end."""
+    try:
+        order = settings.constellation.pam.order
+    except ValueError as error:
+        raise ValueError(f"ring_ratios: {error}") from None
+    if settings.rates and settings.rates.states < order:
+        raise ValueError(f"rates.states is too low; give at least {order}")
     for link in (*LINKS, "rates"):
         for receiver in settings.link(link).built_in:
             if link in LINKS and link not in RECEIVERS[receiver.kind].links:
@@ -18,6 +24,7 @@ def check_feasible(settings: Settings) -> None:
                 raise ValueError(
                     f"{link}.receivers cannot hold {receiver.kind}; choose from {names}"
                 )
+            _check_pair(settings, link, receiver)
             _check_trellis(settings, link, receiver)
     if settings.rates and not trellis_limits.fits(2 * settings.rates.states, 4096):
         raise ValueError("rates.states is too large for memory; lower it")
@@ -26,6 +33,21 @@ def check_feasible(settings: Settings) -> None:
         cure = suggestion(chosen, dict.fromkeys(settings.uncoded.names + settings.coded.names))
         raise ValueError(f"report.reference is {chosen}, which no link runs; {cure}")
     require_solver(settings.sdr.solver)
+
+
+def _refusal(settings: Settings, kind: Kind) -> str | None:
+    if settings.modulation.partition("-")[2] not in kind.families:
+        return settings.modulation
+    if kind.fixed_real_channel and not settings.channel.is_fixed_and_real:
+        return "a complex or fading channel"
+    return None
+
+
+def _check_pair(settings: Settings, link: str, receiver: Receiver) -> None:
+    if what := _refusal(settings, RECEIVERS[receiver.kind]):
+        listed = (name for name, kind in RECEIVERS.items() if link in (*kind.links, "rates"))
+        able = ", ".join(name for name in listed if not _refusal(settings, RECEIVERS[name]))
+        raise ValueError(f"{link}.receivers: {receiver.kind} has no meaning for {what}; take {able}")
 
 
 def _check_trellis(settings: Settings, link: str, receiver: Receiver) -> None:

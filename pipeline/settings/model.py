@@ -1,16 +1,20 @@
 """The settings as a whole, and what follows from them."""
 
+from fractions import Fraction
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import Field, PrivateAttr
+from pydantic import BeforeValidator, Field, PrivateAttr
 
 from ftncore.catalogue import RECEIVERS
-from ftncore.modulation import MODULATIONS, Modulation
+from ftncore.codes.sizes import dvbs2_rate
+from ftncore.constellations import RING_RATIOS, Apsk
+from ftncore.modulation import MODULATIONS, Modulation, modulation
 from pipeline.settings.code import Code
 from pipeline.settings.receivers import Receiver
 from pipeline.settings.sections import Channel, CodedLink, Link, Lut, Rates, Report, Sdr
-from pipeline.settings.values import ModulationName, Section, Whole
+from pipeline.settings.values import ModulationName, Number, Section, Whole, as_list
 
 LINKS = ("uncoded", "coded")
 
@@ -19,6 +23,7 @@ class Settings(Section):
     seed: Annotated[Whole, Field(ge=0, le=2**64 - 1)]
     channel: Channel
     modulation: ModulationName
+    ring_ratios: Annotated[list[Number] | None, BeforeValidator(as_list)] = None
     code: Code
     sdr: Sdr
     lut: Lut
@@ -37,8 +42,21 @@ class Settings(Section):
         return self._folder
 
     @property
+    def modulation_arguments(self) -> dict[str, Any]:
+        """APSK has the rings of DVB-S2's nearest rate, unless the user gives others."""
+        ratios, code, whole = self.ring_ratios, self.code, MODULATIONS[self.modulation]
+        if isinstance(whole, Apsk) and not ratios:
+            sizes, table = (code.sent_bits, code.data_bits), RING_RATIOS[whole.order]
+            rate = Fraction(dvbs2_rate(*sizes)) if code.family == "dvb-s2" else sizes[1] / sizes[0]
+            ratios = list(table[min(table, key=lambda named: abs(named - rate))])
+        real = self.channel.is_fixed_and_real
+        return {"name": self.modulation, "real_channel": real} | (
+            {"ratios": ratios} if isinstance(whole, Apsk) else {}
+        )
+
+    @cached_property
     def constellation(self) -> Modulation:
-        return MODULATIONS[self.modulation]
+        return modulation(**self.modulation_arguments)
 
     @property
     def symbols(self) -> int:
@@ -53,7 +71,7 @@ class Settings(Section):
     @property
     def memory(self) -> int:
         """L, as receivers model it."""
-        return min(len(self.channel.whitening.taps), self.symbols) - 1
+        return min(self.channel.memory, self.symbols - 1)
 
     def link(self, link: str) -> Link:
         """For `rates`, the coded link with the receivers whose rates are wanted."""
@@ -115,7 +133,7 @@ class Settings(Section):
 
 def default_settings() -> dict[str, str]:
     """What each optional key is when left out, as `Settings.flat` shows it."""
-    return {"rates": "none"} | {
+    return {"rates": "none", "ring_ratios": "none"} | {
         f"{name}.{key}": show(field.default)
         for name, section in Settings.model_fields.items()
         for key, field in getattr(section.annotation, "model_fields", {}).items()

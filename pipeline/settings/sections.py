@@ -13,7 +13,7 @@ from pydantic import (
 )
 
 from ftncore.catalogue import RECEIVERS
-from ftncore.channels.whitening import MAX_TAPS, Whitening, given_taps, whiten
+from ftncore.channels.whitening import MAX_TAPS, Whitening, fading_memory, given_taps, whiten
 from ftncore.detectors.sdr.solvers import SOLVERS
 from ftncore.detectors.trellis_limits import MAX_STATES
 from pipeline.settings.data_files import number, read_vector
@@ -45,12 +45,20 @@ def _tap(value: Any) -> float | complex:
     return complex(*parts) if parts[1] else parts[0]
 
 
+class RayleighPath(Section):
+    delay: Annotated[Number, Field(ge=0, le=30)]
+    power_db: Annotated[Number, Field(ge=-100, le=100)] = 0.0
+
+    def __str__(self) -> str:
+        return f"{self.power_db:g} dB at {self.delay:g}"
+
+
 class Channel(Section):
     tau: Annotated[Number, Field(gt=0, le=1)] | None = None
     rolloff: Annotated[Number, Field(ge=0, le=1)] | None = None
     truncation_db: Annotated[Number, Field(ge=-80, le=-10)] = -50.0
     taps: list[Any] | None = None
-    paths: list[Any] | None = None
+    paths: Annotated[list[RayleighPath] | None, BeforeValidator(as_list)] = None
 
     @field_validator("taps", mode="before")
     @classmethod
@@ -71,7 +79,22 @@ class Channel(Section):
             raise ValueError(f"there are {len(self.taps)} taps; give from 1 to {MAX_TAPS}")
         if self.taps is not None and not any(self.taps):
             raise ValueError("the taps are all zero; give at least one that is not")
+        if self.paths is not None and (self.taps or not 1 <= len(self.paths) <= 64):
+            raise ValueError("give from 1 to 64 paths, and no taps: paths act on the pulse")
         return self
+
+    @property
+    def is_fixed_and_real(self) -> bool:
+        return not self.paths and not any(isinstance(tap, complex) for tap in self.taps or [])
+
+    @property
+    def fading(self) -> dict[str, Any]:
+        return self.pulse | {"paths": tuple((p.delay, p.power_db) for p in self.paths or [])}
+
+    @cached_property
+    def memory(self) -> int:
+        """L, as receivers model it."""
+        return fading_memory(**self.fading) if self.paths else len(self.whitening.taps) - 1
 
     @property
     def pulse(self) -> dict[str, Any]:

@@ -108,8 +108,8 @@ def grid(value: Any) -> list[float]:
 
 def _modulation(value: Any) -> str:
     text = re.sub(r"[\s_-]", "", str(value)).upper()
-    text = {"BPSK": "2PAM", "QPSK": "4QAM"}.get(text, text)
-    name = re.sub(r"^(\d+)([PQ]AM)$|^([PQ]AM)(\d+)$", r"\1\4-\2\3", text)
+    text = {"BPSK": "2PAM", "2PSK": "2PAM", "QPSK": "4QAM", "4PSK": "4QAM"}.get(text, text)
+    name = re.sub(r"^(\d+)([PQ]AM|A?PSK)$|^([PQ]AM|A?PSK)(\d+)$", r"\1\4-\2\3", text)
     if name not in MODULATIONS:
         raise ValueError(f"there is no modulation {value!r}; choose from {', '.join(MODULATIONS)}")
     return name

@@ -54,9 +54,11 @@ def gather(study: Path, name: str, file: str, has_options: bool = False) -> Bund
     if has_options or any(m.names & _PLACES or FOLDER in " ".join(m.strings) for m in modules):
         paths += [path for path in tree.files if not path.endswith(".py")]
     ours = code_of(*sorted(name for name in imports if name.partition(".")[0] in PACKAGES))
+    statements = {ast.unparse(node) for node in ast.parse(tree.files[file]).body}
+    declared = _parameters(tree, file, paths), "COMPLEX = True" in statements
     files = {path: tree.files[path] for path in paths}
     return Bundle(
-        file, tree.digests(paths) | ours, packages, files, name, _parameters(tree, file, paths)
+        file, tree.digests(paths) | ours, packages, files, name, *declared
     )
 
 

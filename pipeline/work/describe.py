@@ -9,28 +9,38 @@ from functools import partial
 from typing import Any
 
 from ftncore.catalogue import RECEIVERS
+from pipeline.errors import UserError
 from pipeline.execution.plan import ChunkSizes
 from pipeline.settings import Settings
 from pipeline.settings.receivers import Receiver
+from pipeline.settings.sections import Channel
 from pipeline.work.bundles import gather
 from pipeline.work.descriptions import Cast, Curves, Rates, Stop, TableChoice, Tables, Training
 from pipeline.work.specs import Call, LinkSpec, ReceiverSpec
 
 _LONG_FRAME_SYMBOLS = 4096
 _EXACT_LOST_ENERGY = 1e-5
-_NO_ISI = Call("ftncore.channels.ends:tap_ends", {"taps": [1]})
 
 
-def _of_channel(settings: Settings, module: str, of_taps: str, of_pulse: str) -> Call:
-    channel = settings.channel
+def _channel(channel: Channel, of_taps: str, of_pulse: str, of_paths: str = "") -> Call:
+    """The one of these functions that suits it. Without `of_paths`, they are left out."""
     if channel.taps:
-        return Call(f"ftncore.channels.{module}:{of_taps}", {"taps": channel.taps})
-    return Call(f"ftncore.channels.{module}:{of_pulse}", channel.pulse)
+        return Call(f"ftncore.channels.{of_taps}", {"taps": channel.taps})
+    if channel.paths and of_paths:
+        return Call(f"ftncore.channels.{of_paths}", channel.fading)
+    return Call(f"ftncore.channels.{of_pulse}", channel.pulse)
+
+
+def _at_nyquist_rate(channel: Channel) -> Channel:
+    without_isi = {"taps": None, "tau": 1.0} if channel.paths else {"taps": [1]}
+    return Channel.model_construct(**{**dict(channel), **without_isi})
 
 
 def link_spec(settings: Settings, purpose: str, symbols: int | None = None) -> LinkSpec:
-    channel = _of_channel(settings, "ends", "tap_ends", "pulse_ends")
-    common = settings.seed, purpose, channel, _NO_ISI, settings.modulation
+    both = settings.channel, _at_nyquist_rate(settings.channel)
+    channel, nyquist = (_channel(c, "ends:tap_ends", "ends:pulse_ends", "ends:path_ends") for c in both)
+    modulation = Call("ftncore.modulation:modulation", settings.modulation_arguments)
+    common = settings.seed, purpose, channel, nyquist, modulation
     if purpose != "coded":
         bits = (symbols or settings.symbols) * settings.constellation.bits_per_symbol
         return LinkSpec(*common, Call("ftncore.codes.scheme:uncoded", {"bits": bits}))
@@ -47,10 +57,19 @@ def _receiver(settings: Settings, link: str, receiver: Receiver) -> ReceiverSpec
     options, passes = settings.link(link).options_of(receiver), settings.passes(link, receiver)
     if receiver.file:
         bundle = gather(settings.folder, receiver.name, receiver.file, bool(options))
+        is_real = settings.channel.is_fixed_and_real and settings.constellation.pam.dimensions == 1
+        if not (is_real or bundle.takes_complex):
+            raise UserError(
+                f"{receiver.file} would be given complex samples, or taps for each frame. If it can "
+                "take them, say so with the line COMPLEX = True in it."
+            )
         detect = Call("pipeline.work.own_receiver:detect", {"bundle": bundle, "options": options})
         passes = passes if "priors" in bundle.parameters else 1
         return ReceiverSpec(detect, "plain", None, passes, receiver.revision)
     kind = RECEIVERS[receiver.kind]
+    if kind.view == "nyquist" and settings.channel.paths:  # they interfere at τ = 1 too
+        kind = RECEIVERS["bcjr-reduced"]._replace(view="nyquist")
+        options = {"states": max(settings.link(link).reduced_states, settings.constellation.pam.order)}
     detect, relax = (
         Call(f"ftncore.{kind.detect}", options),
         _relax(settings) if kind.relaxed else None,
@@ -76,16 +95,18 @@ def curves(link: str, settings: Settings) -> Curves:
     section, cast = settings.link(link), _cast(settings, link)
     passes = settings.coded.passes if link == "coded" and settings.code.kind.iterates else 1
     toil = passes * (4 if link == "coded" and settings.code.kind.iterates else 1)
+    # Chunks that fade have the same size at any τ, so that they hold the same draws.
+    toil *= 16 if settings.channel.paths else max(1, settings.memory // 4)
     return Curves(
         link=link_spec(settings, link),
         cast=cast,
         grid=settings.grid(link),
         esn0_over_ebn0_db=settings.esn0_db(link, 0),
         target=settings.report.target if section.is_auto or section.stop_below_target else None,
-        first_guess_db=2.0 * settings.constellation.pam.bits_per_symbol,
+        first_guess_db=2.0 * (settings.constellation.bits_per_symbol // settings.constellation.dimensions),
         stop=Stop(section.frame_errors, section.max_frames),
         data_bits=settings.data_bits(link),
-        sizes=ChunkSizes.for_work(settings.width, toil * max(1, settings.memory // 4)),
+        sizes=ChunkSizes.for_work(settings.width, toil),
         exit_chunk=Call("pipeline.work.exit_chunk:compute") if passes > 1 else None,
     )
 
@@ -104,31 +125,33 @@ def rates(settings: Settings) -> Rates | None:
         return None
     channel, cast = settings.channel, _cast(settings, "rates")
     with_isi = [(name, spec) for name, spec in cast.receivers if spec.view != "nyquist"]
-    is_whole = (
-        settings.constellation.pam.order ** (len(channel.whitening.taps) - 1) <= section.states
+    model, modulation = channel.whitening, settings.constellation
+    is_whole = modulation.pam.order**channel.memory <= section.states
+    is_true = not (channel.paths or model.spectrum_lift) and model.lost_energy <= _EXACT_LOST_ENERGY
+    spectrum, nyquist_spectrum = (
+        _channel(each, "spectra:of_taps", "spectra:of_pulse", "spectra:of_paths")
+        for each in (channel, _at_nyquist_rate(channel))
     )
-    spectrum = _of_channel(settings, "spectra", "of_taps", "of_pulse")
+    long_symbols = _LONG_FRAME_SYMBOLS // (8 if channel.paths else 1)  # or too few would fade
     return Rates(
         link=link_spec(settings, "rates"),
-        long_link=link_spec(settings, "rates", _LONG_FRAME_SYMBOLS),
+        long_link=link_spec(settings, "rates", long_symbols),
         frame_symbols=settings.symbols,
-        long_symbols=_LONG_FRAME_SYMBOLS,
+        long_symbols=long_symbols,
         cast=cast._replace(receivers=with_isi),
         esn0_db=section.esn0_db,
         symbols=section.symbols,
         states=section.states,
-        exact=is_whole
-        and not channel.whitening.spectrum_lift
-        and channel.whitening.lost_energy <= _EXACT_LOST_ENERGY,
+        exact=is_whole and is_true,
         tau=1.0 if channel.taps else channel.pulse["tau"],
         spectrum=spectrum,
-        nyquist_spectrum=Call("ftncore.channels.spectra:of_taps", {"taps": [1]}),
-        fades=False,
+        nyquist_spectrum=nyquist_spectrum,
+        fades=bool(channel.paths),
     )
 
 
 STEPS: dict[str, Callable[[Settings], Any]] = {
-    "channel": lambda settings: _of_channel(settings, "whitening", "given_taps", "whiten"),
+    "channel": lambda settings: _channel(settings.channel, "whitening:given_taps", "whitening:whiten"),
     "uncoded_sdr": lambda s: _training(s, s.table_esn0_db) if s.table_esn0_db else None,
     "lut_histogram": lambda settings: _tables(settings) if settings.table_esn0_db else None,
     "lut_fit": lambda settings: _tables(settings) if settings.table_esn0_db else None,

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Literal, NamedTuple
 
-from ftncore.modulation import MODULATIONS
+from ftncore.modulation import modulation
 from ftncore.tables.cells import Cells
 from pipeline.execution.plan import ChunkSizes
 from pipeline.settings.sections import Target
@@ -25,10 +25,12 @@ class Tables(NamedTuple):
 
     @property
     def cells(self) -> Cells:
-        return Cells(MODULATIONS[self.modulation].pam, self.bins)
+        rail = modulation(self.modulation).pam.rail
+        assert rail is not None
+        return Cells(rail, self.bins)
 
     def noise_variance(self, esn0_db: float) -> float:
-        return MODULATIONS[self.modulation].noise_variance(esn0_db)
+        return modulation(self.modulation).noise_variance(esn0_db)
 
 
 class TableChoice(NamedTuple):

@@ -1,14 +1,13 @@
 """From descriptions to links and receivers, and to each chunk's own random stream."""
 
 from ftncore.link import Link, Receiver
-from ftncore.modulation import MODULATIONS
 from pipeline.work.specs import LinkSpec, ReceiverSpec
 
 _PURPOSES = ("training", "uncoded", "coded", "exit", "rates", "frames")
 
 
 def build_link(spec: LinkSpec, esn0_db: float) -> Link:
-    modulation, scheme = MODULATIONS[spec.modulation], spec.scheme.bind()()
+    modulation, scheme = spec.modulation.bind()(), spec.scheme.bind()()
     ends = spec.channel.bind()(modulation.pam, modulation.symbols_for(scheme.sent_bits))
     return Link(ends, modulation, scheme.interleaved() if spec.interleaved else scheme, esn0_db)
 

@@ -13,7 +13,6 @@ import numpy as np
 
 from ftncore.analysis import limits
 from ftncore.analysis.statistics import mean_interval
-from ftncore.modulation import MODULATIONS
 from pipeline.execution.plan import ChunkSizes, Collected, Plan, Point
 from pipeline.store.files import read_rows, write_csv
 from pipeline.work.casting import Casting
@@ -82,7 +81,7 @@ def _measured(kind: str, series: Collected, esn0_db: float) -> Rate:
 
 
 def _limits(rates: Rates, esn0_db: float) -> Iterator[tuple[str, float]]:
-    modulation, tau = MODULATIONS[rates.link.modulation], rates.tau
+    modulation, tau = rates.link.modulation.bind()(), rates.tau
     nyquist_db, dimensions = esn0_db - 10 * math.log10(tau), modulation.dimensions
     for name, at, db, share in (
         ("", rates.spectrum, esn0_db, 1),

@@ -29,7 +29,7 @@ class LinkSpec:
     purpose: str  # each has random streams of its own
     channel: Call  # from the constellation and the frame's length to the channel's ends
     nyquist: Call  # the same for the frames that `nyquist` hears
-    modulation: str
+    modulation: Call
     scheme: Call
     interleaved: bool = False
 
@@ -53,3 +53,4 @@ class Bundle:
     files: Mapping[str, bytes] = field(compare=False, repr=False)
     name: str = field(compare=False)
     parameters: frozenset[str] = field(compare=False)  # those that its `detect` names
+    takes_complex: bool = field(compare=False)

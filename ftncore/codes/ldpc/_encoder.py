@@ -17,7 +17,8 @@ def encode(
     word = np.zeros((matrix.shape[1], -(-len(data) // 8) * 8), np.uint8)
     word[triangle.data, : len(data)] = data.T
     checks = matrix.indptr.astype(np.intp), matrix.indices.astype(np.intp)
-    _encode(word.view(np.uint64), *checks, triangle.solving, *triangle[2:])
+    _, solving, left_over, pivots, cures = triangle
+    _encode(word.view(np.uint64), *checks, solving, left_over, pivots, cures)
     return word[:, : len(data)]
 
 

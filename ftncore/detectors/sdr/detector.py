@@ -14,7 +14,7 @@ from ftncore.detectors.sdr._certificate import relative_gaps
 from ftncore.detectors.sdr._problem import Problem, problem_of
 from ftncore.detectors.sdr._sweeps import Effort
 from ftncore.detectors.sdr.solvers import require_solver
-from ftncore.modulation import Pam
+from ftncore.constellations import Constellation, Psk
 
 GAP_TOLERANCE = 1e-4
 _LONGEST_DENSE_FRAME = 2048
@@ -57,15 +57,19 @@ def _attempts(spectrum_minimum: float) -> list[_Attempt]:
 class SdrDetector(Detector):
     """Minimises tr(GA) − 2bᵀa subject to A ⪰ aaᵀ and 1 ≤ Aₙₙ ≤ (M − 1)², frame by frame.
 
+    With QAM each real dimension has those bounds, and with PSK each symbol has |aₙ|² = 1.
     `solver` is `banded` (low-rank sweeps), or `clarabel`, `scs` or `mosek` through CVXPY.
 
+    >>> from ftncore import Pam
     >>> SdrDetector([1.0], Pam(4)).relax([[-5.0, -0.25, 2.5]]).round(2)
     array([[-3. , -1. ,  2.5]], dtype=float32)
     """
 
-    def __init__(self, taps: ArrayLike, pam: Pam, solver: str = "banded") -> None:
+    def __init__(self, taps: ArrayLike, pam: Constellation, solver: str = "banded") -> None:
         super().__init__(taps, pam)
         require_solver(solver)
+        if not (pam.rail or isinstance(pam, Psk)):
+            raise ValueError("the relaxation takes PAM, QAM or PSK; for APSK use another detector")
         self.solver = solver
 
     def relax(
@@ -86,7 +90,7 @@ class SdrDetector(Detector):
         return self._solve(self._heard(y, 1 if noise_variance is None else noise_variance, priors))
 
     def _solve(self, heard: Reception) -> Relaxation:
-        single = np.complex64 if np.iscomplexobj(heard.pam.points) else np.float32
+        single = np.complex64 if heard.pam.dimensions == 2 else np.float32
         x, gap = np.empty((len(heard.y), heard.symbols), single), np.empty(len(heard.y), np.float32)
         for rows, block in blocks(heard):
             x[rows], gap[rows] = _solve_block(block, self.solver)
