@@ -43,7 +43,8 @@ class Results:
         passes: list[Any] = [
             row
             for curve in study.curves_of("coded")
-            for row in curve.passes or [PassRow._make([*row[:2], 1, *row[2:10]]) for row in curve.rows]
+            for row in curve.passes
+            or [PassRow._make([*row[:2], 1, *row[2:10]]) for row in curve.rows]
         ]
         needed = [
             (c.link, c.receiver, *(c.needed or [float("nan")] * 3), c.spectral_efficiency, c.remark)

@@ -7,10 +7,15 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from ftncore.analysis.rates import information_rate as information_rate
     from ftncore.channels.whitening import whitened_taps as whitened_taps
     from ftncore.codes.convolutional import ConvolutionalCode as ConvolutionalCode
     from ftncore.codes.ldpc.code import LdpcCode as LdpcCode
     from ftncore.codes.polar import PolarCode as PolarCode
+    from ftncore.constellations import Apsk as Apsk
+    from ftncore.constellations import Pam as Pam
+    from ftncore.constellations import Psk as Psk
+    from ftncore.constellations import Qam as Qam
     from ftncore.detectors.bcjr import BcjrDetector as BcjrDetector
     from ftncore.detectors.ep import EpDetector as EpDetector
     from ftncore.detectors.fde import FdeDetector as FdeDetector
@@ -19,11 +24,6 @@ if TYPE_CHECKING:
     from ftncore.detectors.reduced_bcjr import ReducedBcjrDetector as ReducedBcjrDetector
     from ftncore.detectors.refined import SdrRefiner as SdrRefiner
     from ftncore.detectors.sdr.detector import SdrDetector as SdrDetector
-    from ftncore.constellations import Apsk as Apsk
-    from ftncore.constellations import Pam as Pam
-    from ftncore.constellations import Psk as Psk
-    from ftncore.constellations import Qam as Qam
-    from ftncore.analysis.rates import information_rate as information_rate
 
 _HOMES = {
     "Apsk": "constellations",

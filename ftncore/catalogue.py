@@ -42,7 +42,9 @@ def _tabled(label: str, look: tuple[str, str], table: Literal["fixed", "fitted",
     method = "soSDR looks the relaxation's outputs up in a table of LLRs."
     detect = "tables.lookup:receive"
     kind = Kind(label, look, detect, method, lambda _: 3, ("coded",))
-    return kind._replace(relaxed=True, table=table, iterates=False, families=_RAILS, fixed_real_channel=True)
+    return kind._replace(
+        relaxed=True, table=table, iterates=False, families=_RAILS, fixed_real_channel=True
+    )
 
 
 def _refined(label: str, link: str) -> Kind:

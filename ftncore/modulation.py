@@ -64,4 +64,8 @@ class Modulation:
 
 def modulation(name: str, ratios: Sequence[float] = (), real_channel: bool = True) -> Modulation:
     whole = Apsk(MODULATIONS[name].order, ratios) if ratios else MODULATIONS[name]
-    return Modulation(whole.rail, 2) if isinstance(whole, Qam) and real_channel else Modulation(whole, 1)
+    return (
+        Modulation(whole.rail, 2)
+        if isinstance(whole, Qam) and real_channel
+        else Modulation(whole, 1)
+    )

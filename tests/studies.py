@@ -15,14 +15,13 @@ from pathlib import Path
 import psutil
 from ruamel.yaml import YAML
 
-from pipeline.execution import scheduler
+from pipeline.execution import scheduler, stage
 from pipeline.execution.plan import Finished
 from pipeline.settings import load_settings
 from pipeline.store.chunks import Store
-from pipeline.store.files import read_csv
-from pipeline.work import describe
-from pipeline.work.curves import write_curves
-from pipeline.work.error_rates import plan_error_rates
+from pipeline.store.files import read_csv, write_json
+from pipeline.work import curves, describe
+from pipeline.work.place import Place
 from pipeline.work.source import PACKAGES, ROOT
 
 SMALL = {
@@ -54,7 +53,7 @@ class Study:
         study.set({**SMALL, **(changes or {})})
         if code:
             skip = shutil.ignore_patterns("cache", "tmp", "config.local")
-            for name in (*PACKAGES, ".dvc"):
+            for name in (*PACKAGES, "ftn", ".dvc"):
                 shutil.copytree(ROOT / name, study.folder / name, ignore=skip)
             for name in ("dvc.yaml", ".dvcignore", ".gitignore", "receivers/README.md"):
                 shutil.copy(ROOT / name, study.folder / name)
@@ -119,17 +118,43 @@ class Study:
     def entries(self):
         return {path for path in (self.folder / ".ftn/store").rglob("*") if path.is_file()}
 
-    def plan(self, link="uncoded", tables=()):
-        with contextlib.chdir(self.folder):
-            return plan_error_rates(describe.curves(link, load_settings()), tables)
+    def plan(self, link="uncoded"):
+        """The points that a link begins with."""
+        pool = InlinePool(cpus=1000)
+        pool.wait = lambda: 1 / 0
+        with contextlib.suppress(ZeroDivisionError):
+            self._carry_out(link, self.folder / "never filled", pool)
+        return list(dict.fromkeys(task.point for task in pool.waiting))
 
-    def compute_here(self, store=None, link="uncoded", tables=()):
-        """A link's curves in this process, without Ray. Returns the tasks that were computed."""
-        points, pool = self.plan(link, tables), InlinePool()
-        with contextlib.chdir(self.folder):
-            scheduler.run(points, Store(store), lambda: contextlib.nullcontext(pool))
-            write_curves(link, points, Store(store))
+    def compute_here(self, store=None, link="uncoded", cpus=1):
+        """A link's curves in this process. Returns the tasks that were computed."""
+        self._carry_out(link, store or self.folder / ".ftn/store", pool := InlinePool(cpus))
         return pool.finished
+
+    def _carry_out(self, link, store, pool):
+        results, settings = self.folder / "results", load_settings(self.folder / "params.yaml")
+        if not (results / "tables").exists():
+            self.give_tables([])
+        place = Place(results, Store(str(store)), results)
+        scheduler.run(curves.compute(describe.curves(link, settings), place), place.store, pool)
+
+    def give_tables(self, records):
+        write_json(self.folder / "results/tables/tables.json", records=records)
+
+    def on_ray(self):
+        """However short its work is."""
+        self.environment["FTN_RAY_AFTER_SECONDS"] = "0"
+        return self
+
+    def chunks(self):
+        store = Store(str(self.folder / ".ftn/store"))
+        packs = [file.key for file in store.files() if "/" in file.key and not file.partial]
+        return {(key[:64], name.split("/")[0]) for key in packs for name in store.read(key)}
+
+
+def stage_keys():
+    stage.write_keys(load_settings())
+    return {path.name: path.read_text() for path in stage.KEYS.iterdir()}
 
 
 class InlinePool:
@@ -141,6 +166,9 @@ class InlinePool:
     def submit(self, task):
         self.waiting.append(task)
         self.most = max(self.most, len(self.waiting))
+
+    def expect(self, seconds):
+        pass
 
     def wait(self):
         task = self.waiting.pop(self.pick(len(self.waiting)))
@@ -252,6 +280,7 @@ class TrappedStudy(Study):
     def create(cls, folder):
         changes = {"uncoded.receivers": ["receivers/trap.py"], "uncoded.frame_errors": 10**9}
         study = super().create(folder, {**changes, "uncoded.max_frames": 7168})  # 2 x 12 chunks
+        study.on_ray()
         (study.folder / "receivers/trap.py").write_text(TRAPPED.format(traps=str(folder)))
         study.compute_here(store=str(study.folder / "undisturbed"))
         study.undisturbed = study.read(cls.CURVES)
@@ -268,7 +297,8 @@ class TrappedStudy(Study):
         return driver, self.held()
 
     def held(self):
-        return [psutil.Process(int(path.name[5:])) for path in self.folder.glob("held-*")]
+        numbers = (int(path.name[5:]) for path in self.folder.glob("held-*"))
+        return [psutil.Process(number) for number in numbers if psutil.pid_exists(number)]
 
     def release(self):
         (self.folder / "hold").unlink()

@@ -15,12 +15,12 @@ from ftncore._simd import LaneArray
 from ftncore.analysis.statistics import mean_interval
 from ftncore.channels.ends import tap_ends
 from ftncore.codes.scheme import Bits, uncoded
+from ftncore.constellations import Constellation
 from ftncore.detectors._banded import subtract_product
 from ftncore.detectors._block import Block
 from ftncore.detectors._trellis import alphabet_of, log_totals
 from ftncore.detectors.reduced_bcjr import ReducedBcjrDetector, shorten
 from ftncore.link import Batch, Link
-from ftncore.constellations import Constellation
 from ftncore.modulation import Modulation
 
 FRAME_SYMBOLS = 4096  # so long that the silence at its ends adds next to nothing

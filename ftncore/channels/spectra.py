@@ -39,7 +39,9 @@ def powers(paths: Paths) -> NDArray[np.float64]:
 
 
 def draw_gains(paths: Paths, frames: int, rng: np.random.Generator) -> NDArray[Any]:
-    return np.asarray(rng.normal(size=(frames, 2 * len(paths))).view(complex) * np.sqrt(powers(paths) / 2))
+    return np.asarray(
+        rng.normal(size=(frames, 2 * len(paths))).view(complex) * np.sqrt(powers(paths) / 2)
+    )
 
 
 def faded(
@@ -50,6 +52,8 @@ def faded(
     for alias in (f / tau, (f - np.copysign(1, f)) / tau):
         power = pulse.power_spectrum(alias, rolloff) / tau / (1 + is_real)
         for sign in (-1, 1)[: 1 + is_real] if power.any() else ():
-            response = gains @ (np.exp(sign * 2j * np.pi * np.outer(delays, alias)) * np.sqrt(power))
+            response = gains @ (
+                np.exp(sign * 2j * np.pi * np.outer(delays, alias)) * np.sqrt(power)
+            )
             total += response.real**2 + response.imag**2
     return total

@@ -11,7 +11,8 @@ Arrays are `(rows, blocks)` vectors. A row's lanes are contiguous, so `[row, 0, 
 import numpy as np
 from numpy.typing import NDArray
 
-from ftncore._simd import LANES, LaneArray, inline, kernel, maximum, minimum
+from ftncore._simd import LANES, LaneArray, inline, kernel, maximum
+from ftncore.codes._successive import combine
 
 Indices = NDArray[np.uint8]
 
@@ -126,7 +127,7 @@ def _decode(
                 for block in range(blocks):
                     for i in range(size):
                         a, b = llr[2 * size + i, block], llr[3 * size + i, block]
-                        llr[size + i, block] = maximum(minimum(a, b), -maximum(a, b))
+                        llr[size + i, block] = combine(a, b)
             k = free_before[start]
             if free_before[start + size] > k:
                 if _fork(llr[1], cost, spare, parents[k], decisions[k]):

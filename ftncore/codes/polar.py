@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ftncore import checks
-from ftncore.codes import _list, _successive
+from ftncore.codes import _list, _short_list, _successive
 from ftncore.codes.construction import order_5g, order_gaussian
 from ftncore.codes.crc import append_crc, crc_length, syndromes
 from ftncore.codes.scheme import Scheme
@@ -71,11 +71,14 @@ class PolarCode:
         list_size = checks.whole(list_size, "list_size")
         if not 1 <= list_size <= _LONGEST_LIST:
             raise ValueError(f"list_size must be from 1 to {_LONGEST_LIST}, not {list_size}")
-        soft = checks.llrs(llrs, self.length)
+        soft = checks.frames(checks.reals(llrs, "llrs"), self.length, "llrs")
+        if soft.dtype != np.float32 or list_size > _short_list.LONGEST:  # else the kernel clips
+            soft = checks.llrs(soft, self.length)
         if list_size == 1:
             bits = _successive.decode(soft, self._free)
         else:
-            bits = _list.decode(soft, self._free, self._syndromes, list_size)
+            lanes = _short_list if list_size <= _short_list.LONGEST else _list
+            bits = lanes.decode(soft, self._free, self._syndromes, list_size)
         return bits[:, : self.info_bits]
 
 

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from ftncore import checks
 from ftncore.channels.front_end import Reception
-from ftncore.detectors._block import Block
 from ftncore.constellations import Constellation
+from ftncore.detectors._block import Block
 
 _BLOCK_SYMBOLS = 1 << 17
 MILD_SPECTRUM = 0.25  # a channel whose spectrum stays above this is easy to detect

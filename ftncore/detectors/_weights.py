@@ -58,6 +58,11 @@ def times(a: Vector, b: Vector, wide: Wide) -> Vector:
     return pair(real(a) * real(b), imag(a) + imag(b))
 
 
+@when_given(lambda a, b, wide: a)
+def times_if_wide(a: Vector, b: Vector, wide: Wide) -> Vector:
+    return times(a, b, wide)
+
+
 @when_given(lambda a, b, wide: a + b)
 def plus(a: Vector, b: Vector, wide: Wide) -> Vector:
     top = maximum(imag(a), imag(b))

@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ftncore._simd import LaneArray, Vector, inline, kernel, like, maximum, minimum, of_group, where
-from ftncore.detectors._demap import Points, add_priors, moments, points_of, write_extrinsic
-from ftncore.detectors._trellis import Alphabet
 from ftncore.constellations import Constellation
+from ftncore.detectors._demap import Points, add_priors, moments, points_of, write_extrinsic
+from ftncore.detectors._steps import Alphabet
 
 
 def _window(size: int) -> Alphabet:

@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from ftncore import checks
 from ftncore._simd import LANES, LaneArray, exp, inline, kernel, like, maximum, where
+from ftncore.constellations import Constellation
 from ftncore.detectors._base import SoftDetector
 from ftncore.detectors._block import Block
 from ftncore.detectors.trellis_limits import MAX_BRANCHES
-from ftncore.constellations import Constellation
 
 _MERGING_ENERGY = 0.99
 _FLOOR = 1e-150

@@ -6,13 +6,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from ftncore import checks
 from ftncore._simd import LaneArray
+from ftncore.constellations import Constellation
 from ftncore.detectors import _wiener, trellis_limits
 from ftncore.detectors._banded import subtract_product
 from ftncore.detectors._base import SoftDetector
 from ftncore.detectors._block import Block
 from ftncore.detectors._ring import Ring
 from ftncore.detectors._trellis import alphabet_of, trellis_llrs
-from ftncore.constellations import Constellation
 
 
 class ReducedBcjrDetector(SoftDetector):

@@ -43,7 +43,9 @@ class SdrRefiner(Detector):
         heard, x = self._heard(y, noise_variance, priors), checks.numbers(x, "x")
         shape = len(heard.y), heard.symbols
         if x.shape != shape or np.iscomplexobj(x) != (self.pam.dimensions == 2):
-            raise ValueError(f"x must be real or complex as the symbols are, with the shape {shape}")
+            raise ValueError(
+                f"x must be real or complex as the symbols are, with the shape {shape}"
+            )
         llrs = empty_llrs(heard)
         for rows, block in blocks(heard._replace(x=x)):
             refine = _refine if priors is None else _refine_with_priors

@@ -48,7 +48,11 @@ def current_study() -> Study | None:
 def summarise(settings: Settings, place: Place) -> Study:
     channel, taps = settings.channel, read_json(place.results / "channel.json")
     where = "own taps" if channel.taps else f"τ {channel.tau:g}, roll-off {channel.rolloff:g}"
-    where += f", {len(channel.paths)} Rayleigh path{'s' * (len(channel.paths) > 1)}" if channel.paths else ""
+    where += (
+        f", {len(channel.paths)} Rayleigh path{'s' * (len(channel.paths) > 1)}"
+        if channel.paths
+        else ""
+    )
     rates = read_rates(place.results) if settings.rates else []
     code = settings.code
     return Study(

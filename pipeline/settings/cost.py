@@ -77,6 +77,8 @@ def link_bound(settings: Settings, link: str) -> Bound:
         shares[name] *= settings.passes(link, receiver)
         if kind.relaxed:
             shares[f"the relaxation by {settings.sdr.solver}"] = _relaxation_nanoseconds(settings)
-    symbols = (len(settings.grid(link)) or _DEEP_AUTO_POINTS) * section.max_frames * settings.symbols
+    symbols = (
+        (len(settings.grid(link)) or _DEEP_AUTO_POINTS) * section.max_frames * settings.symbols
+    )
     symbols *= settings.constellation.rails
     return Bound(symbols * sum(shares.values()) * 1e-9, max(shares, key=shares.__getitem__))

@@ -47,7 +47,9 @@ def _check_pair(settings: Settings, link: str, receiver: Receiver) -> None:
     if what := _refusal(settings, RECEIVERS[receiver.kind]):
         listed = (name for name, kind in RECEIVERS.items() if link in (*kind.links, "rates"))
         able = ", ".join(name for name in listed if not _refusal(settings, RECEIVERS[name]))
-        raise ValueError(f"{link}.receivers: {receiver.kind} has no meaning for {what}; take {able}")
+        raise ValueError(
+            f"{link}.receivers: {receiver.kind} has no meaning for {what}; take {able}"
+        )
 
 
 def _check_trellis(settings: Settings, link: str, receiver: Receiver) -> None:

@@ -57,9 +57,7 @@ def gather(study: Path, name: str, file: str, has_options: bool = False) -> Bund
     statements = {ast.unparse(node) for node in ast.parse(tree.files[file]).body}
     declared = _parameters(tree, file, paths), "COMPLEX = True" in statements
     files = {path: tree.files[path] for path in paths}
-    return Bundle(
-        file, tree.digests(paths) | ours, packages, files, name, *declared
-    )
+    return Bundle(file, tree.digests(paths) | ours, packages, files, name, *declared)
 
 
 def _parameters(tree: Tree, file: str, paths: list[str]) -> frozenset[str]:

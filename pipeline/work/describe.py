@@ -38,7 +38,9 @@ def _at_nyquist_rate(channel: Channel) -> Channel:
 
 def link_spec(settings: Settings, purpose: str, symbols: int | None = None) -> LinkSpec:
     both = settings.channel, _at_nyquist_rate(settings.channel)
-    channel, nyquist = (_channel(c, "ends:tap_ends", "ends:pulse_ends", "ends:path_ends") for c in both)
+    channel, nyquist = (
+        _channel(c, "ends:tap_ends", "ends:pulse_ends", "ends:path_ends") for c in both
+    )
     modulation = Call("ftncore.modulation:modulation", settings.modulation_arguments)
     common = settings.seed, purpose, channel, nyquist, modulation
     if purpose != "coded":
@@ -69,7 +71,9 @@ def _receiver(settings: Settings, link: str, receiver: Receiver) -> ReceiverSpec
     kind = RECEIVERS[receiver.kind]
     if kind.view == "nyquist" and settings.channel.paths:  # they interfere at τ = 1 too
         kind = RECEIVERS["bcjr-reduced"]._replace(view="nyquist")
-        options = {"states": max(settings.link(link).reduced_states, settings.constellation.pam.order)}
+        options = {
+            "states": max(settings.link(link).reduced_states, settings.constellation.pam.order)
+        }
     detect, relax = (
         Call(f"ftncore.{kind.detect}", options),
         _relax(settings) if kind.relaxed else None,
@@ -103,7 +107,8 @@ def curves(link: str, settings: Settings) -> Curves:
         grid=settings.grid(link),
         esn0_over_ebn0_db=settings.esn0_db(link, 0),
         target=settings.report.target if section.is_auto or section.stop_below_target else None,
-        first_guess_db=2.0 * (settings.constellation.bits_per_symbol // settings.constellation.dimensions),
+        first_guess_db=2.0
+        * (settings.constellation.bits_per_symbol // settings.constellation.dimensions),
         stop=Stop(section.frame_errors, section.max_frames),
         data_bits=settings.data_bits(link),
         sizes=ChunkSizes.for_work(settings.width, toil),
@@ -151,7 +156,9 @@ def rates(settings: Settings) -> Rates | None:
 
 
 STEPS: dict[str, Callable[[Settings], Any]] = {
-    "channel": lambda settings: _channel(settings.channel, "whitening:given_taps", "whitening:whiten"),
+    "channel": lambda settings: _channel(
+        settings.channel, "whitening:given_taps", "whitening:whiten"
+    ),
     "uncoded_sdr": lambda s: _training(s, s.table_esn0_db) if s.table_esn0_db else None,
     "lut_histogram": lambda settings: _tables(settings) if settings.table_esn0_db else None,
     "lut_fit": lambda settings: _tables(settings) if settings.table_esn0_db else None,

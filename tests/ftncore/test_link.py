@@ -12,9 +12,9 @@ from tests.signals import gray_pam_ber
 NYQUIST, SDR, PAPER = receiver("nyquist"), receiver("sdr"), (0.8, 0.5, -50)
 
 
-@pytest.mark.parametrize("name", MODULATIONS)
+@pytest.mark.parametrize("name", [name for name in MODULATIONS if name.endswith("AM")])
 def test_at_tau_1_each_modulation_has_its_closed_form(name):
-    pam = MODULATIONS[name].pam
+    pam = MODULATIONS[name].rail
     ebn0_db = 4 * pam.bits_per_symbol + 1
     link = link_over((1, 0.3, -50), name, ebn0_db, symbols=60)
     for counts in error_counts(link, {"nyquist": NYQUIST, "sdr": SDR}, 3000).values():

@@ -67,7 +67,12 @@ Y = np.zeros((1, 8))
         (lambda: ftncore.MmseDetector(["a"], Pam(2)), "numbers"),
         (lambda: ftncore.EpDetector([1], Pam(2)).llrs(Y, [1, 2]), "one finite number"),
         (lambda: ftncore.ReducedBcjrDetector([1], Pam(2), 4.5), "whole number"),
-        (lambda: ftncore.SdrRefiner([1], Pam(2)).llrs(Y, Y + 1j, 1), "real numbers"),
+        (lambda: ftncore.SdrRefiner([1], Pam(2)).llrs(Y, Y + 1j, 1), "real or complex as"),
+        (lambda: ftncore.FdeDetector([1], Pam(2)).llrs(Y, 1, Y.T), "priors must have"),
+        (lambda: ftncore.SdrDetector([1], ftncore.Apsk(16)), "PAM, QAM or PSK"),
+        (lambda: ftncore.LdpcCode([[1, 2, 0]]), "0 or 1"),
+        (lambda: ftncore.LdpcCode.dvbs2(16200, 8100), r"7200 \(1/2\)"),
+        (lambda: ftncore.LdpcCode.nr(8, 4).decode(Y, rule="bp"), "sum-product"),
     ],
 )
 def test_each_public_entry_refuses_what_it_cannot_take(call, cause):

@@ -9,8 +9,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from ftncore import LdpcCode, Pam, PolarCode, SdrDetector
 from ftncore._simd import LaneArray, exp, log
+from ftncore.codes import _short_list, _successive
+from ftncore.codes.ldpc import _decoder
+from ftncore.detectors.sdr import detector
 from pipeline.work.source import ROOT
+from tests.signals import TAPS, frames
 
 
 @numba.njit
@@ -52,3 +57,15 @@ def test_editing_a_callee_in_another_file_is_never_served_old_machine_code(tmp_p
         command = [sys.executable, "-c", script]
         printed.append(subprocess.check_output(command, cwd=tmp_path, env=environment).split())
     assert printed == [[b"1", b"0"], [b"1", b"1"], [b"22", b"0"]]
+
+
+def test_no_result_depends_on_the_number_of_lanes(monkeypatch):
+    _, y, _ = frames(Pam(4), 8, 100)
+    polar, ldpc = PolarCode(128, 64), LdpcCode.nr(128, 64)
+    found = []
+    for lanes in (8, 16):
+        for module in (detector, _successive, _short_list, _decoder):
+            monkeypatch.setattr(module, "WIDE_LANES", lanes)
+        x = SdrDetector(TAPS, Pam(4)).relax(y)
+        found.append([x, polar.decode(x), polar.decode(x, 2), ldpc.extrinsic(x)])
+    np.testing.assert_equal(*found)

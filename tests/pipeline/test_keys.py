@@ -12,22 +12,18 @@ import pytest
 from ruamel.yaml import YAML
 
 from ftncore.catalogue import RECEIVERS
-from pipeline.execution import stage
 from pipeline.settings import load_settings
 from pipeline.work import describe, source
 from pipeline.work.links import chunk_seed
 from pipeline.work.source import ROOT, Tree
 from pipeline.work.tables import table_fields
-from tests.studies import Study, computed
+from tests.studies import Study, computed, stage_keys
+
+STAGES = [*describe.STEPS, "report"]
 
 
 def keys(study):
     return {series.name: series.key for series in study.plan()[0].series}
-
-
-def stage_keys():
-    stage.write_keys(load_settings())
-    return {path.name: path.read_text() for path in stage.KEYS.iterdir()}
 
 
 def changed(before, after):
@@ -85,19 +81,20 @@ def test_every_file_that_really_runs_is_in_the_key(study, edit, monkeypatch):
     monkeypatch.chdir(study.folder)
     snrs = load_settings().table_esn0_db
     tables = [{"esn0_db": snr, "raw": np.ones((9, 2)), "fitted": np.ones((9, 2))} for snr in snrs]
+    study.give_tables(tables)
 
     def points():
-        return [study.plan("uncoded")[0], study.plan("coded", tables)[0]]
+        return [study.plan("uncoded")[0], study.plan("coded")[0]]
 
     def all_keys():
         chunks = [series.key for point in points() for series in point.series]
-        return chunks + list(map(stage_keys().get, describe.STAGES))
+        return chunks + list(map(stage_keys().get, STAGES))
 
     work = [(pickle.dumps(p.compute), pickle.dumps(d)) for p in points() for d in p.series.values()]
-    work += [(f"stages.{name}", None) for name in describe.STAGES]
+    work += [(f"stages.{name}", None) for name in STAGES]
     (study.folder / "work").write_bytes(pickle.dumps(work))
     loaded = list(map(json.loads, study.run(sys.executable, "-c", LOADED, ROOT).splitlines()))
-    assert "ftncore/codes/_list.py" in loaded[-1 - len(describe.STAGES)]
+    assert "ftncore/codes/_short_list.py" in loaded[-1 - len(STAGES)]
     files = sorted({file for each in loaded for file in each})
     before = all_keys()
     for file in files:
@@ -200,7 +197,8 @@ def test_a_table_enters_a_key_by_its_values_but_not_their_last_bits(study):
     def table_keys(llrs):
         snrs = load_settings(study.folder / "params.yaml").table_esn0_db
         tables = [{"esn0_db": snr, **table_fields("fitted", llrs)} for snr in snrs]
-        return {series.name: series.key for series in study.plan("coded", tables)[0].series}
+        study.give_tables(tables)
+        return {series.name: series.key for series in study.plan("coded")[0].series}
 
     llrs = np.random.default_rng(0).normal(size=(304, 2))
     assert changed(table_keys(llrs), table_keys(-llrs)) == {"sosdr", "sosdr-fixed"}
@@ -223,7 +221,7 @@ def test_every_purpose_snr_and_chunk_has_its_own_stream():
     seeds = [
         chunk_seed(seed, purpose, snr, number)
         for seed in (0, 1, 2**32)
-        for purpose in ("training", "uncoded", "coded")
+        for purpose in ("training", "uncoded", "coded", "exit", "rates", "frames")
         for snr in (-1, 0, 1)
         for number in (0, 1)
     ]

@@ -165,3 +165,33 @@ def test_a_file_that_cannot_serve_is_named_before_any_work(mine, file, text, mes
     mine.set({"uncoded.receivers": [file]})
     with pytest.raises(UserError, match=message):
         mine.plan()
+
+
+def test_one_that_names_priors_iterates_and_one_that_does_not_is_said_to_run_once(mine):
+    wrapped = """
+from ftncore import BcjrDetector
+def detect(y, taps, pam, noise_variance, priors):
+    return BcjrDetector(taps, pam).llrs(y, noise_variance, priors)
+"""
+    write(mine, {"receivers/soft.py": wrapped, "receivers/mine.py": RECEIVER.format("", 1)})
+    mine.set({"code": {"family": "convolutional", "length": 256}, "coded.passes": 3})
+    mine.set(
+        {"coded.receivers": ["receivers/soft.py", "bcjr", "receivers/mine.py"], "coded.ebn0_db": 3}
+    )
+    mine.compute_here(link="coded")
+    passes = [row.split(",") for row in mine.read("results/coded_passes.csv").splitlines()[1:]]
+    assert [row[0] for row in passes] == ["soft"] * 3 + ["bcjr"] * 3 + ["mine"]
+    errors = [int(row[5]) for row in passes]
+    assert errors[:3] == pytest.approx(errors[3:6], rel=0.02)
+    assert errors[2] < errors[0]
+    assert "mine will run one pass" in mine.ftn("check", "--quiet")
+
+
+def test_complex_samples_go_only_to_a_receiver_that_says_it_takes_them(mine):
+    write(mine, {"receivers/mine.py": RECEIVER.format("", 1)})
+    mine.set({"modulation": "8-PSK", "coded.receivers": [], "uncoded.ebn0_db": 20})
+    with pytest.raises(UserError, match="COMPLEX = True"):
+        mine.compute_here()
+    write(mine, {"receivers/mine.py": RECEIVER.format("COMPLEX = True", 1)})
+    mine.compute_here()
+    assert float(mine.rows()[0]["ber"]) < 0.05

@@ -7,7 +7,7 @@ from scipy.io import loadmat
 
 from pipeline.report import exports, style
 from pipeline.report.comparison import write_comparison
-from pipeline.report.curve_plots import ber_plot, cost_plot
+from pipeline.report.curve_plots import cost_plot, error_plot
 from pipeline.report.page import write_page
 from pipeline.report.summary import Study
 from pipeline.report.wording import headline, paper_claims
@@ -80,8 +80,10 @@ def test_a_users_text_stays_text(published, tmp_path):
     published.title = published.curves[0].label = published.curves[0].receiver = HOSTILE
     published.curves[0].rows = [row._replace(receiver=HOSTILE) for row in published.curves[0].rows]
     published.curves[1].label = "_hidden"
-    plots = [ber_plot(published), cost_plot(published)]
-    write_page("study.html", tmp_path, plots, study=published)
+    plots = [error_plot(published, "ber"), cost_plot(published)]
+    write_page(
+        "study.html", tmp_path, [plot.save(tmp_path / "figures") for plot in plots], study=published
+    )
     exports.write_gaps(published, tmp_path)
     page = (tmp_path / "index.html").read_text()
     assert "<script>" not in page
@@ -99,7 +101,7 @@ def test_no_two_receivers_look_alike_and_none_hides_another(published):
     published.curves = [published.curves[0].model_copy() for _ in range(3)]
     for curve, name in zip(published.curves, ("Proposed", "Ours", "Theirs"), strict=True):
         curve.receiver = curve.label = name
-    lines = ber_plot(published).figure.axes[0].lines[:3]
+    lines = error_plot(published, "ber").figure.axes[0].lines[:3]
     for look in ("color", "marker", "markersize"):
         assert len({getattr(line, f"get_{look}")() for line in lines}) == 3
 
@@ -109,7 +111,7 @@ def test_a_label_that_no_font_can_draw_is_warned_of(published, tmp_path, capsys)
     if len(style._families_for.__wrapped__(published.curves[0].label)) > 2:
         pytest.skip("this machine has a font for it")
     capsys.readouterr()
-    ber_plot(published).save(tmp_path)
+    error_plot(published, "ber").save(tmp_path)
     assert "no font here has \U00013000" in capsys.readouterr().err
 
 
@@ -150,7 +152,7 @@ def test_the_page_stands_alone_and_its_figures_fit_a_column():
     links = re.findall(r'(?:src|href)="(?!data:)([^"]+)"', (REPORTS / "index.html").read_text())
     assert all((REPORTS / link).is_file() for link in links)
     pdfs = [(REPORTS / link).read_bytes() for link in links if link.endswith(".pdf")]
-    assert len(pdfs) == 6
+    assert len(pdfs) == 7
     for pdf in pdfs:
         assert b"/MediaBox [ 0 0 252 " in pdf
         assert b"/FontFile2" in pdf

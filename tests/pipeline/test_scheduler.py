@@ -1,13 +1,14 @@
-import contextlib
 import random
 import tempfile
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from pipeline.errors import UserError
 from pipeline.execution import progress, scheduler
-from pipeline.execution.plan import ChunkSizes, Point
+from pipeline.execution.plan import ChunkSizes, Failed, Point, attempt
 from pipeline.store.chunks import Store
 from pipeline.work.descriptions import Stop
 from pipeline.work.error_rates import ErrorRate
@@ -26,7 +27,7 @@ def compute(number, frames, series):
     return {
         name: {
             "wrong_frames": w,
-            "bit_errors": 0 * w + 1,
+            "bit_errors": 0 * w[None] + 1,
             "uncertified": w,
             "frame_seconds": w,
             "read_outside": w,
@@ -35,11 +36,15 @@ def compute(number, frames, series):
     }
 
 
+def just(*items):
+    return (yield items)
+
+
 def run(folder, pool, frame_errors, max_frames):
     stop = Stop(frame_errors, max_frames)
     series = {ErrorRate(name, name, 0, 10, stop): rate for name, rate in RATES.items()}
     point = Point("here", SIZES, Call(f"{__name__}:compute"), series)
-    scheduler.run([point], Store(str(folder)), lambda: contextlib.nullcontext(pool))
+    scheduler.run(just(point), Store(str(folder)), pool)
     return [(each.frames, each.counts.frame_errors, each.uncertified) for each in series]
 
 
@@ -95,9 +100,34 @@ def test_a_point_without_errors_gets_an_honest_range_and_a_warning(monkeypatch, 
     series = ErrorRate("bcjr", "", 30, 256, Stop(1000, 10**12))
     series.take(SIZES.chunk(0), compute(0, 8, {"": 0})[""])
     point = Point("Eb/N0 30 dB", SIZES, Call(""), {series: None}, seconds_per_frame=1e-3)
-    for name in ("_LIVE_SECONDS", "_FIRST_LINE_SECONDS", "_ALARM_AFTER_SECONDS"):
+    for name in ("_FIRST_LINE_SECONDS", "_ALARM_AFTER_SECONDS"):
         monkeypatch.setattr(progress, name, 0)
-    progress.Progress([point]).show(cpus=2)
+    progress.Progress().show([point], cpus=2)
     printed = capsys.readouterr()
     assert printed.out == "0 of 1 points done; time left 2 s to 16 years\n"
     assert "bcjr at Eb/N0 30 dB may need 16 years more" in printed.err
+
+
+def test_one_plans_failure_reaches_it_and_leaves_the_others_running(tmp_path):
+    class Failing(InlinePool):
+        def wait(self):
+            (ended,) = super().wait()
+            return [Failed(ended.task, "it broke") if ended.task.point.label == "bad" else ended]
+
+    def point(label):
+        series = ErrorRate(label, label, 0, 10, Stop(10**6, 100))
+        return Point(label, SIZES, Call(f"{__name__}:compute"), {series: 0.1})
+
+    good = point("good")
+    plan = just(attempt(just(point("bad"), point("beside"))), just(good))
+    (error, _), _ = scheduler.run(plan, Store(str(tmp_path)), Failing())
+    assert str(error) == "chunk 0 of bad at bad failed: it broke"
+    assert not any(good.unfinished())
+    with pytest.raises(UserError, match="it broke"):
+        scheduler.run(just(just(point("bad"))), Store(str(tmp_path)), Failing())
+
+
+@pytest.mark.parametrize(("samples", "toil"), [(128, 1), (1024, 40), (12_000, 280), (64_800, 4)])
+def test_chunks_stay_short_however_long_the_frames(samples, toil):
+    frames = ChunkSizes.for_work(samples, toil).chunk(100).frames
+    assert frames == 8 or 2**21 < frames * samples * toil <= 2**23

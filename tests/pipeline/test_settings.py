@@ -116,6 +116,18 @@ def test_other_modulations_have_their_usual_names(tmp_path, written, name):
         ("[sosdr]", "[sosdr", "not valid YAML"),
         ("[sosdr]", "[sosdrr]", "did you mean sosdr"),
         ("[sosdr]", "[sdr]", "coded.receivers cannot hold sdr"),
+        ("construction: 5g", "family: convolutional", "info_bits is 192, but this code has 126"),
+        ("construction: 5g", "generators: [5, 9]", "9 is not octal"),
+        ("construction: 5g", "generators: [0o17, 0o15]", "write 17"),
+        ("construction: 5g", "family: dvb-s2", "16200 or 64800"),
+        ("construction: 5g", "family: ldpc", "needs matrix"),
+        ("construction: 5g", "family: ldpc, matrix: h.alist", "there is no file h.alist"),
+        ("  ebn0_db: [7]", "  ebn0_db: 7\n  esn0_db: 7", "set the other to null"),
+        ("4-PAM", "16-APSK", "sdr has no meaning for 16-APSK; take bcjr, bcjr-reduced"),
+        ("4-PAM", "16-APSK\nring_ratios: 0.5", "one ratio above 1"),
+        ("tau: 0.8, rolloff: 0.5", "taps: [1, 0.5j]", "sosdr has no meaning for a complex"),
+        ("tau: 0.8, rolloff: 0.5", "taps: 1, paths: [{delay: 0}]", "no taps"),
+        ("tau: 0.8", "paths: [{delai: 0}], tau: 0.8", "did you mean delay"),
         ("[sosdr]", "[mlse]", "'mlse' is unknown; choose from"),
         ("frame_errors: 400", "bit_errors: 400", "unknown key; choose from"),
         ("seed: 1", "seed: 1\nreport: {target_ser: 0.1}", "unknown key; choose from"),
@@ -191,6 +203,8 @@ def test_check_prints_what_follows_and_warns_of_poor_taps(study):
         ("banded", "clarabel", r"up to \d+ h of one core.*clarabel"),
         ("500000", "1e12", "up to .* days"),
         ("frames: 10000,", "frames: 1e7,", "38.4 GB of disk"),
+        ("list_size: 1", "iterations: 5", "iterations is ignored, since polar has none"),
+        ("  frame_errors: 400", "  frame_errors: 400\n  passes: 2", "passes is ignored"),
         ("list_size: 1", "design_snr_db: 1", "design_snr_db is ignored"),
         ("[7]\n  receivers: [sosdr]", "[20]\n  receivers: [sosdr-fixed]", "5 dB but used at 21.8"),
     ],
@@ -205,6 +219,21 @@ def test_a_study_that_no_disk_holds_is_refused(tmp_path):
     code = settings.code.model_copy(update={"length": 2**30})
     with pytest.raises(UserError, match=r"GB of disk, and .* is free"):
         check_disk(settings.model_copy(update={"code": code}), tmp_path)
+
+
+def test_a_grid_of_esn0_is_that_of_the_matching_ebn0(tmp_path):
+    settings = load(tmp_path, "ebn0_db: [7]", "esn0_db: 5:5:10")
+    assert settings.grid("coded") == pytest.approx({3.239087: 5, 8.239087: 10})
+
+
+@pytest.mark.parametrize(("bits", "ratio"), [(10800, 3.15), (11880, 2.85), (12600, 2.75)])
+def test_apsk_has_the_rings_of_its_codes_named_rate(bits, ratio):
+    changes = {
+        "modulation": "16apsk",
+        "code": {"family": "dvb-s2", "length": 16200, "info_bits": bits},
+    }
+    changes |= {"uncoded.receivers": [], "coded.receivers": ["fde"]}
+    assert load_settings(ROOT / "params.yaml", changes).constellation.pam.ratios == (ratio,)
 
 
 def test_every_example_is_valid():

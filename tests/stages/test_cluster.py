@@ -71,13 +71,23 @@ def test_a_job_fills_the_store_and_the_study_replays_it(access, study, tmp_path)
     study.set({"uncoded.ebn0_db": 10, "coded.ebn0_db": 7})
     output = study.ftn("submit")
     identity = re.search(r"Submitted (\S+)", output)[1]
-    assert "Running stages.coded_ber" in output
+    assert "chunks computed, 0 from the store" in output
     assert Path(access["RAY_AUTH_TOKEN_PATH"]).read_text() not in output
     assert study.ftn("submit", "--status", identity).strip() == "SUCCEEDED"
     assert study.compute_here(str(tmp_path / "shared")) == []
     replayed = study.read("results/uncoded_ber.csv")
     assert study.compute_here()
     assert study.read("results/uncoded_ber.csv") == replayed
+
+
+def test_a_sweep_runs_as_a_job_and_is_reported_from_the_store(access, study, tmp_path):
+    study.environment |= {**access, "FTN_STORE": str(tmp_path / "shared")}
+    words = "channel.tau=0.8,0.9", "coded.receivers=[]", "uncoded.receivers=mmse"
+    output = study.without_mlflow().ftn(
+        "sweep", *words, "--address", access["RAY_API_SERVER_ADDRESS"]
+    )
+    assert re.search(r"The job is done.\n0 chunks computed", output)
+    assert len(study.read("results/sweep.csv").splitlines()) == 3
 
 
 def test_a_detached_job_can_be_stopped_and_needs_the_token(access, trapped):

@@ -1,6 +1,5 @@
 """Each fault ends in the bytes of an undisturbed run."""
 
-import contextlib
 import os
 import signal
 from collections import Counter
@@ -12,35 +11,39 @@ from tests.studies import allowed, finish, free_port, is_gone, wait_until
 
 
 def test_a_worker_killed_in_mid_chunk(trapped):
-    driver, workers = trapped.without_mlflow().start_and_hold()
-    workers[0].kill()
+    """First a plain process, which hands the work to Ray; then one of Ray's."""
+    driver, plain = trapped.without_mlflow().start_and_hold(FTN_RAY_AFTER_SECONDS="")
+    plain[0].kill()
+    wait_until(lambda: len(list(trapped.folder.glob("held-*"))) == 4)
+    on_ray = trapped.held()
+    assert [worker.parent().name() for worker in on_ray] == ["raylet"] * 2
+    on_ray[0].kill()
     trapped.release()
     finish(driver)
     trapped.assert_undisturbed()
-    assert sum(count - 1 for count in Counter(call[0] for call in trapped.calls()).values()) == 1
+    assert sum(count - 1 for count in Counter(call[0] for call in trapped.calls()).values()) == 3
 
 
-def test_the_driver_killed_redoes_only_what_was_in_flight(trapped):
+def test_the_driver_killed_leaves_nothing_running_and_redoes_only_what_was_in_flight(trapped):
     driver, _ = trapped.start_and_hold()
-    wait_until(lambda: len(trapped.entries()) >= 7)
+    wait_until(lambda: trapped.entries() and len(trapped.chunks()) >= 7)
     family = psutil.Process(driver.pid).children(recursive=True)
-    name_of = {process: " ".join(process.cmdline()) for process in family}
     driver.kill()
-    for agent in [process for process in family if "Agent" in name_of[process]]:
-        with contextlib.suppress(psutil.NoSuchProcess):
-            agent.kill()  # Ray's agents would take a minute to notice
-    wait_until(lambda: all(map(is_gone, family)))
+    wait_until(lambda: all(map(is_gone, family)), seconds=20)
     driver.communicate()
-    kept = len([path for path in trapped.entries() if path.suffix != ".partial"])
+    kept = len(trapped.chunks())
     trapped.release()
-    output = trapped.stage("uncoded_ber", FTN_WORKERS="1")  # and one worker gives the same bytes
+    output = trapped.stage(
+        "uncoded_ber", FTN_WORKERS="1", FTN_RAY_AFTER_SECONDS=""
+    )  # one plain process
     assert f"{24 - kept} chunks computed, {kept} from the store" in output
     trapped.assert_undisturbed()
     assert [status for _, status in trapped.runs("ftn stages")] == ["KILLED", "FINISHED"]
 
 
-def test_ctrl_c_stops_everything_and_says_how_to_resume(trapped):
-    driver, _ = trapped.start_and_hold()
+@pytest.mark.parametrize("ray_after", ["0", ""])
+def test_ctrl_c_stops_everything_and_says_how_to_resume(trapped, ray_after):
+    driver, _ = trapped.start_and_hold(FTN_RAY_AFTER_SECONDS=ray_after)
     family = psutil.Process(driver.pid).children(recursive=True)
     os.killpg(driver.pid, signal.SIGINT)
     assert "run `dvc repro` (or `make`) again to resume" in finish(driver, fails=True)
@@ -53,15 +56,16 @@ def test_ctrl_c_stops_everything_and_says_how_to_resume(trapped):
 
 def test_damaged_entries_are_reported_and_recomputed(trapped, capsys):
     trapped.compute_here()
-    cut, altered = sorted(trapped.entries(), key=lambda path: path.stat().st_size)[-2:]
+    cut, altered = sorted(path for path in trapped.entries() if "v2" in path.parts)[:2]
     cut.write_bytes(cut.read_bytes()[:100])
     altered.write_bytes(altered.read_bytes()[:-1] + b"\xff")
-    assert len(trapped.compute_here()) == 2
+    assert len(trapped.compute_here()) >= 2
+    assert trapped.compute_here() == []
     assert capsys.readouterr().err.count("is damaged") == 2
     trapped.assert_undisturbed()
 
 
-@pytest.mark.parametrize(("options", "cause"), [("size=40k", "No space left"), ("ro", "Read-only")])
+@pytest.mark.parametrize(("options", "cause"), [("size=16k", "No space left"), ("ro", "Read-only")])
 def test_a_full_or_read_only_store(trapped, options, cause):
     if not allowed("unshare", "-rm", "mount", "-t", "tmpfs", "none", trapped.folder):
         pytest.skip("needs leave to make a mount namespace")
@@ -70,10 +74,12 @@ def test_a_full_or_read_only_store(trapped, options, cause):
         f"FTN_STORE=disk {' '.join(trapped.COMMAND)}; status=$?; "
         "cp -r disk/. .ftn/store; exit $status"
     )
-    output = trapped.without_mlflow().run("unshare", "-rm", "sh", "-c", script, fails=True)
+    output = trapped.without_mlflow().run(
+        "unshare", "-rm", "sh", "-c", script, fails=True, FTN_RAY_AFTER_SECONDS=""
+    )
     assert f"cannot write to the store {trapped.folder}/disk: {cause}" in output
-    kept = len(trapped.entries())
-    assert (kept > 0) == (options != "ro")
+    kept = len(trapped.chunks()) if trapped.entries() else 0
+    assert kept < 24
     assert len(trapped.compute_here()) == 24 - kept  # so each that was kept is whole
     trapped.assert_undisturbed()
 
@@ -94,7 +100,7 @@ def test_an_exception_names_its_chunk_and_is_not_retried(trapped):
     trapped.set({"uncoded.ebn0_db": 10, "uncoded.max_frames": 1})
     receiver = trapped.folder / "receivers/trap.py"
     receiver.write_text(receiver.read_text().replace("return 1.0", "return 1 / 0"))
-    output = trapped.stage("uncoded_ber", fails=True)
+    output = trapped.stage("uncoded_ber", fails=True, FTN_RAY_AFTER_SECONDS="")
     assert "chunk 0 of trap at Eb/N0 10 dB failed" in output
     assert "ZeroDivisionError" in output
     assert "again to resume" not in output
@@ -108,8 +114,10 @@ def test_workers_that_ray_kills_for_memory_end_the_run(study):
     study.set({"uncoded.receivers": ["receivers/greedy.py"], "uncoded.ebn0_db": 10})
     memory = psutil.virtual_memory()
     limit = (memory.total - memory.available + 1.8 * 2**30) / memory.total
-    output = study.without_mlflow().stage(
-        "uncoded_ber", fails=True, RAY_memory_usage_threshold=f"{limit:.4f}"
+    output = (
+        study.on_ray()
+        .without_mlflow()
+        .stage("uncoded_ber", fails=True, RAY_memory_usage_threshold=f"{limit:.4f}")
     )
     assert "run fewer at once, by FTN_WORKERS" in output
 

@@ -5,8 +5,9 @@ import tarfile
 
 from ruamel.yaml import YAML
 
+import ftn
 from pipeline.report.summary import Study as Summary
-from pipeline.work.curves import read_curves
+from pipeline.work.curve_files import read_curves
 from pipeline.work.source import ROOT
 from pipeline.work.tables import TABLES, read_records
 from tests.studies import Study
@@ -18,8 +19,11 @@ def test_it_opens_runs_upgrades_and_compares(tmp_path, monkeypatch):
     (tmp_path / ".dvc/config.local").write_text("[core]\n    no_scm = true\n")
     study, before = Study(tmp_path), Summary.load(tmp_path / "reports/study.json")
     monkeypatch.chdir(tmp_path)
-    assert read_curves("coded") == [row for c in before.curves_of("coded") for row in c.rows]
-    assert len(read_records(TABLES)) == 3
+    assert read_curves(tmp_path / "results", "coded") == [
+        row for c in before.curves_of("coded") for row in c.rows
+    ]
+    assert len(read_records(tmp_path / "results" / TABLES)) == 3
+    assert len(ftn.load(tmp_path).uncoded) == 6
     old_entries, settings = study.entries(), study.read("params.yaml")
     assert f"All {len(old_entries)} entries are sound" in study.ftn("store", "verify")
 

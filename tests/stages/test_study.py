@@ -20,6 +20,7 @@ STAGES = {
     "lut_fit",
     "uncoded_ber",
     "coded_ber",
+    "rates",
     "report",
 }
 CURVES = ("results/uncoded_ber.csv", "results/coded_ber.csv")
@@ -33,7 +34,8 @@ def ran(output):
 def done(tmp_path_factory):
     study = Study.create(tmp_path_factory.mktemp("runs") / "my study", code=True)
     study.trace = study.folder.with_name("trace")
-    study.output = study.run(*(traced(study.trace) if can_trace() else []), "dvc", "repro")
+    prefix = traced(study.trace) if can_trace() else []
+    study.output = study.run(*prefix, "dvc", "repro", FTN_RAY_AFTER_SECONDS="0")
     study.curves = [study.read(name) for name in CURVES]
     study.commit()
     return study
@@ -41,12 +43,17 @@ def done(tmp_path_factory):
 
 def test_the_seven_stages_run_and_print_little_but_the_headline(done):
     assert ran(done.output) == {"code", *STAGES}
-    assert len(done.output.splitlines()) < 65
+    assert len(done.output.splitlines()) < 70
     assert done.output.count("Eb/N0 for BER") == 1
     assert re.search(r"uncoded +sdr +12\.\d\d .*\+0\.\d\d", done.output)
     assert "reports/index.html" in done.output
     assert "\x1b" not in done.output
     assert 0.1 < json.loads(done.read("results/metrics.json"))["uncoded"]["gap_db"]["sdr"] < 0.5
+
+
+def test_ray_starts_once_and_later_stages_find_their_chunks(done):
+    assert done.output.count("Ray is running") == 1
+    assert len(re.findall(r"^0 chunks computed", done.output, re.M)) == 2
 
 
 def test_no_connection_is_aimed_outside(done):
@@ -87,7 +94,7 @@ def test_a_second_repro_does_nothing_and_a_lost_database_gets_the_study_again(do
 def test_an_experiment_runs_its_own_code_on_the_studys_store_and_database(done):
     before = done.entries()
     edited = done.folder / "pipeline/work/error_chunk.py"
-    edited.write_text(edited.read_text().replace("bit_errors[wrong]", "0 * wrong + 150"))
+    edited.write_text(edited.read_text().replace("bit_errors[:, wrong]", "(0 * wrong[None] + 150)"))
     done.run(
         "dvc", "exp", "run", "--temp", "-n", "coarse", "-S", "lut.bins=100", "coded_ber", "report"
     )

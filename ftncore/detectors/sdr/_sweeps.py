@@ -32,7 +32,7 @@ from ftncore.detectors.sdr._problem import Packed
 # A trace of the starting point stays in every pull. It keeps unused columns clear of slow
 # subnormal numbers, and gives them something to grow from if they are needed after all.
 _TRACE = 0.03  # times the tolerance
-_SWEEPS, _STREAK = 0, 1
+_TILE = 128  # rows that are swept together: they fit in cache, and have a momentum of their own
 
 
 class Effort(NamedTuple):
@@ -54,7 +54,7 @@ def solve(problem: Packed, effort: Effort) -> LaneArray:
     start = np.where(column % 2, np.cos(angle), np.sin(angle)) / np.sqrt(2 * effort.rank - 2)
     start, trace = start.astype(dtype), (start * _TRACE * effort.tolerance).astype(dtype)
     own = b.beside(symbols), b.beside(*lags.shape[1:]), problem.stiffness and b.beside(symbols)
-    work = b.beside(*shape), b.beside(*shape), b.beside(2)
+    work = b.beside(*shape), b.beside(*shape), b.beside(1 + -(-symbols // _TILE))
     columns = (0,) * effort.rank
     pulls = columns * len(problem.joint)
     _solve(*problem, columns, pulls, effort, start, trace, factors, b.lanes, *own, *work)
@@ -84,6 +84,7 @@ def interference(column: LaneArray, n: int, lags: LaneArray, unrolled: Any) -> V
 
 @inline
 def _sweep(
+    tile: int,
     w: LaneArray,
     last: LaneArray,
     b: LaneArray,
@@ -97,12 +98,12 @@ def _sweep(
     damping: float,
     trace: NDArray[Any],
 ) -> tuple[Vector, Vector]:
-    """Give each row its best value. Return the largest move, and its agreement with momentum."""
+    """Give a tile's rows their best values. Return the largest move; and its way with momentum."""
     largest, agreement, pull = like(w, 0), like(w, 0), registers(w, pulls)
     memory, rank, together = memory_of(lags, unrolled), len(columns), len(joint)
     # Rows L + 1 apart do not see each other, so in this order their arithmetic overlaps.
     for first in range(0, memory + 1, together):
-        for n in range(first, b.shape[0], memory + 1):
+        for n in range(tile * _TILE + first, min(b.shape[0], (tile + 1) * _TILE), memory + 1):
             square = like(w, 1e-20)
             for i in range(together):
                 for k in range(rank):
@@ -149,11 +150,12 @@ def _solve(
     stiffness: Any,
     w: LaneArray,
     last: LaneArray,
-    counts: LaneArray,
+    counts: LaneArray,  # each tile's sweeps since its restart; and last, all sweeps
 ) -> None:
     """Keep every lane busy: one whose frame has settled hands it in and takes the next."""
     rank, rows, memory = len(columns), w.shape[1], memory_of(lags, unrolled)
     frames = matched.shape[0] * lanes
+    tiles = counts.shape[0] - 1
     frame_in = np.full(lanes, -1)
     taken = finished = 0
     settled = (1 << lanes) - 1
@@ -182,19 +184,30 @@ def _solve(
                     for lag in range(lags.shape[1]):
                         theirs = all_lags[min(group, all_lags.shape[0] - 1), phase, lag, place]
                         lags[phase, lag, lane] = theirs
-                counts[_SWEEPS, lane] = counts[_STREAK, lane] = 0
+                for count in range(tiles + 1):
+                    counts[count, lane] = 0
                 taken += 1
         if finished == frames:
             return
 
         problem = b, lags, unrolled, stiffness, top, joint
-        largest, agreement = _sweep(w, last, *problem, columns, pulls, effort.damping, trace)
-        counts[_SWEEPS] += 1
-        counts[_STREAK] = where(agreement < 0, 0, counts[_STREAK] + 1)
-        settled = mask_bits((largest < effort.tolerance) | (counts[_SWEEPS] >= effort.sweep_limit))
-        momentum = counts[_STREAK] / (counts[_STREAK] + 3)
-        for k in range(rank):
-            for row in range(rows):
-                swept = w[k, row]
-                w[k, row] = swept + momentum * (swept - last[k, row])
-                last[k, row] = swept
+        largest = like(w, 0)
+        for tile in range(tiles + 1):
+            if tile < tiles:
+                moved, agreement = _sweep(
+                    tile, w, last, *problem, columns, pulls, effort.damping, trace
+                )
+                largest = maximum(moved, largest)
+                counts[tile] = where(agreement < 0, 0, counts[tile] + 1)
+            if tile:  # a tile behind, since the next still had to see this one as swept
+                momentum, first = (
+                    counts[tile - 1] / (counts[tile - 1] + 3),
+                    (tile - 1) * _TILE + memory,
+                )
+                for k in range(rank):
+                    for row in range(first, min(first + _TILE, rows - memory)):
+                        swept = w[k, row]
+                        w[k, row] = swept + momentum * (swept - last[k, row])
+                        last[k, row] = swept
+        counts[tiles] += 1
+        settled = mask_bits((largest < effort.tolerance) | (counts[tiles] >= effort.sweep_limit))

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ftncore._simd import LANES, WIDE_LANES
 from ftncore.channels.front_end import Reception
+from ftncore.constellations import Constellation, Psk
 from ftncore.detectors._base import MILD_SPECTRUM, Detector, blocks
 from ftncore.detectors._block import Block
 from ftncore.detectors.sdr import _sweeps
@@ -14,7 +15,6 @@ from ftncore.detectors.sdr._certificate import relative_gaps
 from ftncore.detectors.sdr._problem import Problem, problem_of
 from ftncore.detectors.sdr._sweeps import Effort
 from ftncore.detectors.sdr.solvers import require_solver
-from ftncore.constellations import Constellation, Psk
 
 GAP_TOLERANCE = 1e-4
 _LONGEST_DENSE_FRAME = 2048
@@ -35,11 +35,16 @@ class _Attempt(NamedTuple):
     dtype: type
 
 
-def _attempts(spectrum_minimum: float) -> list[_Attempt]:
-    """The deeper the spectrum dips, the flatter the objective and the more care it needs."""
+def _attempts(spectrum_minimum: float, symbols: int, one_bound: bool) -> list[_Attempt]:
+    """The deeper the spectrum dips, the flatter the objective and the more care it needs.
+
+    A frame is swept until its slowest stretch settles. A long one has a slower stretch, but more
+    that are long settled, so its first tolerance is wider for the same mean error.
+    """
+    wider = max(1.0, symbols / 128) ** 0.5
     if spectrum_minimum > MILD_SPECTRUM:
         return [
-            _Attempt(Effort(3, 3e-4, 500, 0.0), (1e-3,), np.float32),
+            _Attempt(Effort(3, 3e-4 * wider, 500, 0.0), (1e-3, 3e-3), np.float32),
             _Attempt(Effort(4, 2e-5, 3000, 0.3), (3e-4,), np.float32),
         ]
     if spectrum_minimum > 0.02:
@@ -47,8 +52,10 @@ def _attempts(spectrum_minimum: float) -> list[_Attempt]:
             _Attempt(Effort(3, 7e-5, 1500, 0.0), (3e-4,), np.float32),
             _Attempt(Effort(4, 1e-5, 5000, 0.3), (3e-4,), np.float32),
         ]
-    shifts = 1e-5, 5e-5, 2e-4  # the less noise, the nearer to singular G + D is
-    return [
+    shifts = 2e-4, 5e-5, 1e-5
+    # With one bound in place of two, the optimum is sharp enough for single precision.
+    quick = _Attempt(Effort(4, 5e-5, 3000, 0.15), (2e-4, 6e-4, 2e-3), np.float32)
+    return [quick, quick._replace(effort=Effort(5, 2e-5, 4000, 0.3))] * one_bound + [
         _Attempt(Effort(5, 1e-6, 8000, 0.5), shifts, np.float64),
         _Attempt(Effort(7, 1e-7, 20000, 1.0), shifts, np.float64),
     ]
@@ -98,7 +105,8 @@ class SdrDetector(Detector):
 
 
 def _solve_block(block: Block, solver: str) -> Relaxation:
-    attempts = _attempts(block.spectrum_minimum)
+    top = round(abs(block.pam.points.real).max())
+    attempts = _attempts(block.spectrum_minimum, block.symbols, top == 1)
     problem = problem_of(block, attempts[-1].dtype if solver == "banded" else np.float64)
     x, gap = np.empty(problem.b.shape, np.float32), np.full(block.rows, np.inf, np.float32)
     if solver == "banded":

@@ -8,22 +8,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ftncore import PolarCode
-from ftncore.codes import _list, polar
+from ftncore.codes import _list, _short_list, polar
 from ftncore.codes.construction import order_5g, order_gaussian
 from ftncore.codes.crc import CRC_POWERS, append_crc
-from tests.signals import all_words
-
-
-def bpsk(code, ebn0_db, count, seed=0):
-    rng = np.random.default_rng(seed)
-    data = rng.integers(0, 2, (count, code.info_bits), np.uint8)
-    sigma = (code.length / code.info_bits / 2 / 10 ** (ebn0_db / 10)) ** 0.5
-    noise = rng.standard_normal((count, code.length), np.float32) * np.float32(sigma)
-    return data, 1 - 2 * code.encode(data).astype(np.float32) + noise
+from tests.signals import all_words, over_awgn
 
 
 def frame_errors(code, ebn0_db, count, list_size=1, seed=0):
-    data, llrs = bpsk(code, ebn0_db, count, seed)
+    data, llrs = over_awgn(code, ebn0_db, count, seed)
     return int((code.decode(llrs, list_size) != data).any(axis=1).sum())
 
 
@@ -40,10 +32,10 @@ def plain_sc(llr, frozen):
 @given(st.integers(1, 7), st.floats(0, 1), st.integers(0, 99))
 def test_encoder_and_decoders_equal_their_plain_forms(levels, rate, seed):
     code = PolarCode(2**levels, max(1, round(rate * 2**levels)))
-    data, llrs = bpsk(code, 1, 3, seed)
+    data, llrs = over_awgn(code, 1, 3, seed)
     generator = functools.reduce(np.kron, [np.array([[1, 0], [1, 1]])] * levels)
     assert np.array_equal(code.encode(data), data @ generator[~code.frozen] % 2)
-    llrs = np.round(llrs * 4)  # with ties
+    llrs = np.round(llrs * 2)  # with ties
     expected = [plain_sc(frame, code.frozen)[0][~code.frozen] for frame in llrs]
     assert np.array_equal(code.decode(llrs), expected)
     assert np.array_equal(_list.decode(llrs, ~code.frozen, code._syndromes, 1), expected)
@@ -63,9 +55,16 @@ def test_sc_follows_aff3cts_published_curve(ebn0_db, fer, count):
 )
 def test_a_full_list_is_maximum_likelihood(length, bits, crc, paths):
     code, words = PolarCode(length, bits, crc=crc), all_words(bits)
-    _, llrs = bpsk(code, -2, 500)
+    _, llrs = over_awgn(code, -2, 500)
     best = words[np.argmax(llrs @ (1.0 - 2 * code.encode(words)).T, axis=1)]
     assert np.array_equal(code.decode(llrs, paths), best)
+
+
+@pytest.mark.parametrize("paths", [2, 3, 8])
+def test_both_list_decoders_decide_alike_even_on_ties(paths):
+    code = PolarCode(64, 30, crc="crc6")
+    arguments = np.round(over_awgn(code, 0, 300)[1]), ~code.frozen, code._syndromes, paths
+    assert np.array_equal(_short_list.decode(*arguments), _list.decode(*arguments))
 
 
 def test_longer_lists_and_the_crc_each_help():
@@ -119,7 +118,7 @@ def test_the_interleaver_moves_bits_and_is_undone():
 @pytest.mark.parametrize("list_size", [1, 4])
 def test_infinite_llrs_decode_and_nan_is_refused(list_size):
     code = PolarCode(64, 30)
-    data, _ = bpsk(code, 0, 3)
+    data, _ = over_awgn(code, 0, 3)
     assert np.array_equal(
         code.decode(np.where(code.encode(data), -np.inf, np.inf), list_size), data
     )

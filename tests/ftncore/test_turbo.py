@@ -1,0 +1,187 @@
+"""Detectors with priors, and the loop."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.linalg import circulant
+from scipy.special import logsumexp
+
+from ftncore import BcjrDetector, FdeDetector, MBcjrDetector, MmseDetector, Pam
+from ftncore.analysis import exit as chart
+from ftncore.analysis.rates import SCALES, scaled_rates
+from ftncore.codes import convolutional
+from ftncore.codes.ldpc import code as ldpc
+from tests.links import link_over, pass_counts, receiver
+from tests.signals import convolution_matrix, exhaustive_llrs, frames
+
+PROAKIS, HALF, THIRD = [0.407, 0.815, 0.407], (0.5, 0.3, -50), (0.35, 0.3, -50)
+
+
+def five_seven(length):
+    return convolutional.scheme(info_bits=length // 2 - 2).interleaved()
+
+
+@given(
+    order=st.sampled_from([2, 4]),
+    taps=st.lists(st.floats(0.05, 2) | st.floats(-2, -0.05), min_size=1, max_size=4),
+    esn0_db=st.floats(-10, 50),
+    sureness=st.sampled_from([0, 2, 500]),
+)
+def test_bcjrs_extrinsic_llrs_are_those_of_exhaustive_search(order, taps, esn0_db, sureness):
+    bits, y, variance = frames(Pam(order), esn0_db, 3, taps, symbols=4)
+    priors = np.random.default_rng(1).normal(0, sureness, bits.shape).astype(np.float32)
+    expected = exhaustive_llrs(y, taps, Pam(order), variance, priors)
+    found = BcjrDetector(taps, Pam(order)).llrs(y, variance, priors=priors)
+    np.testing.assert_allclose(found, expected, rtol=1e-6, atol=1e-4)
+
+
+def with_priors(symbols=12):
+    pam, taps = Pam(4), [0.8, 0.5, -0.3]
+    bits, y, variance = frames(pam, 8, 1, taps, symbols)
+    priors = np.random.default_rng(2).normal(0, 2, bits.shape).astype(np.float32)
+    weights = np.exp(priors.reshape(symbols, 2) @ (0.5 - pam.labels).T)
+    return pam, taps, y, variance, priors, weights / weights.sum(axis=1, keepdims=True)
+
+
+@pytest.mark.parametrize("kind", [MmseDetector, FdeDetector])
+def test_linear_detectors_equal_a_dense_filter_for_each_symbol(kind):
+    pam, taps, y, variance, priors, chances = with_priors(62)
+    means = chances @ pam.points
+    variances, v = chances @ pam.points**2 - means**2, convolution_matrix(taps, 62)
+    variances = (
+        np.minimum(variances, pam.energy) if kind is MmseDetector else np.full(64, variances.mean())
+    )
+    left = y[0] - v @ means
+    v = v if kind is MmseDetector else circulant(np.pad(taps, (0, 61)))
+    expected = []
+    for n in range(62):
+        others = np.delete(v, n, 1) * np.delete(variances, n) @ np.delete(v, n, 1).T
+        row = np.linalg.solve(others + variance * np.eye(64), v[:, n])
+        field, precision = row @ (left + v[:, n] * means[n]), row @ v[:, n]
+        belief = chances[n] * np.exp(field * pam.points - precision * pam.points**2 / 2)
+        expected += list(np.log(belief @ (1 - pam.labels) / (belief @ pam.labels)))
+    found = kind(taps, pam).llrs(y, variance, priors)
+    np.testing.assert_allclose(found[0], expected - priors[0], atol=2e-3)
+
+
+def plain_m_bcjr(y, taps, pam, variance, chances, most):
+    """Whole paths, which with these taps merge when they share their last two symbols."""
+
+    def metric(path, n):
+        return -((y[n] - np.convolve(pam.points[list(path)], taps)[n]) ** 2) / (2 * variance)
+
+    kept, steps = {(): 0.0}, []
+    for n in range(len(chances)):
+        branches = {
+            (*path, s): weight + metric((*path, s), n) + np.log(chances[n, s])
+            for path, weight in kept.items()
+            for s in range(pam.order)
+        }
+        heads = {b: next(h for h in branches if h[-2:] == b[-2:]) for b in branches}
+        merged = {
+            h: logsumexp([branches[b] for b in heads if heads[b] == h]) for h in heads.values()
+        }
+        kept = dict(sorted(merged.items(), key=lambda item: -item[1])[:most])
+        steps.append((branches, heads, kept))
+    mass = {
+        p: np.exp(w + sum(metric(p, n) for n in range(len(p), len(y)))) for p, w in kept.items()
+    }
+    posterior = np.zeros(chances.shape)
+    for n, (branches, heads, kept) in reversed(list(enumerate(steps))):
+        mean_future, earlier = sum(mass.values()) / np.exp(list(kept.values())).sum(), {}
+        for branch, weight in branches.items():
+            head = heads[branch]
+            share = np.exp(weight) * (
+                mass[head] / np.exp(kept[head]) if head in kept else mean_future
+            )
+            posterior[n, branch[-1]] += share
+            earlier[branch[:-1]] = earlier.get(branch[:-1], 0) + share
+        mass = earlier
+    return np.log(posterior @ (1 - pam.labels) / (posterior @ pam.labels)).ravel()
+
+
+@pytest.mark.parametrize("states", [1, 3, 16])
+def test_m_bcjr_equals_its_plain_form_and_with_every_state_is_exact(states):
+    pam, taps, y, variance, priors, chances = with_priors()
+    found = MBcjrDetector(taps, pam, states).llrs(y, variance, priors)
+    expected = plain_m_bcjr(y[0], taps, pam, variance, chances, states) - priors
+    np.testing.assert_allclose(found, expected, atol=1e-3)
+    exact = BcjrDetector(taps, pam).llrs(y, variance, priors)
+    assert np.allclose(found, exact, atol=1e-3) == (states == 16)
+
+
+@pytest.mark.parametrize(
+    ("channel", "length", "ebn0_db", "count", "plain"),
+    [
+        (PROAKIS, 1024, 3, 600, (9.1e-2, 2.8e-2, 1.2e-2, 5.7e-3)),
+        (PROAKIS, 1024, 4, 1500, (4.9e-2, 5.2e-3, 1.3e-3, 8.5e-4)),
+        (HALF, 12_000, 4, 64, (8.0e-2, 8.6e-3, 1.2e-3, 7e-4)),
+        (THIRD, 12_000, 5, 64, (2.2e-1, 1.4e-1, 6.9e-2, 9e-5)),
+    ],
+)
+def test_passes_1_2_3_and_10_are_those_of_plain_programs(channel, length, ebn0_db, count, plain):
+    """They were written apart from this one, and agree with each other within 10 %."""
+    chosen = receiver("bcjr", 10) if channel is PROAKIS else receiver("bcjr-reduced", 10, states=8)
+    found = pass_counts(
+        link_over(channel, "2-PAM", ebn0_db, five_seven(length)), {"": chosen}, count
+    )
+    for number, ber in zip((1, 2, 3, 10), plain, strict=True):
+        low, high = found[""][number - 1].ber_interval()
+        assert low / 1.1 < ber < high * 1.1
+
+
+@pytest.mark.parametrize(
+    "name", ["bcjr-reduced", "m-bcjr", "mmse", "fde", "ep", "sosdr-refined", "nyquist"]
+)
+@pytest.mark.parametrize(("modulation", "ebn0_db"), [("2-PAM", 3), ("64-QAM", 9)])
+def test_llrs_stay_consistent_from_pass_to_pass(name, modulation, ebn0_db):
+    """One that fed on its own output would grow too sure, and gain from being scaled down."""
+    link = link_over((0.75, 0.4, -35), modulation, ebn0_db, five_seven(1536))
+    chosen, batch = (
+        receiver(name, 5, **{"states": 64} if name == "bcjr-reduced" else {}),
+        next(link.batches([1], 32)),
+    )
+    carried = []
+    for left, llrs, *_ in link.receive(chosen, link.hear(batch, chosen.view)):
+        if len(left) >= 16:
+            rates = scaled_rates(llrs, batch.sent[left])
+            assert 0.7 < SCALES[rates.argmax()] < 1.42
+            carried.append(rates[SCALES == 1][0])
+    assert len(carried) >= 2
+    assert min(carried[1:]) > carried[0] - 0.01
+
+
+def test_a_frame_leaves_when_its_checks_hold_and_does_not_depend_on_the_others():
+    scheme = ldpc.scheme("ldpc-5g", 500, 250, iterations=5).interleaved()
+    link, chosen = (
+        link_over((0.6, 0.3, -50), "2-PAM", 3, scheme),
+        receiver("bcjr-reduced", 6, states=8),
+    )
+    batch = next(link.batches([1], 40))
+    heard = link.hear(batch)
+    passes = list(link.receive(chosen, heard))
+    assert 0 < len(passes[-1].frames) < len(passes[1].frames) <= 40
+    for before, after in zip(passes, passes[1:], strict=False):
+        assert np.array_equal(after.frames, before.frames[~before.decoded.solved])
+    last = passes[-1].frames[:1]
+    *_, alone = link.receive(chosen, heard.of_rows(last))
+    np.testing.assert_allclose(alone.llrs[0], passes[-1].llrs[0], atol=1e-3)
+
+
+def test_exit_curves_have_their_known_ends_and_the_path_follows_them():
+    link, chosen = link_over(PROAKIS, "2-PAM", 4, five_seven(4000)), receiver("bcjr", 4)
+    batch, rng = next(link.batches([1], 16)), np.random.default_rng(0)
+    detector, decoder = (
+        chart.detector_curve(link, chosen, batch, rng),
+        chart.decoder_curve(link, batch, rng),
+    )
+    without_isi = chart.information(
+        link.detect(receiver("nyquist"), link.hear(batch, "nyquist"))[0], batch.sent
+    )
+    assert detector[-1] == pytest.approx(without_isi.mean(), abs=0.015)
+    assert np.trapezoid(decoder, chart.GIVEN) == pytest.approx(0.5, abs=0.02)  # 1 less the rate
+    path = chart.measured_path(link, chosen, batch)
+    np.testing.assert_allclose(
+        path[1:, 0], np.interp(path[:-1, 1], chart.GIVEN, detector), atol=0.02
+    )
