@@ -19,7 +19,7 @@ lint: .venv/requirements-dev.installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: .venv/requirements.installed
+bench: .venv/requirements-dev.installed
 	$(BIN)/python -m benchmarks $(ONLY)
 
 pins: $(BIN)/uv

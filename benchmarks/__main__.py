@@ -6,14 +6,19 @@ from pipeline.environment import ONE_THREAD
 
 NAMES = (
     "kernels",
+    "released",
     "receivers",
+    "codes",
+    "channels",
     "vectors",
     "literal",
     "complexity",
     "growth",
-    "study",
+    "waiting",
+    "sweeps",
     "scale",
     "gaps",
+    "turbo",
 )
 
 if __name__ == "__main__":

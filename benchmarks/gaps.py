@@ -1,36 +1,45 @@
-"""Gaps to exact BCJR at BER 1e-4, in dB"""
+"""Gaps to exact BCJR at BER 1e-4 in dB, and the price of a cut"""
 
+from benchmarks.links import error_counts, link_over, receiver
 from benchmarks.measure import header, row
-from benchmarks.scratch import cost_of, scratch_study
-from pipeline.report.summary import Study
-from pipeline.report.wording import result_row
+from benchmarks.scratch import gaps_of
 
 _RECEIVERS = {"uncoded": ["sdr", "sdr-refined"], "coded": ["sosdr", "sosdr-refined"]}
 
-# (tau, roll-off): Eb/N0 uncoded and coded, and frame errors. The taps end at −40 dB, which leaves
-# the paper's channel as it is and brings exact BCJR within reach on the other two.
+# (tau, roll-off): Eb/N0 uncoded and coded, and frame errors. The model ends at −40 dB, which brings
+# exact BCJR within reach.
 _CHANNELS = {
-    (0.8, 0.5): ([12, 12.75], [8.75, 9.25], 1500),
-    (0.8, 0.3): ([12, 13, 14], [9, 9.75, 10.5, 11], 200),
-    (0.7, 0.5): ([12, 13, 14.5], [10.25, 11, 12], 200),
+    (0.8, 0.5): ([12, 12.75], [8.75, 9.25], 1000),
+    (0.8, 0.3): ([12, 13, 14], [9, 9.75, 10.5, 11], 100),
+    (0.7, 0.5): ([12, 13, 14.5], [10.25, 11, 12], 100),
 }
+_CUTS = -20, -25, -35, -50
+
+
+def _gaps() -> None:
+    names = [f"`{name}`" for names in _RECEIVERS.values() for name in names]
+    header("τ, roll-off", *names)
+    for (tau, rolloff), (*grids, errors) in _CHANNELS.items():
+        limits = {"frame_errors": errors, "max_frames": 2000 * errors, "stop_below_target": True}
+        links = {
+            link: {"ebn0_db": grid, "receivers": [*names, "bcjr"], **limits}
+            for (link, names), grid in zip(_RECEIVERS.items(), grids, strict=True)
+        }
+        gaps = gaps_of(channel={"tau": tau, "rolloff": rolloff, "truncation_db": -40}, **links)
+        row(f"{tau}, {rolloff}", *gaps[:2], *gaps[3:5])
+
+
+def _cuts() -> None:
+    header("BER of `bcjr-reduced`, cut at", *(f"−{-cut} dB" for cut in _CUTS))
+    cases = ("4-PAM", 0.8, 0.3, 12), ("16-PAM", 0.8, 0.5, 21), ("2-PAM", 0.5, 0.3, 11)
+    for modulation, tau, rolloff, ebn0_db in cases:
+        links = (link_over((tau, rolloff, cut), modulation, ebn0_db) for cut in _CUTS)
+        counts = (error_counts(link, {"": receiver("bcjr-reduced")}, 20_000)[""] for link in links)
+        what = f"{modulation}, τ = {tau}, roll-off {rolloff}, {ebn0_db} dB"
+        row(what, *(f"{each.ber:.1e}" for each in counts))
 
 
 def main() -> None:
-    header("τ, roll-off", *(f"`{name}`" for names in _RECEIVERS.values() for name in names))
-    for (tau, rolloff), (*grids, errors) in _CHANNELS.items():
-        sweeps = {
-            link: {
-                "ebn0_db": grid,
-                "receivers": [*names, "bcjr"],
-                "frame_errors": errors,
-                "max_frames": 2000 * errors,
-            }
-            for (link, names), grid in zip(_RECEIVERS.items(), grids, strict=True)
-        }
-        channel = {"tau": tau, "rolloff": rolloff, "truncation_db": -40}
-        with scratch_study(channel=channel, **sweeps) as folder:
-            cost_of(folder, "dvc", "repro")
-            study = Study.load(folder / "reports/study.json")
-        results = (result_row(study, curve) for curve in study.curves if curve.receiver != "bcjr")
-        row(f"{tau}, {rolloff}", *(gap or needed for needed, gap in results))
+    _gaps()
+    print()
+    _cuts()

@@ -1,58 +1,27 @@
-"""Growth at ten times the size"""
+"""Frames of 6,480 and 64,800 bits, on one core"""
 
-import tracemalloc
-from collections.abc import Callable
+import multiprocessing
+import resource
 from functools import partial
 
-import numpy as np
+from benchmarks.links import link_over, receiver
+from benchmarks.measure import duration, header, row, seconds
+from ftncore.codes.scheme import uncoded
 
-from benchmarks.measure import duration, header, reception, row, seconds
-from benchmarks.scratch import Cost, cost_of, scratch_study
-from ftncore import BcjrDetector, SdrDetector
-from ftncore.detectors.sdr import _sweeps
-
-_FRAMES = 1024
+_FRAMES = 16
+_RECEIVERS = "bcjr-reduced", "m-bcjr", "mmse", "fde", "ep", "sdr", "sdr-refined"
 
 
-def _kernel_cost(work: Callable[[], object], share: int) -> Cost:
-    spent = seconds(work)[0] / share
-    tracemalloc.start()
-    work()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return Cost(spent, peak / 1e6)
-
-
-def _frame_costs(symbols: int) -> list[Cost]:
-    y, taps, pam, variance, *_ = reception(_FRAMES, symbols=symbols)
-    sdr = SdrDetector(taps, pam)
-    b, g = sdr._matched(y, np.float32), tuple(sdr._g[1:].astype(np.float32))
-    return [
-        _kernel_cost(
-            partial(_sweeps.solve, b, g, 3, _sweeps.Effort(3, 0.0, 50, 0.0)), 50 * _FRAMES
-        ),
-        _kernel_cost(partial(sdr.solve, y), _FRAMES),
-        _kernel_cost(partial(BcjrDetector(taps, pam).llrs, y, variance), _FRAMES),
-    ]
-
-
-def _stage_costs(factor: int) -> list[Cost]:
-    coded = {"ebn0_db": [8.5, 9], "frame_errors": 10**9, "max_frames": 100_000 * factor}
-    with scratch_study(lut={"frames": 10_000 * factor}, coded=coded) as study:
-        stages = ("channel", "uncoded_sdr", "lut_histogram", "lut_fit", "coded_ber")
-        costs = [cost_of(study, f"stages.{stage}") for stage in stages]
-    return [costs[1], costs[2], costs[4]]
+def _costs(name: str, tau: float) -> list[str]:
+    links = (link_over((tau, 0.3, -50), "4-PAM", 10, uncoded(bits)) for bits in (6480, 64_800))
+    works = (partial(link.simulate, {name: receiver(name)}, [1], _FRAMES) for link in links)
+    short, long = seconds(*works, repeats=1)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    return [duration(long / _FRAMES), f"{long / short:.0f}×", f"{peak:.0f}"]
 
 
 def main() -> None:
-    names = [f"{what}, N from 128 to 1,280" for what in ("one sweep", "an SDR solve", "BCJR")]
-    names += [
-        f"`{stage}`, 3 tables of 10,000 to 100,000 frames"
-        for stage in ("uncoded_sdr", "lut_histogram")
-    ]
-    names += ["`coded_ber`, 2 points of 100,000 to 1,000,000 frames"]
-    small, large = _frame_costs(128) + _stage_costs(1), _frame_costs(1280) + _stage_costs(10)
-    header("What", "Time", "At ten times", "Ratio", "Peak MB", "At ten times")
-    for name, a, b in zip(names, small, large, strict=True):
-        times = duration(a.seconds), duration(b.seconds), f"{b.seconds / a.seconds:.1f}×"
-        row(name, *times, f"{a.megabytes:.0f}", f"{b.megabytes:.0f}")
+    header("Receiver", "τ = 0.8", "Growth", "MiB", "τ = 0.7, a null", "Growth", "MiB")
+    with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as fresh:
+        for name in _RECEIVERS:
+            row(f"`{name}`", *(c for tau in (0.8, 0.7) for c in fresh.apply(_costs, (name, tau))))

@@ -1,4 +1,4 @@
-"""Receivers and decoders, a frame on one core"""
+"""Receivers, a frame on one core"""
 
 from functools import partial
 
@@ -8,6 +8,8 @@ from benchmarks.measure import duration, header, reception, row, seconds
 from ftncore import (
     BcjrDetector,
     EpDetector,
+    FdeDetector,
+    MBcjrDetector,
     MmseDetector,
     PolarCode,
     ReducedBcjrDetector,
@@ -37,6 +39,8 @@ def _times(heard: Reception) -> dict[str, float]:
         "`sosdr`, with SC": lambda batch: code.decode(lookup.receive(relaxed(batch), llrs)),
         "`sosdr-refined`, with SC": lambda batch: code.decode(SdrRefiner.receive(relaxed(batch))),
         "`mmse`": MmseDetector.receive,
+        "`fde`": FdeDetector.receive,
+        "`m-bcjr`, 16 states": MBcjrDetector.receive,
         "`ep`": EpDetector.receive,
         "`bcjr-reduced`, 16 states": partial(ReducedBcjrDetector.receive, states=16),
         "`bcjr-reduced`, 256 states": partial(ReducedBcjrDetector.receive, states=256),
@@ -44,7 +48,7 @@ def _times(heard: Reception) -> dict[str, float]:
     works = [lambda each=each: [each(batch) for batch in batches] for each in receivers.values()]
     times = {
         name: s / len(heard.y)
-        for name, s in zip(receivers, seconds(*works, repeats=15), strict=True)
+        for name, s in zip(receivers, seconds(*works, repeats=5), strict=True)
     }
     few = heard._replace(y=heard.y[: _FRAMES if len(heard.taps) < 5 else 8])
     return times | {"`bcjr`": seconds(partial(BcjrDetector.receive, few))[0] / len(few.y)}
@@ -53,7 +57,6 @@ def _times(heard: Reception) -> dict[str, float]:
 def main() -> None:
     cases = {
         "τ = 0.8, 11 dB": reception(8 * _FRAMES),
-        "τ = 0.8, 15 dB": reception(8 * _FRAMES, 15),
         "τ = 0.7, 15 dB": reception(2 * _FRAMES, 15, (0.7, 0.5)),
     }
     columns = [_times(heard) for heard in cases.values()]
@@ -62,10 +65,3 @@ def main() -> None:
         plain = name.replace("-refined", "")
         ratios = [f" ({c[name] / c[plain]:.2f}×)" if plain != name else "" for c in columns]
         row(name, *(duration(c[name]) + ratio for c, ratio in zip(columns, ratios, strict=True)))
-
-    code, rng, sizes = PolarCode(256, 192, crc="crc11"), np.random.default_rng(1), (1, 2, 8, 32)
-    llrs = rng.normal(1, 0.45, (_FRAMES, 256)).astype(np.float32)
-    times = seconds(*(partial(code.decode, llrs, size) for size in sizes))
-    print()
-    header("Polar (256, 192) with CRC-11, list size", *map(str, sizes))
-    row("time", *(duration(spent / _FRAMES) for spent in times))

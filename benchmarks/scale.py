@@ -1,20 +1,27 @@
-"""Trivial chunks through Ray and into a store on local disk"""
+"""Trivial chunks through Ray and into a store"""
 
 import contextlib
+import multiprocessing
 import os
 import tempfile
+import time
+from collections.abc import Iterator
+from multiprocessing.connection import Connection
 from typing import Any
+from urllib.request import ProxyHandler, Request, build_opener
 
 import numpy as np
 import psutil
 
 from benchmarks.measure import duration, header, row
 from pipeline.execution import scheduler
-from pipeline.execution.plan import ChunkSizes, Point, Series
-from pipeline.execution.ray_pool import ray_pool
+from pipeline.execution.plan import ChunkSizes, Plan, Point, Series
+from pipeline.execution.workers import Workers
 from pipeline.store.chunks import Store
 from pipeline.store.entries import Entry
 from pipeline.work.specs import Call
+
+_LATENCY = 0.05
 
 
 def nothing(number: int, frames: int, series: dict[str, None]) -> dict[str, Entry]:
@@ -26,23 +33,59 @@ class _Counter(Series):
         pass
 
 
+def _plan(chunks: int, receivers: int) -> Plan[None]:
+    sizes = ChunkSizes(1, 0)
+    names = (f"{chunks}-{receivers}-{i}" for i in range(receivers))
+    series = {_Counter(name, name, sizes.chunk(chunks).start): None for name in names}
+    yield [Point("trivial", sizes, Call(f"{__name__}:nothing"), dict(series.items()))]
+
+
+def _serve(tell: Connection) -> None:
+    import logging
+
+    from moto.server import DomainDispatcherApplication, create_backend_app
+    from werkzeug.serving import make_server
+
+    s3 = DomainDispatcherApplication(create_backend_app)
+
+    def slowly(*request: Any) -> Any:
+        time.sleep(_LATENCY)
+        return s3(*request)
+
+    logging.disable(logging.INFO)
+    server = make_server("127.0.0.1", 0, slowly, threaded=True)
+    tell.send(server.server_port)
+    server.serve_forever()
+
+
+@contextlib.contextmanager
+def _distant_store() -> Iterator[str]:
+    context = multiprocessing.get_context("spawn")
+    hear, tell = context.Pipe()
+    (server := context.Process(target=_serve, args=(tell,), daemon=True)).start()
+    tell.close()
+    address = f"http://127.0.0.1:{hear.recv()}"
+    os.environ.update(AWS_ENDPOINT_URL=address, AWS_ACCESS_KEY_ID="a", AWS_SECRET_ACCESS_KEY="a")
+    build_opener(ProxyHandler({})).open(Request(f"{address}/lab", method="PUT")).close()
+    yield "s3://lab/ftn"
+    server.kill()
+
+
 def main() -> None:
     os.environ.pop("RAY_ADDRESS", None)
-    header(
-        "Chunks", "Receivers in each", "Chunks a second", "Driver CPU for each", "Driver MB after"
-    )
+    os.environ["FTN_RAY_AFTER_SECONDS"] = "0"
+    header("Store", "Chunks", "Receivers", "Chunks a second", "Driver CPU for each", "Replayed")
     driver = psutil.Process()
-    with ray_pool() as pool:
-        for chunks, receivers in ((1000, 1), (10_000, 1), (100_000, 1), (10_000, 5)):
-            sizes = ChunkSizes(1, 0)
-            series: dict[Series, Any] = {
-                _Counter(f"{i}", f"{i}", sizes.chunk(chunks).start): None for i in range(receivers)
-            }
-            point = Point("trivial", sizes, Call(f"{__name__}:nothing"), series)
-            with tempfile.TemporaryDirectory() as folder:
-                before = sum(driver.cpu_times()[:2])
-                effort = scheduler.run([point], Store(folder), lambda: contextlib.nullcontext(pool))
-                cpu = (sum(driver.cpu_times()[:2]) - before) / chunks
-            if chunks > 1000:  # the first run starts the workers
-                rate, memory = chunks / effort.pool_seconds, driver.memory_info().rss / 1e6
-                row(f"{chunks:,}", receivers, f"{rate:.0f}", duration(cpu), f"{memory:.0f}")
+    with Workers() as pool, tempfile.TemporaryDirectory() as folder, _distant_store() as url:
+        stores = {"local disk": Store(folder), f"S3, {duration(_LATENCY)} a call": Store(url)}
+        for store in stores.values():
+            scheduler.run(_plan(500, 1), store, pool)  # starts the workers and the connection
+        for chunks, receivers in ((20_000, 1), (20_000, 5)):
+            for name, store in stores.items():
+                cpu, start = sum(driver.cpu_times()[:2]), time.perf_counter()
+                scheduler.run(_plan(chunks, receivers), store, pool)
+                cpu, filled = (sum(driver.cpu_times()[:2]) - cpu) / chunks, time.perf_counter()
+                scheduler.run(_plan(chunks, receivers), store, pool)
+                rate, replay = chunks / (filled - start), duration(time.perf_counter() - filled)
+                row(name, f"{chunks:,}", receivers, f"{rate:,.0f}", duration(cpu), replay)
+    del os.environ["FTN_RAY_AFTER_SECONDS"]

@@ -1,21 +1,25 @@
-"""A throwaway copy of the default study, and the time and memory of commands run in it."""
+"""Throwaway studies, of this code or of the released commit, and what commands cost in them."""
 
+import contextlib
 import os
 import shutil
+import sqlite3
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import psutil
 from ruamel.yaml import YAML
 
+from pipeline.report.summary import Study
+from pipeline.report.wording import result_row
 from pipeline.work.source import PACKAGES, ROOT
 
+RELEASED = "939537d"
 _ELSEWHERE = ("RAY_ADDRESS", "MLFLOW_TRACKING_URI", "FTN_STORE", "DVC_ROOT")
 
 
@@ -24,37 +28,66 @@ class Cost(NamedTuple):
     megabytes: float  # the largest resident size of any one process
 
 
-@contextmanager
-def scratch_study(**sections: dict[str, Any]) -> Iterator[Path]:
+def has_history() -> bool:
+    found = subprocess.run(["git", "cat-file", "-e", RELEASED], cwd=ROOT, capture_output=True)
+    if found.returncode:
+        print(f"Skipped: this needs a clone that has commit {RELEASED}.")
+    return not found.returncode
+
+
+@contextlib.contextmanager
+def scratch_study(released: bool = False, **sections: Any) -> Iterator[Path]:
     with tempfile.TemporaryDirectory() as name:
-        study = Path(name)
-        for part in (*PACKAGES, "receivers", ".dvc"):
-            shutil.copytree(
-                ROOT / part, study / part, ignore=shutil.ignore_patterns("cache", "tmp")
-            )
-        for part in ("dvc.yaml", ".dvcignore"):
-            shutil.copy(ROOT / part, study)
+        study, parts = Path(name), ["receivers", ".dvc", "dvc.yaml", ".dvcignore", "params.yaml"]
+        if released:
+            wanted = [RELEASED, "ftncore", "pipeline", "stages", *parts]
+            archive = subprocess.check_output(["git", "archive", *wanted], cwd=ROOT)
+            subprocess.run(["tar", "-x"], input=archive, cwd=study, check=True)
+        for part in () if released else (*PACKAGES, *parts):
+            if (ROOT / part).is_dir():
+                ignore = shutil.ignore_patterns("cache", "tmp")
+                shutil.copytree(ROOT / part, study / part, ignore=ignore)
+            else:
+                shutil.copy(ROOT / part, study)
         (study / ".dvc/config.local").write_text("[core]\n    no_scm = true\n")
-        settings = YAML().load(ROOT / "params.yaml")
-        for section, changes in sections.items():
-            settings[section].update(changes)
-        YAML().dump(settings, study / "params.yaml")
+        change(study, **sections)
         yield study
 
 
-def cost_of(study: Path, *module_and_arguments: str) -> Cost:
+def change(study: Path, **sections: Any) -> None:
+    settings = YAML().load(study / "params.yaml")
+    for name, new in sections.items():
+        settings[name] = {**(settings[name] or {}), **new} if isinstance(new, dict) else new
+    YAML().dump(settings, study / "params.yaml")
+
+
+def cost_of(study: Path, *module_and_arguments: str, **variables: str) -> Cost:
     environment = {name: value for name, value in os.environ.items() if name not in _ELSEWHERE}
-    environment |= {
-        "FTN_WORKERS": "2",
-        "PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}",
-    }
+    path = f"{Path(sys.executable).parent}:{os.environ['PATH']}"
+    environment |= {"FTN_WORKERS": "2", "PATH": path, "PYTHONPATH": str(study), **variables}
     command, start, peak = [sys.executable, "-m", *module_and_arguments], time.perf_counter(), 0
     with psutil.Popen(command, cwd=study, env=environment, stdout=subprocess.DEVNULL) as process:
         while process.poll() is None:
-            with suppress(psutil.Error):
+            with contextlib.suppress(psutil.Error):
                 family = [process, *process.children(recursive=True)]
                 peak = max(peak, *(member.memory_info().rss for member in family))
-            time.sleep(0.25)
+                process.wait(0.5)
     if process.returncode:
         raise subprocess.CalledProcessError(process.returncode, command)
     return Cost(time.perf_counter() - start, peak / 1e6)
+
+
+def kernel_seconds(study: Path) -> float:
+    """Of all the runs so far, over two cores."""
+    with contextlib.closing(sqlite3.connect(study / ".ftn/mlflow.db")) as database:
+        query = "SELECT sum(value) FROM metrics WHERE key = 'kernel_seconds'"
+        return database.execute(query).fetchone()[0] / 2
+
+
+def gaps_of(**sections: Any) -> list[str]:
+    """Each curve's gap to its reference; for the reference, the Eb/N0 that it needs."""
+    with scratch_study(**sections) as folder:
+        cost_of(folder, "dvc", "repro")
+        study = Study.load(folder / "reports/study.json")
+    results = (result_row(study, curve) for curve in study.curves)
+    return [gap if "[" in gap else needed for needed, gap in results]

@@ -13,14 +13,15 @@ from benchmarks.measure import header, reception, row
 _ARITHMETIC = re.compile(
     r"^\s+v?(?:add|sub|mul|div|min|max|sqrt|fn?m(?:add|sub)\d+)([ps])[sd]\s", re.M
 )
-_TARGETS = {"this processor": None, "AVX2 alone": "haswell", "SSE2 alone": "x86-64"}
+_TARGETS = {"this processor": None, "SSE2 alone": "x86-64"}
 
 
 def count_instructions() -> dict[str, list[int]]:
     """Compile and run each kernel; count its packed and its scalar arithmetic."""
     import ftncore
-    from ftncore.codes import _list, _successive
-    from ftncore.detectors import _demap, _trellis, _wiener, ep, refined
+    from ftncore.codes import _list, _short_list, _successive, convolutional
+    from ftncore.codes.ldpc import _decoder
+    from ftncore.detectors import _cavities, _demap, _trellis, _wiener, _windows
     from ftncore.detectors.sdr import _certificate, _sweeps
 
     y, taps, pam, variance, *_ = reception(8)
@@ -28,18 +29,23 @@ def count_instructions() -> dict[str, list[int]]:
     llrs = ftncore.SdrRefiner(taps, pam).llrs(y, x, variance)
     for detector in (ftncore.BcjrDetector, ftncore.MmseDetector, ftncore.EpDetector):
         detector(taps, pam).llrs(y, variance)
-    for list_size in (1, 8):
+    for list_size in (1, 8, 16):
         ftncore.PolarCode(256, 192).decode(llrs, list_size)
+    ftncore.LdpcCode.nr(256, 128).decode(llrs)
+    ftncore.ConvolutionalCode(126).decode(llrs)
     kernels = {
         "SDR sweeps": _sweeps._solve,
         "certificate": _certificate._gaps,
         "trellis": _trellis._forward_backward,
-        "refiner": refined._demap,
+        "refiner": _windows._demap,
         "demapper": _demap._demap,
         "MMSE": _wiener._solve,
-        "EP": ep._propagate,
+        "EP": _cavities._propagate,
         "SC": _successive._decode,
-        "list decoder": _list._decode,
+        "lists up to 8": _short_list._decode,
+        "longer lists": _list._decode,
+        "LDPC": _decoder._propagate,
+        "convolutional": convolutional._decode,
     }
     counts = {}
     for name, compiled in kernels.items():

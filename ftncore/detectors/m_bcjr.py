@@ -66,12 +66,17 @@ def _square(x: Any) -> Any:
 
 
 @inline
-def _rank(weights: LaneArray, count: int, ranks: LaneArray) -> None:
+def _rank(weights: LaneArray, count: int, ranks: LaneArray, ties: NDArray[np.intp]) -> None:
     for block in range(-(-count // LANES)):
         own, above = weights[block], like(weights, 0)
         for other in range(count):
             above = where(own < weights[0, other], above + 1, above)
         ranks[block] = above
+    ties[:count] = 0
+    for branch in range(count):  # equal weights take successive ranks
+        rank = int(ranks[0, branch])
+        ranks[0, branch] = rank + ties[rank]
+        ties[rank] += 1
 
 
 @kernel
@@ -91,6 +96,7 @@ def _posteriors(
     likelihoods, merged, ranks = vectors[0], vectors[1], vectors[2]
     pending, history = np.zeros((2, most, len(taps)), y.dtype), np.zeros((2, most), np.int64)
     alpha, earlier, counts = np.ones(most), np.empty(most), np.ones(symbols + 1, np.intp)
+    ties = np.empty(most * order, np.intp)
     for n in range(symbols):
         now, then, paths, best = n & 1, ~n & 1, counts[n], -np.inf
         for p in range(paths):
@@ -105,10 +111,10 @@ def _posteriors(
                 first = first if (history[now, q] ^ history[now, p]) & mask else q
             for s in range(order):
                 branch, head = p * order + s, first * order + s
-                weight = alpha[p] * likelihoods[0, branch] * (1 - 1e-14 * branch)  # so no ties
+                weight = alpha[p] * likelihoods[0, branch]
                 shares[n, branch], joins[n, branch], merged[0, branch] = weight, head, 0
                 merged[0, head] += weight
-        _rank(merged, paths * order, ranks)
+        _rank(merged, paths * order, ranks, ties)
         kept, total = 0, 0.0
         for p in range(paths):
             for s in range(order):
@@ -121,7 +127,7 @@ def _posteriors(
                             pending[now, p, lag + one] + taps[lag + one] * points[s]
                         )
         for rank in range(kept):
-            alpha[rank] = max(alpha[rank] / total, _FLOOR * (2 - rank / most))
+            alpha[rank] = max(alpha[rank] / total, _FLOOR)
         for branch in range(paths * order):
             head = joins[n, branch]
             stays = ranks[0, head] < most

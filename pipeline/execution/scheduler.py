@@ -137,7 +137,7 @@ class _Plans:
 
     def fail(self, point: Point, error: UserError) -> None:
         if point in self.queues and self.queues[point].waiter.is_wanted:
-            self._end(self.queues[point].waiter, error)
+            self._raise(self.queues[point].waiter, error)
 
     def _retire(self) -> bool:
         for point, queue in list(self.queues.items()):
@@ -158,23 +158,26 @@ class _Plans:
         except StopIteration as stop:
             self._end(waiter, stop.value)
         except UserError as error:
-            self._end(waiter, error)
+            self._raise(waiter, error)
         else:
             children = [_Waiter(item, waiter, place) for place, item in enumerate(items)]
             waiter.results, waiter.waiting = [None] * len(children), set(children)
             self._ready.extend([(child, None) for child in children] or [(waiter, [])])
 
     def _end(self, waiter: _Waiter, result: Any) -> None:
-        failed = isinstance(result, UserError)
         if (parent := waiter.parent) is None:
-            if failed:
-                raise result
             self.result = result
             return
         parent.results[waiter.place] = result
-        parent.waiting -= set(parent.waiting) if failed else {waiter}
+        parent.waiting.remove(waiter)
         if not parent.waiting:
-            self._ready.append((parent, result if failed else parent.results))
+            self._ready.append((parent, parent.results))
+
+    def _raise(self, waiter: _Waiter, error: UserError) -> None:
+        if (parent := waiter.parent) is None:
+            raise error
+        parent.waiting.clear()
+        self._ready.append((parent, error))
 
     def tasks(self, lead: int) -> Iterator[Task]:
         """Points take turns."""

@@ -23,7 +23,7 @@ class Section(BaseModel):
 
 def suggestion(word: str, choices: Iterable[str]) -> str:
     choices = list(choices)
-    close = difflib.get_close_matches(word.lower(), choices, n=3, cutoff=0.7)
+    close = difflib.get_close_matches(word.lower(), choices, n=3, cutoff=0.65)
     typos = [choice for choice in close if _could_be_typo(word.lower(), choice.lower())]
     return f"did you mean {typos[0]}?" if typos else f"choose from {', '.join(choices)}"
 

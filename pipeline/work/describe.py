@@ -62,8 +62,8 @@ def _receiver(settings: Settings, link: str, receiver: Receiver) -> ReceiverSpec
         is_real = settings.channel.is_fixed_and_real and settings.constellation.pam.dimensions == 1
         if not (is_real or bundle.takes_complex):
             raise UserError(
-                f"{receiver.file} would be given complex samples, or taps for each frame. If it can "
-                "take them, say so with the line COMPLEX = True in it."
+                f"{receiver.file} would be given complex samples, or taps for each frame. If it "
+                "can take them, say so with the line COMPLEX = True in it."
             )
         detect = Call("pipeline.work.own_receiver:detect", {"bundle": bundle, "options": options})
         passes = passes if "priors" in bundle.parameters else 1

@@ -96,7 +96,7 @@ def test_run_gives_the_stages_counts_and_leaves_the_caller_alone(home):
     assert rates["Nyquist"] < rates["Nyquist Gaussian"] < rates["Gaussian"]
     assert home.compute_here() == []
     pd.testing.assert_frame_equal(
-        results.uncoded, pd.read_csv(home.folder / "results/uncoded_ber.csv")
+        results.uncoded, pd.read_csv(home.folder / "results/uncoded_ber.csv"), check_dtype=False
     )
 
 

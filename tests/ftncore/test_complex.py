@@ -7,12 +7,12 @@ from hypothesis import strategies as st
 from scipy.stats import norm
 
 import ftncore
+from benchmarks.links import error_counts, link_over, pass_counts, receiver
 from ftncore import Apsk, Pam, Psk, Qam
 from ftncore.analysis.statistics import ErrorCounts
 from ftncore.channels import pulse
 from ftncore.codes import convolutional
 from ftncore.codes.ldpc import code as ldpc
-from tests.links import error_counts, link_over, pass_counts, receiver
 from tests.signals import convolution_matrix, exhaustive_llrs, frames
 
 TAPS = [0.8, 0.3 + 0.4j, -0.2j]

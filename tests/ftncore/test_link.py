@@ -3,10 +3,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from benchmarks.links import error_counts, link_over, receiver
 from ftncore.codes import polar
 from ftncore.detectors.sdr.detector import relax
 from ftncore.modulation import MODULATIONS
-from tests.links import error_counts, link_over, receiver
 from tests.signals import gray_pam_ber
 
 NYQUIST, SDR, PAPER = receiver("nyquist"), receiver("sdr"), (0.8, 0.5, -50)

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import ftncore
+from benchmarks.links import error_counts, link_over, receiver
 from ftncore import Pam, PolarCode
 from ftncore.catalogue import RECEIVERS
 from ftncore.detectors import trellis_limits
-from tests.links import error_counts, link_over, receiver
 
 UNTRAINED = [name for name, kind in RECEIVERS.items() if "uncoded" in kind.links]
 

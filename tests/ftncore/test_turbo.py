@@ -7,12 +7,12 @@ from hypothesis import strategies as st
 from scipy.linalg import circulant
 from scipy.special import logsumexp
 
+from benchmarks.links import link_over, pass_counts, receiver
 from ftncore import BcjrDetector, FdeDetector, MBcjrDetector, MmseDetector, Pam
 from ftncore.analysis import exit as chart
 from ftncore.analysis.rates import SCALES, scaled_rates
 from ftncore.codes import convolutional
 from ftncore.codes.ldpc import code as ldpc
-from tests.links import link_over, pass_counts, receiver
 from tests.signals import convolution_matrix, exhaustive_llrs, frames
 
 PROAKIS, HALF, THIRD = [0.407, 0.815, 0.407], (0.5, 0.3, -50), (0.35, 0.3, -50)

@@ -6,12 +6,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.linalg import toeplitz
 
+from benchmarks.links import error_counts, link_over, receiver
 from ftncore import MmseDetector, Pam
 from ftncore.channels import pulse
 from ftncore.channels.ends import pulse_ends
 from ftncore.channels.toeplitz import Toeplitz, convolve
 from ftncore.channels.truth import draw_noise
-from tests.links import error_counts, link_over, receiver
 from tests.signals import convolution_matrix
 from tests.waveform import matched_samples, whitened_samples
 
