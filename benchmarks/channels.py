@@ -1,5 +1,6 @@
 """Complex and fading channels, a frame on one core"""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -13,7 +14,7 @@ _FRAMES = 1024
 _PATHS = (0.0, 0.5), (1.0, 0.5)
 
 
-def _detecting(link: Link, chosen: Receiver) -> partial[object]:
+def _detecting(link: Link, chosen: Receiver) -> Callable[[], object]:
     return partial(link.detect, chosen, link.hear(next(link.batches([1], _FRAMES))))
 
 

@@ -6,11 +6,11 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from ftncore import Pam
+from ftncore import Constellation
 
 
 def plain_llrs(
-    y: NDArray[Any], taps: NDArray[Any], pam: Pam, noise_variance: float
+    y: NDArray[Any], taps: NDArray[Any], pam: Constellation, noise_variance: float
 ) -> NDArray[Any]:
     memory, symbols = len(taps) - 1, y.shape[1] - len(taps) + 1
     lags = np.arange(memory + 1)

@@ -14,7 +14,7 @@ _ROUNDS = 2  # taken in turns, to share any drift in the machine's speed
 
 
 def _times(code: Path, **variables: str) -> dict[str, float]:
-    command = [sys.executable, "-P", ROOT / "benchmarks/timed_calls.py"]
+    command = [sys.executable, "-P", str(ROOT / "benchmarks/timed_calls.py")]
     environment = {**os.environ, "PYTHONPATH": str(code), **variables}
     return json.loads(subprocess.check_output(command, env=environment))
 

@@ -43,7 +43,7 @@ def _plan(chunks: int, receivers: int) -> Plan[None]:
 def _serve(tell: Connection) -> None:
     import logging
 
-    from moto.server import DomainDispatcherApplication, create_backend_app
+    from moto.moto_server.werkzeug_app import DomainDispatcherApplication, create_backend_app
     from werkzeug.serving import make_server
 
     s3 = DomainDispatcherApplication(create_backend_app)

@@ -3,7 +3,7 @@
 seed: 1
 channel: {tau: 0.75, rolloff: 0.35}
 modulation: 8-PSK
-code: {family: dvb-s2, length: 64800, info_bits: 48600, iterations: 10}
+code: {family: dvb-s2, length: 64800, info_bits: 48600, iterations: 30}
 sdr: {solver: banded}
 lut: {frames: 100, bins: 100, fixed_esn0_db: 8}
 uncoded: {ebn0_db: auto, receivers: [], frame_errors: 100, max_frames: 100}

@@ -102,7 +102,7 @@ class SweepResults:
 
     def __init__(self, combinations: list[Combination], folder: Path) -> None:
         self._combinations = combinations
-        self.table = pd.read_csv(folder / TABLE).fillna({"remark": ""})
+        self.table = pd.read_csv(folder / TABLE, dtype={"remark": str}).fillna({"remark": ""})
         self.results = {str(each): Results.of(each.study) for each in combinations if each.study}
         self.failed = {str(each): each.fault for each in combinations if each.fault}
 

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ftncore.codes.scheme import Bits
+from ftncore.codes.scheme import Bits, Decoded
 from ftncore.link import Batch, Link, Receiver
 
-GIVEN = np.array([0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.97, 0.999])
+GIVEN = np.append(np.arange(0, 1, 0.1), [0.97, 0.999])
+GIVEN_TO_DECODER = np.append(np.arange(0, 1, 0.02), 0.999)  # an LDPC code's curve is a step
 
 
 def information(llrs: NDArray[Any], bits: Bits) -> NDArray[np.float64]:
@@ -43,8 +44,14 @@ def detector_curve(
 
 def decoder_curve(link: Link, batch: Batch, rng: np.random.Generator) -> list[float]:
     assert link.scheme.soft_decode is not None
-    found = (link.scheme.soft_decode(gaussian_priors(batch.sent, each, rng)) for each in GIVEN)
-    return [information(decoded.extrinsic, batch.sent).mean() for decoded in found]
+    priors = (gaussian_priors(batch.sent, each, rng) for each in GIVEN_TO_DECODER)
+    return [_learned(link.scheme.soft_decode(each), batch.sent).mean() for each in priors]
+
+
+def _learned(decoded: Decoded, bits: Bits) -> NDArray[np.float64]:
+    """A decoder that stops early knows the whole frame, however small its LLRs still are."""
+    carried = information(decoded.extrinsic, bits)
+    return carried if decoded.solved is None else np.where(decoded.solved, 1.0, carried)
 
 
 def measured_path(link: Link, receiver: Receiver, batch: Batch) -> NDArray[np.float64]:
@@ -53,6 +60,6 @@ def measured_path(link: Link, receiver: Receiver, batch: Batch) -> NDArray[np.fl
     one_more = receiver._replace(passes=receiver.passes + 1)  # the last gives no extrinsic LLRs
     passes = link.receive(one_more, link.hear(batch, receiver.view))
     for number, (frames, llrs, decoded, _) in zip(range(receiver.passes), passes, strict=False):
-        for stage, values in enumerate((llrs, decoded.extrinsic)):
-            path[number:, stage, frames] = information(values, batch.sent[frames])
+        path[number:, 0, frames] = information(llrs, batch.sent[frames])
+        path[number:, 1, frames] = _learned(decoded, batch.sent[frames])
     return np.asarray(path[:-1].mean(axis=2))

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ftncore.constellations import Pam
+from ftncore.constellations import Constellation
 
 MASSES = 4
 SNAP = 0.002
@@ -19,7 +19,7 @@ SNAP = 0.002
 
 @dataclass(frozen=True)
 class Cells:
-    pam: Pam
+    pam: Constellation
     bins: int
 
     @property

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ftncore._simd import inline, kernel
 from ftncore.channels.front_end import Reception
-from ftncore.constellations import Pam
+from ftncore.constellations import Constellation
 from ftncore.tables.cells import MASSES, SNAP, Cells
 
 
@@ -17,7 +17,7 @@ def cell_index(cells: Cells, x: NDArray[Any]) -> NDArray[np.int32]:
     return index
 
 
-def look_up(table: NDArray[Any], pam: Pam, x: NDArray[np.float32]) -> NDArray[np.float32]:
+def look_up(table: NDArray[Any], pam: Constellation, x: NDArray[np.float32]) -> NDArray[np.float32]:
     """`(frames, N)` outputs to `(frames, N * bits)` LLRs, by a `(bins + 4, bits)` table."""
     index = cell_index(Cells(pam, len(table) - MASSES), x)
     return table.astype(np.float32).take(index, axis=0, mode="clip").reshape(len(x), -1)

@@ -123,7 +123,7 @@ def _draw_limits(axes: Any, study: Study, quantity: str) -> Legend:
     if study.limit and study.curves_of("coded"):
         style: dict[str, Any] = {"color": "black", "linestyle": dashes(3), "linewidth": 0.7}
         axes.axvline(study.limit.value, **style)
-        legend.append(("Limit" if study.limit_is_exact else "Limit, or less", style))
+        legend.append(("Limit" if study.limit_is_exact else "Limit (upper bound)", style))
     if quantity == "ber" and study.signal and study.signal.asymptote:
         style = {"color": "#bbbbbb", "linewidth": 2.2, "zorder": 1.7}
         axes.set_ylim(axes.get_ylim())

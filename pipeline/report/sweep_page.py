@@ -120,7 +120,13 @@ def _efficiency_plot(choices: list[Choice], link: str, target: str) -> Plot:
         at = choice.needed.value, _efficiency(choice)
         axes.annotate(str(number), at, (-6, 3), textcoords="offset points", fontsize=7, ha="right")
     legend = [*receiver_legend([choice.curve for choice in choices]), ("best choices", ring)]
-    if link == "uncoded" and not any(choice.curve.is_nyquist for choice in choices):
+    at_nyquist = [c for c in choices if c.of.settings and c.of.settings.channel.tau == 1]
+    lacks_nyquist = not at_nyquist and not any(choice.curve.is_nyquist for choice in choices)
+    if at_nyquist:
+        box = ring | {"color": GREY, "marker": "s", "markersize": 7}
+        axes.plot([c.needed.value for c in at_nyquist], list(map(_efficiency, at_nyquist)), **box)
+        legend.append(("Nyquist, τ = 1", box))
+    if link == "uncoded" and lacks_nyquist:
         legend += _draw_nyquist(axes, choices)
     right, top = axes.get_xlim()[1], 1.12 * max(map(_efficiency, choices))
     efficiencies = np.linspace(0.02, top, 60)
@@ -136,7 +142,7 @@ def _efficiency_plot(choices: list[Choice], link: str, target: str) -> Plot:
         f"{link.capitalize()}: spectral efficiency against the Eb/N0 needed for {target}. No other "
         "choice gives as many bits for less energy than a ringed one; the table numbers them."
     )
-    if link == "coded" and not any(choice.curve.is_nyquist for choice in choices):
+    if link == "coded" and lacks_nyquist:
         caption += " List the receiver nyquist to see Nyquist signalling beside them."
     data = [(c.words(), c.curve.receiver, _efficiency(c), *c.needed, c in best) for c in choices]
     columns = ["settings", "receiver", "spectral_efficiency", *_NEEDED, "best"]

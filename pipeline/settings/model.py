@@ -125,10 +125,15 @@ class Settings(Section):
     def flat(self) -> dict[str, str]:
         """Every setting as understood, by its dotted name."""
         flat: dict[str, str] = {}
-        for name, section in self:
-            pairs = section if isinstance(section, Section) else [("", section)]
+        for name, section in _fields(self):
+            pairs = _fields(section) if isinstance(section, Section) else [("", section)]
             flat |= {f"{name}.{key}".rstrip("."): show(value) for key, value in pairs}
         return flat
+
+
+def _fields(section: Section) -> list[tuple[str, Any]]:
+    """Iterating over a model would give its cached properties too."""
+    return [(name, getattr(section, name)) for name in type(section).model_fields]
 
 
 def default_settings() -> dict[str, str]:

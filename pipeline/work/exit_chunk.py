@@ -30,8 +30,10 @@ def compute(
         *((measure(b), len(b.data)) for b in built.batches(seed, frames)), strict=True
     )
     detector, decoder, path = (np.average(each, 0, weights) for each in zip(*found, strict=True))
-    curves = {"detector": detector, "decoder": decoder}
-    entry = {key: np.column_stack([chart.GIVEN, values]) for key, values in curves.items()}
+    entry = {
+        "detector": np.column_stack([chart.GIVEN, detector]),
+        "decoder": np.column_stack([chart.GIVEN_TO_DECODER, decoder]),
+    }
     # The path's rows, like the detector's, hold what that is given and what it gives.
     given = np.append(0, path[:, 1])
     return {name: entry | {"path": np.column_stack([given, np.append(path[:, 0], path[-1, 0])])}}

@@ -1,5 +1,7 @@
 """Detectors with priors, and the loop."""
 
+import itertools
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -162,7 +164,7 @@ def test_a_frame_leaves_when_its_checks_hold_and_does_not_depend_on_the_others()
     heard = link.hear(batch)
     passes = list(link.receive(chosen, heard))
     assert 0 < len(passes[-1].frames) < len(passes[1].frames) <= 40
-    for before, after in zip(passes, passes[1:], strict=False):
+    for before, after in itertools.pairwise(passes):
         assert np.array_equal(after.frames, before.frames[~before.decoded.solved])
     last = passes[-1].frames[:1]
     *_, alone = link.receive(chosen, heard.of_rows(last))
@@ -180,7 +182,9 @@ def test_exit_curves_have_their_known_ends_and_the_path_follows_them():
         link.detect(receiver("nyquist"), link.hear(batch, "nyquist"))[0], batch.sent
     )
     assert detector[-1] == pytest.approx(without_isi.mean(), abs=0.015)
-    assert np.trapezoid(decoder, chart.GIVEN) == pytest.approx(0.5, abs=0.02)  # 1 less the rate
+    assert np.trapezoid(decoder, chart.GIVEN_TO_DECODER) == pytest.approx(
+        0.5, abs=0.02
+    )  # 1 less the rate
     path = chart.measured_path(link, chosen, batch)
     np.testing.assert_allclose(
         path[1:, 0], np.interp(path[:-1, 1], chart.GIVEN, detector), atol=0.02

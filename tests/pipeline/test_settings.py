@@ -239,3 +239,9 @@ def test_apsk_has_the_rings_of_its_codes_named_rate(bits, ratio):
 def test_every_example_is_valid():
     titles = {load_settings(path).report.title for path in (ROOT / "examples").glob("*.yaml")}
     assert len(titles) >= 3
+
+
+def test_what_is_worked_out_from_the_settings_is_not_listed_among_them():
+    settings = load_settings(ROOT / "params.yaml")
+    assert (settings.channel.memory, settings.constellation.rails) == (3, 1)
+    assert set(settings.flat()) & {"channel.memory", "channel.whitening", "constellation"} == set()

@@ -41,7 +41,7 @@ def done(tmp_path_factory):
     return study
 
 
-def test_the_seven_stages_run_and_print_little_but_the_headline(done):
+def test_the_stages_run_and_print_little_but_the_headline(done):
     assert ran(done.output) == {"code", *STAGES}
     assert len(done.output.splitlines()) < 70
     assert done.output.count("Eb/N0 for BER") == 1

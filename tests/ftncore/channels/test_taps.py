@@ -8,7 +8,7 @@ from ftncore import Pam, whitened_taps
 from ftncore.analysis.distance import minimum_distance_squared
 from ftncore.channels import pulse
 from ftncore.channels.whitening import whiten
-from ftncore.modulation import MODULATIONS, modulation
+from ftncore.modulation import modulation
 
 
 @pytest.mark.parametrize("rolloff", [0.1, 0.25, 0.5, 1])
@@ -65,4 +65,4 @@ def test_pam_labels_are_gray_and_invertible(order):
 
 def test_filler_bits_are_charged_to_the_data():
     assert modulation("64-QAM").esn0_db(0, 192, 256) == pytest.approx(10 * np.log10(192 / 43))
-    assert MODULATIONS["4-PAM"].esn0_db(3.239, 192, 256) == pytest.approx(5, abs=1e-3)
+    assert modulation("4-PAM").esn0_db(3.239, 192, 256) == pytest.approx(5, abs=1e-3)
