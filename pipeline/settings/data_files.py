@@ -2,6 +2,7 @@
 
 import csv
 import io
+import itertools
 import re
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -41,7 +42,8 @@ def read_text(info: ValidationInfo, name: str) -> str:
 def number(text: str) -> complex | None:
     """As MATLAB, NumPy or a spreadsheet writes it, with a decimal point."""
     plain = re.sub(r"\s*([-+])\s*", r"\1", text.strip().lower().replace("\N{MINUS SIGN}", "-"))
-    plain = re.sub(r"\s*[x×*]\s*10\^", "e", plain).removeprefix("(").removesuffix(")").lstrip("'")
+    plain = re.sub(r"\s*[x×*]\s*10\^", "e", plain).lstrip("'")
+    plain = re.sub(r"^\((.*j)\)$", r"\1", plain)  # around a real number they may mean a minus
     return complex(plain.replace("i", "j")) if _NUMBER.fullmatch(plain) else None
 
 
@@ -89,7 +91,7 @@ def _is_data(line: str) -> bool:
     if line.lstrip().startswith(("#", "%")):
         return False
     cells = [cell.strip(' "\xa0') for cell in re.split(r"[;,\t|]", line)]
-    words = cells if len(cells) > 1 else _cells(line, " ")
+    words = cells if len(cells) > 1 else [word.strip('"') for word in _cells(line, " ")]
     found = [number(word) is not None for word in words if word.lower() not in _ABSENT]
     return sum(found) >= 2 * (len(found) - sum(found)) and any(found)
 
@@ -99,12 +101,19 @@ def read_vector(info: ValidationInfo, name: str) -> list[complex]:
     if name.lower().endswith((".npy", ".mat")):
         return [complex(value) for value in _array(info, name).ravel()]
     table = read_table(info, name)
+    lines = read_text(info, name).split("\n")[: max(table.rows)]
+    for at, line in enumerate(lines, 1):
+        if _may_hide_a_value(line, at, table):
+            raise ValueError(
+                f"{name}, line {at}: {line.strip()[:30]!r} has a value that is missing or is no "
+                "number; correct it, or begin the line with % if it is a title"
+            )
     rows = {at: [cell for cell in row if cell is not None] for at, row in table.rows.items()}
     for at, row in rows.items():
         if text := next((cell for cell in row if isinstance(cell, str)), None):
             raise ValueError(f"{name}, line {at}: {text[:30]!r} is no number")
     values: list[Any] = list(rows.values())
-    body = "\n".join(read_text(info, name).split("\n")[min(rows) - 1 :])
+    body = "\n".join(lines[min(rows) - 1 :])
     is_split = body.count(",") == sum(len(row) - 1 for row in values)  # at every comma
     if is_split and not set(".;") & set(body) and (found := re.search(r"-?\d+,\d\d+", body)):
         raise ValueError(
@@ -119,6 +128,19 @@ def read_vector(info: ValidationInfo, name: str) -> list[complex]:
             "points, or two columns headed real and imag"
         )
     return [cell for row in values for cell in row]
+
+
+def _may_hide_a_value(line: str, at: int, table: Table) -> bool:
+    """Passing over it would shift the later values, or take the first for a header."""
+    if row := table.rows.get(at):
+        return any(
+            a is None and b is not None for a, b in itertools.pairwise(row[row[0] is None :])
+        )
+    text = line.strip()
+    if text and (text.strip('"').lower() in (*_ABSENT, "inf", "-inf", "infinity")):
+        return True
+    heads_a_column = at == min(table.rows) - 1 and len(table.rows[at + 1]) == 1
+    return heads_a_column and bool(re.match(r"#[A-Z/0]+[!?]|[^#%]*\d[.,．]\d", text))
 
 
 def _array(info: ValidationInfo, name: str) -> Any:

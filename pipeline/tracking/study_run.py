@@ -16,8 +16,7 @@ from pipeline.work.keys import key_of
 
 def queue_study_run(study: Study, reports: Path, same_as: Any = None) -> None:
     """Put the run in the outbox. The same report, or `same_as`, never makes a second run."""
-    pages = (existing(reports / name).read_text("utf-8") for name in (SUMMARY, "index.html"))
-    identity = key_of(same_as or list(pages))[:32]
+    identity = key_of(same_as or _contents(study, reports))[:32]
     tags = {"ftn.local_changes": str(study.local_changes).lower()}
     if study.commit:
         tags["mlflow.source.git.commit"] = study.commit
@@ -31,6 +30,12 @@ def queue_study_run(study: Study, reports: Path, same_as: Any = None) -> None:
         not_ours = shutil.ignore_patterns("sweep")
         shutil.copytree(reports, record.folder / "artifacts", ignore=not_ours, dirs_exist_ok=True)
         record.save()
+
+
+def _contents(study: Study, reports: Path) -> list[Any]:
+    """The first release's summaries have no `inputs`, and it knew their runs by the text."""
+    summary, page = (existing(reports / n).read_text("utf-8") for n in (SUMMARY, "index.html"))
+    return [study.model_dump_json(exclude={"inputs", "seconds"}) if study.inputs else summary, page]
 
 
 def _metric_names(receivers: set[str]) -> dict[str, str]:

@@ -75,6 +75,7 @@ class Tree:
 
     def __init__(self, files: dict[str, bytes]) -> None:
         self.files = files
+        self.needs = functools.cache(self._needs)
 
     def module(self, path: str) -> Module:
         return read_module(path, self.files[path])
@@ -90,7 +91,7 @@ class Tree:
                 if parts[-1] in (alias, "*") and origin != name:
                     yield from self.resolve(origin)
 
-    def needs(self, path: str) -> set[str]:
+    def _needs(self, path: str) -> set[str]:
         """The files that one file uses directly."""
         if not path.endswith(".py"):
             return set()

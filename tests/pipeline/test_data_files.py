@@ -30,6 +30,8 @@ OVERLAY = {"report.overlays": "paper.csv"}
         "   8.0000000e-01  -5.0000000e-01   2.5000000e-01\n",
         "0,8\t-0,5\t0,25",
         '"0,8"\n"-0,5"\n"0,25"',
+        '"tap"\n"0.8"\n"-0.5"\n"0.25"',
+        "% τ = 0.8\n0.8\n-0.5\n0.25",
         "real,imag\n0.8,0\n-0.5,0\n0.25,0",
     ],
 )
@@ -56,6 +58,12 @@ def test_complex_taps_are_the_same_typed_and_from_any_file(study):
         ("0,407,0,815", "may be one number or two"),
         ("0, 0.8\n1, 0.5", "several rows and columns"),
         ("0.8\n0.5x\n0.1", "line 2"),
+        ("tap\nNaN\n0.5\n0.1", "line 2"),
+        ("#DIV/0!\n0.5\n0.1", "line 1"),
+        ("about 0.8\n0.5\n0.1", "line 1"),
+        ('0.8\n""\n0.1', "line 2"),
+        ("0.8;;0.1", "line 1"),
+        ("0.8\n(0.5)", "line 2"),
         ("taps\n", "no row of numbers"),
     ],
 )
