@@ -21,7 +21,15 @@ export XDG_CACHE_HOME=${XDG_CACHE_HOME:-$HOME/.cache}
 export MOSEKLM_LICENSE_FILE=${MOSEKLM_LICENSE_FILE:-$HOME/mosek/mosek.lic}
 PYTHONUSERBASE=$(python -c 'import site; print(site.getuserbase())')
 export PYTHONUSERBASE
-HOME="$home" ray start --head --port=6379 --num-cpus="$SLURM_CPUS_PER_TASK" --include-dashboard=false
+# Without --block the head would leave the job's process tree, and could outlive the job.
+HOME="$home" ray start --head --port=6379 --num-cpus="$SLURM_CPUS_PER_TASK" \
+  --include-dashboard=false --block &
+head=$!
+trap 'jobs -p | xargs -r kill; wait; rm -rf "$home"' EXIT
+until ray health-check --address="$RAY_ADDRESS" &>/dev/null; do
+  kill -0 $head # else it failed to start, and has said why
+  sleep 1
+done
 
 if ((SLURM_JOB_NUM_NODES > 1)); then
   others=$((SLURM_JOB_NUM_NODES - 1))
@@ -30,4 +38,4 @@ if ((SLURM_JOB_NUM_NODES > 1)); then
     ray start --address="$RAY_ADDRESS" --num-cpus="$SLURM_CPUS_PER_TASK" --block &
 fi
 
-dvc repro # nodes get work as they join; Slurm ends Ray with the job
+dvc repro # nodes get work as they join

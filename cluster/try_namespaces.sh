@@ -47,7 +47,7 @@ ip netns exec $node bash -c '
 for address in local 192.0.2.1:6379 ray://192.0.2.1:10001; do
   study=$(mktemp -d "$work/study-XXXX")
   sed 's/max_frames: [0-9]*/max_frames: 5000/' "$checkout/params.yaml" >"$study/params.yaml"
-  for stage in channel uncoded_sdr lut_histogram lut_fit uncoded_ber coded_ber; do
+  for stage in code channel uncoded_sdr lut_histogram lut_fit uncoded_ber coded_ber; do
     (cd "$study" && RAY_ADDRESS=$address on_head python -m "stages.$stage" >/dev/null)
   done
   echo "$(cat "$study"/results/*_ber.csv | sha256sum | cut -c1-16) $address"

@@ -1,6 +1,8 @@
 """Reading YAML just as DVC does (version 1.2, UTF-8), but with limits and plain messages."""
 
 import codecs
+import copy
+import functools
 import itertools
 import re
 import warnings
@@ -34,7 +36,7 @@ def read_yaml(path: Path) -> tuple[dict[str, Any], Lines]:
     with path.open("rb") as file:
         data = file.read(MAX_BYTES + 1)
     try:
-        return _parse(_decode(data))
+        return copy.deepcopy(_parse(_decode(data)))
     except _Fault as fault:
         raise UserError(f"{path}{fault}") from None
 
@@ -53,6 +55,7 @@ def _decode(data: bytes) -> str:
         ) from None
 
 
+@functools.lru_cache(maxsize=8)  # a sweep reads the same text for each combination
 def _parse(text: str) -> tuple[dict[str, Any], Lines]:
     try:
         with warnings.catch_warnings(action="ignore"):

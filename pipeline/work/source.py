@@ -75,7 +75,6 @@ class Tree:
 
     def __init__(self, files: dict[str, bytes]) -> None:
         self.files = files
-        self.needs = functools.cache(self._needs)
 
     def module(self, path: str) -> Module:
         return read_module(path, self.files[path])
@@ -91,7 +90,7 @@ class Tree:
                 if parts[-1] in (alias, "*") and origin != name:
                     yield from self.resolve(origin)
 
-    def _needs(self, path: str) -> set[str]:
+    def needs(self, path: str) -> set[str]:
         """The files that one file uses directly."""
         if not path.endswith(".py"):
             return set()

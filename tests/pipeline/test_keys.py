@@ -34,14 +34,10 @@ def changed(before, after):
 def edit(monkeypatch):
     def replace(path, change=lambda text: text + b"\nEDITED = 1\n"):
         monkeypatch.setitem(source.project().files, path, change(source.project().files[path]))
-        forget()
-
-    def forget():
         source.code_of.cache_clear()
-        source.project().needs.cache_clear()
 
     yield replace
-    forget()
+    source.code_of.cache_clear()
 
 
 def test_a_further_point_receiver_or_limit_computes_only_what_is_new(study):
