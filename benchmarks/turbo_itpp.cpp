@@ -1,6 +1,7 @@
 // The turbo link of codes.py in IT++, with its quicker max-log metric.
 // Arguments: frames, data bits, passes, Eb/N0 and the taps. Prints seconds for a frame and the BER.
 #include <itpp/itcomm.h>
+#include <itpp/itstat.h>
 
 using namespace itpp;
 

@@ -49,11 +49,12 @@ class FadingChannel:
     def through(
         self, gains: Any, noise_seed: Any, symbols: Any, noise_variance: float, noise: Any
     ) -> Faded:
-        forward, _ = transforms(self._is_real, self.ring)
+        forward, _ = transforms(self._is_real, self.ring, np.float32)
         frequencies = (fft.rfftfreq if self._is_real else fft.fftfreq)(self.ring)
         spectrum = spectra.faded(frequencies, *self._pulse, self._paths, gains, self._is_real)
         white = forward(extended(noise, self.ring, np.random.default_rng(noise_seed)))
-        z = spectrum * forward(symbols) + np.sqrt(noise_variance * spectrum) * white
+        power = spectrum.astype(np.float32)  # enough, since no frequency's error reaches another
+        z = power * forward(symbols) + np.sqrt(np.float32(noise_variance) * power) * white
         return Faded(z, spectrum, gains, noise_seed)
 
 
@@ -62,7 +63,7 @@ class FadingFrontEnd:
 
     def __init__(self, pam: Constellation, symbols: int, memory: int, ring: int) -> None:
         self._pam, self._symbols, self._memory = pam, symbols, min(memory, ring - symbols)
-        self._forward, self._back = transforms(pam.dimensions == 1, ring)
+        self._forward, self._back = transforms(pam.dimensions == 1, ring, np.float32)
 
     def hear(self, faded: Faded, noise_variance: float) -> Reception:
         lift = max(noise_variance / self._pam.spread, LEAST_NOISE)
@@ -77,5 +78,5 @@ class FadingFrontEnd:
     def _causal(self, faded: Faded, lift: Any) -> tuple[NDArray[Any], NDArray[Any]]:
         errors = 1 / (faded.spectrum + lift)
         taps = predictor(self._back(errors)[:, : self._memory + 1])
-        y = self._back(self._forward(taps) * errors * faded.z)[:, : self._symbols + self._memory]
-        return y.astype(np.complex64 if y.dtype.kind == "c" else np.float32), taps
+        y = self._back(self._forward(taps) * errors.astype(np.float32) * faded.z)
+        return np.ascontiguousarray(y[:, : self._symbols + self._memory]), taps

@@ -17,12 +17,11 @@ _LONGEST_DIRECT = 320  # taps; beyond that an FFT is cheaper
 _LONGEST_PREDICTOR = 4096
 
 
-def transforms(is_real: bool, size: int) -> tuple[Transform, Transform]:
-    """The FFT of rows padded to this size, and its inverse, in double precision."""
+def transforms(is_real: bool, size: int, precision: type = float) -> tuple[Transform, Transform]:
+    """The FFT of rows padded to this size, in this precision, and its inverse."""
     forward, back = (fft.rfft, fft.irfft) if is_real else (fft.fft, fft.ifft)
-    return (lambda x: forward(x.astype(np.result_type(x, float), copy=False), size)), (
-        lambda spectrum: back(spectrum, size)
-    )
+    dtype = precision if is_real else np.result_type(precision, np.complex64)
+    return (lambda x: forward(x.astype(dtype, copy=False), size)), (lambda x: back(x, size))
 
 
 def convolve(x: NDArray[Any], taps: NDArray[Any], length: int, start: int = 0) -> NDArray[Any]:

@@ -55,7 +55,7 @@ class Work(NamedTuple):
 @inline
 def order_of(unrolled: tuple[int, ...], work: Work) -> int:
     """M, as a constant only where unrolling pays."""
-    return len(unrolled) if len(unrolled) <= 4 else work.ends.shape[0]
+    return len(unrolled) if len(unrolled) <= 16 else work.ends.shape[0]
 
 
 @inline

@@ -43,7 +43,7 @@ def shortened(couplings: NDArray[Any], variance: Any, order: int) -> NDArray[Any
     They are the precision of the autoregression that best predicts the estimate's error. There is
     a row for each row of the couplings or of the variance.
     """
-    grid = 1 << min(13, max(9, couplings.shape[1].bit_length() + 4))
+    grid = 1 << min(13, max(8, couplings.shape[1].bit_length() + 5))
     spectrum = np.fft.hfft(couplings, grid)
     errors = 1 / np.maximum(spectrum + 1 / variance, 1e-3 / variance)
     covariance = np.fft.ihfft(errors)[:, : order + 1]

@@ -6,7 +6,7 @@ MAX_STATES = 1 << 18
 MAX_BYTES = 1 << 30
 MAX_BRANCHES = 1024  # of the M-BCJR: its states times M
 _VECTOR_BYTES = 64
-_WHOLE_FRAME_BYTES = 64 << 20
+_WHOLE_FRAME_BYTES = 16 << 20
 
 
 def segment_length(states: int, symbols: int) -> int:
