@@ -37,19 +37,22 @@ def _decoders() -> None:
         row(what, duration(spent / _FRAMES), f"{spent / noise:.1f}×")
 
 
-def _itpp(frames: int) -> list[float] | None:
-    """Seconds for a frame, and the BER."""
+def _itpp(frames: int) -> dict[str, list[float]]:
+    """Seconds for a frame and the BER, by metric."""
     with tempfile.TemporaryDirectory() as folder:
         program, source = f"{folder}/turbo", Path(__file__).with_name("turbo_itpp.cpp")
         command = ["g++", "-O3", "-march=native", str(source), "-o", program, "-litpp"]
         if not shutil.which("g++") or subprocess.run(command, capture_output=True).returncode:
-            return None
-        arguments = map(str, (frames, _DATA_BITS, _PASSES, _EBN0_DB, *_TAPS))
-        return list(map(float, subprocess.check_output([program, *arguments]).split()))
+            return {}
+        link = list(map(str, (frames, _DATA_BITS, _PASSES, _EBN0_DB, *_TAPS)))
+        return {
+            metric: list(map(float, subprocess.check_output([program, metric, *link]).split()))
+            for metric in ("logMAP", "maxlogMAP")
+        }
 
 
 def _turbo() -> None:
-    if (theirs := _itpp(16)) is None:
+    if not (theirs := _itpp(64)):
         print("The comparison with IT++ is skipped: it needs g++ and libitpp-dev.")
         return
     scheme = convolutional.scheme(info_bits=_DATA_BITS).interleaved()
@@ -58,7 +61,8 @@ def _turbo() -> None:
     spent = seconds(ours)[0] / 64
     header("Turbo link", "Time", "BER", "Over ours")
     row("ftn", duration(spent), f"{ours()['bcjr'].ber:.1e}", "")
-    row("IT++, max-log", duration(theirs[0]), f"{theirs[1]:.1e}", f"{theirs[0] / spent:.0f}×")
+    for metric, (each, ber) in theirs.items():
+        row(f"IT++, {metric}", duration(each), f"{ber:.1e}", f"{each / spent:.0f}×")
 
 
 def main() -> None:

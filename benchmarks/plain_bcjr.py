@@ -6,7 +6,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from ftncore import Constellation
+from ftncore.constellations import Constellation
 
 
 def plain_llrs(

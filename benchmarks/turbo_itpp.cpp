@@ -1,23 +1,24 @@
-// The turbo link of codes.py in IT++, with its quicker max-log metric.
-// Arguments: frames, data bits, passes, Eb/N0 and the taps. Prints seconds for a frame and the BER.
+// The turbo link of codes.py in IT++.
+// Arguments: the metric, frames, data bits, passes, Eb/N0 and the taps.
+// It prints the seconds for a frame, and the BER.
 #include <itpp/itcomm.h>
 #include <itpp/itstat.h>
 
 using namespace itpp;
 
 int main(int count, char **words) {
-  const int frames = atoi(words[1]), data_bits = atoi(words[2]), passes = atoi(words[3]);
-  vec taps(count - 5);
-  for (int i = 0; i < taps.size(); i++) taps(i) = atof(words[5 + i]);
+  const int frames = atoi(words[2]), data_bits = atoi(words[3]), passes = atoi(words[4]);
+  vec taps(count - 6);
+  for (int i = 0; i < taps.size(); i++) taps(i) = atof(words[6 + i]);
   taps /= norm(taps);
   const int sent = 2 * (data_bits + 2), memory = taps.size() - 1;
-  const double variance = 0.5 * sent / data_bits / inv_dB(atof(words[4]));
+  const double variance = 0.5 * sent / data_bits / inv_dB(atof(words[5]));
 
   Convolutional_Code code;
   code.set_generator_polynomials(ivec("05 07"), 3);
   SISO siso;
   siso.set_generators(ivec("05 07"), 3);
-  siso.set_map_metric("maxlogMAP");
+  siso.set_map_metric(words[1]);
   siso.set_impulse_response(taps);
   siso.set_noise(variance);
   const ivec order = sort_index(randu(sent)), back = sort_index(order);

@@ -20,7 +20,7 @@ if __name__ == "__main__":
         with recording():
             write_report_key(settings)
             if (study := current_study()) is None:
-                with recorded("report", settings):
+                with recorded("report", settings.flat()):
                     study = publish(settings, Place(RESULTS, Store(), RESULTS))
             remove_partials(RESULTS)
             write_json(RESULTS / "metrics.json", indent=2, **study.metrics())

@@ -14,7 +14,7 @@ T = TypeVar("T")
 Plan: TypeAlias = Generator[Sequence[Any], Any, T]
 """It yields points and other plans to run side by side, and is then sent those plans' results."""
 
-_LATE, _LATE_FACTOR = 128, 4
+_LATE, _LATE_FACTOR = (128, 1024), 4
 _CHUNK_TOIL = 1 << 23  # a second or two
 
 
@@ -28,7 +28,7 @@ class Chunk(NamedTuple):
 class ChunkSizes:
     """Chunks start small and double after every four, so a point overshoots by little.
 
-    Far into a point they grow once more, so that one driver can keep a large cluster busy.
+    Far into a point they grow twice more, so that one driver can keep a large cluster busy.
     """
 
     smallest: int
@@ -52,10 +52,10 @@ class ChunkSizes:
         level = min(number // 4, self.doublings)
         frames = self.smallest << level
         start = 4 * (frames - self.smallest) + (number - 4 * level) * frames
-        if number < _LATE:
-            return Chunk(number, start, frames)
-        extra = (number - _LATE) * frames * (_LATE_FACTOR - 1)
-        return Chunk(number, start + extra, frames * _LATE_FACTOR)
+        for late in (late for late in _LATE if late <= number):
+            start += (number - late) * frames * (_LATE_FACTOR - 1)
+            frames *= _LATE_FACTOR
+        return Chunk(number, start, frames)
 
 
 class Series(ABC):

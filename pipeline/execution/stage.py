@@ -82,7 +82,7 @@ def run_stage(step: Callable[[Any, Place], Metrics | Plan[Metrics]]) -> None:
     name, finished = Path(sys.argv[0]).stem, False
     with started() as settings:
         try:
-            with recorded(name, settings) as metrics:
+            with recorded(name, settings.flat()) as metrics:
                 description = describe.STEPS[name](settings)
                 write_key(name, description)  # in case DVC was told to run this stage alone
                 place = Place(RESULTS, Store(), RESULTS)
@@ -124,10 +124,10 @@ def _whole_study_is_wanted() -> bool:
 
 
 @contextmanager
-def recorded(name: str, settings: Settings) -> Iterator[Metrics]:
+def recorded(name: str, settings: dict[str, str]) -> Iterator[Metrics]:
     commit, metrics = provenance.commit(), Metrics()
     tags = {"mlflow.source.git.commit": commit} if commit else {}
-    record = Record(STAGES, name, settings.flat(), tags)
+    record = Record(STAGES, name, settings, tags)
     with record.hold():
         record.save()
         try:

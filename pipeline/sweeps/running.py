@@ -4,12 +4,14 @@ import os
 import shutil
 import time
 from collections.abc import Callable
+from dataclasses import asdict
 from pathlib import Path
 
 from pipeline.environment import state_folder
 from pipeline.errors import UserError, warn
 from pipeline.execution.plan import Plan, attempt
 from pipeline.execution.run import run_plan
+from pipeline.execution.stage import recorded
 from pipeline.execution.workers import Workers
 from pipeline.report.summarising import summarise
 from pipeline.store.chunks import Store
@@ -44,9 +46,11 @@ def run_all(combinations: list[Combination], when_one_ends: Callable[[], None]) 
     def every_one() -> Plan[None]:
         yield list(map(one, runnable))
 
-    solvers = [each.settings.sdr.solver for each in runnable if each.settings]
-    with recording(), Workers(solvers) as workers:
-        run_plan(every_one(), store, workers)
+    chosen = [each.settings for each in runnable if each.settings]
+    shared = dict(set.intersection(*(set(each.flat().items()) for each in chosen)))
+    solvers = [each.sdr.solver for each in chosen]
+    with recording(), recorded("sweep", shared) as metrics, Workers(solvers) as workers:
+        metrics |= asdict(run_plan(every_one(), store, workers)[1])
 
 
 def run_folder(each: Combination) -> Path:

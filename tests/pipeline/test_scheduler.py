@@ -90,10 +90,10 @@ def test_a_long_point_fills_a_large_cluster(tmp_path):
 
 
 def test_chunks_follow_each_other_without_gaps_and_have_the_documented_sizes():
-    chunks = [ChunkSizes.for_frames(128, 8).chunk(number) for number in range(200)]
+    chunks = [ChunkSizes.for_frames(128, 8).chunk(number) for number in range(1100)]
     sizes = [chunk.frames for chunk in chunks]
     assert [chunk.start for chunk in chunks] == np.cumsum([0, *sizes[:-1]]).tolist()
-    assert (sizes[0], sizes[127], sizes[128]) == (256, 65_536, 262_144)
+    assert [sizes[n] for n in (0, 127, 128, 1024)] == [256, 65_536, 262_144, 1_048_576]
 
 
 def test_a_point_without_errors_gets_an_honest_range_and_a_warning(monkeypatch, capsys):
