@@ -20,7 +20,7 @@ from pipeline.report.wording import result_row
 from pipeline.work.source import PACKAGES, ROOT
 
 RELEASED = "939537d"
-_ELSEWHERE = ("RAY_ADDRESS", "MLFLOW_TRACKING_URI", "FTN_STORE", "DVC_ROOT")
+_UNSET = ("RAY_ADDRESS", "MLFLOW_TRACKING_URI", "FTN_STORE", "DVC_ROOT", "PYTHONDONTWRITEBYTECODE")
 
 
 class Cost(NamedTuple):
@@ -62,7 +62,7 @@ def change(study: Path, **sections: Any) -> None:
 
 
 def cost_of(study: Path, *module_and_arguments: str, **variables: str) -> Cost:
-    environment = {name: value for name, value in os.environ.items() if name not in _ELSEWHERE}
+    environment = {name: value for name, value in os.environ.items() if name not in _UNSET}
     path = f"{Path(sys.executable).parent}:{os.environ['PATH']}"
     environment |= {"FTN_WORKERS": "2", "PATH": path, "PYTHONPATH": str(study), **variables}
     command, start, peak = [sys.executable, "-m", *module_and_arguments], time.perf_counter(), 0

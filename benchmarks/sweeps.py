@@ -1,6 +1,5 @@
 """A sweep, and automatic grids"""
 
-import csv
 import shutil
 from pathlib import Path
 
@@ -10,14 +9,14 @@ from benchmarks.scratch import change, cost_of, kernel_seconds, scratch_study
 _SWEEP = "channel.tau=0.7,0.8,0.9", "channel.rolloff=0.3,0.5", "modulation=2-PAM,4-PAM"
 
 
-def _frames(study: Path) -> int:
+def _kernels(study: Path) -> float:
+    shutil.rmtree(study / ".ftn")
     cost_of(study, "dvc", "repro")
-    with (study / "results/uncoded_ber.csv").open() as file:
-        return sum(int(line["frames"]) for line in csv.DictReader(file))
+    return kernel_seconds(study)
 
 
 def main() -> None:
-    header("What", "Cost", "Beside", "Its cost", "Ratio")
+    header("What", "Time", "Beside", "Its time", "Ratio")
     uncoded = {"ebn0_db": "auto", "receivers": ["bcjr-reduced"]}
     with scratch_study(uncoded=uncoded, coded={"receivers": []}) as study:
         sweep = "pipeline", "sweep", *_SWEEP
@@ -28,7 +27,8 @@ def main() -> None:
         beside = f"its kernels, plus a trivial sweep of {duration(start_up)}"
         ratio = f"{(whole - start_up) / kernels:.2f}×"
         row("12 settings of `bcjr-reduced`", duration(whole), beside, duration(kernels), ratio)
-        found = _frames(study)
+        found = _kernels(study)
         change(study, uncoded={"ebn0_db": [4, 6, 8, 10, 11, 12, 12.5]})
-        chosen, beside = _frames(study), "4, 6, 8, 10, 11, 12 and 12.5 dB"
-        row("`ebn0_db: auto`", f"{found:,} frames", beside, f"{chosen:,}", f"{found / chosen:.2f}×")
+        chosen, beside = _kernels(study), "those at 4, 6, 8, 10, 11, 12 and 12.5 dB"
+        times = duration(found), beside, duration(chosen)
+        row("the kernels of `ebn0_db: auto`", *times, f"{found / chosen:.2f}×")

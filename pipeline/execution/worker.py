@@ -4,6 +4,7 @@ Ray is sent this module by value, and a local process runs it as a script, so it
 the project. A worker then needs no checkout, and a copy that it does have is never used.
 """
 
+import gc
 import importlib
 import importlib.metadata
 import os
@@ -106,6 +107,7 @@ def execute(
 def _serve() -> None:
     """Take the parcel and then tasks from the input, until that closes."""
     answers, tasks = os.fdopen(os.dup(1), "wb"), queue.SimpleQueue[Any]()
+    gc.set_threshold(100_000)  # Numba then loads faster
     os.dup2(2, 1)  # whatever a receiver prints
 
     def listen() -> None:

@@ -9,6 +9,7 @@ from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
 from typing import Any
 
+from pipeline.environment import user_cache
 from pipeline.work.source import PACKAGES, ROOT
 
 _SYSTEM = ("/proc", "/sys", "/dev", "/etc", "/usr/lib", "/usr/share")
@@ -26,7 +27,7 @@ def _listen() -> None:
 
 def _harmless(home: Path, packages: Collection[str]) -> list[str]:
     """The bundle, Python and its libraries, imported packages, and the caches of compilers."""
-    cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    cache = str(user_cache())
     places: list[str | Path] = [home, Path(os.__file__).parent]
     places += [*site.getsitepackages(), site.getusersitepackages()]
     places += [Path(cache, "ftn"), os.environ.get("NUMBA_CACHE_DIR") or home, *_SYSTEM]

@@ -5,16 +5,21 @@ beside it that it names in a string. Comments, docstrings and layout do not coun
 """
 
 import ast
+import contextlib
 import functools
 import hashlib
+import marshal
 import os
 import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
+from pipeline.environment import user_cache
+
 ROOT = Path(__file__).resolve().parents[2]
 PACKAGES = ("ftncore", "pipeline", "stages")
+_THIS_CODE = hashlib.sha256(Path(__file__).read_bytes()).digest()
 
 
 class Module(NamedTuple):
@@ -29,6 +34,20 @@ class Module(NamedTuple):
 
 @functools.cache
 def read_module(path: str, text: bytes) -> Module:
+    """Kept on disk by its content, since every stage would parse a hundred files."""
+    name = hashlib.sha256(b"\0".join([_THIS_CODE, os.fsencode(path), text])).hexdigest()
+    kept = user_cache() / "ftn" / "modules" / name
+    with contextlib.suppress(OSError, EOFError, ValueError, TypeError):
+        return Module(*marshal.loads(kept.read_bytes()))
+    module = _parse(path, text)
+    with contextlib.suppress(OSError):
+        kept.parent.mkdir(parents=True, exist_ok=True)
+        (partial := kept.with_suffix(f".{os.getpid()}")).write_bytes(marshal.dumps(tuple(module)))
+        partial.replace(kept)
+    return module
+
+
+def _parse(path: str, text: bytes) -> Module:
     package = PurePosixPath(path).parent.parts
     imports: set[str] = set()
     lazy: dict[str, str] = {}
