@@ -5,18 +5,27 @@ channel:
   tau: 0.8                 # symbol spacing over Nyquist's, in (0, 1]
   rolloff: 0.5             # of the root-raised-cosine pulse, 0 to 1
   truncation_db: -50       # receivers model the taps until the energy left is below this
-  taps: null               # your own channel, such as [0.407, 0.815, 0.407], in place of the above
+  taps: null               # your own channel, [0.407, 0.815, 0.407] or a file, in place of the above
+  paths: null              # Rayleigh paths, such as [{delay: 0}, {delay: 1.3, power_db: -3}]
 
-modulation: 4-PAM          # 2-, 4-, 8- or 16-PAM; 4-, 16-, 64- or 256-QAM
+modulation: 4-PAM          # 2-, 4-, 8- or 16-PAM; 4-, 16-, 64- or 256-QAM; 8-PSK; 16- or 32-APSK
+ring_ratios: null          # for APSK; null is DVB-S2's for the code's rate
 
 code:
-  length: 256              # polar code bits in a frame; uncoded frames are as long
-  info_bits: 192           # data bits in a frame; a CRC comes on top
-  construction: 5g         # or ga, the Gaussian approximation
+  family: polar            # or convolutional, ldpc-5g, dvb-s2, ldpc
+  length: 256              # bits sent in a frame; uncoded frames are as long
+  info_bits: 192           # data bits in a frame; null where the rest fixes them
+  interleaver: null        # a pseudo-random bit interleaver; null is true, except for polar
+  construction: 5g         # polar: or ga, the Gaussian approximation
   design_snr_db: null      # for ga: the Es/N0 of one code bit sent as BPSK
-  crc: null                # or crc6, crc11, crc16, crc24a, crc24b, crc24c
-  list_size: 1             # 1 is plain successive cancellation; up to 32
-  interleaver: false       # a pseudo-random bit interleaver
+  crc: null                # polar: or crc6, crc11, crc16, crc24a, crc24b, crc24c
+  list_size: 1             # polar: 1 is plain successive cancellation; up to 32
+  generators: [5, 7]       # convolutional: their octal digits
+  recursive: false         # convolutional: true is systematic, with the first as feedback
+  matrix: null             # ldpc: an alist file
+  iterations: 20           # LDPC: in each pass
+  rule: sum-product        # LDPC: or min-sum
+  schedule: layered        # LDPC: or flooding
 
 sdr:
   solver: banded           # or clarabel, scs, mosek: thousands of times slower
@@ -27,10 +36,11 @@ lut:
   fixed_esn0_db: 5         # where the one table of sosdr-fixed is built
 
 uncoded:
-  ebn0_db: [4, 6, 8, 10, 11, 12, 13, 14]        # or {start: 4, stop: 14, step: 1}
-  receivers: [sdr, sdr-refined, bcjr, nyquist]  # also mmse, ep, bcjr-reduced, receivers/yours.py
+  ebn0_db: [4, 6, 8, 10, 11, 12, 13, 14]        # or 4:1:14, or auto; or esn0_db in its place
+  receivers: [sdr, sdr-refined, bcjr, nyquist]  # also bcjr-reduced, m-bcjr, mmse, fde, ep, receivers/yours.py
   frame_errors: 1000       # a point stops once it has this many
   max_frames: 500000       # or after this many frames
+  stop_below_target: false # true: a receiver stops going up the grid once it is below the target
   reduced_states: 256      # the most trellis states of bcjr-reduced
 
 coded:
@@ -38,9 +48,15 @@ coded:
   receivers: [sosdr-fixed, sosdr, sosdr-refined, bcjr, nyquist]  # also sosdr-raw, and as above
   frame_errors: 400
   max_frames: 1000000
+  stop_below_target: false
   reduced_states: 256
+  passes: 1                # of detector and decoder in turn; polar codes take only 1
+
+rates: null                # information rates, as in {esn0_db: "0:1:15"}
 
 report:
   title: null              # heads the report and names the MLflow run
   reference: null          # gaps are measured from this receiver; null is bcjr, else bcjr-reduced
   target_ber: 1.0e-4       # where they are measured
+  target_fer: null         # a frame error rate in its place
+  overlays: []             # CSV files of curves to draw over yours
