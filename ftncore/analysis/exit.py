@@ -45,13 +45,18 @@ def detector_curve(
 def decoder_curve(link: Link, batch: Batch, rng: np.random.Generator) -> list[float]:
     assert link.scheme.soft_decode is not None
     priors = (gaussian_priors(batch.sent, each, rng) for each in GIVEN_TO_DECODER)
-    return [_learned(link.scheme.soft_decode(each), batch.sent).mean() for each in priors]
+    return [_learned(link.scheme.soft_decode(each), batch).mean() for each in priors]
 
 
-def _learned(decoded: Decoded, bits: Bits) -> NDArray[np.float64]:
-    """A decoder that stops early knows the whole frame, however small its LLRs still are."""
-    carried = information(decoded.extrinsic, bits)
-    return carried if decoded.solved is None else np.where(decoded.solved, 1.0, carried)
+def _learned(decoded: Decoded, batch: Batch, frames: Any = slice(None)) -> NDArray[np.float64]:
+    """A decoder that stops early knows the whole frame, however small its LLRs still are.
+
+    Its checks alone do not show that: with no information at all, the zero word passes them.
+    """
+    carried = information(decoded.extrinsic, batch.sent[frames])
+    if decoded.solved is None:
+        return carried
+    return np.where(decoded.solved & (decoded.data == batch.data[frames]).all(axis=1), 1.0, carried)
 
 
 def measured_path(link: Link, receiver: Receiver, batch: Batch) -> NDArray[np.float64]:
@@ -61,5 +66,5 @@ def measured_path(link: Link, receiver: Receiver, batch: Batch) -> NDArray[np.fl
     passes = link.receive(one_more, link.hear(batch, receiver.view))
     for number, (frames, llrs, decoded, _) in zip(range(receiver.passes), passes, strict=False):
         path[number:, 0, frames] = information(llrs, batch.sent[frames])
-        path[number:, 1, frames] = _learned(decoded, batch.sent[frames])
+        path[number:, 1, frames] = _learned(decoded, batch, frames)
     return np.asarray(path[:-1].mean(axis=2))
