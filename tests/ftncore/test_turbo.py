@@ -193,6 +193,6 @@ def test_exit_curves_have_their_known_ends_and_the_path_follows_them():
 
 def test_an_ldpc_decoders_exit_curve_rises_from_nothing_to_all():
     link = link_over([1.0], "2-PAM", 2, ldpc.scheme("ldpc-5g", 1000, 500))
-    curve = chart.decoder_curve(link, next(link.batches([1], 32)), np.random.default_rng(1))
+    curve = chart.decoder_curve(link, next(link.batches([1], 128)), np.random.default_rng(1))
     assert (curve[0], curve[-1]) == pytest.approx((0, 1), abs=1e-3)
-    assert np.diff(curve).min() > -0.02
+    assert np.diff(curve).min() > -2 * (2 * 0.25 / 128) ** 0.5  # a frame's variance is under 1/4
