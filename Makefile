@@ -18,6 +18,7 @@ lint: .venv/requirements-dev.installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-logo
 
 bench: .venv/requirements-dev.installed
 	$(BIN)/python -m benchmarks $(ONLY)

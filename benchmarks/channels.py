@@ -15,15 +15,15 @@ _PATHS = (0.0, 0.5), (1.0, 0.5)
 
 
 def _detecting(link: Link, chosen: Receiver) -> Callable[[], object]:
-    return partial(link.detect, chosen, link.hear(next(link.batches([1], _FRAMES))))
+    return partial(link.detect, chosen, link.observe(next(link.batches([1], _FRAMES))))
 
 
 def main() -> None:
     taps = whitened_taps(0.8, 0.5)
     turned = taps * np.exp(0.5j * np.arange(len(taps)))
     fading = link_over((0.8, 0.5, -25, _PATHS), "4-QAM", 8)
-    heard = fading.hear(next(fading.batches([1], _FRAMES)))
-    fixed = link_over(list(heard.taps[0] / np.linalg.norm(heard.taps[0])), "4-QAM", 8)
+    received = fading.observe(next(fading.batches([1], _FRAMES)))
+    fixed = link_over(list(received.taps[0] / np.linalg.norm(received.taps[0])), "4-QAM", 8)
     real, complex_ = link_over(list(taps), "4-PAM", 8), link_over(list(turned), "4-QAM", 8)
     header("Receiver", "Complex over real", "Fixed complex taps", "Fading over fixed")
     for name in ("bcjr", "bcjr-reduced", "m-bcjr", "mmse", "fde", "ep", "sdr", "sdr-refined"):
@@ -32,4 +32,4 @@ def main() -> None:
         whole = (partial(link.simulate, {name: chosen}, [1], _FRAMES) for link in (fading, fixed))
         drawn, kept = seconds(*whole, repeats=3)
         row(f"`{name}`", f"{slow / fast:.1f}×", duration(kept / _FRAMES), f"{drawn / kept:.1f}×")
-    print(f"\nThe fading channel's model has {heard.taps.shape[1]} taps.")
+    print(f"\nThe fading channel's model has {received.taps.shape[1]} taps.")

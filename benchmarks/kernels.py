@@ -18,10 +18,12 @@ _FRAMES, _CONIC_FRAMES = 16384, 8
 
 
 def _relaxation(tau: float, esn0_db: float) -> None:
-    heard = reception(_FRAMES, esn0_db, (tau, 0.5))
-    banded, conic = (SdrDetector(heard.taps, heard.pam, name) for name in ("banded", "clarabel"))
+    received = reception(_FRAMES, esn0_db, (tau, 0.5))
+    banded, conic = (
+        SdrDetector(received.taps, received.pam, name) for name in ("banded", "clarabel")
+    )
     fast, slow = seconds(
-        partial(banded.solve, heard.y), partial(conic.solve, heard.y[:_CONIC_FRAMES])
+        partial(banded.solve, received.y), partial(conic.solve, received.y[:_CONIC_FRAMES])
     )
     fast, slow = fast / _FRAMES, slow / _CONIC_FRAMES
     what = f"`banded` SDR with certificate, τ = {tau}, {esn0_db} dB"

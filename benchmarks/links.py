@@ -8,12 +8,12 @@ import numpy as np
 
 from ftncore.analysis.statistics import ErrorCounts
 from ftncore.catalogue import RECEIVERS
-from ftncore.channels.ends import path_ends, pulse_ends, tap_ends
+from ftncore.channels.chains import fading_chain, pulse_chain, tap_chain
 from ftncore.codes.scheme import Scheme, uncoded
 from ftncore.detectors.sdr.detector import relax
 from ftncore.link import Link, Receiver
 from ftncore.modulation import modulation as named
-from pipeline.work.specs import Call
+from pipeline.keys.calls import Call
 
 RELAX = partial(relax, solver="banded")
 
@@ -27,10 +27,10 @@ def link_over(
     scheme = scheme or uncoded(symbols * chosen.bits_per_symbol)
     frame = chosen.pam, chosen.symbols_for(scheme.sent_bits)
     if has_taps:
-        ends = tap_ends(*frame, channel)
+        chain = tap_chain(*frame, channel)
     else:
-        ends = path_ends(*frame, *channel) if channel[3:] else pulse_ends(*frame, *channel)
-    return Link(ends, chosen, scheme, chosen.esn0_db(ebn0_db, scheme.data_bits, scheme.sent_bits))
+        chain = fading_chain(*frame, *channel) if channel[3:] else pulse_chain(*frame, *channel)
+    return Link(chain, chosen, scheme, chosen.esn0_db(ebn0_db, scheme.data_bits, scheme.sent_bits))
 
 
 def receiver(name: str, passes: int = 1, **options: int) -> Receiver:

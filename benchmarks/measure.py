@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ftncore.channels.ends import pulse_ends, tap_ends
+from ftncore.channels.chains import pulse_chain, tap_chain
 from ftncore.channels.front_end import Reception
 from ftncore.codes.scheme import Scheme, uncoded
 from ftncore.link import Link
@@ -20,16 +20,16 @@ def link(esn0_db: float, channel: Any, order: int, scheme: Scheme) -> Link:
     modulation = named(f"{order}-PAM")
     frame = modulation.pam, modulation.symbols_for(scheme.sent_bits)
     pulse = isinstance(channel, tuple)
-    ends = pulse_ends(*frame, *channel, -50) if pulse else tap_ends(*frame, channel)
-    return Link(ends, modulation, scheme, esn0_db)
+    chain = pulse_chain(*frame, *channel, -50) if pulse else tap_chain(*frame, channel)
+    return Link(chain, modulation, scheme, esn0_db)
 
 
 def reception(
     frames: int, esn0_db: float = 11, channel: Any = PAPER, order: int = 4, symbols: int = 128
 ) -> Reception:
     made = link(esn0_db, channel, order, uncoded(symbols * (order.bit_length() - 1)))
-    batches = [made.hear(batch) for batch in made.batches([1], frames)]
-    return batches[0]._replace(y=np.concatenate([heard.y for heard in batches]))
+    batches = [made.observe(batch) for batch in made.batches([1], frames)]
+    return batches[0]._replace(y=np.concatenate([received.y for received in batches]))
 
 
 def seconds(*works: Callable[[], object], repeats: int = 5) -> list[float]:

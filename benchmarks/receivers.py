@@ -25,10 +25,12 @@ from ftncore.tables.histogram import Histogram
 _FRAMES = 1024
 
 
-def _times(heard: Reception) -> dict[str, float]:
-    relax, code = SdrDetector(heard.taps, heard.pam).relax, PolarCode(256, 192)
-    llrs = Histogram(Cells(heard.pam, 300), np.empty(0, int), heard.noise_variance).prior_llrs()
-    batches = [heard._replace(y=y) for y in np.split(heard.y, len(heard.y) // _FRAMES)]
+def _times(received: Reception) -> dict[str, float]:
+    relax, code = SdrDetector(received.taps, received.pam).relax, PolarCode(256, 192)
+    llrs = Histogram(
+        Cells(received.pam, 300), np.empty(0, int), received.noise_variance
+    ).prior_llrs()
+    batches = [received._replace(y=y) for y in np.split(received.y, len(received.y) // _FRAMES)]
 
     def relaxed(batch: Reception) -> Reception:
         return batch._replace(x=relax(batch.y))
@@ -47,10 +49,10 @@ def _times(heard: Reception) -> dict[str, float]:
     }
     works = [lambda each=each: [each(batch) for batch in batches] for each in receivers.values()]
     times = {
-        name: s / len(heard.y)
+        name: s / len(received.y)
         for name, s in zip(receivers, seconds(*works, repeats=5), strict=True)
     }
-    few = heard._replace(y=heard.y[: _FRAMES if len(heard.taps) < 5 else 8])
+    few = received._replace(y=received.y[: _FRAMES if len(received.taps) < 5 else 8])
     return times | {"`bcjr`": seconds(partial(BcjrDetector.receive, few))[0] / len(few.y)}
 
 
@@ -59,7 +61,7 @@ def main() -> None:
         "τ = 0.8, 11 dB": reception(8 * _FRAMES),
         "τ = 0.7, 15 dB": reception(2 * _FRAMES, 15, (0.7, 0.5)),
     }
-    columns = [_times(heard) for heard in cases.values()]
+    columns = [_times(received) for received in cases.values()]
     header("Receiver", *cases)
     for name in columns[0]:
         plain = name.replace("-refined", "")

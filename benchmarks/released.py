@@ -8,7 +8,7 @@ from pathlib import Path
 
 from benchmarks.measure import duration, header, row
 from benchmarks.scratch import RELEASED, has_history, scratch_study
-from pipeline.work.source import ROOT
+from pipeline.keys.source import ROOT
 
 _ROUNDS = 2  # taken in turns, to share any drift in the machine's speed
 

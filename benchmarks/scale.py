@@ -17,9 +17,9 @@ from benchmarks.measure import duration, header, row
 from pipeline.execution import scheduler
 from pipeline.execution.plan import ChunkSizes, Plan, Point, Series
 from pipeline.execution.workers import Workers
+from pipeline.keys.calls import Call
 from pipeline.store.chunks import Store
 from pipeline.store.entries import Entry
-from pipeline.work.specs import Call
 
 _LATENCY = 0.05
 
@@ -40,7 +40,7 @@ def _plan(chunks: int, receivers: int) -> Plan[None]:
     yield [Point("trivial", sizes, Call(f"{__name__}:nothing"), dict(series.items()))]
 
 
-def _serve(tell: Connection) -> None:
+def _serve(outbound: Connection) -> None:
     import logging
 
     from moto.moto_server.werkzeug_app import DomainDispatcherApplication, create_backend_app
@@ -54,17 +54,17 @@ def _serve(tell: Connection) -> None:
 
     logging.disable(logging.INFO)
     server = make_server("127.0.0.1", 0, slowly, threaded=True)
-    tell.send(server.server_port)
+    outbound.send(server.server_port)
     server.serve_forever()
 
 
 @contextlib.contextmanager
 def _distant_store() -> Iterator[str]:
     context = multiprocessing.get_context("spawn")
-    hear, tell = context.Pipe()
-    (server := context.Process(target=_serve, args=(tell,), daemon=True)).start()
-    tell.close()
-    address = f"http://127.0.0.1:{hear.recv()}"
+    inbound, outbound = context.Pipe()
+    (server := context.Process(target=_serve, args=(outbound,), daemon=True)).start()
+    outbound.close()
+    address = f"http://127.0.0.1:{inbound.recv()}"
     os.environ.update(AWS_ENDPOINT_URL=address, AWS_ACCESS_KEY_ID="a", AWS_SECRET_ACCESS_KEY="a")
     build_opener(ProxyHandler({})).open(Request(f"{address}/lab", method="PUT")).close()
     yield "s3://lab/ftn"

@@ -15,9 +15,9 @@ from typing import Any, NamedTuple
 import psutil
 from ruamel.yaml import YAML
 
+from pipeline.keys.source import PACKAGES, ROOT
 from pipeline.report.summary import Study
 from pipeline.report.wording import result_row
-from pipeline.work.source import PACKAGES, ROOT
 
 RELEASED = "939537d"
 _UNSET = ("RAY_ADDRESS", "MLFLOW_TRACKING_URI", "FTN_STORE", "DVC_ROOT", "PYTHONDONTWRITEBYTECODE")

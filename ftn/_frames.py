@@ -49,9 +49,11 @@ def frames(
     esn0_db = chosen.esn0_db(link, ebn0_db)
     built, parts = build_link(link_spec(chosen, "frames"), esn0_db), []
     for batch in built.batches(chunk_seed(chosen.seed, "frames", esn0_db, draw), count):
-        heard = built.hear(batch, "plain")
-        parts.append((heard.y, built.modulation.to_rails(batch.sent), batch.symbols, heard.taps))
+        received = built.observe(batch, "plain")
+        parts.append(
+            (received.y, built.modulation.to_rails(batch.sent), batch.symbols, received.taps)
+        )
     *columns, taps = zip(*parts, strict=True)
     y, bits, symbols = map(np.concatenate, columns)
-    every = np.concatenate(taps) if heard.taps.ndim > 1 else heard.taps.copy()
-    return Frames(y, bits, symbols, every, heard.noise_variance)
+    every = np.concatenate(taps) if received.taps.ndim > 1 else received.taps.copy()
+    return Frames(y, bits, symbols, every, received.noise_variance)

@@ -16,8 +16,8 @@ from pipeline.settings.model import LINKS
 from pipeline.store.files import RESULTS, read_rows
 from pipeline.sweeps.combinations import Combination
 from pipeline.sweeps.table import COLUMNS, TABLE
-from pipeline.work.curve_files import PASS_COLUMNS, PassRow, Row, curves_path, partial_path
-from pipeline.work.rates import Rate
+from pipeline.work.curves.files import PASS_COLUMNS, PassRow, Row, curves_path, partial_path
+from pipeline.work.rates.plan import Rate
 
 
 @dataclass(repr=False, eq=False)
@@ -108,10 +108,11 @@ class SweepResults:
 
     def plot(self, name: str | None = None) -> Any:
         """The report's first figure, or one by its name, such as `uncoded_channel_tau`."""
-        from pipeline.report import style, sweep_page
+        from pipeline.report import style
+        from pipeline.sweeps import page
 
         with style.apart():
-            plots = {plot.name: plot for plot in sweep_page.plots(self._combinations)}
+            plots = {plot.name: plot for plot in page.plots(self._combinations)}
             if (name := name or next(iter(plots), "")) not in plots:
                 raise UserError(f"this sweep has no such figure; it has {list(plots) or 'none'}")
             return plots[name].finished()

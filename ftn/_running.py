@@ -15,9 +15,9 @@ from ftn._results import Results, SweepResults
 from pipeline.environment import ONE_THREAD
 from pipeline.errors import UserError
 from pipeline.execution.progress import ONE_LINE
+from pipeline.keys.source import ROOT
 from pipeline.settings import as_written
 from pipeline.sweeps.combinations import Combination
-from pipeline.work.source import ROOT
 
 Folder = str | os.PathLike[str]
 
@@ -53,10 +53,10 @@ def _in_child(values: dict[str, list[Any]], study: Folder, is_sweep: bool) -> li
     environment = {**os.environ, **ONE_THREAD, "PYTHONPATH": paths, ONE_LINE: "1"}
     environment |= {"PYTHONIOENCODING": "utf-8", "MPLBACKEND": "agg"}
     with tempfile.TemporaryDirectory() as folder:
-        letter = Path(folder, "letter")
-        letter.write_bytes(pickle.dumps((values, is_sweep)))
+        request = Path(folder, "request")
+        request.write_bytes(pickle.dumps((values, is_sweep)))
         with subprocess.Popen(
-            [sys.executable, "-m", "pipeline.sweeps", letter],
+            [sys.executable, "-m", "pipeline.sweeps", request],
             cwd=study,
             env=environment,
             stdin=subprocess.DEVNULL,
@@ -74,7 +74,7 @@ def _in_child(values: dict[str, list[Any]], study: Folder, is_sweep: bool) -> li
             raise UserError(
                 said.strip().rpartition("\n")[2].removeprefix("error: ") or "it was killed"
             )
-        answer: list[Combination] | str = pickle.loads(letter.read_bytes())
+        answer: list[Combination] | str = pickle.loads(request.read_bytes())
     if isinstance(answer, str):
         raise UserError(answer)
     return answer

@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ftncore.channels.ends import Ends
+from ftncore.channels.chains import SignalChain
 from ftncore.channels.front_end import Reception
 from ftncore.channels.truth import draw_noise
 from ftncore.codes.scheme import Bits, Decoded, Scheme
@@ -15,7 +15,7 @@ from ftncore.modulation import Modulation
 from ftncore.stopwatch import Stopwatch
 
 View = Literal["model", "plain", "nyquist"]
-"""What a receiver hears: see the front end's `hear` and `plainly`; or the frame at τ = 1."""
+"""What a receiver is given: see the front end's `observe` and `whiten`; or the frame at τ = 1."""
 
 _BATCH_SYMBOLS = 1 << 17
 LARGEST_PRIOR = 30.0
@@ -63,7 +63,7 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Link:
-    ends: Ends
+    chain: SignalChain
     modulation: Modulation
     scheme: Scheme
     esn0_db: float
@@ -82,23 +82,25 @@ class Link:
             sent = np.hstack([scheme.encode(data), _random_bits(rng, count, filler)])
             symbols = modulation.pam.modulate(modulation.to_rails(sent))
             noise = draw_noise(rng, len(symbols), length, modulation.pam.dimensions)
-            samples = self.ends.channel.send(symbols, variance, noise, channel_rng)
+            samples = self.chain.channel.send(symbols, variance, noise, channel_rng)
             yield Batch(data, sent[:, : scheme.sent_bits], symbols, noise, samples)
 
-    def hear(self, batch: Batch, view: View = "model") -> Reception:
-        variance, front_end = self.modulation.noise_variance(self.esn0_db), self.ends.front_end
+    def observe(self, batch: Batch, view: View = "model") -> Reception:
+        variance, front_end = self.modulation.noise_variance(self.esn0_db), self.chain.front_end
         if view == "nyquist":
             frames = batch.symbols, variance, batch.noise, batch.samples
-            return self.ends.at_nyquist_rate(self.modulation.pam, *frames)
-        return (front_end.hear if view == "model" else front_end.plainly)(batch.samples, variance)
+            return self.chain.at_nyquist_rate(self.modulation.pam, *frames)
+        return (front_end.observe if view == "model" else front_end.whiten)(batch.samples, variance)
 
-    def receive(self, receiver: Receiver, heard: Reception, solved: Any = None) -> Iterator[Pass]:
+    def receive(
+        self, receiver: Receiver, received: Reception, solved: Any = None
+    ) -> Iterator[Pass]:
         """Detect and decode in turn. `solved` is the first pass's relaxation, if it is at hand."""
         scheme, rails = self.scheme, self.modulation.rails
-        frames, before = np.arange(len(heard.y) // rails), None
-        heard = heard._replace(iterated=receiver.passes > 1)
+        frames, before = np.arange(len(received.y) // rails), None
+        received = received._replace(iterated=receiver.passes > 1)
         for passes_left in reversed(range(receiver.passes)):
-            llrs, certified = self.detect(receiver, heard, solved)
+            llrs, certified = self.detect(receiver, received, solved)
             if not passes_left or scheme.soft_decode is None:
                 yield Pass(frames, llrs, Decoded(scheme.decode(llrs)), certified)
                 return
@@ -107,24 +109,26 @@ class Link:
             if not (stay := ~_finished(decoded, before)).any():
                 return
             frames, before, solved = frames[stay], decoded.data[stay], None
-            heard = self.with_priors(heard.of_rows(stay.repeat(rails)), decoded.extrinsic[stay])
+            received = self.with_priors(
+                received.of_rows(stay.repeat(rails)), decoded.extrinsic[stay]
+            )
 
     def detect(
-        self, receiver: Receiver, heard: Reception, solved: Any = None
+        self, receiver: Receiver, received: Reception, solved: Any = None
     ) -> tuple[NDArray[Any], NDArray[np.bool_]]:
         """The LLRs of each frame's sent bits, and whether any relaxation of it was certified."""
-        certified = np.ones(len(heard.y), bool)
+        certified = np.ones(len(received.y), bool)
         if receiver.relax:
-            solved = solved or receiver.relax(heard)
-            heard, certified = heard._replace(x=solved.x), solved.certified
-        llrs = self.modulation.from_rails(receiver.detect(heard))[:, : self.scheme.sent_bits]
+            solved = solved or receiver.relax(received)
+            received, certified = received._replace(x=solved.x), solved.certified
+        llrs = self.modulation.from_rails(receiver.detect(received))[:, : self.scheme.sent_bits]
         return llrs, np.asarray(certified.reshape(len(llrs), -1).all(axis=1))
 
-    def with_priors(self, heard: Reception, llrs: NDArray[np.float32]) -> Reception:
+    def with_priors(self, received: Reception, llrs: NDArray[np.float32]) -> Reception:
         """Nothing is known of the filler bits."""
         filler = -llrs.shape[1] % self.modulation.bits_per_symbol
         priors = np.pad(np.clip(llrs, -LARGEST_PRIOR, LARGEST_PRIOR), ((0, 0), (0, filler)))
-        return heard._replace(priors=self.modulation.to_rails(priors))
+        return received._replace(priors=self.modulation.to_rails(priors))
 
     def simulate(
         self, receivers: Mapping[str, Receiver], seed: list[int], frames: int
@@ -133,7 +137,9 @@ class Link:
         outcomes = {name: Outcome() for name in receivers}
         relax = next((receiver.relax for receiver in receivers.values() if receiver.relax), None)
         for batch in self.batches(seed, frames):
-            views = {view: self.hear(batch, view) for view in {r.view for r in receivers.values()}}
+            views = {
+                view: self.observe(batch, view) for view in {r.view for r in receivers.values()}
+            }
             with Stopwatch() as solving:
                 solved = relax(views["model"]) if relax else None
             for name, receiver in receivers.items():

@@ -1,7 +1,7 @@
 """The fitted lookup tables."""
 
-from pipeline.execution.stage import run_stage
-from pipeline.work import table_fit
+from pipeline.running.stage import run_stage
+from pipeline.work.tables import fit
 
 if __name__ == "__main__":
-    run_stage(table_fit.write)
+    run_stage(fit.write)

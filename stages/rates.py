@@ -1,7 +1,7 @@
 """Information rates, if the settings ask for them."""
 
-from pipeline.execution.stage import run_stage
-from pipeline.work import rates
+from pipeline.running.stage import run_stage
+from pipeline.work.rates import plan
 
 if __name__ == "__main__":
-    run_stage(rates.compute)
+    run_stage(plan.compute)

@@ -3,17 +3,18 @@
 It always runs, so that a fresh clone is recorded too, but writes only if its inputs have changed.
 """
 
-from pipeline.execution.stage import recorded, started, write_report_key
 from pipeline.report.publish import publish
+from pipeline.report.study_run import queue_study_run
 from pipeline.report.summarising import current_study
 from pipeline.report.summary import REPORTS
 from pipeline.report.wording import headline
+from pipeline.running.stage import started, write_report_key
 from pipeline.store.chunks import Store
 from pipeline.store.files import RESULTS, write_json
 from pipeline.tracking.recording import recording
-from pipeline.tracking.study_run import queue_study_run
-from pipeline.work.curve_files import remove_partials
-from pipeline.work.place import Place
+from pipeline.tracking.stage_run import recorded
+from pipeline.work.curves.files import remove_partials
+from pipeline.work.workspace import Workspace
 
 if __name__ == "__main__":
     with started() as settings:
@@ -21,7 +22,7 @@ if __name__ == "__main__":
             write_report_key(settings)
             if (study := current_study()) is None:
                 with recorded("report", settings.flat()):
-                    study = publish(settings, Place(RESULTS, Store(), RESULTS))
+                    study = publish(settings, Workspace(RESULTS, Store(), RESULTS))
             remove_partials(RESULTS)
             write_json(RESULTS / "metrics.json", indent=2, **study.metrics())
             queue_study_run(study, REPORTS)

@@ -1,7 +1,7 @@
 """Error rates without a code."""
 
-from pipeline.execution.stage import run_stage
-from pipeline.work import curves
+from pipeline.running.stage import run_stage
+from pipeline.work.curves import plan
 
 if __name__ == "__main__":
-    run_stage(curves.compute)
+    run_stage(plan.compute)

@@ -1,7 +1,7 @@
 """The detector's outputs on training frames, with the symbols sent, at each table's Es/N0."""
 
-from pipeline.execution.stage import run_stage
-from pipeline.work import training
+from pipeline.running.stage import run_stage
+from pipeline.work.tables import training
 
 if __name__ == "__main__":
     run_stage(training.compute)

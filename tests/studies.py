@@ -15,14 +15,16 @@ from pathlib import Path
 import psutil
 from ruamel.yaml import YAML
 
-from pipeline.execution import scheduler, stage
+from pipeline.execution import scheduler
 from pipeline.execution.plan import Finished
+from pipeline.keys.source import PACKAGES, ROOT
+from pipeline.running import stage
 from pipeline.settings import load_settings
 from pipeline.store.chunks import Store
 from pipeline.store.files import read_csv, write_json
-from pipeline.work import curves, describe
-from pipeline.work.place import Place
-from pipeline.work.source import PACKAGES, ROOT
+from pipeline.work import describe
+from pipeline.work.curves import plan as curves
+from pipeline.work.workspace import Workspace
 
 SMALL = {
     "lut.frames": 600,
@@ -135,8 +137,10 @@ class Study:
         results, settings = self.folder / "results", load_settings(self.folder / "params.yaml")
         if not (results / "tables").exists():
             self.give_tables([])
-        place = Place(results, Store(str(store)), results)
-        scheduler.run(curves.compute(describe.curves(link, settings), place), place.store, pool)
+        workspace = Workspace(results, Store(str(store)), results)
+        scheduler.run(
+            curves.compute(describe.curves(link, settings), workspace), workspace.store, pool
+        )
 
     def give_tables(self, records):
         write_json(self.folder / "results/tables/tables.json", records=records)

@@ -37,8 +37,8 @@ def gaussian_priors(bits: Bits, carried: float, rng: np.random.Generator) -> NDA
 def detector_curve(
     link: Link, receiver: Receiver, batch: Batch, rng: np.random.Generator
 ) -> list[float]:
-    heard = link.hear(batch, receiver.view)._replace(iterated=True)
-    given = (link.with_priors(heard, gaussian_priors(batch.sent, each, rng)) for each in GIVEN)
+    received = link.observe(batch, receiver.view)._replace(iterated=True)
+    given = (link.with_priors(received, gaussian_priors(batch.sent, each, rng)) for each in GIVEN)
     return [information(link.detect(receiver, each)[0], batch.sent).mean() for each in given]
 
 
@@ -63,7 +63,7 @@ def measured_path(link: Link, receiver: Receiver, batch: Batch) -> NDArray[np.fl
     """`(passes, 2)`: what the detector gives in each pass, and then the decoder."""
     path = np.empty((receiver.passes + 1, 2, len(batch.sent)))
     one_more = receiver._replace(passes=receiver.passes + 1)  # the last gives no extrinsic LLRs
-    passes = link.receive(one_more, link.hear(batch, receiver.view))
+    passes = link.receive(one_more, link.observe(batch, receiver.view))
     for number, (frames, llrs, decoded, _) in zip(range(receiver.passes), passes, strict=False):
         path[number:, 0, frames] = information(llrs, batch.sent[frames])
         path[number:, 1, frames] = _learned(decoded, batch, frames)

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from ftncore import checks
 from ftncore._simd import LaneArray
 from ftncore.analysis.statistics import mean_interval
-from ftncore.channels.ends import tap_ends
+from ftncore.channels.chains import tap_chain
 from ftncore.codes.scheme import Bits, uncoded
 from ftncore.constellations import Constellation
 from ftncore.detectors._banded import subtract_product
@@ -54,8 +54,11 @@ def information_rate(
     """
     ReducedBcjrDetector(taps, pam, states)  # for its checks
     frames = max(8, -(-checks.whole(symbols, "symbols") // FRAME_SYMBOLS))
-    ends, scheme = tap_ends(pam, FRAME_SYMBOLS, taps), uncoded(FRAME_SYMBOLS * pam.bits_per_symbol)
-    link = Link(ends, Modulation(pam, rails=1), scheme, checks.real(esn0_db, "esn0_db"))
+    chain, scheme = (
+        tap_chain(pam, FRAME_SYMBOLS, taps),
+        uncoded(FRAME_SYMBOLS * pam.bits_per_symbol),
+    )
+    link = Link(chain, Modulation(pam, rails=1), scheme, checks.real(esn0_db, "esn0_db"))
     batches = link.batches([checks.whole(seed, "seed")], frames)
     rates = np.concatenate([frame_rates(link, batch, states) for batch in batches])
     memory = len(np.trim_zeros(np.asarray(taps))) - 1
@@ -64,7 +67,7 @@ def information_rate(
 
 def frame_rates(link: Link, batch: Batch, states: int) -> NDArray[np.float64]:
     """One estimate for each frame, from a trellis of at most so many states."""
-    block = Block(link.hear(batch))
+    block = Block(link.observe(batch))
     memory = max(1, (states.bit_length() - 1) // block.pam.bits_per_symbol)
     fields, couplings = shorten(block, memory)
     left = fields.beside(*fields.shape)

@@ -65,11 +65,11 @@ class FadingFrontEnd:
         self._pam, self._symbols, self._memory = pam, symbols, min(memory, ring - symbols)
         self._forward, self._back = transforms(pam.dimensions == 1, ring, np.float32)
 
-    def hear(self, faded: Faded, noise_variance: float) -> Reception:
+    def observe(self, faded: Faded, noise_variance: float) -> Reception:
         lift = max(noise_variance / self._pam.spread, LEAST_NOISE)
         return Reception(*self._causal(faded, lift), self._pam, lift * self._pam.spread, lift)
 
-    def plainly(self, faded: Faded, noise_variance: float) -> Reception:
+    def whiten(self, faded: Faded, noise_variance: float) -> Reception:
         """Whitened, with each spectrum lifted only if it dips below the floor."""
         floor = SPECTRUM_FLOOR * faded.spectrum.mean(axis=1, keepdims=True)
         lift = np.maximum(floor - faded.spectrum.min(axis=1, keepdims=True), 0)

@@ -48,11 +48,11 @@ class WhiteFrontEnd:
     def __init__(self, model: Whitening, pam: Constellation) -> None:
         self._model, self._pam = model, pam
 
-    def hear(self, y: NDArray[Any], noise_variance: float) -> Reception:
+    def observe(self, y: NDArray[Any], noise_variance: float) -> Reception:
         """For built-in receivers, which count the interference that was cut off as noise."""
-        return self.plainly(y, noise_variance + self._pam.spread * self._model.lost_energy)
+        return self.whiten(y, noise_variance + self._pam.spread * self._model.lost_energy)
 
-    def plainly(self, y: NDArray[Any], noise_variance: float) -> Reception:
+    def whiten(self, y: NDArray[Any], noise_variance: float) -> Reception:
         """For a user's receiver."""
         return Reception(y, self._model.taps, self._pam, noise_variance)
 
@@ -69,7 +69,7 @@ class NullFrontEnd:
         self._design = functools.lru_cache(maxsize=4)(self._designed)
         self._model_gram = Toeplitz(np.pad(tap_autocorrelation(model.taps), (0, symbols))[:symbols])
 
-    def hear(self, z: Array, noise_variance: float) -> Reception:
+    def observe(self, z: Array, noise_variance: float) -> Reception:
         """The exact linear MMSE estimate, through the taps that best whiten its error.
 
         With the lift σ²/Es, that is the best model of this length for Gaussian symbols (channel
@@ -80,7 +80,7 @@ class NullFrontEnd:
         y = _through(taps, lifted_gram.solve(z))
         return Reception(y, taps, self._pam, lift * self._pam.spread, lift)
 
-    def plainly(self, z: Array, noise_variance: float) -> Reception:
+    def whiten(self, z: Array, noise_variance: float) -> Reception:
         """For a user's receiver: y = V(VᵀV)⁻¹z with the channel's stated taps, so that Vᵀy = z."""
         y = _through(self._model.taps, self._model_gram.solve(z))
         return Reception(y, self._model.taps, self._pam, noise_variance)

@@ -2,7 +2,7 @@
 
 A filter matched to the pulse gives z = Ga + n, where G holds the pulse's autocorrelation at every
 lag and n has the covariance σ²G. Each channel is given a frame's N unit noise samples, which
-`nyquist` hears too, and draws any more that it needs.
+`nyquist` gets too, and draws any more that it needs.
 """
 
 import functools

@@ -33,13 +33,13 @@ class Detector:
         self.pam, self._lift = pam, 0.0
 
     @classmethod
-    def of(cls, heard: Reception, **options: Any) -> Self:
+    def of(cls, received: Reception, **options: Any) -> Self:
         """The detector for a reception's model, whose G is VᴴV less the lift."""
-        detector = cls(heard.taps, heard.pam, **options)
-        detector._lift = heard.lift
+        detector = cls(received.taps, received.pam, **options)
+        detector._lift = received.lift
         return detector
 
-    def _heard(
+    def _reception(
         self, y: ArrayLike, noise_variance: float, priors: ArrayLike | None = None
     ) -> Reception:
         y, memory = checks.numbers(y, "y"), self.taps.shape[-1] - 1
@@ -63,16 +63,16 @@ class Detector:
         return Reception(y, self.taps, self.pam, variance, self._lift, priors=priors)
 
 
-def blocks(heard: Reception) -> Iterator[tuple[slice, Block]]:
+def blocks(received: Reception) -> Iterator[tuple[slice, Block]]:
     """Cut the frames into blocks small enough for their work arrays to stay in cache."""
-    size = max(16, _BLOCK_SYMBOLS >> (heard.y.shape[1].bit_length() - 1))
-    for start in range(0, len(heard.y), size):
+    size = max(16, _BLOCK_SYMBOLS >> (received.y.shape[1].bit_length() - 1))
+    for start in range(0, len(received.y), size):
         rows = slice(start, start + size)
-        yield rows, Block(heard.of_rows(rows))
+        yield rows, Block(received.of_rows(rows))
 
 
-def empty_llrs(heard: Reception) -> NDArray[np.float32]:
-    return np.empty((len(heard.y), heard.symbols * heard.pam.bits_per_symbol), np.float32)
+def empty_llrs(received: Reception) -> NDArray[np.float32]:
+    return np.empty((len(received.y), received.symbols * received.pam.bits_per_symbol), np.float32)
 
 
 class SoftDetector(Detector):
@@ -85,15 +85,17 @@ class SoftDetector(Detector):
 
         With `priors` of that shape, the LLRs are extrinsic: each leaves its own prior out.
         """
-        heard = self._heard(y, noise_variance, priors)
-        llrs = empty_llrs(heard)
-        for rows, block in blocks(heard):
+        received = self._reception(y, noise_variance, priors)
+        llrs = empty_llrs(received)
+        for rows, block in blocks(received):
             llrs[rows] = self._llrs(block)
         return llrs
 
     @classmethod
-    def receive(cls, heard: Reception, **options: Any) -> NDArray[np.float32]:
-        return cls.of(heard, **options).llrs(heard.y, heard.noise_variance, heard.priors)
+    def receive(cls, received: Reception, **options: Any) -> NDArray[np.float32]:
+        return cls.of(received, **options).llrs(
+            received.y, received.noise_variance, received.priors
+        )
 
     def _llrs(self, block: Block) -> NDArray[Any]:
         raise NotImplementedError

@@ -17,40 +17,40 @@ from ftncore.channels.whitening import lowest_power, tap_autocorrelation
 
 
 class Block:
-    def __init__(self, heard: Reception) -> None:
-        self.heard, self.pam = heard, heard.pam
-        self.rows, self.symbols = len(heard.y), heard.symbols
-        self.is_complex = heard.pam.dimensions == 2
+    def __init__(self, received: Reception) -> None:
+        self.received, self.pam = received, received.pam
+        self.rows, self.symbols = len(received.y), received.symbols
+        self.is_complex = received.pam.dimensions == 2
 
     @cached_property
     def lags(self) -> NDArray[Any]:
         """G's lags 0 to L, in one row or one for each frame. No kernel meets L = 0."""
-        g = np.array(tap_autocorrelation(self.heard.taps), ndmin=2)[:, : max(self.symbols, 2)]
-        g[:, 0] -= self.heard.lift
+        g = np.array(tap_autocorrelation(self.received.taps), ndmin=2)[:, : max(self.symbols, 2)]
+        g[:, 0] -= self.received.lift
         g = g if self.is_complex else g.real
         return np.pad(g, ((0, 0), (0, 1))) if g.shape[1] == 1 else g
 
     @property
     def spectrum_minimum(self) -> float:
         """Channels that differ from frame to frame count as hard, so that none sways another."""
-        return 0.0 if self.heard.taps.ndim > 1 else lowest_power(self.lags[0])
+        return 0.0 if self.received.taps.ndim > 1 else lowest_power(self.lags[0])
 
     @property
     def couplings(self) -> NDArray[Any]:
-        return self.lags / self.heard.noise_variance
+        return self.lags / self.received.noise_variance
 
     @cached_property
     def priors(self) -> LaneArray | None:
-        return None if self.heard.priors is None else LaneArray.pack(self.heard.priors)
+        return None if self.received.priors is None else LaneArray.pack(self.received.priors)
 
     def fields(self, precision: DTypeLike = np.float64) -> LaneArray:
-        return self.matched(precision, 1 / self.heard.noise_variance)
+        return self.matched(precision, 1 / self.received.noise_variance)
 
     def matched(self, precision: DTypeLike, scale: Any, lanes: int = LANES) -> LaneArray:
         """`scale` times Vᴴy, as `(groups, N)` vectors."""
-        y, single = self.heard.y, self.heard.y.dtype in (np.float32, np.complex64)
+        y, single = self.received.y, self.received.y.dtype in (np.float32, np.complex64)
         samples = LaneArray.pack(y, np.float32 if single else precision, lanes)
-        taps = LaneArray.pack(np.atleast_2d(self.heard.taps) * scale, precision, lanes)
+        taps = LaneArray.pack(np.atleast_2d(self.received.taps) * scale, precision, lanes)
         dtype = np.result_type(precision, np.complex64) if self.is_complex else precision
         b = LaneArray(samples.shape[0], self.symbols, dtype=dtype, zeroed=False, lanes=lanes)
         _correlate(samples, taps, b)

@@ -21,9 +21,9 @@ _LEAST_VARIANCE = 1e-4  # of Es
 
 class Ring:
     def __init__(self, block: Block) -> None:
-        heard, pam = block.heard, block.pam
-        self._block, self._is_real = block, not block.is_complex and heard.y.dtype.kind != "c"
-        self._size = fft.next_fast_len(max(heard.y.shape[1], 64), self._is_real)
+        received, pam = block.received, block.pam
+        self._block, self._is_real = block, not block.is_complex and received.y.dtype.kind != "c"
+        self._size = fft.next_fast_len(max(received.y.shape[1], 64), self._is_real)
         self._forward, self._inverse = transforms(self._is_real, self._size)
         self.means, self.variance = np.zeros((1, 1)), np.full((1, 1), pam.spread)
         if block.priors is not None:
@@ -31,9 +31,9 @@ class Ring:
             left = variances.mean(axis=1, keepdims=True)
             self.means = means
             self.variance = np.clip(left, _LEAST_VARIANCE * pam.spread, pam.spread)
-        response = self._forward(np.atleast_2d(heard.taps))
-        spectrum = (abs(response) ** 2 - heard.lift) / heard.noise_variance
-        fields = self._forward(heard.y) * (response.conj() / heard.noise_variance)
+        response = self._forward(np.atleast_2d(received.taps))
+        spectrum = (abs(response) ** 2 - received.lift) / received.noise_variance
+        fields = self._forward(received.y) * (response.conj() / received.noise_variance)
         if not self._is_real and not block.is_complex:  # real symbols see f and −f at once
             spectrum, fields = (
                 (x + np.roll(x[:, ::-1], 1, 1).conj()) / 2 for x in (spectrum, fields)

@@ -35,22 +35,22 @@ class MBcjrDetector(SoftDetector):
             raise ValueError(f"states must be from 1 to {MAX_BRANCHES // pam.order}, not {states}")
 
     def _llrs(self, block: Block) -> NDArray[Any]:
-        heard, pam, symbols = block.heard, block.pam, block.symbols
-        scale, taps = (2 * heard.noise_variance) ** -0.5, np.atleast_2d(heard.taps)
+        received, pam, symbols = block.received, block.pam, block.symbols
+        scale, taps = (2 * received.noise_variance) ** -0.5, np.atleast_2d(received.taps)
         energy = np.cumsum(abs(taps) ** 2, axis=1)
         depths = (energy < _MERGING_ENERGY * energy[:, -1:]).sum(axis=1)
         masks = (1 << np.clip(depths - 1, 0, 62 // pam.bits_per_symbol) * pam.bits_per_symbol) - 1
-        dtype = np.result_type(heard.y, taps, pam.points)
+        dtype = np.result_type(received.y, taps, pam.points)
         padded = np.pad(taps * scale, ((0, 0), (0, 1 + -taps.shape[1] % 16))).astype(dtype)
-        y, points = (heard.y * scale).astype(dtype), pam.points.astype(dtype)
-        gains, branches = heard.lift * scale**2 * abs(points) ** 2, self._states * pam.order
+        y, points = (received.y * scale).astype(dtype), pam.points.astype(dtype)
+        gains, branches = received.lift * scale**2 * abs(points) ** 2, self._states * pam.order
         work = np.empty((symbols, branches)), np.empty((symbols, branches), np.int16)
         vectors = LaneArray(3, -(-branches // LANES), dtype=float)
         llrs = np.empty((block.rows, symbols, pam.bits_per_symbol), np.float32)
         own, posterior = np.tile(gains, (symbols, 1)), np.empty((symbols, pam.order))
         for frame in range(block.rows):
-            priors = 0 if heard.priors is None else heard.priors[frame].reshape(symbols, -1)
-            leaning = own if heard.priors is None else own - np.inner(priors, pam.labels)
+            priors = 0 if received.priors is None else received.priors[frame].reshape(symbols, -1)
+            leaning = own if received.priors is None else own - np.inner(priors, pam.labels)
             channel = padded[frame % len(padded)], masks[frame % len(masks)]
             _posteriors(y[frame], *channel, points, leaning, posterior, *work, vectors)
             zeros, ones = (

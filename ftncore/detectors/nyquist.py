@@ -10,8 +10,8 @@ from ftncore.channels.front_end import Reception
 from ftncore.detectors._demap import gaussian_llrs
 
 
-def receive(heard: Reception) -> NDArray[Any]:
-    fields = LaneArray.pack(heard.y / heard.noise_variance)
-    precision = LaneArray.pack(np.full((1, 1), 1 / heard.noise_variance))
-    priors = None if heard.priors is None else LaneArray.pack(heard.priors)
-    return gaussian_llrs(fields, precision, heard.pam, priors).unpack(len(heard.y))
+def receive(received: Reception) -> NDArray[Any]:
+    fields = LaneArray.pack(received.y / received.noise_variance)
+    precision = LaneArray.pack(np.full((1, 1), 1 / received.noise_variance))
+    priors = None if received.priors is None else LaneArray.pack(received.priors)
+    return gaussian_llrs(fields, precision, received.pam, priors).unpack(len(received.y))

@@ -40,23 +40,23 @@ class SdrRefiner(Detector):
 
         With `priors` the LLRs are extrinsic, and x should be relaxed with the same priors.
         """
-        heard, x = self._heard(y, noise_variance, priors), checks.numbers(x, "x")
-        shape = len(heard.y), heard.symbols
+        received, x = self._reception(y, noise_variance, priors), checks.numbers(x, "x")
+        shape = len(received.y), received.symbols
         if x.shape != shape or np.iscomplexobj(x) != (self.pam.dimensions == 2):
             raise ValueError(
                 f"x must be real or complex as the symbols are, with the shape {shape}"
             )
-        llrs = empty_llrs(heard)
-        for rows, block in blocks(heard._replace(x=x)):
+        llrs = empty_llrs(received)
+        for rows, block in blocks(received._replace(x=x)):
             refine = _refine if priors is None else _refine_with_priors
             llrs[rows] = refine(block).unpack(block.rows)
         return llrs
 
     @classmethod
-    def receive(cls, heard: Reception) -> NDArray[np.float32]:
-        first_of_a_loop = heard.iterated and heard.priors is None
-        priors = np.zeros_like(empty_llrs(heard)) if first_of_a_loop else heard.priors
-        return cls.of(heard).llrs(heard.y, heard.x, heard.noise_variance, priors)
+    def receive(cls, received: Reception) -> NDArray[np.float32]:
+        first_of_a_loop = received.iterated and received.priors is None
+        priors = np.zeros_like(empty_llrs(received)) if first_of_a_loop else received.priors
+        return cls.of(received).llrs(received.y, received.x, received.noise_variance, priors)
 
 
 def _less(start: LaneArray, lags: NDArray[Any], x: LaneArray) -> LaneArray:
@@ -69,7 +69,7 @@ def _refine(block: Block) -> LaneArray:
     fields, couplings, means = (
         block.fields(np.float32),
         block.couplings,
-        LaneArray.pack(block.heard.x),
+        LaneArray.pack(block.received.x),
     )
     windows = Windows(means, block.pam, 2 if block.spectrum_minimum > MILD_SPECTRUM else 3)
     memory = _MEMORY[len(windows.alphabet.points)]
@@ -96,7 +96,7 @@ def _refine_with_priors(block: Block) -> LaneArray:
     assert block.priors is not None
     ring, windows = (
         Ring(block),
-        Windows(LaneArray.pack(block.heard.x), block.pam, 5 - block.is_complex),
+        Windows(LaneArray.pack(block.received.x), block.pam, 5 - block.is_complex),
     )
     memory = min(_MEMORY[len(windows.alphabet.points)], block.lags.shape[1] - 1)
     fields, near = ring.shortened(memory)

@@ -23,8 +23,8 @@ def look_up(table: NDArray[Any], pam: Constellation, x: NDArray[np.float32]) -> 
     return table.astype(np.float32).take(index, axis=0, mode="clip").reshape(len(x), -1)
 
 
-def receive(heard: Reception, table: NDArray[Any]) -> NDArray[np.float32]:
-    return look_up(table, heard.pam, heard.x)
+def receive(received: Reception, table: NDArray[Any]) -> NDArray[np.float32]:
+    return look_up(table, received.pam, received.x)
 
 
 @inline

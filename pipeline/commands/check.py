@@ -5,10 +5,10 @@ from pathlib import Path
 
 from ftncore.analysis.distance import minimum_distance_squared
 from pipeline.errors import duration, warn
+from pipeline.running.review import review
 from pipeline.settings import Settings, cost, load_settings
 from pipeline.settings.model import LINKS
 from pipeline.work import describe
-from pipeline.work.review import review
 
 
 def main(file: Path, quiet: bool) -> None:

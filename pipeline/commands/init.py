@@ -5,8 +5,8 @@ import shutil
 import subprocess
 from pathlib import Path
 
-from pipeline import template
 from pipeline.errors import UserError
+from pipeline.running import template
 
 _IGNORED = "__pycache__/\n/.ftn/\n/comparison/\n/dvc_plots/\n/results/*\n!/results/metrics.json\n"
 

@@ -2,9 +2,9 @@
 
 from pipeline.environment import require_study, tracking_uri
 from pipeline.errors import redact
+from pipeline.report.study_run import queue_study_run
 from pipeline.report.summary import REPORTS, SUMMARY, Study
 from pipeline.report.wording import headline
-from pipeline.tracking.study_run import queue_study_run
 from pipeline.tracking.tracker import tracker
 
 

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from pipeline.errors import UserError, first_line, redact
-from pipeline.execution import job
 from pipeline.execution.ray_session import job_client
+from pipeline.running import job
 from pipeline.settings import Settings, load_settings
 
 

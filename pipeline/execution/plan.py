@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from pipeline.errors import UserError
+from pipeline.keys.calls import Call
 from pipeline.store.entries import Entry
-from pipeline.work.specs import Call
 
 T = TypeVar("T")
 
@@ -15,7 +15,7 @@ Plan: TypeAlias = Generator[Sequence[Any], Any, T]
 """It yields points and other plans to run side by side, and is then sent those plans' results."""
 
 _LATE, _LATE_FACTOR = (128, 1024), 4
-_CHUNK_TOIL = 1 << 23  # a second or two
+_CHUNK_COST = 1 << 23  # a second or two
 
 
 class Chunk(NamedTuple):
@@ -41,10 +41,10 @@ class ChunkSizes:
         return cls(max(8, 256 >> shrink), doublings)
 
     @classmethod
-    def for_work(cls, samples_per_frame: int, toil: int) -> "ChunkSizes":
-        """`toil` is the time for a sample, over that in the paper's study."""
+    def for_work(cls, samples_per_frame: int, cost: int) -> "ChunkSizes":
+        """`cost` is the time for a sample, over that in the paper's study."""
         smallest = cls.for_frames(samples_per_frame, 0).smallest
-        largest = _CHUNK_TOIL // (samples_per_frame * toil)
+        largest = _CHUNK_COST // (samples_per_frame * cost)
         smallest = max(8, min(smallest, 1 << max(0, largest.bit_length() - 3)))
         return cls(smallest, min(8, max(0, (largest // smallest).bit_length() - 1)))
 

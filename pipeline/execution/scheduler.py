@@ -13,10 +13,10 @@ from typing import Any, Protocol, TypeVar
 
 from pipeline.errors import UserError
 from pipeline.execution.plan import Failed, Finished, Plan, Point, Series, Task
+from pipeline.keys.hashing import key_of
 from pipeline.store.chunks import Store
 from pipeline.store.entries import Entry
 from pipeline.store.shelves import Shelves
-from pipeline.work.keys import key_of
 
 T = TypeVar("T")
 

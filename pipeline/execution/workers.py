@@ -9,7 +9,7 @@ from pipeline.environment import ONE_THREAD, local_cpus, ray_address, seconds_in
 from pipeline.execution import worker
 from pipeline.execution.local_pool import LocalPool
 from pipeline.execution.plan import Failed, Finished, Task
-from pipeline.work.source import project
+from pipeline.keys.source import project
 
 _RAY_AFTER_SECONDS = 30.0  # about ten times what Ray takes to start and stop
 

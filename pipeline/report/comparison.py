@@ -16,7 +16,7 @@ from pipeline.report.page import write_page
 from pipeline.report.style import EBN0_LABEL, Plot, add_legend, dashes, new_figure, plain
 from pipeline.report.summary import Curve, Study
 from pipeline.report.wording import spoken, target_words
-from pipeline.work.curve_files import Row
+from pipeline.work.curves.files import Row
 
 Studies = dict[str, Study]
 

@@ -10,7 +10,7 @@ from pipeline.report.style import EBN0_LABEL, Plot, add_legend, dashes, looks, n
 from pipeline.report.summarising import point_of
 from pipeline.report.summary import Curve, Study
 from pipeline.report.wording import target_words
-from pipeline.work.curve_files import Row
+from pipeline.work.curves.files import Row
 
 Legend = list[tuple[str, dict[str, Any]]]
 

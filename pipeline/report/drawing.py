@@ -10,8 +10,8 @@ from pipeline.report.loop_plots import exit_plot, passes_plot, rates_plot
 from pipeline.report.style import Plot
 from pipeline.report.summary import Study
 from pipeline.report.table_plots import density_plot, llr_plot, spread
-from pipeline.work.descriptions import Tables
-from pipeline.work.tables import HISTOGRAMS, TABLES, read_records
+from pipeline.work.tables.description import Tables
+from pipeline.work.tables.files import HISTOGRAMS, TABLES, read_records
 
 
 def draw(study: Study, tables: Tables, results: Path, folder: Path) -> list[dict[str, str]]:

@@ -10,9 +10,9 @@ import numpy as np
 from pipeline.report.summary import Study
 from pipeline.report.wording import power, result_row
 from pipeline.store.files import FORMAT, write_csv
-from pipeline.work.curve_files import Row
-from pipeline.work.descriptions import Tables
-from pipeline.work.tables import Record
+from pipeline.work.curves.files import Row
+from pipeline.work.tables.description import Tables
+from pipeline.work.tables.files import Record
 
 _LATEX = {
     **{character: f"\\{character}" for character in "&%$#_{}"},

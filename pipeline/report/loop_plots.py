@@ -8,8 +8,8 @@ from ftncore.catalogue import GREY
 from pipeline.report.curve_plots import looks_of
 from pipeline.report.style import EBN0_LABEL, Plot, add_legend, dashes, looks, new_figure, plain
 from pipeline.report.summary import Curve, ExitRow, Study
-from pipeline.work.curve_files import PASS_COLUMNS
-from pipeline.work.rates import Rate
+from pipeline.work.curves.files import PASS_COLUMNS
+from pipeline.work.rates.plan import Rate
 
 _SHOWN_PASSES = (1, 2, 3, 5, 10, 20, 50)
 _LIMITS = {

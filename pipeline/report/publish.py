@@ -3,6 +3,8 @@
 import shutil
 from pathlib import Path
 
+from pipeline.keys.hashing import key_of
+from pipeline.keys.source import code_of
 from pipeline.report.exports import write_gaps
 from pipeline.report.page import write_page
 from pipeline.report.summarising import describe_signal, inputs_key, summarise
@@ -10,21 +12,19 @@ from pipeline.report.summary import REPORTS, SUMMARY, Study
 from pipeline.settings import Settings
 from pipeline.store.files import read_json, write_json
 from pipeline.tracking import outbox
-from pipeline.work.descriptions import Tables
-from pipeline.work.keys import key_of
-from pipeline.work.place import Place
-from pipeline.work.source import code_of
+from pipeline.work.tables.description import Tables
+from pipeline.work.workspace import Workspace
 
 _DRAWN = REPORTS / "figures" / "index.json"
 _UNDRAWN = {"title", "settings", "references", "commit", "local_changes", "versions"}
 
 
-def publish(settings: Settings, place: Place) -> Study:
+def publish(settings: Settings, workspace: Workspace) -> Study:
     """Figures are drawn only if they would change. The summary, last, marks the report as whole."""
-    study = summarise(settings, place)
+    study = summarise(settings, workspace)
     study.signal = describe_signal(settings, study)
     (REPORTS / SUMMARY).unlink(missing_ok=True)
-    tables = (place.results / "tables/tables.json").read_text()
+    tables = (workspace.results / "tables/tables.json").read_text()
     key = key_of(study.model_dump(exclude=_UNDRAWN), tables, code_of("pipeline.report.drawing"))
     drawn = read_json(_DRAWN) if _DRAWN.exists() else {}
     pictures = (_DRAWN.with_name(f"{each['name']}.png") for each in drawn.get("figures", []))
@@ -32,7 +32,7 @@ def publish(settings: Settings, place: Place) -> Study:
         from pipeline.report.drawing import draw  # Matplotlib is slow to import
 
         chosen = Tables(settings.modulation, settings.lut.bins)
-        drawn = {"key": key, "figures": draw(study, chosen, place.results, REPORTS)}
+        drawn = {"key": key, "figures": draw(study, chosen, workspace.results, REPORTS)}
         write_json(_DRAWN, indent=2, **drawn)
     write_gaps(study, REPORTS / "data")
     shutil.copyfile("params.yaml", REPORTS / "data/params.yaml")

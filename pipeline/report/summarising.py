@@ -13,6 +13,7 @@ from ftncore.analysis.statistics import Estimate, Point, clopper_pearson, crossi
 from ftncore.catalogue import RECEIVERS
 from ftncore.channels.whitening import whitened_taps
 from pipeline.errors import UserError
+from pipeline.keys.hashing import key_of
 from pipeline.report.summary import REPORTS, SUMMARY, Curve, ExitRow, Signal, Study
 from pipeline.settings import Settings
 from pipeline.settings.cautions import caveats
@@ -20,12 +21,12 @@ from pipeline.settings.model import LINKS, show
 from pipeline.settings.overlays import Foreign
 from pipeline.store.files import RESULTS, read_json, read_rows
 from pipeline.tracking import provenance
-from pipeline.work import curve_files, exit_chart
-from pipeline.work.curve_files import Row
-from pipeline.work.keys import key_of
-from pipeline.work.place import Place
-from pipeline.work.rates import Rate, read_rates
-from pipeline.work.training import read_index
+from pipeline.work.curves import exit_chart
+from pipeline.work.curves import files as curve_files
+from pipeline.work.curves.files import Row
+from pipeline.work.rates.plan import Rate, read_rates
+from pipeline.work.tables.training import read_index
+from pipeline.work.workspace import Workspace
 
 
 def inputs_key() -> str:
@@ -45,15 +46,15 @@ def current_study() -> Study | None:
     return study if study.inputs == inputs_key() and (REPORTS / "index.html").exists() else None
 
 
-def summarise(settings: Settings, place: Place) -> Study:
-    channel, taps = settings.channel, read_json(place.results / "channel.json")
+def summarise(settings: Settings, workspace: Workspace) -> Study:
+    channel, taps = settings.channel, read_json(workspace.results / "channel.json")
     where = "own taps" if channel.taps else f"τ {channel.tau:g}, roll-off {channel.rolloff:g}"
     where += (
         f", {len(channel.paths)} Rayleigh path{'s' * (len(channel.paths) > 1)}"
         if channel.paths
         else ""
     )
-    rates = read_rates(place.results) if settings.rates else []
+    rates = read_rates(workspace.results) if settings.rates else []
     code = settings.code
     return Study(
         title=settings.report.title or f"{settings.modulation}, {where}",
@@ -61,17 +62,19 @@ def summarise(settings: Settings, place: Place) -> Study:
         target_ber=settings.report.target_ber,
         target_fer=settings.report.target_fer,
         references={link: settings.reference(link) for link in LINKS},
-        curves=[curve for link in LINKS for curve in _curves(settings, link, place)],
+        curves=[curve for link in LINKS for curve in _curves(settings, link, workspace)],
         taps=np.round(taps["taps"], 6).tolist(),
         taps_imag=np.round(taps.get("taps_imag", []), 6).tolist(),
         symbols=settings.symbols,
         caveat=". Also, ".join(caveats(settings)) or None,
-        uncertified_training_frames=sum(each["uncertified"] for each in read_index(place.results)),
+        uncertified_training_frames=sum(
+            each["uncertified"] for each in read_index(workspace.results)
+        ),
         commit=provenance.commit(),
         local_changes=provenance.has_local_changes(),
         versions=provenance.versions(),
         code=code.kind.method.format(**{key: show(value) for key, value in code}),
-        exit=read_rows(place.results / exit_chart.FILE, ExitRow),
+        exit=read_rows(workspace.results / exit_chart.FILE, ExitRow),
         rates=rates,
         **(_limits(settings, rates) if rates and not channel.paths else {}),
         overlays=[_by_ebn0(settings, each) for o in settings.report.overlays for each in o.curves],
@@ -85,11 +88,11 @@ def point_of(row: Row, quantity: str) -> Point:
     return Point(row.ebn0_db, row.ber, row.ber_low, row.ber_high)
 
 
-def _curves(settings: Settings, link: str, place: Place) -> list[Curve]:
-    rows, curves = curve_files.read_curves(place.results, link), []
-    timed = curve_files.read_timings(place.results, link, place.store)
+def _curves(settings: Settings, link: str, workspace: Workspace) -> list[Curve]:
+    rows, curves = curve_files.read_curves(workspace.results, link), []
+    timed = curve_files.read_timings(workspace.results, link, workspace.store)
     timings, target = dict(zip(rows, timed, strict=False)), settings.report.target
-    passes = curve_files.read_passes(place.results) if link == "coded" else []
+    passes = curve_files.read_passes(workspace.results) if link == "coded" else []
     for receiver in settings.link(link).receivers:
         name, own = receiver.name, [row for row in rows if row.receiver == receiver.name]
         if not own:

@@ -11,8 +11,8 @@ from pipeline.settings.model import LINKS, default_settings
 from pipeline.settings.overlays import Foreign
 from pipeline.settings.sections import Target
 from pipeline.store.files import read_json, write_json
-from pipeline.work.curve_files import PassRow, Row
-from pipeline.work.rates import Rate
+from pipeline.work.curves.files import PassRow, Row
+from pipeline.work.rates.plan import Rate
 
 REPORTS = Path("reports")
 SUMMARY = "study.json"

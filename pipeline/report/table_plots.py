@@ -7,7 +7,7 @@ import numpy as np
 from ftncore.catalogue import BLUE, GREEN, VERMILION
 from ftncore.tables.cells import Cells
 from pipeline.report.style import Plot, add_legend, dashes, new_figure
-from pipeline.work.tables import Record, cell_rows
+from pipeline.work.tables.files import Record, cell_rows
 
 _X_LABEL = "Detector output $x$"
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from ftncore.catalogue import RECEIVERS, Size
 from pipeline.errors import UserError
 from pipeline.settings.model import Settings
-from pipeline.settings.receivers import Receiver
+from pipeline.settings.receivers import ReceiverEntry
 from pipeline.store.files import RESULTS
 
 _BYTES_PER_OUTPUT = 5
@@ -45,7 +45,7 @@ def check_disk(settings: Settings, study: Path = Path()) -> None:
         )
 
 
-def trellis_states(settings: Settings, link: str, receiver: Receiver) -> int:
+def trellis_states(settings: Settings, link: str, receiver: ReceiverEntry) -> int:
     whole = int(settings.constellation.pam.order**settings.memory)
     return min(whole, settings.link(link).options_of(receiver).get("states", whole))
 

@@ -5,7 +5,7 @@ from ftncore.detectors import trellis_limits
 from ftncore.detectors.sdr.solvers import require_solver
 from pipeline.settings.cost import trellis_states
 from pipeline.settings.model import LINKS, Settings
-from pipeline.settings.receivers import Receiver
+from pipeline.settings.receivers import ReceiverEntry
 from pipeline.settings.values import suggestion
 
 
@@ -43,7 +43,7 @@ def _refusal(settings: Settings, kind: Kind) -> str | None:
     return None
 
 
-def _check_pair(settings: Settings, link: str, receiver: Receiver) -> None:
+def _check_pair(settings: Settings, link: str, receiver: ReceiverEntry) -> None:
     if what := _refusal(settings, RECEIVERS[receiver.kind]):
         listed = (name for name, kind in RECEIVERS.items() if link in (*kind.links, "rates"))
         able = ", ".join(name for name in listed if not _refusal(settings, RECEIVERS[name]))
@@ -52,7 +52,7 @@ def _check_pair(settings: Settings, link: str, receiver: Receiver) -> None:
         )
 
 
-def _check_trellis(settings: Settings, link: str, receiver: Receiver) -> None:
+def _check_trellis(settings: Settings, link: str, receiver: ReceiverEntry) -> None:
     kind, order = RECEIVERS[receiver.kind], settings.constellation.pam.order
     fits = trellis_limits.fits(trellis_states(settings, link, receiver), settings.symbols)
     if kind.whole_trellis and not fits:

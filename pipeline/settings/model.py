@@ -12,8 +12,16 @@ from ftncore.codes.sizes import dvbs2_rate
 from ftncore.constellations import RING_RATIOS, Apsk
 from ftncore.modulation import MODULATIONS, Modulation, modulation
 from pipeline.settings.code import Code
-from pipeline.settings.receivers import Receiver
-from pipeline.settings.sections import Channel, CodedLink, Link, Lut, Rates, Report, Sdr
+from pipeline.settings.receivers import ReceiverEntry
+from pipeline.settings.sections import (
+    Channel,
+    CodedLinkSettings,
+    LinkSettings,
+    Lut,
+    Rates,
+    Report,
+    Sdr,
+)
 from pipeline.settings.values import ModulationName, Number, Section, Whole, as_list
 
 LINKS = ("uncoded", "coded")
@@ -27,8 +35,8 @@ class Settings(Section):
     code: Code
     sdr: Sdr
     lut: Lut
-    uncoded: Link
-    coded: CodedLink
+    uncoded: LinkSettings
+    coded: CodedLinkSettings
     rates: Rates | None = None
     report: Report = Report()
     _folder: Path = PrivateAttr(Path())
@@ -73,7 +81,7 @@ class Settings(Section):
         """L, as receivers model it."""
         return min(self.channel.memory, self.symbols - 1)
 
-    def link(self, link: str) -> Link:
+    def link(self, link: str) -> LinkSettings:
         """For `rates`, the coded link with the receivers whose rates are wanted."""
         if link != "rates":
             return self.coded if link == "coded" else self.uncoded
@@ -97,7 +105,7 @@ class Settings(Section):
         given = section.ebn0_db if isinstance(section.ebn0_db, list) else []
         return {ebn0_db: self.esn0_db(link, ebn0_db) for ebn0_db in given}
 
-    def passes(self, link: str, receiver: Receiver) -> int:
+    def passes(self, link: str, receiver: ReceiverEntry) -> int:
         """A user's receiver must also name `priors`, which its file tells."""
         can = self.code.kind.iterates and (not receiver.kind or RECEIVERS[receiver.kind].iterates)
         return self.coded.passes if link == "coded" and can else 1

@@ -10,7 +10,7 @@ from ftncore.catalogue import RECEIVERS
 from pipeline.settings.values import Section, Text, one_of, suggestion, whole
 
 
-class Receiver(Section):
+class ReceiverEntry(Section):
     """A built-in receiver, perhaps under another name; or the user's own, if it has a file."""
 
     name: Text

@@ -18,7 +18,7 @@ from ftncore.detectors.sdr.solvers import SOLVERS
 from ftncore.detectors.trellis_limits import MAX_STATES
 from pipeline.settings.data_files import number, read_vector
 from pipeline.settings.overlays import Overlay
-from pipeline.settings.receivers import Receiver
+from pipeline.settings.receivers import ReceiverEntry
 from pipeline.settings.values import (
     Count,
     Grid,
@@ -115,7 +115,7 @@ class Lut(Section):
     fixed_esn0_db: Snr
 
 
-def _each_once(receivers: list[Receiver]) -> list[Receiver]:
+def _each_once(receivers: list[ReceiverEntry]) -> list[ReceiverEntry]:
     unique = [each for index, each in enumerate(receivers) if each not in receivers[:index]]
     if len({receiver.name.lower() for receiver in unique}) < len(unique):
         raise ValueError(
@@ -131,7 +131,7 @@ def _grid_or_auto(value: Any) -> Any:
 
 
 Receivers = Annotated[
-    list[Receiver],
+    list[ReceiverEntry],
     BeforeValidator(lambda value: value if isinstance(value, list) else [value]),
     Field(max_length=32),
     AfterValidator(_each_once),
@@ -139,7 +139,7 @@ Receivers = Annotated[
 Snrs = Annotated[list[float] | Literal["auto"] | None, BeforeValidator(_grid_or_auto)]
 
 
-class Link(Section):
+class LinkSettings(Section):
     """A link's curves."""
 
     ebn0_db: Snrs = None
@@ -167,7 +167,7 @@ class Link(Section):
         return [receiver.name for receiver in self.receivers]
 
     @property
-    def built_in(self) -> list[Receiver]:
+    def built_in(self) -> list[ReceiverEntry]:
         return [receiver for receiver in self.receivers if receiver.kind]
 
     @property
@@ -175,14 +175,14 @@ class Link(Section):
         """The kind of table, for each receiver that has one."""
         return {r.name: table for r in self.built_in if (table := RECEIVERS[r.kind].table)}
 
-    def options_of(self, receiver: Receiver) -> dict[str, Any]:
+    def options_of(self, receiver: ReceiverEntry) -> dict[str, Any]:
         defaults = dict(RECEIVERS[receiver.kind].options) if receiver.kind else {}
         if receiver.kind == "bcjr-reduced":
             defaults["states"] = self.reduced_states
         return defaults | receiver.options
 
 
-class CodedLink(Link):
+class CodedLinkSettings(LinkSettings):
     passes: Annotated[Whole, Field(ge=1, le=100)] = 1
 
 

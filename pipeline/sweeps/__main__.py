@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from pipeline.errors import UserError, explained, redact
-from pipeline.execution.stage import stop_with_parent
+from pipeline.running.stage import stop_with_parent
 from pipeline.sweeps.combinations import combine
 from pipeline.sweeps.running import run_all, run_folder
 from pipeline.sweeps.table import sweep
@@ -31,10 +31,10 @@ def answer(values: dict[str, list[Any]], is_sweep: bool) -> Any:
 
 signal.signal(signal.SIGTERM, signal.default_int_handler)
 stop_with_parent()
-letter = Path(sys.argv[1])
+request = Path(sys.argv[1])
 with explained("Stopped. Finished chunks are kept: the same call resumes."):
     try:
-        found = answer(*pickle.loads(letter.read_bytes()))
+        found = answer(*pickle.loads(request.read_bytes()))
     except UserError as error:
         found = redact(str(error))
-    letter.write_bytes(pickle.dumps(found))
+    request.write_bytes(pickle.dumps(found))

@@ -11,11 +11,11 @@ from ruamel.yaml.error import YAMLError
 
 from pipeline.errors import UserError, warn
 from pipeline.report.summary import Study
+from pipeline.running.review import review
 from pipeline.settings import Settings, load_settings
 from pipeline.settings.model import show
 from pipeline.settings.values import steps_of
 from pipeline.work import describe
-from pipeline.work.review import review
 
 _MOST = 2000
 

@@ -11,16 +11,16 @@ from pipeline.environment import state_folder
 from pipeline.errors import UserError, warn
 from pipeline.execution.plan import Plan, attempt
 from pipeline.execution.run import run_plan
-from pipeline.execution.stage import recorded
 from pipeline.execution.workers import Workers
+from pipeline.keys.hashing import key_of
+from pipeline.report.study_run import queue_study_run
 from pipeline.report.summarising import summarise
+from pipeline.running import study
 from pipeline.store.chunks import Store
 from pipeline.sweeps.combinations import Combination
 from pipeline.tracking.recording import recording
-from pipeline.tracking.study_run import queue_study_run
-from pipeline.work import study
-from pipeline.work.keys import key_of
-from pipeline.work.place import Place
+from pipeline.tracking.stage_run import recorded
+from pipeline.work.workspace import Workspace
 
 
 def run_all(combinations: list[Combination], when_one_ends: Callable[[], None]) -> None:
@@ -31,15 +31,17 @@ def run_all(combinations: list[Combination], when_one_ends: Callable[[], None]) 
     def one(each: Combination) -> Plan[None]:
         assert each.settings is not None
         folder = run_folder(each)
-        place = Place(folder / "results", store, folder / "results")
+        workspace = Workspace(folder / "results", store, folder / "results")
         shutil.rmtree(folder, ignore_errors=True)
-        if isinstance(error := (yield from attempt(study.compute(each.steps, place))), UserError):
+        if isinstance(
+            error := (yield from attempt(study.compute(each.steps, workspace))), UserError
+        ):
             each.fault = str(error)
             if len(combinations) > 1:
                 warn(f"{each} failed: {error}")
         else:
-            each.study = summarise(each.settings, place)
-            _record(each, place.results, folder / "report", time.monotonic() - start)
+            each.study = summarise(each.settings, workspace)
+            _record(each, workspace.results, folder / "report", time.monotonic() - start)
         shutil.rmtree(folder)
         when_one_ends()
 

@@ -9,7 +9,7 @@ from pipeline.report.summary import REPORTS
 from pipeline.store.files import RESULTS, write_csv
 from pipeline.sweeps.combinations import Combination
 from pipeline.sweeps.running import run_all
-from pipeline.work.curve_files import Row
+from pipeline.work.curves.files import Row
 
 TABLE, REPORT = RESULTS / "sweep.csv", REPORTS / "sweep"
 _PARTIAL, _CURVES = RESULTS / "sweep.partial.csv", RESULTS / "sweep_curves.csv"
@@ -32,7 +32,7 @@ def sweep(combinations: list[Combination]) -> None:
     write_csv(_CURVES, [*combinations[0].changes, "link", *Row._fields], rows)
     _PARTIAL.unlink(missing_ok=True)
 
-    from pipeline.report.sweep_page import write_sweep  # Matplotlib is slow to import
+    from pipeline.sweeps.page import write_sweep  # Matplotlib is slow to import
 
     write_sweep(combinations, REPORT)
     shutil.copyfile(TABLE, REPORT / TABLE.name)

@@ -1,1 +1,1 @@
-"""The Monte Carlo work of the stages: planned on the driver, computed on workers."""
+"""The stages' work, a module or a folder for each: planned on the driver, computed on workers."""

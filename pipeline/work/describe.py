@@ -11,12 +11,16 @@ from typing import Any
 from ftncore.catalogue import RECEIVERS
 from pipeline.errors import UserError
 from pipeline.execution.plan import ChunkSizes
+from pipeline.keys.calls import Call
+from pipeline.receivers.gathering import gather
 from pipeline.settings import Settings
-from pipeline.settings.receivers import Receiver
+from pipeline.settings.receivers import ReceiverEntry
 from pipeline.settings.sections import Channel
-from pipeline.work.bundles import gather
-from pipeline.work.descriptions import Cast, Curves, Rates, Stop, TableChoice, Tables, Training
-from pipeline.work.specs import Call, LinkSpec, ReceiverSpec
+from pipeline.work.curves.description import Curves, Stop
+from pipeline.work.rates.description import Rates
+from pipeline.work.receiver_sets import ReceiverSet, TableChoice
+from pipeline.work.specs import LinkSpec, ReceiverSpec
+from pipeline.work.tables.description import Tables, Training
 
 _LONG_FRAME_SYMBOLS = 4096
 _EXACT_LOST_ENERGY = 1e-5
@@ -39,7 +43,7 @@ def _at_nyquist_rate(channel: Channel) -> Channel:
 def link_spec(settings: Settings, purpose: str, symbols: int | None = None) -> LinkSpec:
     both = settings.channel, _at_nyquist_rate(settings.channel)
     channel, nyquist = (
-        _channel(c, "ends:tap_ends", "ends:pulse_ends", "ends:path_ends") for c in both
+        _channel(c, "chains:tap_chain", "chains:pulse_chain", "chains:fading_chain") for c in both
     )
     modulation = Call("ftncore.modulation:modulation", settings.modulation_arguments)
     common = settings.seed, purpose, channel, nyquist, modulation
@@ -55,7 +59,7 @@ def _relax(settings: Settings) -> Call:
     return Call("ftncore.detectors.sdr.detector:relax", {"solver": settings.sdr.solver})
 
 
-def _receiver(settings: Settings, link: str, receiver: Receiver) -> ReceiverSpec:
+def _receiver(settings: Settings, link: str, receiver: ReceiverEntry) -> ReceiverSpec:
     options, passes = settings.link(link).options_of(receiver), settings.passes(link, receiver)
     if receiver.file:
         bundle = gather(settings.folder, receiver.name, receiver.file, bool(options))
@@ -65,7 +69,7 @@ def _receiver(settings: Settings, link: str, receiver: Receiver) -> ReceiverSpec
                 f"{receiver.file} would be given complex samples, or taps for each frame. If it "
                 "can take them, say so with the line COMPLEX = True in it."
             )
-        detect = Call("pipeline.work.own_receiver:detect", {"bundle": bundle, "options": options})
+        detect = Call("pipeline.receivers.loading:detect", {"bundle": bundle, "options": options})
         passes = passes if "priors" in bundle.parameters else 1
         return ReceiverSpec(detect, "plain", None, passes, receiver.revision)
     kind = RECEIVERS[receiver.kind]
@@ -81,7 +85,7 @@ def _receiver(settings: Settings, link: str, receiver: Receiver) -> ReceiverSpec
     return ReceiverSpec(detect, kind.view, relax, passes, receiver.revision)
 
 
-def _cast(settings: Settings, link: str) -> Cast:
+def _receiver_set(settings: Settings, link: str) -> ReceiverSet:
     section, fixed = settings.link(link), settings.lut.fixed_esn0_db
     receivers = [(each.name, _receiver(settings, link, each)) for each in section.receivers]
     choices = {
@@ -91,19 +95,19 @@ def _cast(settings: Settings, link: str) -> Cast:
         for name, table in section.tables.items()
     }
     if not choices:
-        return Cast(receivers)
-    return Cast(receivers, choices, _training(settings, []), _tables(settings))
+        return ReceiverSet(receivers)
+    return ReceiverSet(receivers, choices, _training(settings, []), _tables(settings))
 
 
 def curves(link: str, settings: Settings) -> Curves:
-    section, cast = settings.link(link), _cast(settings, link)
+    section, receivers = settings.link(link), _receiver_set(settings, link)
     passes = settings.coded.passes if link == "coded" and settings.code.kind.iterates else 1
-    toil = passes * (4 if link == "coded" and settings.code.kind.iterates else 1)
+    cost = passes * (4 if link == "coded" and settings.code.kind.iterates else 1)
     # Chunks that fade have the same size at any τ, so that they hold the same draws.
-    toil *= 16 if settings.channel.paths else max(1, settings.memory // 4)
+    cost *= 16 if settings.channel.paths else max(1, settings.memory // 4)
     return Curves(
         link=link_spec(settings, link),
-        cast=cast,
+        receivers=receivers,
         grid=settings.grid(link),
         esn0_over_ebn0_db=settings.esn0_db(link, 0),
         target=settings.report.target if section.is_auto or section.stop_below_target else None,
@@ -111,8 +115,8 @@ def curves(link: str, settings: Settings) -> Curves:
         * (settings.constellation.bits_per_symbol // settings.constellation.dimensions),
         stop=Stop(section.frame_errors, section.max_frames),
         data_bits=settings.data_bits(link),
-        sizes=ChunkSizes.for_work(settings.width, toil),
-        exit_chunk=Call("pipeline.work.exit_chunk:compute") if passes > 1 else None,
+        sizes=ChunkSizes.for_work(settings.width, cost),
+        exit_chunk=Call("pipeline.work.curves.exit_chunk:compute") if passes > 1 else None,
     )
 
 
@@ -128,8 +132,8 @@ def _tables(settings: Settings) -> Tables:
 def rates(settings: Settings) -> Rates | None:
     if (section := settings.rates) is None:
         return None
-    channel, cast = settings.channel, _cast(settings, "rates")
-    with_isi = [(name, spec) for name, spec in cast.receivers if spec.view != "nyquist"]
+    channel, receivers = settings.channel, _receiver_set(settings, "rates")
+    with_isi = [(name, spec) for name, spec in receivers.specs if spec.view != "nyquist"]
     model, modulation = channel.whitening, settings.constellation
     is_whole = modulation.pam.order**channel.memory <= section.states
     is_true = not (channel.paths or model.spectrum_lift) and model.lost_energy <= _EXACT_LOST_ENERGY
@@ -143,7 +147,7 @@ def rates(settings: Settings) -> Rates | None:
         long_link=link_spec(settings, "rates", long_symbols),
         frame_symbols=settings.symbols,
         long_symbols=long_symbols,
-        cast=cast._replace(receivers=with_isi),
+        receivers=receivers._replace(specs=with_isi),
         esn0_db=section.esn0_db,
         symbols=section.symbols,
         states=section.states,

@@ -8,8 +8,8 @@ _PURPOSES = ("training", "uncoded", "coded", "exit", "rates", "frames")
 
 def build_link(spec: LinkSpec, esn0_db: float) -> Link:
     modulation, scheme = spec.modulation.bind()(), spec.scheme.bind()()
-    ends = spec.channel.bind()(modulation.pam, modulation.symbols_for(scheme.sent_bits))
-    return Link(ends, modulation, scheme.interleaved() if spec.interleaved else scheme, esn0_db)
+    chain = spec.channel.bind()(modulation.pam, modulation.symbols_for(scheme.sent_bits))
+    return Link(chain, modulation, scheme.interleaved() if spec.interleaved else scheme, esn0_db)
 
 
 def build_receiver(spec: ReceiverSpec, outside: set[str]) -> Receiver:

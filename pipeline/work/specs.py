@@ -1,24 +1,9 @@
 """What a worker is told. A chunk's key is a function of these, so it can leave nothing out."""
 
-import functools
-import pkgutil
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from typing import Any, Literal
+from dataclasses import dataclass
+from typing import Literal
 
-
-@dataclass(frozen=True)
-class Call:
-    """A function, named as `module:name`, with keyword arguments. Its code enters the key."""
-
-    target: str
-    arguments: Mapping[str, Any] = field(default_factory=dict)
-
-    def bind(self) -> Callable[..., Any]:
-        return functools.partial(pkgutil.resolve_name(self.target), **self.arguments)
-
-    def given(self, **more: Any) -> "Call":
-        return Call(self.target, {**self.arguments, **more})
+from pipeline.keys.calls import Call
 
 
 @dataclass(frozen=True)
@@ -27,8 +12,8 @@ class LinkSpec:
 
     seed: int
     purpose: str  # each has random streams of its own
-    channel: Call  # from the constellation and the frame's length to the channel's ends
-    nyquist: Call  # the same for the frames that `nyquist` hears
+    channel: Call  # from the constellation and the frame's length to the signal chain
+    nyquist: Call  # the same for the frames that `nyquist` gets
     modulation: Call
     scheme: Call
     interleaved: bool = False
@@ -41,16 +26,3 @@ class ReceiverSpec:
     relax: Call | None = None
     passes: int = 1
     revision: str | None = None
-
-
-@dataclass(frozen=True)
-class Bundle:
-    """A user's receiver, with all the files that it is given."""
-
-    file: str
-    digests: Mapping[str, str]  # of those files, and of ftn's that they import
-    packages: Mapping[str, str]  # of the installed packages that they import
-    files: Mapping[str, bytes] = field(compare=False, repr=False)
-    name: str = field(compare=False)
-    parameters: frozenset[str] = field(compare=False)  # those that its `detect` names
-    takes_complex: bool = field(compare=False)

@@ -12,11 +12,11 @@ import pytest
 
 import ftn
 from ftncore import Pam
+from pipeline.keys.source import ROOT
 from pipeline.store.files import read_csv
 from pipeline.sweeps.combinations import parse
 from pipeline.work import describe
 from pipeline.work.links import build_link, chunk_seed
-from pipeline.work.source import ROOT
 from tests.studies import Study, finish, wait_until
 
 pytestmark = pytest.mark.xdist_group("front door")

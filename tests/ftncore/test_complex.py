@@ -120,7 +120,7 @@ def test_the_relaxation_is_the_conic_solvers_own_complex_problem(pam):
 def test_faded_samples_are_those_of_a_filter_matched_to_the_received_waveform(modulation):
     link, step = link_over((0.6, 0.3, -50, UNEVEN), modulation, 100, symbols=20), 0.05
     batch, t = next(link.batches([1], 2)), np.arange(-150, 150, step)
-    is_real, ring = modulation == "2-PAM", link.ends.channel.ring
+    is_real, ring = modulation == "2-PAM", link.chain.channel.ring
     for frame, gains in enumerate(batch.samples.gains):
         shifts = t - 0.6 * np.arange(20)[:, None]
         pulses = sum(
@@ -151,7 +151,7 @@ def test_every_tau_and_its_nyquist_curve_meet_the_same_draws():
     links = [link_over((tau, 0.3, -50, UNEVEN), "4-QAM", 8) for tau in (0.7, 1)]
     fast, slow = (list(link.batches([1], 600))[-1] for link in links)
     assert np.array_equal(fast.samples.gains, slow.samples.gains)
-    assert np.array_equal(links[0].hear(fast, "nyquist").y, links[1].hear(slow).y)
+    assert np.array_equal(links[0].observe(fast, "nyquist").y, links[1].observe(slow).y)
 
 
 @pytest.mark.parametrize(

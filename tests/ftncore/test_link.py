@@ -31,9 +31,9 @@ def test_a_code_that_does_not_fill_its_last_symbol_gets_through(name):
 def test_receivers_share_frames_and_one_solve_and_nyquist_ignores_the_channel():
     solves = []
 
-    def solve(heard):
-        solves.append(len(heard.y))
-        found = relax(heard, "banded")
+    def solve(received):
+        solves.append(len(received.y))
+        found = relax(received, "banded")
         found.gap[5] = np.inf
         return found
 

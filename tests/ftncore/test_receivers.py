@@ -34,7 +34,9 @@ def test_none_gets_worse_as_the_noise_falls_and_ep_is_never_far_behind_mmse(chan
     curves = []
     for ebn0_db in (8, 14, 20, 30, 45, 90):
         link = link_over(channel, modulation, ebn0_db, symbols=48)
-        states = link.modulation.pam.order ** (len(link.hear(next(link.batches([0], 1))).taps) - 1)
+        states = link.modulation.pam.order ** (
+            len(link.observe(next(link.batches([0], 1))).taps) - 1
+        )
         names = [name for name in UNTRAINED if name != "bcjr" or trellis_limits.fits(states**2, 48)]
         curves.append(error_counts(link, {name: receiver(name) for name in names}, 48))
     for noisier, quieter in itertools.combinations(curves, 2):

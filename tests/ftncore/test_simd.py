@@ -14,7 +14,7 @@ from ftncore._simd import LaneArray, exp, log
 from ftncore.codes import _short_list, _successive
 from ftncore.codes.ldpc import _decoder
 from ftncore.detectors.sdr import detector
-from pipeline.work.source import ROOT
+from pipeline.keys.source import ROOT
 from tests.signals import TAPS, frames
 
 

@@ -145,7 +145,7 @@ def test_llrs_stay_consistent_from_pass_to_pass(name, modulation, ebn0_db):
         next(link.batches([1], 32)),
     )
     carried = []
-    for left, llrs, *_ in link.receive(chosen, link.hear(batch, chosen.view)):
+    for left, llrs, *_ in link.receive(chosen, link.observe(batch, chosen.view)):
         if len(left) >= 16:
             rates = scaled_rates(llrs, batch.sent[left])
             assert 0.7 < SCALES[rates.argmax()] < 1.42
@@ -161,13 +161,13 @@ def test_a_frame_leaves_when_its_checks_hold_and_does_not_depend_on_the_others()
         receiver("bcjr-reduced", 6, states=8),
     )
     batch = next(link.batches([1], 40))
-    heard = link.hear(batch)
-    passes = list(link.receive(chosen, heard))
+    received = link.observe(batch)
+    passes = list(link.receive(chosen, received))
     assert 0 < len(passes[-1].frames) < len(passes[1].frames) <= 40
     for before, after in itertools.pairwise(passes):
         assert np.array_equal(after.frames, before.frames[~before.decoded.solved])
     last = passes[-1].frames[:1]
-    *_, alone = link.receive(chosen, heard.of_rows(last))
+    *_, alone = link.receive(chosen, received.of_rows(last))
     np.testing.assert_allclose(alone.llrs[0], passes[-1].llrs[0], atol=1e-3)
 
 
@@ -179,7 +179,7 @@ def test_exit_curves_have_their_known_ends_and_the_path_follows_them():
         chart.decoder_curve(link, batch, rng),
     )
     without_isi = chart.information(
-        link.detect(receiver("nyquist"), link.hear(batch, "nyquist"))[0], batch.sent
+        link.detect(receiver("nyquist"), link.observe(batch, "nyquist"))[0], batch.sent
     )
     assert detector[-1] == pytest.approx(without_isi.mean(), abs=0.015)
     assert np.trapezoid(decoder, chart.GIVEN_TO_DECODER) == pytest.approx(

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from pipeline.errors import UserError
-from pipeline.work import packages
-from pipeline.work.source import ROOT
+from pipeline.keys.source import ROOT
+from pipeline.receivers import packages
 from tests.studies import computed
 
 RECEIVER = """

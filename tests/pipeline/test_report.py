@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from scipy.io import loadmat
 
+from pipeline.keys.source import ROOT
 from pipeline.report import exports, style
 from pipeline.report.comparison import write_comparison
 from pipeline.report.curve_plots import cost_plot, error_plot
@@ -12,7 +13,6 @@ from pipeline.report.page import write_page
 from pipeline.report.summary import Study
 from pipeline.report.wording import headline, paper_claims
 from pipeline.store.files import read_csv, write_csv
-from pipeline.work.source import ROOT
 from tests.signals import gray_pam_ber
 from tests.studies import Study as Folder
 

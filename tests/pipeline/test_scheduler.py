@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 from pipeline.errors import UserError
 from pipeline.execution import progress, scheduler
 from pipeline.execution.plan import ChunkSizes, Failed, Point, attempt
+from pipeline.keys.calls import Call
 from pipeline.store.chunks import Store
-from pipeline.work.descriptions import Stop
-from pipeline.work.error_rates import ErrorRate
-from pipeline.work.specs import Call
+from pipeline.work.curves.description import Stop
+from pipeline.work.curves.series import ErrorRate
 from tests.studies import InlinePool
 
 SIZES, RATES = ChunkSizes(8, 3), {"good": 0.01, "bad": 0.2}
@@ -127,7 +127,7 @@ def test_one_plans_failure_reaches_it_and_leaves_the_others_running(tmp_path):
         scheduler.run(just(just(point("bad"))), Store(str(tmp_path)), Failing())
 
 
-@pytest.mark.parametrize(("samples", "toil"), [(128, 1), (1024, 40), (12_000, 280), (64_800, 4)])
-def test_chunks_stay_short_however_long_the_frames(samples, toil):
-    frames = ChunkSizes.for_work(samples, toil).chunk(100).frames
-    assert frames == 8 or 2**21 < frames * samples * toil <= 2**23
+@pytest.mark.parametrize(("samples", "cost"), [(128, 1), (1024, 40), (12_000, 280), (64_800, 4)])
+def test_chunks_stay_short_however_long_the_frames(samples, cost):
+    frames = ChunkSizes.for_work(samples, cost).chunk(100).frames
+    assert frames == 8 or 2**21 < frames * samples * cost <= 2**23

@@ -7,8 +7,8 @@ from scipy.stats import norm
 
 from ftncore.analysis.statistics import ErrorCounts, Point, crossing
 from pipeline.settings.sections import Target
-from pipeline.work import search
-from pipeline.work.descriptions import Stop
+from pipeline.work.curves import search
+from pipeline.work.curves.description import Stop
 from tests.studies import computed
 
 BITS, STOP, TARGET = 1000, Stop(400, 10**7), Target("ber", 1e-5)

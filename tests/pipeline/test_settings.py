@@ -8,11 +8,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pipeline.errors import UserError
+from pipeline.keys.source import ROOT
 from pipeline.settings import load_settings
 from pipeline.settings.cautions import cautions
 from pipeline.settings.cost import check_disk
 from pipeline.settings.reader import read_yaml
-from pipeline.work.source import ROOT
 
 CLEAN = """\
 seed: 1

@@ -5,9 +5,9 @@ import sys
 
 import pytest
 
+from pipeline.report.study_run import _metric_names
 from pipeline.tracking import outbox
 from pipeline.tracking.outbox import STUDIES, Record
-from pipeline.tracking.study_run import _metric_names
 from pipeline.tracking.tracker import tracker
 from tests.studies import Study, finish
 

@@ -12,10 +12,11 @@ import pytest
 from ruamel.yaml import YAML
 
 from pipeline.errors import UserError
-from pipeline.execution import job, worker
+from pipeline.execution import worker
 from pipeline.execution.ray_session import check_reachable
+from pipeline.keys.source import ROOT
+from pipeline.running import job
 from pipeline.store.files import write_json
-from pipeline.work.source import ROOT
 from tests.studies import (
     Study,
     can_trace,

@@ -6,10 +6,10 @@ import tarfile
 from ruamel.yaml import YAML
 
 import ftn
+from pipeline.keys.source import ROOT
 from pipeline.report.summary import Study as Summary
-from pipeline.work.curve_files import read_curves
-from pipeline.work.source import ROOT
-from pipeline.work.tables import TABLES, read_records
+from pipeline.work.curves.files import read_curves
+from pipeline.work.tables.files import TABLES, read_records
 from tests.studies import Study
 
 

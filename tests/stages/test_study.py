@@ -9,7 +9,7 @@ import zipfile
 
 import pytest
 
-from pipeline.work.source import ROOT
+from pipeline.keys.source import ROOT
 from tests.studies import Study, can_trace, destinations, outside, traced
 
 pytestmark = pytest.mark.xdist_group("study")
@@ -93,7 +93,7 @@ def test_a_second_repro_does_nothing_and_a_lost_database_gets_the_study_again(do
 
 def test_an_experiment_runs_its_own_code_on_the_studys_store_and_database(done):
     before = done.entries()
-    edited = done.folder / "pipeline/work/error_chunk.py"
+    edited = done.folder / "pipeline/work/curves/chunk.py"
     edited.write_text(edited.read_text().replace("bit_errors[:, wrong]", "(0 * wrong[None] + 150)"))
     done.run(
         "dvc", "exp", "run", "--temp", "-n", "coarse", "-S", "lut.bins=100", "coded_ber", "report"

@@ -71,7 +71,7 @@ def problem_of(block: Block, precision: type) -> Problem:
     if block.priors is not None:
         # A Gaussian stands in for each prior, over and above the spread of the alphabet itself.
         means, variances = prior_moments(block.priors, pam)
-        noise = block.heard.noise_variance / energy
+        noise = block.received.noise_variance / energy
         variance = variances.unpack(block.rows).repeat(1 + block.is_complex, axis=1)
         sharpness = 1 / np.maximum(variance, noise / _STIFFEST)
         b = b + noise * sharpness * means.rails().unpack(block.rows)

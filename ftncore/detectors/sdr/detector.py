@@ -94,12 +94,17 @@ class SdrDetector(Detector):
         """As `relax`, with each frame's duality gap. Uncertified frames keep their best output."""
         if priors is not None and noise_variance is None:
             raise ValueError("give noise_variance with priors, since it sets their weight")
-        return self._solve(self._heard(y, 1 if noise_variance is None else noise_variance, priors))
+        return self._solve(
+            self._reception(y, 1 if noise_variance is None else noise_variance, priors)
+        )
 
-    def _solve(self, heard: Reception) -> Relaxation:
-        single = np.complex64 if heard.pam.dimensions == 2 else np.float32
-        x, gap = np.empty((len(heard.y), heard.symbols), single), np.empty(len(heard.y), np.float32)
-        for rows, block in blocks(heard):
+    def _solve(self, received: Reception) -> Relaxation:
+        single = np.complex64 if received.pam.dimensions == 2 else np.float32
+        x, gap = (
+            np.empty((len(received.y), received.symbols), single),
+            np.empty(len(received.y), np.float32),
+        )
+        for rows, block in blocks(received):
             x[rows], gap[rows] = _solve_block(block, self.solver)
         return Relaxation(x, gap)
 
@@ -157,10 +162,10 @@ def _solve_densely(problem: Problem, x: NDArray[Any], gap: NDArray[Any]) -> None
             x[frame], gap[frame] = _interior.solve(b, gram, problem.top)
 
 
-def relax(heard: Reception, solver: str) -> Relaxation:
-    return SdrDetector.of(heard, solver=solver)._solve(heard)
+def relax(received: Reception, solver: str) -> Relaxation:
+    return SdrDetector.of(received, solver=solver)._solve(received)
 
 
-def round_outputs(heard: Reception) -> NDArray[Any]:
+def round_outputs(received: Reception) -> NDArray[Any]:
     """Hard decisions as LLRs."""
-    return 1 - 2 * heard.pam.demodulate(heard.x).view("int8")
+    return 1 - 2 * received.pam.demodulate(received.x).view("int8")

@@ -9,7 +9,7 @@ from scipy.linalg import toeplitz
 from benchmarks.links import error_counts, link_over, receiver
 from ftncore import MmseDetector, Pam
 from ftncore.channels import pulse
-from ftncore.channels.ends import pulse_ends
+from ftncore.channels.chains import pulse_chain
 from ftncore.channels.toeplitz import Toeplitz, convolve
 from ftncore.channels.truth import draw_noise
 from tests.signals import convolution_matrix
@@ -21,8 +21,8 @@ CHANNELS = [(0.8, 0.5, -50), (0.7, 0.5, -20), (0.7, 0.3, -50), (0.35, 0.3, -20)]
 
 def both_ways(channel, symbols, variance):
     """The link's samples and the waveform chain's."""
-    ends, rng = pulse_ends(PAM, symbols.shape[1], *channel), np.random.default_rng(0)
-    ours = ends.channel.send(symbols, variance, draw_noise(rng, *symbols.shape), rng)
+    chain, rng = pulse_chain(PAM, symbols.shape[1], *channel), np.random.default_rng(0)
+    ours = chain.channel.send(symbols, variance, draw_noise(rng, *symbols.shape), rng)
     tail = ours.shape[1] - symbols.shape[1]
     chain = whitened_samples if tail else matched_samples
     return ours, chain(symbols, *channel[:2], variance, rng, tail)
@@ -72,17 +72,17 @@ def test_at_a_null_mmse_is_the_dense_one_and_a_users_y_gives_z_back(channel, ebn
     gram = toeplitz(pulse.autocorrelation(channel[0] * np.arange(128), channel[1]))
     inverse = np.linalg.inv(gram + variance / PAM.energy * np.eye(128))
     unbiased = batch.samples @ inverse / np.diag(inverse @ gram)
-    decided = MmseDetector.receive(link.hear(batch)) < 0
+    decided = MmseDetector.receive(link.observe(batch)) < 0
     differing = (decided != PAM.demodulate(unbiased)).mean()
     wrong = (decided != PAM.demodulate(batch.symbols)).mean()
     assert differing < (0.1 if channel[2] == -50 else 0.2) * wrong  # only the bias is modelled
 
-    heard = link.hear(batch)
-    v = convolution_matrix(heard.taps, 128)
+    received = link.observe(batch)
+    v = convolution_matrix(received.taps, 128)
     np.testing.assert_allclose(
-        np.linalg.solve(v.T @ v, v.T @ heard.y.T).T, batch.samples @ inverse, atol=1e-3
+        np.linalg.solve(v.T @ v, v.T @ received.y.T).T, batch.samples @ inverse, atol=1e-3
     )
-    plain = link.hear(batch, "plain")
+    plain = link.observe(batch, "plain")
     z = plain.y @ convolution_matrix(plain.taps, 128)
     np.testing.assert_allclose(z, batch.samples, atol=1e-4)
     assert plain.noise_variance == variance

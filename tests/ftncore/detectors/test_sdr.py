@@ -75,7 +75,7 @@ def test_sweeps_end_where_plain_row_updates_do():
 def test_the_certificate_bounds_the_true_excess(sweeps):
     _, y, _ = frames(PAM, 8, 8, symbols=24)
     sdr, v = SdrDetector(TAPS, PAM), convolution_matrix(TAPS, 24)
-    problem = problem_of(Block(sdr._heard(y, 1)), np.float32).packed(np.float32, 8)
+    problem = problem_of(Block(sdr._reception(y, 1)), np.float32).packed(np.float32, 8)
 
     def objective(factors):
         w = np.stack([factors.unpack(8, k, slice(3, -3)) for k in range(3)], axis=2).astype(float)

@@ -1,0 +1,1 @@
+"""What a result depends on: calls, the source that they run, and the key of both."""

@@ -1,0 +1,88 @@
+"""Gathering a user's receiver. A worker gets just the files in its key, so none can be stale."""
+
+import ast
+from pathlib import Path, PurePosixPath
+
+from pipeline.errors import UserError
+from pipeline.keys.source import PACKAGES, Tree, code_of, files_under
+from pipeline.receivers.bundle import Bundle
+from pipeline.receivers.packages import package_digests
+
+FOLDER = "receivers"
+_MOST_BYTES = 200 << 20
+_DYNAMIC = {"importlib", "import_module", "__import__", "exec", "runpy"}
+_PLACES = {"__file__", "__path__", "__spec__", "getcwd", "cwd"}
+
+
+class _Neighbourhood(Tree):
+    """`helper` may mean `receivers/helper.py`, or the file beside the receiver."""
+
+    def __init__(self, study: Path, file: str) -> None:
+        paths = [path for path in files_under(study / FOLDER) if path.name != "README.md"]
+        if (size := sum(path.stat().st_size for path in paths)) > _MOST_BYTES:
+            raise UserError(
+                f"{FOLDER}/ holds {size >> 20} MiB, and goes to every node; keep it under "
+                f"{_MOST_BYTES >> 20} MiB by moving out what no receiver reads"
+            )
+        super().__init__({path.relative_to(study).as_posix(): path.read_bytes() for path in paths})
+        self._roots = {FOLDER, ".".join(PurePosixPath(file).parent.parts)}
+
+    def neighbours(self, name: str) -> set[str]:
+        found = {path for root in self._roots for path in self.resolve(f"{root}.{name}")}
+        return found - {path for root in self._roots for path in self.resolve(root)}
+
+    def needs(self, path: str) -> set[str]:
+        imports = self.module(path).imports if path.endswith(".py") else ()
+        return super().needs(path).union(*map(self.neighbours, imports))
+
+
+def gather(study: Path, name: str, file: str, has_options: bool = False) -> Bundle:
+    """The receiver with the neighbours that it imports, and every data file if it may read any."""
+    _check_place(study, file)
+    tree = _Neighbourhood(study, file)
+    try:
+        paths = tree.closure([file, *tree.resolve(".".join(PurePosixPath(file).parent.parts))])
+        dynamic = any(tree.module(p).names & _DYNAMIC for p in paths if p.endswith(".py"))
+        paths = sorted(tree.files) if dynamic else paths
+        modules = [tree.module(path) for path in paths if path.endswith(".py")]
+    except SyntaxError as error:
+        raise UserError(f"{error.filename} is not valid Python: {error}") from None
+    if "detect" not in tree.module(file).names:
+        raise UserError(f"{file} must define detect(y, taps, pam, noise_variance)")
+    imports = {name for module in modules for name in module.imports if not tree.neighbours(name)}
+    packages, imports = package_digests(imports | ({"ftncore.*"} if dynamic else set()))
+    if has_options or any(m.names & _PLACES or FOLDER in " ".join(m.strings) for m in modules):
+        paths += [path for path in tree.files if not path.endswith(".py")]
+    ours = code_of(*sorted(name for name in imports if name.partition(".")[0] in PACKAGES))
+    statements = {ast.unparse(node) for node in ast.parse(tree.files[file]).body}
+    declared = _parameters(tree, file, paths), "COMPLEX = True" in statements
+    files = {path: tree.files[path] for path in paths}
+    return Bundle(file, tree.digests(paths) | ours, packages, files, name, *declared)
+
+
+def _parameters(tree: Tree, file: str, paths: list[str]) -> frozenset[str]:
+    """Of the `detect` that the file defines, or else of any function that may become it."""
+
+    def functions(path: str) -> list[ast.FunctionDef | ast.Lambda]:
+        nodes = ast.walk(ast.parse(tree.files[path]))
+        return [node for node in nodes if isinstance(node, ast.FunctionDef | ast.Lambda)]
+
+    everywhere = [each for path in paths if path.endswith(".py") for each in functions(path)]
+    named = (
+        [each for each in found if getattr(each, "name", "") == "detect"]
+        for found in (functions(file), everywhere)
+    )
+    chosen = next(filter(None, named), everywhere)
+    return frozenset(a.arg for each in chosen for a in (*each.args.args, *each.args.kwonlyargs))
+
+
+def _check_place(study: Path, file: str) -> None:
+    parts = PurePosixPath(file).parts
+    if parts[:1] != (FOLDER,) or any(part.startswith(".") for part in parts):
+        moved = f"{FOLDER}/{parts[-1].lstrip('.')}" if parts else f"{FOLDER}/"
+        raise UserError(f"move {file} to {moved}, from where it is sent to workers, and name it so")
+    if not (study / file).is_file() or not file.endswith(".py"):
+        raise UserError(
+            f"there is no receiver file {file}; check its name, which ends in .py (a queued "
+            "experiment sees only files added to git)"
+        )

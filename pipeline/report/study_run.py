@@ -1,0 +1,69 @@
+"""The one MLflow run that stands for a whole study, made from its published report."""
+
+import math
+import os
+import re
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from pipeline.keys.hashing import key_of
+from pipeline.report.summary import SUMMARY, Study
+from pipeline.store.files import existing
+from pipeline.tracking.outbox import STUDIES, Record, now
+
+
+def queue_study_run(study: Study, reports: Path, same_as: Any = None) -> None:
+    """Put the run in the outbox. The same report, or `same_as`, never makes a second run."""
+    identity = key_of(same_as or _contents(study, reports))[:32]
+    tags = {"ftn.local_changes": str(study.local_changes).lower()}
+    if study.commit:
+        tags["mlflow.source.git.commit"] = study.commit
+    if experiment := os.environ.get("DVC_EXP_NAME"):
+        tags["dvc.experiment"] = experiment
+    name, metrics = f"{study.title} #{identity[:5]}", list(_metrics(study))
+    end = now()
+    start = end - max(1, round(study.seconds * 1000))
+    record = Record(STUDIES, name, study.settings, tags, metrics, "FINISHED", start, end, identity)
+    with record.hold():
+        not_ours = shutil.ignore_patterns("sweep")
+        shutil.copytree(reports, record.folder / "artifacts", ignore=not_ours, dirs_exist_ok=True)
+        record.save()
+
+
+def _contents(study: Study, reports: Path) -> list[Any]:
+    """The first release's summaries have no `inputs`, and it knew their runs by the text."""
+    summary, page = (existing(reports / n).read_text("utf-8") for n in (SUMMARY, "index.html"))
+    return [study.model_dump_json(exclude={"inputs", "seconds"}) if study.inputs else summary, page]
+
+
+def _metric_names(receivers: set[str]) -> dict[str, str]:
+    """Without the signs that MLflow refuses; with a mark only where two would then be alike."""
+    plain = {name: " ".join(re.sub(r"[^\w.-]|\.\.+", " ", name).split()) for name in receivers}
+    taken = list(plain.values())
+    return {
+        name: text
+        if text == name != "." or (text.strip(".") and taken.count(text) == 1)
+        else f"{text} {key_of(name)[:4]}".strip()
+        for name, text in plain.items()
+    }
+
+
+def _metrics(study: Study) -> Iterator[tuple[str, float, int]]:
+    """A step must be an integer, so a curve's steps are Eb/N0 in hundredths of a decibel."""
+    names = _metric_names({curve.receiver for curve in study.curves})
+    for curve in study.curves:
+        name = names[curve.receiver]
+        for quantity, estimate in {"gap_db": study.gap(curve), "ebn0_db": curve.needed}.items():
+            if estimate:
+                yield f"{curve.link}_{quantity}/{name}", round(estimate.value, 3), 0
+        for row in curve.rows:
+            if row.bit_errors:
+                yield (
+                    f"{curve.link}_log10_ber/{name}",
+                    math.log10(row.ber),
+                    round(row.ebn0_db * 100),
+                )
+        if curve.spectral_efficiency and not curve.is_nyquist:
+            yield f"spectral_efficiency/{curve.link}", curve.spectral_efficiency, 0

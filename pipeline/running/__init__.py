@@ -1,0 +1,1 @@
+"""Running a stage, a job or a whole study; and the files that a study starts from."""

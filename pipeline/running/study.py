@@ -1,0 +1,29 @@
+"""A whole study as one plan: for a job, a sweep, or a stage that has Ray running anyway."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from pipeline.execution.plan import Plan
+from pipeline.work import channel
+from pipeline.work.curves import plan as curves
+from pipeline.work.rates import plan as rates
+from pipeline.work.tables import fit, histograms, training
+from pipeline.work.workspace import Workspace
+
+
+def compute(descriptions: Mapping[str, Any], workspace: Workspace) -> Plan[None]:
+    """Every stage but the report. The training frames' files, which are large, are not kept."""
+    channel.write(descriptions["channel"], workspace)
+
+    def with_tables() -> Plan[None]:
+        yield from training.compute(descriptions["uncoded_sdr"], workspace)
+        histograms.write(descriptions["lut_histogram"], workspace)
+        fit.write(descriptions["lut_fit"], workspace)
+        for outputs in (workspace.results / training.FOLDER).glob("*.npy"):
+            outputs.unlink()
+        yield [
+            curves.compute(descriptions["coded_ber"], workspace),
+            rates.compute(descriptions["rates"], workspace),
+        ]
+
+    yield [curves.compute(descriptions["uncoded_ber"], workspace), with_tables()]

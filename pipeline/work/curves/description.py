@@ -1,0 +1,34 @@
+"""What the stage of a link's error rates is told."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from pipeline.execution.plan import ChunkSizes
+from pipeline.keys.calls import Call
+from pipeline.settings.sections import Target
+from pipeline.work.receiver_sets import ReceiverSet
+from pipeline.work.specs import LinkSpec
+
+
+class Stop(NamedTuple):
+    frame_errors: int
+    max_frames: int
+
+
+class Curves(NamedTuple):
+    """A link's error rates."""
+
+    link: LinkSpec
+    receivers: ReceiverSet
+    grid: Mapping[float, float]  # Es/N0 by Eb/N0; empty if the points are to be found
+    esn0_over_ebn0_db: float
+    target: Target | None  # if the points depend on it
+    first_guess_db: float
+    stop: Stop
+    data_bits: int
+    sizes: ChunkSizes
+    exit_chunk: Call | None
+    chunk: Call = Call("pipeline.work.curves.chunk:compute")
+
+    def esn0_db(self, ebn0_db: float) -> float:
+        return self.grid.get(ebn0_db, round(ebn0_db + self.esn0_over_ebn0_db, 6) + 0.0)

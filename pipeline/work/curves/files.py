@@ -1,0 +1,151 @@
+"""The files of error-rate curves.
+
+Measured times differ from run to run, so DVC must not see them. They are kept in the store, under
+the curves that they belong to, and so outlast a checkout or a restored stage.
+"""
+
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ftncore.analysis.statistics import ErrorCounts
+from pipeline.errors import warn
+from pipeline.keys.hashing import key_of
+from pipeline.store.chunks import Store
+from pipeline.store.files import append_csv, existing, read_csv, read_rows, write_csv, write_json
+from pipeline.work.curves.series import ErrorRate
+from pipeline.work.workspace import Workspace
+
+
+class Row(NamedTuple):
+    receiver: str
+    ebn0_db: float
+    frames: int
+    bits: int
+    bit_errors: int
+    frame_errors: int
+    ber: float
+    ber_low: float
+    ber_high: float
+    fer: float
+    stop_reason: str
+    uncertified: int
+
+
+class Timing(NamedTuple):
+    """The seconds for a frame: their median over batches, and their quartiles."""
+
+    median: float
+    low: float
+    high: float
+
+
+class PassRow(NamedTuple):
+    receiver: str
+    ebn0_db: float
+    number: int  # the column is headed `pass`
+    frames: int
+    bits: int
+    bit_errors: int
+    frame_errors: int
+    ber: float
+    ber_low: float
+    ber_high: float
+    fer: float
+
+
+PASSES = "coded_passes.csv"
+PASS_COLUMNS = tuple(name.replace("number", "pass") for name in PassRow._fields)
+
+
+def curves_path(results: Path, link: str) -> Path:
+    return results / f"{link}_ber.csv"
+
+
+def partial_path(results: Path, link: str) -> Path:
+    return results / f"{link}_ber.partial.csv"
+
+
+class Partial:
+    """Each point as it finishes, in a file that is there only while the link is not whole."""
+
+    def __init__(self, link: str, workspace: Workspace) -> None:
+        self._path, self._is_ahead = partial_path(workspace.partial, link), workspace.is_ahead
+        write_csv(self._path, Row._fields, [])
+
+    def add(self, rate: ErrorRate) -> None:
+        append_csv(self._path, [_row(rate)])
+
+    def remove(self) -> None:
+        if not self._is_ahead:
+            self._path.unlink(missing_ok=True)
+
+
+def remove_partials(results: Path) -> None:
+    for path in results.glob("*_ber.partial.csv"):
+        path.unlink()
+
+
+def _timing_key(results: Path, link: str) -> str:
+    return key_of("timing", existing(curves_path(results, link)).read_text("utf-8"))
+
+
+def write_curves(link: str, rates: list[ErrorRate], workspace: Workspace) -> None:
+    write_csv(curves_path(workspace.results, link), Row._fields, map(_row, rates))
+    if link == "coded":
+        passes = (
+            (rate.name, rate.ebn0_db, number, *_figures(counts))
+            for rate in rates
+            for number, counts in enumerate([*rate.earlier, rate.counts], 1)
+        )
+        write_csv(workspace.results / PASSES, PASS_COLUMNS, passes)
+    times = np.reshape([np.percentile(rate.frame_seconds, [50, 25, 75]) for rate in rates], (-1, 3))
+    median, low, high = times.T
+    write_json(
+        workspace.results / f"{link}_timing.json", seconds_per_frame=median, low=low, high=high
+    )
+    workspace.store.offer(_timing_key(workspace.results, link), {"seconds": times})
+    if not workspace.is_ahead:
+        _warn_of(rates)
+
+
+def _warn_of(rates: list[ErrorRate]) -> None:
+    for name in dict.fromkeys(rate.name for rate in rates):
+        own = [rate for rate in rates if rate.name == name]
+        if uncertified := sum(rate.uncertified for rate in own):
+            warn(
+                f"{name}: {uncertified:,} of {sum(rate.frames for rate in own):,} frames are "
+                "uncertified; they are counted with their best outputs"
+            )
+        if read := sorted(set().union(*(rate.read_outside for rate in own))):
+            warn(
+                f"{name} read {', '.join(read[:3])}, outside receivers/, so an edit there would "
+                "leave its old curve standing. Move that into receivers/, or after each edit give "
+                "the receiver a new `revision`."
+            )
+
+
+def _figures(counts: ErrorCounts) -> tuple[Any, ...]:
+    totals = counts.frames, counts.bits, counts.bit_errors, counts.frame_errors
+    return *totals, counts.ber, *counts.ber_interval(), counts.fer
+
+
+def _row(rate: ErrorRate) -> tuple[Any, ...]:
+    return rate.name, rate.ebn0_db, *_figures(rate.counts), rate.stop_reason, rate.uncertified
+
+
+def read_curves(results: Path, link: str) -> list[Row]:
+    return read_rows(curves_path(results, link), Row)
+
+
+def read_passes(results: Path) -> list[PassRow]:
+    kinds = PassRow.__annotations__.values()
+    rows = (zip(kinds, row.values(), strict=True) for row in read_csv(results / PASSES))
+    return [PassRow(*(kind(text) for kind, text in row)) for row in rows]
+
+
+def read_timings(results: Path, link: str, store: Store) -> list[Timing]:
+    """One for each row; none if the store has lost them."""
+    entry = store.get(_timing_key(results, link))
+    return [Timing(*row) for row in entry["seconds"].tolist()] if entry else []

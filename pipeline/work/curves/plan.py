@@ -1,0 +1,72 @@
+"""A link's error-rate curves. Receivers that want the same SNR in a round share its frames."""
+
+from collections import defaultdict
+from contextlib import suppress
+
+from pipeline.execution.plan import Plan, Point
+from pipeline.work.curves import exit_chart, files, search
+from pipeline.work.curves.description import Curves
+from pipeline.work.curves.search import Request
+from pipeline.work.curves.series import ErrorRate
+from pipeline.work.receiver_sets import series_key
+from pipeline.work.specs import ReceiverSpec
+from pipeline.work.tables.supply import TableSupply
+from pipeline.work.workspace import Metrics, Workspace
+
+
+def compute(curves: Curves, workspace: Workspace) -> Plan[Metrics]:
+    supply, partial = (
+        TableSupply(curves.receivers, workspace),
+        files.Partial(curves.link.purpose, workspace),
+    )
+    searches = {name: _search(curves) for name, _ in curves.receivers.specs}
+    wanted = {name: next(each) for name, each in searches.items()}
+    found: dict[str, list[ErrorRate]] = {name: [] for name in searches}
+    while wanted:
+        # Full points wait for all probes, so that those at one SNR run together.
+        probing = [name for name, requests in wanted.items() if requests[0].is_probe]
+        asked = {name: wanted.pop(name) for name in probing or list(wanted)}
+        by_snr: dict[float, dict[str, Request]] = defaultdict(dict)
+        for name, requests in asked.items():
+            for request in requests:
+                by_snr[request.ebn0_db][name] = request
+        results = yield [_point(curves, supply, *each, partial) for each in by_snr.items()]
+        rates = {(rate.name, rate.ebn0_db): rate for point in results for rate in point}
+        for name, requests in asked.items():
+            own = [rates[name, request.ebn0_db] for request in requests]
+            found[name] += [] if probing else own
+            with suppress(StopIteration):
+                wanted[name] = searches[name].send([rate.counts for rate in own])
+    whole = [rate for own in found.values() for rate in sorted(own, key=lambda r: r.ebn0_db)]
+    if curves.link.purpose == "coded":
+        yield from exit_chart.compute(curves, whole, workspace)
+    files.write_curves(curves.link.purpose, whole, workspace)
+    partial.remove()
+    return {"points": len(whole)}
+
+
+def _search(curves: Curves) -> search.Search:
+    if curves.target is None:
+        return search.whole_grid(list(curves.grid), curves.stop)
+    if curves.grid:
+        return search.until_below(list(curves.grid), curves.stop, curves.target)
+    return search.around_target(curves.first_guess_db, curves.stop, curves.target, curves.data_bits)
+
+
+def _point(
+    curves: Curves,
+    supply: TableSupply,
+    ebn0_db: float,
+    requests: dict[str, Request],
+    partial: files.Partial,
+) -> Plan[list[ErrorRate]]:
+    esn0_db = curves.esn0_db(ebn0_db)
+    chunk = curves.chunk.given(link=curves.link, esn0_db=esn0_db)
+    rates: dict[ErrorRate, ReceiverSpec] = {}
+    for name, receiver in (yield from supply.at(esn0_db, requests)).items():
+        key, request = series_key(chunk, receiver), requests[name]
+        rate = ErrorRate(name, key, ebn0_db, curves.data_bits, request.stop)
+        rate.when_done = None if request.is_probe else partial.add
+        rates[rate] = receiver
+    yield [Point(f"Eb/N0 {ebn0_db:g} dB", curves.sizes, chunk, dict(rates.items()))]
+    return list(rates)

@@ -1,0 +1,55 @@
+"""One receiver's errors at one SNR."""
+
+import math
+from collections import deque
+from collections.abc import Callable
+
+import numpy as np
+
+from ftncore.analysis.statistics import ErrorCounts
+from pipeline.execution.plan import Series
+from pipeline.store.entries import Entry
+from pipeline.work.curves.description import Stop
+
+_TIMED_BATCHES = 500
+
+
+class ErrorRate(Series):
+    def __init__(self, name: str, key: str, ebn0_db: float, bits: int, stop: Stop) -> None:
+        super().__init__(name, key, stop.max_frames)
+        self.ebn0_db, self._wanted = ebn0_db, stop.frame_errors
+        self.counts, self.uncertified = ErrorCounts(bits), 0
+        self.earlier: list[ErrorCounts] = []  # after each pass but the last
+        self.frame_seconds: deque[float] = deque(maxlen=_TIMED_BATCHES)
+        self.read_outside: set[str] = set()
+        self.when_done: Callable[[ErrorRate], None] | None = None
+
+    def _add(self, entry: Entry, frames: int) -> None:
+        *earlier, last = entry["bit_errors"][:, entry["wrong_frames"] < frames]
+        before = self.earlier or [ErrorCounts(self.counts.bits_per_frame)] * len(earlier)
+        self.earlier = [counts.plus(frames, e) for counts, e in zip(before, earlier, strict=True)]
+        self.counts = self.counts.plus(frames, last)
+        self.uncertified += int(np.count_nonzero(entry["uncertified"] < frames))
+        self.frame_seconds.extend(entry["frame_seconds"].tolist())
+        self.read_outside.update(entry["read_outside"].tolist())
+        if self.done and self.when_done:
+            self.when_done(self)
+
+    @property
+    def stop_reason(self) -> str | None:
+        if self.counts.frame_errors >= self._wanted:
+            return "frame_errors"
+        return "max_frames" if self.counts.frames >= self.frame_limit else None
+
+    @property
+    def done(self) -> bool:
+        return self.stop_reason is not None
+
+    def frames_needed(self, caution: float = 0.0) -> float:
+        errors = self.counts.frame_errors + 0.5
+        likely = errors + caution * math.sqrt(errors)
+        estimate = max(self.frames, 1) * self._wanted / likely if likely > 0 else math.inf
+        return max(self.frames, min(self.frame_limit, estimate))
+
+    def tally(self) -> tuple[int, float] | None:
+        return (self.counts.frame_errors, self.counts.ber) if self.frames else None

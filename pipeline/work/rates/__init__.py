@@ -1,0 +1,1 @@
+"""The stage rates: information rates and their limits."""

@@ -1,0 +1,25 @@
+"""What the stage of information rates is told."""
+
+from typing import NamedTuple
+
+from pipeline.keys.calls import Call
+from pipeline.work.receiver_sets import ReceiverSet
+from pipeline.work.specs import LinkSpec
+
+
+class Rates(NamedTuple):
+    link: LinkSpec  # with the study's own frames, for the receivers
+    long_link: LinkSpec  # for the channel, whose rate a short frame's ends would raise
+    frame_symbols: int
+    long_symbols: int
+    receivers: ReceiverSet
+    esn0_db: list[float]
+    symbols: int
+    states: int
+    exact: bool
+    tau: float
+    spectrum: Call
+    nyquist_spectrum: Call
+    fades: bool
+    channel_chunk: Call = Call("pipeline.work.rates.chunk:of_channel")
+    receiver_chunk: Call = Call("pipeline.work.rates.chunk:of_receivers")

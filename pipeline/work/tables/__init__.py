@@ -1,0 +1,1 @@
+"""The stages uncoded_sdr, lut_histogram and lut_fit: from training frames to lookup tables."""

@@ -1,0 +1,25 @@
+"""One chunk of training frames. Runs on a worker."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from pipeline.keys.calls import Call
+from pipeline.store.entries import Entry
+from pipeline.work.links import build_link, chunk_seed
+from pipeline.work.specs import LinkSpec
+
+
+def compute(
+    number: int, frames: int, series: Mapping[str, Call], link: LinkSpec, esn0_db: float
+) -> dict[str, Entry]:
+    ((name, relax),) = series.items()
+    built, parts = build_link(link, esn0_db), []
+    for batch in built.batches(chunk_seed(link.seed, link.purpose, esn0_db, number), frames):
+        relaxation = relax.bind()(built.observe(batch))
+        sent = built.modulation.pam.nearest(batch.symbols)
+        parts.append((relaxation.x, sent, relaxation.certified))
+    x, sent, certified = (
+        np.concatenate(part).reshape(frames, -1) for part in zip(*parts, strict=True)
+    )
+    return {name: {"x": x, "sent": sent, "uncertified": np.flatnonzero(~certified.all(axis=1))}}

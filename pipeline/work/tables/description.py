@@ -1,0 +1,31 @@
+"""What the tables' stages are told."""
+
+from typing import NamedTuple
+
+from ftncore.modulation import modulation
+from ftncore.tables.cells import Cells
+from pipeline.keys.calls import Call
+from pipeline.work.specs import LinkSpec
+
+
+class Training(NamedTuple):
+    link: LinkSpec
+    relax: Call
+    esn0_db: list[float]
+    frames: int
+    width: int  # real symbols in a frame
+    chunk: Call = Call("pipeline.work.tables.chunk:compute")
+
+
+class Tables(NamedTuple):
+    modulation: str
+    bins: int
+
+    @property
+    def cells(self) -> Cells:
+        rail = modulation(self.modulation).pam.rail
+        assert rail is not None
+        return Cells(rail, self.bins)
+
+    def noise_variance(self, esn0_db: float) -> float:
+        return modulation(self.modulation).noise_variance(esn0_db)

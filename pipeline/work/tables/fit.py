@@ -1,0 +1,28 @@
+"""The fitted lookup tables."""
+
+from ftncore.tables.histogram import Histogram
+from pipeline.work.tables.description import Tables
+from pipeline.work.tables.files import (
+    HISTOGRAMS,
+    TABLES,
+    Record,
+    read_records,
+    table_fields,
+    write_records,
+)
+from pipeline.work.workspace import Metrics, Workspace
+
+
+def fitted(tables: Tables, record: Record) -> Record:
+    from ftncore.tables.fit import fit_table  # SciPy's optimisers are slow to import
+
+    histogram = Histogram(tables.cells, record["counts"], tables.noise_variance(record["esn0_db"]))
+    kept = {name: record[name] for name in ("esn0_db", "raw", "raw_key")}
+    return kept | table_fields("fitted", fit_table(histogram))
+
+
+def write(tables: Tables | None, workspace: Workspace) -> Metrics:
+    histograms = read_records(workspace.results / HISTOGRAMS)
+    records = [fitted(tables, record) for record in histograms] if tables else []
+    write_records(workspace.results / TABLES, tables, records, ("raw", "fitted"))
+    return {"tables": len(records)}
