@@ -8,11 +8,12 @@ import numpy as np
 
 from ftncore.analysis.statistics import ErrorCounts
 from ftncore.catalogue import RECEIVERS
-from ftncore.channels.chains import fading_chain, pulse_chain, tap_chain
+from ftncore.channels.chains import SignalChain, fading_chain, pulse_chain, tap_chain
 from ftncore.codes.scheme import Scheme, uncoded
 from ftncore.detectors.sdr.detector import relax
 from ftncore.link import Link, Receiver
 from ftncore.modulation import modulation as named
+from ftncore.view import View
 from pipeline.keys.calls import Call
 
 RELAX = partial(relax, solver="banded")
@@ -27,7 +28,7 @@ def link_over(
     scheme = scheme or uncoded(symbols * chosen.bits_per_symbol)
     frame = chosen.pam, chosen.symbols_for(scheme.sent_bits)
     if has_taps:
-        chain = tap_chain(*frame, channel)
+        chain: SignalChain[Any] = tap_chain(*frame, channel)
     else:
         chain = fading_chain(*frame, *channel) if channel[3:] else pulse_chain(*frame, *channel)
     return Link(chain, chosen, scheme, chosen.esn0_db(ebn0_db, scheme.data_bits, scheme.sent_bits))
@@ -36,7 +37,9 @@ def link_over(
 def receiver(name: str, passes: int = 1, **options: int) -> Receiver:
     kind = RECEIVERS[name]
     detect = Call(f"ftncore.{kind.detect}", {**kind.options, **options}).bind()
-    return Receiver(detect, kind.view, RELAX if kind.relaxed else None, passes)
+    return Receiver(
+        detect, View(at_nyquist=kind.at_nyquist), RELAX if kind.relaxed else None, passes
+    )
 
 
 def pass_counts(

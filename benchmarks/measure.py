@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ftncore.channels.chains import pulse_chain, tap_chain
-from ftncore.channels.front_end import Reception
+from ftncore.channels.reception import Reception
 from ftncore.codes.scheme import Scheme, uncoded
 from ftncore.link import Link
 from ftncore.modulation import modulation as named

@@ -16,7 +16,7 @@ from ftncore import (
     SdrDetector,
     SdrRefiner,
 )
-from ftncore.channels.front_end import Reception
+from ftncore.channels.reception import Reception
 from ftncore.detectors.sdr.detector import round_outputs
 from ftncore.tables import lookup
 from ftncore.tables.cells import Cells

@@ -9,20 +9,31 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ftncore import checks
+from ftncore.channels.fading import FadingGram
+from ftncore.channels.gram import Gram
+from ftncore.view import View
 from pipeline.errors import UserError
 from pipeline.settings import as_written, load_settings
 from pipeline.work.describe import link_spec
 from pipeline.work.links import build_link, chunk_seed
 
 
-class Frames(NamedTuple):
-    """As a receiver's `detect` is given them, so with QAM on a real channel each rail is a row."""
-
+class _Whitened(NamedTuple):
     y: NDArray[Any]
     bits: NDArray[np.uint8]  # those that its LLRs are for
     symbols: NDArray[Any]
     taps: NDArray[Any]
     noise_variance: float
+
+
+class Frames(_Whitened):
+    """As a receiver's `detect` is given them, so with QAM on a real channel each rail is a row.
+
+    It unpacks as y, bits, symbols, taps and noise_variance; `z` and `gram` go by name alone.
+    """
+
+    z: NDArray[Any]
+    gram: Gram
 
 
 def frames(
@@ -49,11 +60,13 @@ def frames(
     esn0_db = chosen.esn0_db(link, ebn0_db)
     built, parts = build_link(link_spec(chosen, "frames"), esn0_db), []
     for batch in built.batches(chunk_seed(chosen.seed, "frames", esn0_db, draw), count):
-        received = built.observe(batch, "plain")
-        parts.append(
-            (received.y, built.modulation.to_rails(batch.sent), batch.symbols, received.taps)
-        )
-    *columns, taps = zip(*parts, strict=True)
-    y, bits, symbols = map(np.concatenate, columns)
-    every = np.concatenate(taps) if received.taps.ndim > 1 else received.taps.copy()
-    return Frames(y, bits, symbols, every, received.noise_variance)
+        white, matched = (built.observe(batch, View(form)) for form in ("whiten", "match"))
+        sent = built.modulation.to_rails(batch.sent)
+        parts.append((white.y, sent, batch.symbols, matched.z, white.taps, matched.gram))
+    *columns, taps, grams = zip(*parts, strict=True)
+    y, bits, symbols, z = map(np.concatenate, columns)
+    fades = bool(chosen.channel.paths)
+    every = np.concatenate(taps) if fades else taps[0].copy()
+    found = Frames(y, bits, symbols, every, built.noise_variance)
+    found.z, found.gram = z, FadingGram.joined(grams) if fades else grams[0]
+    return found

@@ -29,7 +29,7 @@ class Kind(NamedTuple):
     nanoseconds: Callable[[Size], float]  # a rough time for a symbol, the relaxation aside
     links: tuple[str, ...] = ("uncoded", "coded")
     options: Mapping[str, int] = {}  # with their defaults
-    view: Literal["model", "nyquist"] = "model"
+    at_nyquist: bool = False
     relaxed: bool = False
     table: Literal["fixed", "fitted", "raw"] | None = None
     whole_trellis: bool = False
@@ -132,6 +132,6 @@ RECEIVERS = {
         "detectors.nyquist:receive",
         "Nyquist is the same link at τ = 1.",
         lambda size: 2 + size.order / 2,
-        view="nyquist",
+        at_nyquist=True,
     ),
 }

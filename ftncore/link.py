@@ -1,31 +1,34 @@
 """Frames from bits to counted errors."""
 
+import copy
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ftncore.channels.chains import SignalChain
-from ftncore.channels.front_end import Reception
+from ftncore.channels.gram import Matched
+from ftncore.channels.reception import Reception
 from ftncore.channels.truth import draw_noise
 from ftncore.codes.scheme import Bits, Decoded, Scheme
 from ftncore.modulation import Modulation
 from ftncore.stopwatch import Stopwatch
-
-View = Literal["model", "plain", "nyquist"]
-"""What a receiver is given: see the front end's `observe` and `whiten`; or the frame at τ = 1."""
+from ftncore.view import View
 
 _BATCH_SYMBOLS = 1 << 17
 LARGEST_PRIOR = 30.0
 
+Received = Reception | Matched
+
 
 class Receiver(NamedTuple):
-    detect: Callable[[Reception], NDArray[Any]]  # gives (rows, N * bits) LLRs
-    view: View = "model"
+    detect: Callable[[Any], NDArray[Any]]  # from its view to (rows, N * bits) LLRs
+    view: View = View()
     relax: Callable[[Reception], Any] | None = None  # if it is given the relaxed symbols
     passes: int = 1  # of detector and decoder in turn
+    early_stop: bool = True  # a frame leaves the loop once it is finished
 
 
 class Pass(NamedTuple):
@@ -40,7 +43,8 @@ class Batch(NamedTuple):
     sent: Bits
     symbols: NDArray[Any]
     noise: NDArray[Any]
-    samples: Any
+    channel_rng: np.random.Generator  # for the fades, and any more noise
+    samples: Any  # what the chain's channel made of them
 
 
 @dataclass
@@ -63,10 +67,14 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Link:
-    chain: SignalChain
+    chain: SignalChain[Any]
     modulation: Modulation
     scheme: Scheme
     esn0_db: float
+
+    @property
+    def noise_variance(self) -> float:
+        return self.modulation.noise_variance(self.esn0_db)
 
     def batches(self, seed: list[int], frames: int) -> Iterator[Batch]:
         """Random frames. Neither the bits nor the first N noise samples depend on the channel."""
@@ -74,7 +82,6 @@ class Link:
         modulation, scheme = self.modulation, self.scheme
         length = modulation.symbols_for(scheme.sent_bits)
         filler = length * modulation.bits_per_symbol - scheme.sent_bits
-        variance = modulation.noise_variance(self.esn0_db)
         size = max(16, _BATCH_SYMBOLS >> (length * modulation.rails - 1).bit_length())
         for start in range(0, frames, size):
             count = min(size, frames - start)
@@ -82,22 +89,22 @@ class Link:
             sent = np.hstack([scheme.encode(data), _random_bits(rng, count, filler)])
             symbols = modulation.pam.modulate(modulation.to_rails(sent))
             noise = draw_noise(rng, len(symbols), length, modulation.pam.dimensions)
-            samples = self.chain.channel.send(symbols, variance, noise, channel_rng)
-            yield Batch(data, sent[:, : scheme.sent_bits], symbols, noise, samples)
+            unused_rng = copy.deepcopy(channel_rng)
+            samples = self.chain.channel.send(symbols, self.noise_variance, noise, channel_rng)
+            yield Batch(data, sent[:, : scheme.sent_bits], symbols, noise, unused_rng, samples)
 
-    def observe(self, batch: Batch, view: View = "model") -> Reception:
-        variance, front_end = self.modulation.noise_variance(self.esn0_db), self.chain.front_end
-        if view == "nyquist":
-            frames = batch.symbols, variance, batch.noise, batch.samples
-            return self.chain.at_nyquist_rate(self.modulation.pam, *frames)
-        return (front_end.observe if view == "model" else front_end.whiten)(batch.samples, variance)
+    def observe(self, batch: Batch, view: View = View()) -> Any:
+        """A `Reception`, or for the form `match` a `Matched`."""
+        chain, samples, variance = self.chain, batch.samples, self.noise_variance
+        if view.at_nyquist and chain.nyquist:
+            chain, rng = chain.nyquist, copy.deepcopy(batch.channel_rng)
+            samples = chain.channel.send(batch.symbols, variance, batch.noise, rng)
+        return getattr(chain.front_end, view.form)(samples, variance)
 
-    def receive(
-        self, receiver: Receiver, received: Reception, solved: Any = None
-    ) -> Iterator[Pass]:
+    def receive(self, receiver: Receiver, received: Received, solved: Any = None) -> Iterator[Pass]:
         """Detect and decode in turn. `solved` is the first pass's relaxation, if it is at hand."""
         scheme, rails = self.scheme, self.modulation.rails
-        frames, before = np.arange(len(received.y) // rails), None
+        frames, before = np.arange(received.rows // rails), None
         received = received._replace(iterated=receiver.passes > 1)
         for passes_left in reversed(range(receiver.passes)):
             llrs, certified = self.detect(receiver, received, solved)
@@ -106,7 +113,8 @@ class Link:
                 return
             decoded = scheme.soft_decode(llrs)
             yield Pass(frames, llrs, decoded, certified)
-            if not (stay := ~_finished(decoded, before)).any():
+            stay = ~(_finished(decoded, before) & receiver.early_stop)
+            if not stay.any():
                 return
             frames, before, solved = frames[stay], decoded.data[stay], None
             received = self.with_priors(
@@ -114,17 +122,18 @@ class Link:
             )
 
     def detect(
-        self, receiver: Receiver, received: Reception, solved: Any = None
+        self, receiver: Receiver, received: Received, solved: Any = None
     ) -> tuple[NDArray[Any], NDArray[np.bool_]]:
         """The LLRs of each frame's sent bits, and whether any relaxation of it was certified."""
-        certified = np.ones(len(received.y), bool)
+        certified = np.ones(received.rows, bool)
         if receiver.relax:
+            assert isinstance(received, Reception)
             solved = solved or receiver.relax(received)
             received, certified = received._replace(x=solved.x), solved.certified
         llrs = self.modulation.from_rails(receiver.detect(received))[:, : self.scheme.sent_bits]
         return llrs, np.asarray(certified.reshape(len(llrs), -1).all(axis=1))
 
-    def with_priors(self, received: Reception, llrs: NDArray[np.float32]) -> Reception:
+    def with_priors(self, received: Received, llrs: NDArray[np.float32]) -> Received:
         """Nothing is known of the filler bits."""
         filler = -llrs.shape[1] % self.modulation.bits_per_symbol
         priors = np.pad(np.clip(llrs, -LARGEST_PRIOR, LARGEST_PRIOR), ((0, 0), (0, filler)))
@@ -135,18 +144,19 @@ class Link:
     ) -> dict[str, Outcome]:
         """Give every receiver the same frames, solving their relaxation once, and count errors."""
         outcomes = {name: Outcome() for name in receivers}
-        relax = next((receiver.relax for receiver in receivers.values() if receiver.relax), None)
+        views = {receiver.view for receiver in receivers.values()}
+        relaxed = {each.view: each.relax for each in receivers.values() if each.relax}
         for batch in self.batches(seed, frames):
-            views = {
-                view: self.observe(batch, view) for view in {r.view for r in receivers.values()}
-            }
-            with Stopwatch() as solving:
-                solved = relax(views["model"]) if relax else None
+            received, solved, solving = {view: self.observe(batch, view) for view in views}, {}, {}
+            for view, relax in relaxed.items():
+                with Stopwatch() as solving[view]:
+                    solved[view] = relax(received[view])
             for name, receiver in receivers.items():
+                view = receiver.view
                 with Stopwatch() as receiving:
-                    passes = self.receive(receiver, views[receiver.view], solved)
+                    passes = self.receive(receiver, received[view], solved.get(view))
                     outcomes[name].count(passes, receiver.passes, batch.data)
-                shared = solving.seconds if receiver.relax else 0
+                shared = solving[view].seconds if receiver.relax else 0
                 outcomes[name].seconds.append(receiving.seconds + shared)
         return outcomes
 

@@ -6,6 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import logsumexp, ndtr
 
+from ftncore.constellations import Constellation
+
+_ANGLES = 512
+
 
 def gaussian_rate(spectrum: ArrayLike, esn0_db: float, dimensions: int) -> float:
     """For Gaussian symbols in 1 or 2 real dimensions, over equally spaced values of a spectrum."""
@@ -43,3 +47,21 @@ def nearest_neighbour_ber(
     neighbours = np.isclose(apart, least).sum() / len(points) / np.log2(len(points))
     snr = 10 ** (np.asarray(esn0_db) / 10) * least**2 / np.mean(abs(points) ** 2) / 4
     return np.asarray(neighbours * ndtr(-np.sqrt(distance_squared * snr)))
+
+
+def matched_filter_bound(
+    pam: Constellation, noise_variance: float, fade_powers: ArrayLike | None = None
+) -> float:
+    """The uncoded BER of a receiver that is told every other bit, which no receiver can beat.
+
+    Under fading a symbol's energy is a sum of independent exponentials with the means
+    `fade_powers`, over which Craig's form of the Gaussian tail is averaged.
+    """
+    one_bit_apart = (pam.labels[:, None] != pam.labels).sum(axis=2) == 1
+    snrs = abs(np.subtract.outer(pam.points, pam.points))[one_bit_apart] ** 2 / (8 * noise_variance)
+    if fade_powers is None:
+        return float(ndtr(-np.sqrt(2 * snrs)).mean())
+    snrs, counts = np.unique(snrs.round(12), return_counts=True)
+    sines = np.sin((np.arange(_ANGLES) + 0.5) * np.pi / (2 * _ANGLES)) ** 2
+    tails = 1 / (1 + np.multiply.outer(np.outer(snrs, 1 / sines), fade_powers)).prod(axis=2)
+    return float(np.average(tails.mean(axis=1), weights=counts) / 2)

@@ -1,63 +1,92 @@
 """Signal chains: a true channel, and the front end that goes with it."""
 
 import functools
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from ftncore.channels.fading import FadingChannel, FadingFrontEnd
-from ftncore.channels.front_end import NullFrontEnd, Reception, WhiteFrontEnd
+from ftncore.channels.fading import Faded, FadingChannel, FadingFrontEnd
+from ftncore.channels.front_end import NullFrontEnd, WhiteFrontEnd
+from ftncore.channels.gram import Matched
+from ftncore.channels.reception import Reception
 from ftncore.channels.spectra import Paths
-from ftncore.channels.truth import MatchedChannel, WhiteChannel
-from ftncore.channels.whitening import fading_memory, given_taps, minimum_phase, whiten
+from ftncore.channels.toeplitz import Array
+from ftncore.channels.truth import MatchedChannel, Singles, WhiteChannel, WhiteSamples
+from ftncore.channels.whitening import Whitening, fading_memory, given_taps, minimum_phase, whiten
 from ftncore.constellations import Constellation
 
+Samples = TypeVar("Samples")
+Given = TypeVar("Given", contravariant=True)
+Made = TypeVar("Made", covariant=True)
 
-class SignalChain(NamedTuple):
-    channel: WhiteChannel | MatchedChannel | FadingChannel
-    front_end: Any  # the one that takes the channel's samples
-    nyquist: Any = None  # the ends at τ = 1, if paths leave interference there too
 
-    def at_nyquist_rate(
-        self, pam: Constellation, symbols: NDArray[Any], variance: float, noise: Any, samples: Any
-    ) -> Reception:
-        """The same symbols and noise at τ = 1, over the same paths if there are any."""
-        if self.nyquist is None:
-            y = symbols + np.float32(np.sqrt(variance)) * noise
-            return Reception(y, np.ones(1), pam, variance)
-        channel, front_end, _ = self.nyquist
-        faded = channel.through(samples.gains, samples.noise_seed, symbols, variance, noise)
-        received: Reception = front_end.observe(faded, variance)
-        return received
+class Channel(Protocol[Made]):
+    def send(
+        self, symbols: Singles, noise_variance: float, noise: Singles, rng: np.random.Generator
+    ) -> Made:
+        """`noise` has a unit sample for each symbol; any more are drawn from `rng`."""
+
+
+class FrontEnd(Protocol[Given]):
+    def observe(self, samples: Given, noise_variance: float, /) -> Reception:
+        """The best causal model, for built-in receivers."""
+
+    def whiten(self, samples: Given, noise_variance: float, /) -> Reception:
+        """Taps and samples to be taken for white, for a user's receiver that names `taps`."""
+
+    def match(self, samples: Given, noise_variance: float, /) -> Matched:
+        """z and G, for one that names `gram`."""
+
+
+@dataclass(frozen=True)
+class SignalChain(Generic[Samples]):
+    channel: Channel[Samples]
+    front_end: FrontEnd[Samples]
+    nyquist: "SignalChain[Any] | None" = None  # the same link at τ = 1
+
+
+def _white(
+    pam: Constellation, symbols: int, response: Array, model: Whitening
+) -> SignalChain[WhiteSamples]:
+    channel = WhiteChannel(response, len(model.taps) - 1)
+    return SignalChain(channel, WhiteFrontEnd(response, symbols, model, pam))
+
+
+def _beside_nyquist(
+    chain: SignalChain[Samples], pam: Constellation, symbols: int
+) -> SignalChain[Samples]:
+    return replace(chain, nyquist=_white(pam, symbols, np.ones(1), given_taps([1.0])))
 
 
 @functools.lru_cache(maxsize=4)
 def pulse_chain(
     pam: Constellation, symbols: int, tau: float, rolloff: float, truncation_db: float
-) -> SignalChain:
+) -> SignalChain[Any]:
     """Root-raised-cosine signalling. `truncation_db` sets the length of the receiver's model."""
     model = whiten(tau, rolloff, truncation_db)
-    if model.spectrum_lift:
+    if not model.spectrum_lift:
+        chain: SignalChain[Any] = _white(pam, symbols, minimum_phase(tau, rolloff)[0], model)
+    else:
         front_end = NullFrontEnd(tau, rolloff, symbols, model, pam)
-        return SignalChain(MatchedChannel(tau, rolloff, symbols), front_end)
-    channel = WhiteChannel(minimum_phase(tau, rolloff)[0], len(model.taps) - 1)
-    return SignalChain(channel, WhiteFrontEnd(model, pam))
+        chain = SignalChain(MatchedChannel(tau, rolloff, symbols), front_end)
+    return _beside_nyquist(chain, pam, symbols)
 
 
-def tap_chain(pam: Constellation, symbols: int, taps: ArrayLike) -> SignalChain:
+def tap_chain(pam: Constellation, symbols: int, taps: ArrayLike) -> SignalChain[WhiteSamples]:
     """A user's taps are the truth and the model at once."""
     model = given_taps(taps)
-    return SignalChain(WhiteChannel(model.taps, len(model.taps) - 1), WhiteFrontEnd(model, pam))
+    return _beside_nyquist(_white(pam, symbols, model.taps, model), pam, symbols)
 
 
 @functools.lru_cache(maxsize=4)
 def fading_chain(
     pam: Constellation, symbols: int, tau: float, rolloff: float, truncation_db: float, paths: Paths
-) -> SignalChain:
-    def at(spacing: float) -> SignalChain:
+) -> SignalChain[Faded]:
+    def at(spacing: float) -> SignalChain[Faded]:
         channel = FadingChannel(pam, symbols, spacing, rolloff, paths)
         memory = fading_memory(spacing, rolloff, truncation_db, paths)
         return SignalChain(channel, FadingFrontEnd(pam, symbols, memory, channel.ring))
 
-    return at(tau)._replace(nyquist=at(1.0))
+    return replace(at(tau), nyquist=at(1.0))

@@ -6,16 +6,19 @@ symbols see only the real part of z, and so the mean of the spectrum at f and âˆ
 """
 
 import math
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
 from ftncore.channels import spectra
-from ftncore.channels.front_end import LEAST_NOISE, Reception
-from ftncore.channels.toeplitz import predictor, transforms
-from ftncore.channels.truth import extended
+from ftncore.channels.front_end import lift_for, through
+from ftncore.channels.gram import Gram, Matched
+from ftncore.channels.reception import Reception
+from ftncore.channels.toeplitz import Toeplitz, predictor, transforms
+from ftncore.channels.truth import Singles, extended, spawn_seeds
 from ftncore.channels.whitening import SPECTRUM_FLOOR
 from ftncore.constellations import Constellation
 
@@ -26,7 +29,6 @@ class Faded(NamedTuple):
     z: NDArray[Any]  # (frames, frequencies)
     spectrum: NDArray[np.float64]  # likewise
     gains: NDArray[Any]  # (frames, paths)
-    noise_seed: Any
 
 
 class FadingChannel:
@@ -39,23 +41,18 @@ class FadingChannel:
         self.ring = fft.next_fast_len(symbols + guard, self._is_real)
 
     def send(
-        self, symbols: NDArray[Any], noise_variance: float, noise: NDArray[Any], rng: Any
+        self, symbols: Singles, noise_variance: float, noise: Singles, rng: np.random.Generator
     ) -> Faded:
         """The gains come from a stream of their own, so they are the same at any Ï„."""
-        for_gains, for_noise = rng.bit_generator.seed_seq.spawn(2)
-        gains = spectra.draw_gains(self._paths, len(symbols), np.random.default_rng(for_gains))
-        return self.through(gains, for_noise, symbols, noise_variance, noise)
-
-    def through(
-        self, gains: Any, noise_seed: Any, symbols: Any, noise_variance: float, noise: Any
-    ) -> Faded:
+        for_gains, for_noise = map(np.random.default_rng, spawn_seeds(rng, 2))
+        gains = spectra.draw_gains(self._paths, len(symbols), for_gains)
         forward, _ = transforms(self._is_real, self.ring, np.float32)
         frequencies = (fft.rfftfreq if self._is_real else fft.fftfreq)(self.ring)
         spectrum = spectra.faded(frequencies, *self._pulse, self._paths, gains, self._is_real)
-        white = forward(extended(noise, self.ring, np.random.default_rng(noise_seed)))
+        white = forward(extended(noise, self.ring, for_noise))
         power = spectrum.astype(np.float32)  # enough, since no frequency's error reaches another
         z = power * forward(symbols) + np.sqrt(np.float32(noise_variance) * power) * white
-        return Faded(z, spectrum, gains, noise_seed)
+        return Faded(z, spectrum, gains)
 
 
 class FadingFrontEnd:
@@ -63,10 +60,11 @@ class FadingFrontEnd:
 
     def __init__(self, pam: Constellation, symbols: int, memory: int, ring: int) -> None:
         self._pam, self._symbols, self._memory = pam, symbols, min(memory, ring - symbols)
+        self._ring = ring
         self._forward, self._back = transforms(pam.dimensions == 1, ring, np.float32)
 
     def observe(self, faded: Faded, noise_variance: float) -> Reception:
-        lift = max(noise_variance / self._pam.spread, LEAST_NOISE)
+        lift = lift_for(self._pam, noise_variance)
         return Reception(*self._causal(faded, lift), self._pam, lift * self._pam.spread, lift)
 
     def whiten(self, faded: Faded, noise_variance: float) -> Reception:
@@ -75,8 +73,38 @@ class FadingFrontEnd:
         lift = np.maximum(floor - faded.spectrum.min(axis=1, keepdims=True), 0)
         return Reception(*self._causal(faded, lift), self._pam, noise_variance)
 
+    def match(self, faded: Faded, noise_variance: float) -> Matched:
+        doubled = faded.z.astype(complex)
+        z, lags = (self._back(each)[:, : self._symbols] for each in (doubled, faded.spectrum))
+        gram = FadingGram(lags, faded.spectrum, self._ring, self._memory)
+        return Matched(z, gram, self._pam, noise_variance)
+
     def _causal(self, faded: Faded, lift: Any) -> tuple[NDArray[Any], NDArray[Any]]:
         errors = 1 / (faded.spectrum + lift)
         taps = predictor(self._back(errors)[:, : self._memory + 1])
         y = self._back(self._forward(taps) * errors.astype(np.float32) * faded.z)
         return np.ascontiguousarray(y[:, : self._symbols + self._memory]), taps
+
+
+class FadingGram(Gram):
+    def __init__(self, lags: NDArray[Any], spectrum: NDArray[Any], ring: int, memory: int) -> None:
+        super().__init__(lags)
+        self._spectrum, self._ring, self._memory = spectrum, ring, memory
+
+    @classmethod
+    def joined(cls, grams: Sequence[Self]) -> Self:
+        """The frames of all, in turn."""
+        lags, spectrum = map(np.vstack, zip(*((g._lags, g._spectrum) for g in grams), strict=True))
+        return cls(lags, spectrum, grams[0]._ring, grams[0]._memory)
+
+    def __getitem__(self, frames: Any) -> Self:
+        chosen = super().__getitem__(frames)
+        chosen._spectrum = np.atleast_2d(self._spectrum[frames])
+        return chosen
+
+    def causal(self, z: NDArray[Any], pam: Constellation, noise_variance: float) -> Reception:
+        """As the front end's, but z has no samples of the guard, so the estimate takes a solve."""
+        lift, (_, back) = lift_for(pam, noise_variance), transforms(z.dtype.kind != "c", self._ring)
+        taps = predictor(back(1 / (self._spectrum + lift))[:, : self._memory + 1])
+        y = through(taps, Toeplitz(self._lags, lift).solve(z))
+        return Reception(y, taps, pam, lift * pam.spread, lift)

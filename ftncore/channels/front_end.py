@@ -1,60 +1,82 @@
-"""What a receiver is given, and the model that comes with it. No frame is made here."""
+"""From a fixed channel's samples to what a receiver is given. No frame is made here."""
 
-import functools
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.linalg import solveh_banded
 
 from ftncore.channels import pulse
+from ftncore.channels.gram import Gram, Matched
+from ftncore.channels.reception import Reception
 from ftncore.channels.toeplitz import Array, Toeplitz, convolve, predictor
-from ftncore.channels.whitening import Whitening, tap_autocorrelation
+from ftncore.channels.truth import WhiteSamples
+from ftncore.channels.whitening import MAX_TAPS, Whitening, tap_autocorrelation
 from ftncore.constellations import Constellation
 
-LEAST_NOISE = 1e-6  # of Es: below it, no model of a few dozen taps can follow a null
+_LEAST_NOISE = 1e-6  # of Es: below it, no model of a few dozen taps can follow a null
+_RIDGE = 1e-12  # keeps G invertible where a user's taps have a zero on the unit circle
 _GRID = 1 << 16
 
 
-class Reception(NamedTuple):
-    """A sequence a has the likelihood exp(−(‖y − Va‖² − lift ‖a‖²) / 2σ²), by the model.
+def lift_for(pam: Constellation, noise_variance: float) -> float:
+    """What linear MMSE estimation adds to G's diagonal."""
+    return max(noise_variance / pam.spread, _LEAST_NOISE)
 
-    V convolves with `taps`, which under fading have a row for each frame. With QAM on a real
-    channel each rail is a row of its own.
-    """
 
-    y: NDArray[Any]
-    taps: Array
-    pam: Constellation
-    noise_variance: float
-    lift: float = 0.0
-    x: Any = None  # the relaxed symbols, for a receiver that asks for them
-    priors: Any = None  # the LLRs of each row's bits, after the first pass
-    iterated: bool = False  # the receiver is in a loop with the decoder
+def through(taps: Array, x: Array, tail: int | None = None) -> NDArray[Any]:
+    """The whole convolution, or just to `tail` samples after the frame, in single precision."""
+    y = convolve(x, taps, x.shape[1] + (taps.shape[-1] - 1 if tail is None else tail))
+    return y.astype(np.complex64 if np.iscomplexobj(y) else np.float32)
 
-    @property
-    def symbols(self) -> int:
-        return self.y.shape[1] - self.taps.shape[-1] + 1
 
-    def of_rows(self, rows: NDArray[Any] | slice) -> "Reception":
-        """Just these rows."""
-        taps = self.taps[rows] if self.taps.ndim == 2 else self.taps
-        x, priors = (None if part is None else part[rows] for part in (self.x, self.priors))
-        return self._replace(y=self.y[rows], taps=taps, x=x, priors=priors)
+def _first_column(taps: Array, symbols: int) -> Array:
+    return np.pad(tap_autocorrelation(taps), (0, symbols))[:symbols]
+
+
+def _counting_the_cut(y: Array, model: Whitening, pam: Constellation, variance: float) -> Reception:
+    """Built-in receivers count the interference that was cut off as noise."""
+    return Reception(y, model.taps, pam, variance + pam.spread * model.lost_energy)
 
 
 class WhiteFrontEnd:
     """The samples are white already. The model is the response's first taps."""
 
-    def __init__(self, model: Whitening, pam: Constellation) -> None:
-        self._model, self._pam = model, pam
+    def __init__(self, response: Array, symbols: int, model: Whitening, pam: Constellation) -> None:
+        self._response, self._symbols, self._model, self._pam = response, symbols, model, pam
 
-    def observe(self, y: NDArray[Any], noise_variance: float) -> Reception:
-        """For built-in receivers, which count the interference that was cut off as noise."""
-        return self.whiten(y, noise_variance + self._pam.spread * self._model.lost_energy)
+    def observe(self, samples: WhiteSamples, noise_variance: float) -> Reception:
+        return _counting_the_cut(samples.y, self._model, self._pam, noise_variance)
 
-    def whiten(self, y: NDArray[Any], noise_variance: float) -> Reception:
-        """For a user's receiver."""
-        return Reception(y, self._model.taps, self._pam, noise_variance)
+    def whiten(self, samples: WhiteSamples, noise_variance: float) -> Reception:
+        return Reception(samples.y, self._model.taps, self._pam, noise_variance)
+
+    def match(self, samples: WhiteSamples, noise_variance: float) -> Matched:
+        response, y = self._response, np.hstack([samples.y, samples.later()])
+        y = y.astype(np.result_type(y, float))
+        z = convolve(y, response[::-1].conj(), self._symbols, len(response) - 1)
+        lags = _first_column(response, self._symbols)
+        z, lags = (part if self._pam.dimensions == 2 else part.real for part in (z, lags))
+        return Matched(z, _FactoredGram(lags, response, self._model), self._pam, noise_variance)
+
+
+class _FactoredGram(Gram):
+    """G = FᴴF, where F convolves with `response`."""
+
+    def __init__(self, lags: Array, response: Array, model: Whitening) -> None:
+        super().__init__(lags)
+        self._response, self._model = response, model
+
+    def causal(self, z: Array, pam: Constellation, noise_variance: float) -> Reception:
+        """FG⁻¹z: the white samples, less the part of their noise that no symbols could make."""
+        if len(self._response) > MAX_TAPS:
+            estimate = Toeplitz(self._lags).solve(z)
+        else:
+            band = self.band(len(self._response))
+            band[0] += _RIDGE
+            estimate = solveh_banded(band, z.T, lower=True).T
+        y = through(self._response, estimate, len(self._model.taps) - 1)
+        return _counting_the_cut(y, self._model, pam, noise_variance)
 
 
 class NullFrontEnd:
@@ -64,33 +86,39 @@ class NullFrontEnd:
         self, tau: float, rolloff: float, symbols: int, model: Whitening, pam: Constellation
     ) -> None:
         self._model, self._pam = model, pam
-        self._lags = pulse.autocorrelation(tau * np.arange(symbols), rolloff)
-        self._spectrum = pulse.folded_spectrum(np.fft.rfftfreq(_GRID), tau, rolloff)
-        self._design = functools.lru_cache(maxsize=4)(self._designed)
-        self._model_gram = Toeplitz(np.pad(tap_autocorrelation(model.taps), (0, symbols))[:symbols])
+        self._gram = _PulseGram(tau, rolloff, symbols, len(model.taps))
+        self._model_gram = Toeplitz(_first_column(model.taps, symbols))
 
     def observe(self, z: Array, noise_variance: float) -> Reception:
+        return self._gram.causal(z, self._pam, noise_variance)
+
+    def whiten(self, z: Array, noise_variance: float) -> Reception:
+        """y = V(VᵀV)⁻¹z with the channel's stated taps, so that Vᵀy = z."""
+        y = through(self._model.taps, self._model_gram.solve(z))
+        return Reception(y, self._model.taps, self._pam, noise_variance)
+
+    def match(self, z: Array, noise_variance: float) -> Matched:
+        return Matched(z, self._gram, self._pam, noise_variance)
+
+
+class _PulseGram(Gram):
+    def __init__(self, tau: float, rolloff: float, symbols: int, taps: int) -> None:
+        super().__init__(pulse.autocorrelation(tau * np.arange(symbols), rolloff))
+        self._spectrum = pulse.folded_spectrum(np.fft.rfftfreq(_GRID), tau, rolloff)
+        self._taps = taps
+        self._designs: dict[float, tuple[Toeplitz, Array]] = {}
+
+    def causal(self, z: Array, pam: Constellation, noise_variance: float) -> Reception:
         """The exact linear MMSE estimate, through the taps that best whiten its error.
 
         With the lift σ²/Es, that is the best model of this length for Gaussian symbols (channel
         shortening), and its own MMSE estimate is the exact one.
         """
-        lift = max(noise_variance / self._pam.spread, LEAST_NOISE)
-        lifted_gram, taps = self._design(lift)
-        y = _through(taps, lifted_gram.solve(z))
-        return Reception(y, taps, self._pam, lift * self._pam.spread, lift)
-
-    def whiten(self, z: Array, noise_variance: float) -> Reception:
-        """For a user's receiver: y = V(VᵀV)⁻¹z with the channel's stated taps, so that Vᵀy = z."""
-        y = _through(self._model.taps, self._model_gram.solve(z))
-        return Reception(y, self._model.taps, self._pam, noise_variance)
-
-    def _designed(self, lift: float) -> tuple[Toeplitz, Array]:
-        error_covariance = np.fft.irfft(1 / (self._spectrum + lift))[: len(self._model.taps)]
-        lifted = self._lags + lift * np.eye(1, len(self._lags))[0]
-        return Toeplitz(lifted), predictor(error_covariance)
-
-
-def _through(taps: Array, x: Array) -> NDArray[Any]:
-    single = np.complex64 if np.iscomplexobj(x) else np.float32
-    return convolve(x, taps, x.shape[1] + len(taps) - 1).astype(single)
+        lift = lift_for(pam, noise_variance)
+        if lift not in self._designs:
+            error_covariance = np.fft.irfft(1 / (self._spectrum + lift))[: self._taps]
+            recent = dict(list(self._designs.items())[-3:])
+            design = Toeplitz(self._lags, lift), predictor(error_covariance)
+            self._designs = recent | {lift: design}
+        lifted, taps = self._designs[lift]
+        return Reception(through(taps, lifted.solve(z)), taps, pam, lift * pam.spread, lift)

@@ -38,6 +38,13 @@ def powers(paths: Paths) -> NDArray[np.float64]:
     return np.asarray(each / each.sum())
 
 
+def fade_powers(rolloff: float, paths: Paths) -> NDArray[np.float64]:
+    """The means of the independent exponentials whose sum is a received symbol's energy."""
+    delays, amplitudes = np.array([delay for delay, _ in paths]), np.sqrt(powers(paths))
+    overlaps = pulse.autocorrelation(np.subtract.outer(delays, delays), rolloff)
+    return np.asarray(np.linalg.eigvalsh(np.outer(amplitudes, amplitudes) * overlaps).clip(0))
+
+
 def draw_gains(paths: Paths, frames: int, rng: np.random.Generator) -> NDArray[Any]:
     return np.asarray(
         rng.normal(size=(frames, 2 * len(paths))).view(complex) * np.sqrt(powers(paths) / 2)

@@ -25,12 +25,15 @@ def transforms(is_real: bool, size: int, precision: type = float) -> tuple[Trans
 
 
 def convolve(x: NDArray[Any], taps: NDArray[Any], length: int, start: int = 0) -> NDArray[Any]:
-    """`length` samples of each row's convolution with the taps, from `start`, in x's precision."""
-    taps, precision = taps[: start + length], x.real.dtype
+    """`length` samples of each row's convolution with the taps, from `start`, in x's precision.
+
+    The taps may have a row for each of x's.
+    """
+    taps, precision = taps[..., : start + length], x.real.dtype
     dtype = np.result_type(x, np.complex64 if np.iscomplexobj(taps) else precision)
-    if min(len(taps), x.shape[1]) > _LONGEST_DIRECT:
-        size = fft.next_fast_len(max(x.shape[1] + len(taps) - start, start + length), real=True)
-        forward, back = transforms(dtype.kind != "c", size)
+    if taps.ndim > 1 or min(len(taps), x.shape[1]) > _LONGEST_DIRECT:
+        whole = max(x.shape[1] + taps.shape[-1] - start, start + length)
+        forward, back = transforms(dtype.kind != "c", fft.next_fast_len(whole, real=True))
         return back(forward(x) * forward(taps))[:, start : start + length].astype(dtype)
     packed = LaneArray.pack(x, precision)
     result = LaneArray(packed.shape[0], -(-length // 4) * 4, dtype=dtype, zeroed=False)
@@ -56,30 +59,36 @@ def _convolve(x: LaneArray, padded: NDArray[Any], start: int, y: LaneArray) -> N
 
 
 class Toeplitz:
-    """The symmetric matrix whose first column is `lags`."""
+    """The Hermitian matrix whose first column is `lags`, plus `lift` on its diagonal.
 
-    def __init__(self, lags: Array) -> None:
-        self._lags = np.trim_zeros(lags, "b")
-        self._size = len(lags)
+    With rows of lags, there is a matrix for each frame.
+    """
+
+    def __init__(self, lags: Array, lift: float = 0.0) -> None:
+        self._size = lags.shape[-1]
+        self._lags = lags + lift * np.eye(1, self._size)[0]
 
     def times(self, x: Array) -> Array:
-        both_sides = np.concatenate([self._lags[:0:-1], self._lags])
-        return convolve(x, both_sides, self._size, len(self._lags) - 1)
+        lags = np.trim_zeros(self._lags, "b", axis=-1)
+        both_sides = np.concatenate([lags[..., :0:-1].conj(), lags], axis=-1)
+        return convolve(x, both_sides, self._size, lags.shape[-1] - 1)
 
     def solve(self, x: Array) -> Array:
-        """By the Gohberg-Semencul formula, T⁻¹ = AAᵀ − BBᵀ with triangular Toeplitz A and B."""
+        """By the Gohberg-Semencul formula, T⁻¹ = AAᴴ − BBᴴ with triangular Toeplitz A and B."""
         forward, backward = self._generators
-        return self._with_transpose(forward, x) - self._with_transpose(backward, x)
+        return self._with_adjoint(forward, x) - self._with_adjoint(backward, x)
 
-    def _with_transpose(self, column: Array, x: Array) -> Array:
-        return convolve(convolve(x[:, ::-1], column, self._size)[:, ::-1], column, self._size)
+    def _with_adjoint(self, column: Array, x: Array) -> Array:
+        adjoint = convolve(x[:, ::-1], column.conj(), self._size)[:, ::-1]
+        return convolve(adjoint, column, self._size)
 
     @functools.cached_property
     def _generators(self) -> tuple[Array, Array]:
         """The inverse's first column dies away, so on long frames only its start is found."""
-        order = min(self._size, _LONGEST_PREDICTOR)
-        first = predictor(np.pad(self._lags, (0, order))[:order])
-        return first, np.append(0, np.pad(first, (0, self._size - order))[:0:-1])
+        first = predictor(self._lags[..., :_LONGEST_PREDICTOR])
+        second = np.zeros_like(self._lags)
+        second[..., self._size + 1 - first.shape[-1] :] = first[..., :0:-1].conj()
+        return first, second
 
 
 def predictor(covariance: NDArray[Any]) -> NDArray[Any]:

@@ -6,7 +6,8 @@ lag and n has the covariance σ²G. Each channel is given a frame's N unit noise
 """
 
 import functools
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,9 +29,19 @@ def draw_noise(rng: np.random.Generator, frames: int, samples: int, dimensions: 
     return noise if dimensions == 1 else noise.view(np.complex64)
 
 
+def spawn_seeds(rng: Any, count: int) -> list[np.random.SeedSequence]:
+    """For streams that do not depend on how much has been drawn from this one."""
+    return list(rng.bit_generator.seed_seq.spawn(count))
+
+
 def extended(noise: Singles, samples: int, rng: np.random.Generator) -> Singles:
     more = draw_noise(rng, len(noise), samples - noise.shape[1], 1 + np.iscomplexobj(noise))
     return np.hstack([noise, more])
+
+
+class WhiteSamples(NamedTuple):
+    y: Singles
+    later: Callable[[], Singles]  # those after y, until the response has died away
 
 
 class WhiteChannel:
@@ -44,13 +55,20 @@ class WhiteChannel:
 
     def send(
         self, symbols: Singles, noise_variance: float, noise: Singles, rng: np.random.Generator
-    ) -> Singles:
+    ) -> WhiteSamples:
         if np.iscomplexobj(self._response) and not np.iscomplexobj(noise):
             noise = noise + 1j * draw_noise(rng, *noise.shape)
+        sigma, (seed,) = np.float32(np.sqrt(noise_variance)), spawn_seeds(rng, 1)
         y = extended(noise, symbols.shape[1] + self._tail, rng)
-        y *= np.float32(np.sqrt(noise_variance))
+        y *= sigma
         y += convolve(symbols, self._response, y.shape[1])
-        return y
+
+        def later() -> Singles:
+            count = max(0, len(self._response) - 1 - self._tail)
+            noise = sigma * extended(y[:, :0], count, np.random.default_rng(seed))
+            return noise + convolve(symbols, self._response, count, y.shape[1]) if count else noise
+
+        return WhiteSamples(y, later)
 
 
 class MatchedChannel:

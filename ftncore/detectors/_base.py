@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ftncore import checks
-from ftncore.channels.front_end import Reception
+from ftncore.channels.gram import Gram
+from ftncore.channels.reception import Reception
 from ftncore.constellations import Constellation
 from ftncore.detectors._block import Block
 
@@ -18,19 +19,24 @@ MILD_SPECTRUM = 0.25  # a channel whose spectrum stays above this is easy to det
 class Detector:
     """A detector of `pam` symbols a from y = Va + noise, where V convolves with `taps`.
 
-    The taps may be complex, and may have a row for each frame.
+    The taps may be complex, and may have a row for each frame. Built from a Gram matrix in their
+    place, it takes the matched filter's output z in place of y.
     """
 
     _PRIOR_LIMIT = 60.0  # in single precision, a surer prior would drown what is added to it
 
-    def __init__(self, taps: ArrayLike, pam: Constellation) -> None:
+    def __init__(self, taps: ArrayLike | Gram, pam: Constellation) -> None:
         if not isinstance(pam, Constellation):
             raise ValueError(f"pam must be a constellation such as Pam(4), not {pam!r}")
-        given = checks.numbers(taps, "taps")
-        self.taps = given.astype(np.result_type(given, float))
-        if self.taps.ndim not in (1, 2) or not self.taps.any(axis=-1).all():
-            raise ValueError("taps must be a list of numbers, not all zero; or one for each frame")
         self.pam, self._lift = pam, 0.0
+        self._gram = taps if isinstance(taps, Gram) else None
+        if not isinstance(taps, Gram):
+            given = checks.numbers(taps, "taps")
+            self.taps = given.astype(np.result_type(given, float))
+            if self.taps.ndim not in (1, 2) or not self.taps.any(axis=-1).all():
+                raise ValueError(
+                    "taps must be a list of numbers, not all zero; or one for each frame"
+                )
 
     @classmethod
     def of(cls, received: Reception, **options: Any) -> Self:
@@ -42,6 +48,23 @@ class Detector:
     def _reception(
         self, y: ArrayLike, noise_variance: float, priors: ArrayLike | None = None
     ) -> Reception:
+        variance = checks.positive(noise_variance, "noise_variance")
+        if self._gram is None:
+            received = Reception(self._checked(y), self.taps, self.pam, variance, self._lift)
+        else:
+            z = self._gram.checked(y, "z")
+            if np.iscomplexobj(z) != (self.pam.dimensions == 2):
+                raise ValueError("z must be real or complex as the symbols are")
+            received = self._gram.causal(z, self.pam, variance)
+        if priors is None:
+            return received
+        width = received.symbols * self.pam.bits_per_symbol
+        priors = checks.llrs(priors, width, "priors", self._PRIOR_LIMIT)
+        if len(priors) != received.rows:
+            raise ValueError(f"priors has {len(priors)} frames, but y has {received.rows}")
+        return received._replace(priors=priors)
+
+    def _checked(self, y: ArrayLike) -> NDArray[Any]:
         y, memory = checks.numbers(y, "y"), self.taps.shape[-1] - 1
         if y.ndim != 2 or y.shape[1] <= memory:
             raise ValueError(
@@ -54,13 +77,7 @@ class Detector:
             raise ValueError("y must be real for PAM on real taps; for complex symbols, take Qam")
         if self.taps.ndim == 2 and len(self.taps) != len(y):
             raise ValueError(f"taps has rows for {len(self.taps)} frames, but y has {len(y)}")
-        if priors is not None:
-            width = (y.shape[1] - memory) * self.pam.bits_per_symbol
-            priors = checks.llrs(priors, width, "priors", self._PRIOR_LIMIT)
-            if len(priors) != len(y):
-                raise ValueError(f"priors has {len(priors)} frames, but y has {len(y)}")
-        variance = checks.positive(noise_variance, "noise_variance")
-        return Reception(y, self.taps, self.pam, variance, self._lift, priors=priors)
+        return y
 
 
 def blocks(received: Reception) -> Iterator[tuple[slice, Block]]:
@@ -86,6 +103,8 @@ class SoftDetector(Detector):
         With `priors` of that shape, the LLRs are extrinsic: each leaves its own prior out.
         """
         received = self._reception(y, noise_variance, priors)
+        if received.priors is not None and not received.priors.any():  # a loop's first pass
+            received = received._replace(priors=None)
         llrs = empty_llrs(received)
         for rows, block in blocks(received):
             llrs[rows] = self._llrs(block)

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from ftncore._simd import LANES, LaneArray, conj, kernel, like, of_group
-from ftncore.channels.front_end import Reception
+from ftncore.channels.reception import Reception
 from ftncore.channels.whitening import lowest_power, tap_autocorrelation
 
 

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ftncore import checks
 from ftncore._simd import LANES, LaneArray, exp, inline, kernel, like, maximum, where
+from ftncore.channels.gram import Gram
 from ftncore.constellations import Constellation
 from ftncore.detectors._base import SoftDetector
 from ftncore.detectors._block import Block
@@ -28,7 +29,7 @@ class MBcjrDetector(SoftDetector):
     those kept, so that no LLR is empty; that errs toward small LLRs. It wants minimum-phase taps.
     """
 
-    def __init__(self, taps: ArrayLike, pam: Constellation, states: int = 16) -> None:
+    def __init__(self, taps: ArrayLike | Gram, pam: Constellation, states: int = 16) -> None:
         super().__init__(taps, pam)
         self._states = checks.whole(states, "states")
         if not 1 <= self._states * pam.order <= MAX_BRANCHES:

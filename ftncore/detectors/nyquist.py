@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ftncore._simd import LaneArray
-from ftncore.channels.front_end import Reception
+from ftncore.channels.reception import Reception
 from ftncore.detectors._demap import gaussian_llrs
 
 

@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ftncore import checks
 from ftncore._simd import LaneArray
+from ftncore.channels.gram import Gram
 from ftncore.constellations import Constellation
 from ftncore.detectors import _wiener, trellis_limits
 from ftncore.detectors._banded import subtract_product
@@ -23,7 +24,7 @@ class ReducedBcjrDetector(SoftDetector):
     Priors are cancelled first, and the model is designed anew for the variance that they leave.
     """
 
-    def __init__(self, taps: ArrayLike, pam: Constellation, states: int = 256) -> None:
+    def __init__(self, taps: ArrayLike | Gram, pam: Constellation, states: int = 256) -> None:
         super().__init__(taps, pam)
         states = checks.whole(states, "states")
         if not pam.order <= states <= trellis_limits.MAX_STATES:

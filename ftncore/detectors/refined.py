@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ftncore import checks
 from ftncore._simd import LaneArray
-from ftncore.channels.front_end import Reception
+from ftncore.channels.reception import Reception
 from ftncore.detectors._banded import subtract_product
 from ftncore.detectors._base import MILD_SPECTRUM, Detector, blocks, empty_llrs
 from ftncore.detectors._block import Block

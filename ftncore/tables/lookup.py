@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ftncore._simd import inline, kernel
-from ftncore.channels.front_end import Reception
+from ftncore.channels.reception import Reception
 from ftncore.constellations import Constellation
 from ftncore.tables.cells import MASSES, SNAP, Cells
 

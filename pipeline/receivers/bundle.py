@@ -13,5 +13,6 @@ class Bundle:
     packages: Mapping[str, str]  # of the installed packages that they import
     files: Mapping[str, bytes] = field(compare=False, repr=False)
     name: str = field(compare=False)
-    parameters: frozenset[str] = field(compare=False)  # those that its `detect` names
+    takes_gram: bool = field(compare=False)
+    takes_priors: bool = field(compare=False)
     takes_complex: bool = field(compare=False)

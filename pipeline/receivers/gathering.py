@@ -48,19 +48,27 @@ def gather(study: Path, name: str, file: str, has_options: bool = False) -> Bund
     except SyntaxError as error:
         raise UserError(f"{error.filename} is not valid Python: {error}") from None
     if "detect" not in tree.module(file).names:
-        raise UserError(f"{file} must define detect(y, taps, pam, noise_variance)")
+        raise UserError(
+            f"{file} must define detect(z, gram, pam, noise_variance), or with y and taps"
+        )
     imports = {name for module in modules for name in module.imports if not tree.neighbours(name)}
     packages, imports = package_digests(imports | ({"ftncore.*"} if dynamic else set()))
     if has_options or any(m.names & _PLACES or FOLDER in " ".join(m.strings) for m in modules):
         paths += [path for path in tree.files if not path.endswith(".py")]
     ours = code_of(*sorted(name for name in imports if name.partition(".")[0] in PACKAGES))
     statements = {ast.unparse(node) for node in ast.parse(tree.files[file]).body}
-    declared = _parameters(tree, file, paths), "COMPLEX = True" in statements
+    declared = *_takes(_signatures(tree, file, paths)), "COMPLEX = True" in statements
     files = {path: tree.files[path] for path in paths}
     return Bundle(file, tree.digests(paths) | ours, packages, files, name, *declared)
 
 
-def _parameters(tree: Tree, file: str, paths: list[str]) -> frozenset[str]:
+def _takes(signatures: list[list[str]]) -> tuple[bool, bool]:
+    """Whether it takes `gram` where `taps` would stand, and whether it takes `priors`."""
+    seconds = {names[1] for names in signatures if len(names) >= 4}
+    return "gram" in seconds and "taps" not in seconds, any("priors" in s for s in signatures)
+
+
+def _signatures(tree: Tree, file: str, paths: list[str]) -> list[list[str]]:
     """Of the `detect` that the file defines, or else of any function that may become it."""
 
     def functions(path: str) -> list[ast.FunctionDef | ast.Lambda]:
@@ -73,7 +81,8 @@ def _parameters(tree: Tree, file: str, paths: list[str]) -> frozenset[str]:
         for found in (functions(file), everywhere)
     )
     chosen = next(filter(None, named), everywhere)
-    return frozenset(a.arg for each in chosen for a in (*each.args.args, *each.args.kwonlyargs))
+    arguments = ((*f.args.posonlyargs, *f.args.args, *f.args.kwonlyargs) for f in chosen)
+    return [[each.arg for each in own if each.arg != "self"] for own in arguments]
 
 
 def _check_place(study: Path, file: str) -> None:

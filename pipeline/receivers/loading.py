@@ -15,7 +15,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ftncore.channels.front_end import Reception
+from ftncore.channels.gram import Matched
+from ftncore.channels.reception import Reception
 from pipeline.errors import UserError
 from pipeline.execution.worker import write_files
 from pipeline.receivers import reading
@@ -81,20 +82,13 @@ def _home(bundle: Bundle) -> _Home:
 
 
 def detect(
-    received: Reception, bundle: Bundle, options: Mapping[str, Any], outside: set[str]
+    received: Reception | Matched, bundle: Bundle, options: Mapping[str, Any], outside: set[str]
 ) -> NDArray[Any]:
     """`outside` gains the files that the receiver read, but that are not in its key."""
     who, home = f"the receiver {bundle.name} ({bundle.file})", _home(bundle)
-    shape = (len(received.y), received.symbols * received.pam.bits_per_symbol)
+    shape = (received.rows, received.symbols * received.pam.bits_per_symbol)
     try:
         with home.entered(), reading.watched(home.root, bundle.packages, outside):
-            # Copies, since the other receivers get the same arrays.
-            arguments = (
-                received.y.copy(),
-                received.taps.copy(),
-                received.pam,
-                received.noise_variance,
-            )
             function = home.module().detect
             if received.iterated or _names_priors(function):
                 priors = (
@@ -103,7 +97,7 @@ def detect(
                     else received.priors.copy()
                 )
                 options = {**options, "priors": priors}
-            llrs = np.asarray(function(*arguments, **options))
+            llrs = np.asarray(function(*_arguments(received), **options))
     except (Exception, SystemExit) as error:
         raise UserError(f"{who} {_described(error, home.root, bundle.file)}") from None
     if llrs.shape != shape:
@@ -117,6 +111,13 @@ def detect(
     if np.isnan(llrs).any():
         raise UserError(f"{who} returned NaN; give 0 for a bit of which nothing is known")
     return llrs
+
+
+def _arguments(received: Reception | Matched) -> tuple[Any, ...]:
+    """Copies, since the other receivers get the same arrays."""
+    if isinstance(received, Matched):
+        return received.z.copy(), received.gram, received.pam, received.noise_variance
+    return received.y.copy(), received.taps.copy(), received.pam, received.noise_variance
 
 
 def _names_priors(function: Any) -> bool:

@@ -46,7 +46,7 @@ def check_disk(settings: Settings, study: Path = Path()) -> None:
 
 
 def trellis_states(settings: Settings, link: str, receiver: ReceiverEntry) -> int:
-    whole = int(settings.constellation.pam.order**settings.memory)
+    whole = int(settings.constellation.pam.order ** settings.memory_of(receiver))
     return min(whole, settings.link(link).options_of(receiver).get("states", whole))
 
 
@@ -72,7 +72,7 @@ def link_bound(settings: Settings, link: str) -> Bound:
     for receiver in section.built_in:
         kind, states = RECEIVERS[receiver.kind], trellis_states(settings, link, receiver)
         name = receiver.name + (f" with {states:,} states" if kind.whole_trellis else "")
-        shares[name] = kind.nanoseconds(Size(order, settings.memory, states))
+        shares[name] = kind.nanoseconds(Size(order, settings.memory_of(receiver), states))
         shares[name] += decoding if link == "coded" else 0
         shares[name] *= settings.passes(link, receiver)
         if kind.relaxed:

@@ -56,7 +56,7 @@ def _check_trellis(settings: Settings, link: str, receiver: ReceiverEntry) -> No
     kind, order = RECEIVERS[receiver.kind], settings.constellation.pam.order
     fits = trellis_limits.fits(trellis_states(settings, link, receiver), settings.symbols)
     if kind.whole_trellis and not fits:
-        cause = trellis_limits.refusal(order, settings.memory, settings.symbols)
+        cause = trellis_limits.refusal(order, settings.memory_of(receiver), settings.symbols)
         raise ValueError(f"{cause}; among the receivers, replace bcjr by bcjr-reduced")
     if "states" not in kind.options:
         return

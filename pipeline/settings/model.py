@@ -8,6 +8,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field, PrivateAttr
 
 from ftncore.catalogue import RECEIVERS
+from ftncore.channels.spectra import fade_powers
 from ftncore.codes.sizes import dvbs2_rate
 from ftncore.constellations import RING_RATIOS, Apsk
 from ftncore.modulation import MODULATIONS, Modulation, modulation
@@ -81,6 +82,12 @@ class Settings(Section):
         """L, as receivers model it."""
         return min(self.channel.memory, self.symbols - 1)
 
+    def channel_of(self, receiver: ReceiverEntry) -> Channel:
+        return self.channel.at_nyquist_rate if receiver.at_nyquist else self.channel
+
+    def memory_of(self, receiver: ReceiverEntry) -> int:
+        return min(self.channel_of(receiver).memory, self.symbols - 1)
+
     def link(self, link: str) -> LinkSettings:
         """For `rates`, the coded link with the receivers whose rates are wanted."""
         if link != "rates":
@@ -114,7 +121,8 @@ class Settings(Section):
     def table_esn0_db(self) -> list[float]:
         """Where tables are built ahead, if any is used: the fixed Es/N0 and each given point."""
         points = {self.lut.fixed_esn0_db, *self.grid("coded").values()}
-        return sorted(points) if self.coded.tables else []
+        tabled = (each for each in self.coded.receivers if each.name in self.coded.tables)
+        return [] if all(each.at_nyquist for each in tabled) else sorted(points)
 
     def spectral_efficiency(self, link: str, nyquist: bool = False) -> float | None:
         """Data bits in a symbol over τ(1 + roll-off), in bit/s/Hz; None for a user's own taps."""
@@ -122,6 +130,15 @@ class Settings(Section):
         if self.channel.taps or tau is None or rolloff is None:
             return None
         return self.data_bits(link) / self.symbols / ((1 if nyquist else tau) * (1 + rolloff))
+
+    def matched_filter_bound(self, ebn0_db: float) -> float:
+        """The least BER of the uncoded link, at any τ."""
+        from ftncore.analysis.limits import matched_filter_bound  # SciPy is slow to import
+
+        modulation, fading = self.constellation, self.channel.fading
+        variance = modulation.noise_variance(self.esn0_db("uncoded", ebn0_db))
+        powers = fade_powers(fading["rolloff"], fading["paths"]) if fading["paths"] else None
+        return matched_filter_bound(modulation.pam, variance, powers)
 
     def reference(self, link: str) -> str | None:
         """The receiver that gaps are measured from."""

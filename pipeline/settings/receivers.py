@@ -9,6 +9,8 @@ from pydantic import model_validator
 from ftncore.catalogue import RECEIVERS
 from pipeline.settings.values import Section, Text, one_of, suggestion, whole
 
+_TRUE = ("true", "yes", "on", "1", "t", "y")  # as pydantic reads them
+
 
 class ReceiverEntry(Section):
     """A built-in receiver, perhaps under another name; or the user's own, if it has a file."""
@@ -17,6 +19,7 @@ class ReceiverEntry(Section):
     file: str | None = None
     receiver: str | None = None
     options: dict[str, Any] = {}
+    nyquist: bool = False  # it gets the frames at τ = 1
     revision: Text | None = None  # a new one computes the receiver afresh
 
     @model_validator(mode="before")
@@ -28,24 +31,30 @@ class ReceiverEntry(Section):
         options = value.get("options") or {}
         if not isinstance(options, dict):
             raise ValueError("write options as {name: value, ...}")
+        rate = " at Nyquist" if str(value.get("nyquist")).lower() in _TRUE else ""
         if isinstance(value.get("file"), str):
             if value.get("receiver"):
                 raise ValueError("give either a file of your own or a built-in receiver, not both")
             path = PurePosixPath(value["file"].replace("\\", "/"))
             plain = json.loads(json.dumps(options, default=str))  # YAML has dates, too
-            return {"name": path.stem, **value, "file": str(path), "options": plain}
+            return {"name": path.stem + rate, **value, "file": str(path), "options": plain}
         if unknown := value.keys() - cls.model_fields.keys():
             key = str(unknown.pop())
             cure = "put it under options" if key == "states" else suggestion(key, cls.model_fields)
             raise ValueError(f"{key} is an unknown key; {cure}")
         kind = one_of(RECEIVERS)(value.get("receiver") or value.get("name"))
-        name = value.get("name", kind) if value.get("receiver") else kind
+        usual = kind if RECEIVERS[kind].at_nyquist else kind + rate
+        name = value.get("name", usual) if value.get("receiver") else usual
         return {**value, "name": name, "receiver": kind, "options": _options(kind, options)}
 
     @model_validator(mode="after")
     def _has_its_own_name(self) -> Self:
         if self.name.lower() in RECEIVERS and self.name != self.receiver:
             raise ValueError(f"{self.name} is a built-in receiver; give yours another name")
+        if self.nyquist and self.name == self.receiver and not RECEIVERS[self.name].at_nyquist:
+            raise ValueError(
+                f"{self.name} stands for the FTN link; call this {self.name} at Nyquist"
+            )
         return self
 
     @property
@@ -53,9 +62,14 @@ class ReceiverEntry(Section):
         """Its name in the catalogue; empty for a user's own."""
         return self.receiver or ""
 
+    @property
+    def at_nyquist(self) -> bool:
+        return self.nyquist or bool(self.kind and RECEIVERS[self.kind].at_nyquist)
+
     def __str__(self) -> str:
         details = [self.file or self.kind] if self.name != self.kind else []
         details += [f"{name} {value}" for name, value in self.options.items()]
+        details += ["τ = 1"] if self.nyquist else []
         details += [f"revision {self.revision}"] if self.revision else []
         return f"{self.name} ({', '.join(details)})" if details else self.name
 

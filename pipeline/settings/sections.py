@@ -33,6 +33,8 @@ from pipeline.settings.values import (
     real_number,
 )
 
+_EXACT_LOST_ENERGY = 1e-5
+
 States = Annotated[Whole, Field(ge=2, le=MAX_STATES)]
 Rate = Annotated[Number, Field(gt=0, lt=0.5)]
 
@@ -95,6 +97,21 @@ class Channel(Section):
     def memory(self) -> int:
         """L, as receivers model it."""
         return fading_memory(**self.fading) if self.paths else len(self.whitening.taps) - 1
+
+    @cached_property
+    def at_nyquist_rate(self) -> "Channel":
+        """Paths interfere at τ = 1 too."""
+        if self.paths:
+            return Channel(
+                tau=1, rolloff=self.rolloff, truncation_db=self.truncation_db, paths=self.paths
+            )
+        return Channel(taps=[1])
+
+    @property
+    def is_modelled_whole(self) -> bool:
+        """The modelled taps are the truth, so BCJR and its information rate are exact."""
+        model = self.whitening
+        return not (self.paths or model.spectrum_lift) and model.lost_energy <= _EXACT_LOST_ENERGY
 
     @property
     def pulse(self) -> dict[str, Any]:
@@ -184,6 +201,7 @@ class LinkSettings(Section):
 
 class CodedLinkSettings(LinkSettings):
     passes: Annotated[Whole, Field(ge=1, le=100)] = 1
+    early_stop: bool = True
 
 
 class Rates(Section):

@@ -5,10 +5,12 @@ no setting can change a result unnoticed, and a setting that a stage ignores nev
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from ftncore.catalogue import RECEIVERS
+from ftncore.view import View
 from pipeline.errors import UserError
 from pipeline.execution.plan import ChunkSizes
 from pipeline.keys.calls import Call
@@ -23,7 +25,6 @@ from pipeline.work.specs import LinkSpec, ReceiverSpec
 from pipeline.work.tables.description import Tables, Training
 
 _LONG_FRAME_SYMBOLS = 4096
-_EXACT_LOST_ENERGY = 1e-5
 
 
 def _channel(channel: Channel, of_taps: str, of_pulse: str, of_paths: str = "") -> Call:
@@ -35,13 +36,8 @@ def _channel(channel: Channel, of_taps: str, of_pulse: str, of_paths: str = "") 
     return Call(f"ftncore.channels.{of_pulse}", channel.pulse)
 
 
-def _at_nyquist_rate(channel: Channel) -> Channel:
-    without_isi = {"taps": None, "tau": 1.0} if channel.paths else {"taps": [1]}
-    return Channel.model_construct(**{**dict(channel), **without_isi})
-
-
 def link_spec(settings: Settings, purpose: str, symbols: int | None = None) -> LinkSpec:
-    both = settings.channel, _at_nyquist_rate(settings.channel)
+    both = settings.channel, settings.channel.at_nyquist_rate
     channel, nyquist = (
         _channel(c, "chains:tap_chain", "chains:pulse_chain", "chains:fading_chain") for c in both
     )
@@ -59,35 +55,59 @@ def _relax(settings: Settings) -> Call:
     return Call("ftncore.detectors.sdr.detector:relax", {"solver": settings.sdr.solver})
 
 
+def _own_receiver(settings: Settings, receiver: ReceiverEntry, passes: int) -> ReceiverSpec:
+    assert receiver.file
+    bundle = gather(settings.folder, receiver.name, receiver.file, bool(receiver.options))
+    is_real = settings.channel.is_fixed_and_real and settings.constellation.pam.dimensions == 1
+    if not (is_real or bundle.takes_complex):
+        raise UserError(
+            f"{receiver.file} would be given complex samples, or a channel for each frame. If it "
+            "can take them, say so with the line COMPLEX = True in it."
+        )
+    arguments = {"bundle": bundle, "options": receiver.options}
+    view = View("match" if bundle.takes_gram else "whiten")
+    passes = passes if bundle.takes_priors else 1
+    return ReceiverSpec(Call("pipeline.receivers.loading:detect", arguments), view, None, passes)
+
+
+def _built_in(settings: Settings, name: str, options: dict[str, Any], passes: int) -> ReceiverSpec:
+    kind = RECEIVERS[name]
+    relax = _relax(settings) if kind.relaxed else None
+    return ReceiverSpec(Call(f"ftncore.{kind.detect}", options), View(), relax, passes)
+
+
 def _receiver(settings: Settings, link: str, receiver: ReceiverEntry) -> ReceiverSpec:
-    options, passes = settings.link(link).options_of(receiver), settings.passes(link, receiver)
+    section, passes = settings.link(link), settings.passes(link, receiver)
     if receiver.file:
-        bundle = gather(settings.folder, receiver.name, receiver.file, bool(options))
-        is_real = settings.channel.is_fixed_and_real and settings.constellation.pam.dimensions == 1
-        if not (is_real or bundle.takes_complex):
-            raise UserError(
-                f"{receiver.file} would be given complex samples, or taps for each frame. If it "
-                "can take them, say so with the line COMPLEX = True in it."
-            )
-        detect = Call("pipeline.receivers.loading:detect", {"bundle": bundle, "options": options})
-        passes = passes if "priors" in bundle.parameters else 1
-        return ReceiverSpec(detect, "plain", None, passes, receiver.revision)
-    kind = RECEIVERS[receiver.kind]
-    if kind.view == "nyquist" and settings.channel.paths:  # they interfere at τ = 1 too
-        kind = RECEIVERS["bcjr-reduced"]._replace(view="nyquist")
-        options = {
-            "states": max(settings.link(link).reduced_states, settings.constellation.pam.order)
-        }
-    detect, relax = (
-        Call(f"ftncore.{kind.detect}", options),
-        _relax(settings) if kind.relaxed else None,
-    )
-    return ReceiverSpec(detect, kind.view, relax, passes, receiver.revision)
+        spec = _own_receiver(settings, receiver, passes)
+    elif receiver.kind == "nyquist" and settings.channel.paths:
+        states = max(section.reduced_states, settings.constellation.pam.order)
+        spec = _built_in(settings, "bcjr-reduced", {"states": states}, passes)
+    else:
+        spec = _built_in(settings, receiver.kind, section.options_of(receiver), passes)
+    early_stop = settings.coded.early_stop or spec.passes == 1
+    spec = replace(spec, early_stop=early_stop, revision=receiver.revision)
+    return spec.at_nyquist_rate() if receiver.at_nyquist else spec
+
+
+def _contenders(
+    settings: Settings, link: str, specs: dict[str, ReceiverSpec]
+) -> dict[str, list[ReceiverSpec]]:
+    """Where paths leave too much for the trellis of `nyquist`, all the link's receivers compete."""
+    section, order = settings.link(link), settings.constellation.pam.order
+    contenders: dict[str, list[ReceiverSpec]] = {}
+    for each in section.receivers:
+        if each.kind == "nyquist" and order ** settings.memory_of(each) > section.reduced_states:
+            own = contenders[each.name] = [specs[each.name]]
+            for spec in specs.values():
+                own += [] if spec.at_nyquist_rate() in own else [spec.at_nyquist_rate()]
+    return contenders
 
 
 def _receiver_set(settings: Settings, link: str) -> ReceiverSet:
     section, fixed = settings.link(link), settings.lut.fixed_esn0_db
-    receivers = [(each.name, _receiver(settings, link, each)) for each in section.receivers]
+    specs = {each.name: _receiver(settings, link, each) for each in section.receivers}
+    receivers = ReceiverSet(list(specs.items()), _contenders(settings, link, specs))
     choices = {
         name: TableChoice(
             "raw" if table == "raw" else "fitted", fixed if table == "fixed" else None
@@ -95,8 +115,9 @@ def _receiver_set(settings: Settings, link: str) -> ReceiverSet:
         for name, table in section.tables.items()
     }
     if not choices:
-        return ReceiverSet(receivers)
-    return ReceiverSet(receivers, choices, _training(settings, []), _tables(settings))
+        return receivers
+    tables = _tables(settings)
+    return receivers._replace(choices=choices, training=_training(settings, []), tables=tables)
 
 
 def curves(link: str, settings: Settings) -> Curves:
@@ -133,13 +154,11 @@ def rates(settings: Settings) -> Rates | None:
     if (section := settings.rates) is None:
         return None
     channel, receivers = settings.channel, _receiver_set(settings, "rates")
-    with_isi = [(name, spec) for name, spec in receivers.specs if spec.view != "nyquist"]
-    model, modulation = channel.whitening, settings.constellation
-    is_whole = modulation.pam.order**channel.memory <= section.states
-    is_true = not (channel.paths or model.spectrum_lift) and model.lost_energy <= _EXACT_LOST_ENERGY
+    with_isi = [(name, spec) for name, spec in receivers.specs if not spec.view.at_nyquist]
+    is_whole = settings.constellation.pam.order**channel.memory <= section.states
     spectrum, nyquist_spectrum = (
         _channel(each, "spectra:of_taps", "spectra:of_pulse", "spectra:of_paths")
-        for each in (channel, _at_nyquist_rate(channel))
+        for each in (channel, channel.at_nyquist_rate)
     )
     long_symbols = _LONG_FRAME_SYMBOLS // (8 if channel.paths else 1)  # or too few would fade
     return Rates(
@@ -147,11 +166,11 @@ def rates(settings: Settings) -> Rates | None:
         long_link=link_spec(settings, "rates", long_symbols),
         frame_symbols=settings.symbols,
         long_symbols=long_symbols,
-        receivers=receivers._replace(specs=with_isi),
+        receivers=receivers._replace(specs=with_isi, contenders={}),
         esn0_db=section.esn0_db,
         symbols=section.symbols,
         states=section.states,
-        exact=is_whole and is_true,
+        exact=is_whole and channel.is_modelled_whole,
         tau=1.0 if channel.taps else channel.pulse["tau"],
         spectrum=spectrum,
         nyquist_spectrum=nyquist_spectrum,

@@ -14,10 +14,10 @@ def build_link(spec: LinkSpec, esn0_db: float) -> Link:
 
 def build_receiver(spec: ReceiverSpec, outside: set[str]) -> Receiver:
     """`outside` gains the files that a user's receiver reads, but that are not in its key."""
-    detect = spec.detect.given(outside=outside) if spec.view == "plain" else spec.detect
-    return Receiver(
-        detect.bind(), spec.view, spec.relax.bind() if spec.relax else None, spec.passes
-    )
+    is_own = "bundle" in spec.detect.arguments
+    detect = spec.detect.given(outside=outside) if is_own else spec.detect
+    relax = spec.relax.bind() if spec.relax else None
+    return Receiver(detect.bind(), spec.view, relax, spec.passes, spec.early_stop)
 
 
 def chunk_seed(seed: int, purpose: str, esn0_db: float, number: int) -> list[int]:

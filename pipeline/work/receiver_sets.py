@@ -1,7 +1,6 @@
 """The receivers of one link, and the key of each one's chunks."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Literal, NamedTuple
 
 from pipeline.keys.calls import Call
@@ -19,6 +18,7 @@ class ReceiverSet(NamedTuple):
     """Some receivers, with how to make the tables of those that have one."""
 
     specs: list[tuple[str, ReceiverSpec]]
+    contenders: Mapping[str, list[ReceiverSpec]] = {}  # a curve with some is the best of them
     choices: Mapping[str, TableChoice] = {}
     training: Training | None = None
     tables: Tables | None = None
@@ -26,7 +26,6 @@ class ReceiverSet(NamedTuple):
 
 def series_key(chunk: Call, receiver: ReceiverSpec) -> str:
     """Without ISI τ plays no part, so those chunks serve every τ."""
-    link = chunk.arguments["link"]
-    if receiver.view == "nyquist":
-        chunk = chunk.given(link=replace(link, channel=link.nyquist))
+    if receiver.view.at_nyquist:
+        chunk = chunk.given(link=chunk.arguments["link"].at_nyquist_rate())
     return key_of(chunk, receiver)

@@ -1,8 +1,8 @@
 """What a worker is told. A chunk's key is a function of these, so it can leave nothing out."""
 
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
 
+from ftncore.view import View
 from pipeline.keys.calls import Call
 
 
@@ -13,16 +13,23 @@ class LinkSpec:
     seed: int
     purpose: str  # each has random streams of its own
     channel: Call  # from the constellation and the frame's length to the signal chain
-    nyquist: Call  # the same for the frames that `nyquist` gets
+    nyquist: Call  # the same at τ = 1
     modulation: Call
     scheme: Call
     interleaved: bool = False
+
+    def at_nyquist_rate(self) -> "LinkSpec":
+        return replace(self, channel=self.nyquist)
 
 
 @dataclass(frozen=True)
 class ReceiverSpec:
     detect: Call
-    view: Literal["model", "plain", "nyquist"] = "model"
+    view: View
     relax: Call | None = None
     passes: int = 1
     revision: str | None = None
+    early_stop: bool = True
+
+    def at_nyquist_rate(self) -> "ReceiverSpec":
+        return replace(self, view=self.view._replace(at_nyquist=True))

@@ -13,6 +13,7 @@ from ftncore.analysis.statistics import ErrorCounts
 from ftncore.channels import pulse
 from ftncore.codes import convolutional
 from ftncore.codes.ldpc import code as ldpc
+from ftncore.view import View
 from tests.signals import convolution_matrix, exhaustive_llrs, frames
 
 TAPS = [0.8, 0.3 + 0.4j, -0.2j]
@@ -151,7 +152,7 @@ def test_every_tau_and_its_nyquist_curve_meet_the_same_draws():
     links = [link_over((tau, 0.3, -50, UNEVEN), "4-QAM", 8) for tau in (0.7, 1)]
     fast, slow = (list(link.batches([1], 600))[-1] for link in links)
     assert np.array_equal(fast.samples.gains, slow.samples.gains)
-    assert np.array_equal(links[0].observe(fast, "nyquist").y, links[1].observe(slow).y)
+    assert np.array_equal(links[0].observe(fast, View(at_nyquist=True)).y, links[1].observe(slow).y)
 
 
 @pytest.mark.parametrize(

@@ -179,7 +179,8 @@ def test_exit_curves_have_their_known_ends_and_the_path_follows_them():
         chart.decoder_curve(link, batch, rng),
     )
     without_isi = chart.information(
-        link.detect(receiver("nyquist"), link.observe(batch, "nyquist"))[0], batch.sent
+        link.detect(receiver("nyquist"), link.observe(batch, receiver("nyquist").view))[0],
+        batch.sent,
     )
     assert detector[-1] == pytest.approx(without_isi.mean(), abs=0.015)
     assert np.trapezoid(decoder, chart.GIVEN_TO_DECODER) == pytest.approx(

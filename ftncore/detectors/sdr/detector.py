@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ftncore._simd import LANES, WIDE_LANES
-from ftncore.channels.front_end import Reception
+from ftncore.channels.gram import Gram
+from ftncore.channels.reception import Reception
 from ftncore.constellations import Constellation, Psk
 from ftncore.detectors._base import MILD_SPECTRUM, Detector, blocks
 from ftncore.detectors._block import Block
@@ -72,7 +73,7 @@ class SdrDetector(Detector):
     array([[-3. , -1. ,  2.5]], dtype=float32)
     """
 
-    def __init__(self, taps: ArrayLike, pam: Constellation, solver: str = "banded") -> None:
+    def __init__(self, taps: ArrayLike | Gram, pam: Constellation, solver: str = "banded") -> None:
         super().__init__(taps, pam)
         require_solver(solver)
         if not (pam.rail or isinstance(pam, Psk)):
@@ -94,6 +95,8 @@ class SdrDetector(Detector):
         """As `relax`, with each frame's duality gap. Uncertified frames keep their best output."""
         if priors is not None and noise_variance is None:
             raise ValueError("give noise_variance with priors, since it sets their weight")
+        if self._gram is not None and noise_variance is None:
+            raise ValueError("give noise_variance with a Gram matrix, since it sets the model")
         return self._solve(
             self._reception(y, 1 if noise_variance is None else noise_variance, priors)
         )

@@ -18,7 +18,7 @@ def compute(curves: Curves, rates: list[ErrorRate], workspace: Workspace) -> Pla
     receivers = {name: spec for name, spec in curves.receivers.specs if spec.passes > 1}
     rows: list[tuple[object, ...]] = []
     if receivers and curves.exit_chunk:
-        with_isi = [name for name, spec in receivers.items() if spec.view != "nyquist"]
+        with_isi = [name for name, spec in receivers.items() if not spec.view.at_nyquist]
         own = [rate for rate in rates if rate.name in (with_isi or receivers)]
         through = (rate.ebn0_db for rate in own if rate.counts.ber <= _CONVERGED_BER)
         ebn0_db = min(through, default=max(rate.ebn0_db for rate in own))

@@ -29,22 +29,25 @@ class TableSupply:
     def __init__(self, receivers: ReceiverSet, workspace: Workspace) -> None:
         self._receivers, self._specs = receivers, dict(receivers.specs)
         built = read_records(workspace.results / TABLES) if receivers.choices else []
-        self._tables: dict[float, Record] = {record["esn0_db"]: record for record in built}
+        self._tables = {(record["esn0_db"], False): record for record in built}
 
     def at(self, esn0_db: float, names: Iterable[str]) -> Plan[dict[str, ReceiverSpec]]:
         specs = {name: self._specs[name] for name in names}
         for name in (name for name in specs if name in self._receivers.choices):
             kind, fixed = self._receivers.choices[name]
-            record = yield from self._table(esn0_db if fixed is None else fixed)
+            at_db = esn0_db if fixed is None else fixed
+            record = yield from self._table(at_db, specs[name].view.at_nyquist)
             specs[name] = replace(specs[name], detect=specs[name].detect.given(table=record[kind]))
         return specs
 
-    def _table(self, esn0_db: float) -> Plan[Record]:
-        if esn0_db not in self._tables:
+    def _table(self, esn0_db: float, at_nyquist: bool) -> Plan[Record]:
+        if (esn0_db, at_nyquist) not in self._tables:
             training, tables = self._receivers.training, self._receivers.tables
             assert training and tables  # noqa: PT018
+            if at_nyquist:
+                training = training._replace(link=training.link.at_nyquist_rate())
             series = _Counted(training, tables, esn0_db)
             yield [series.point]
             record = histograms.record_of(tables, esn0_db, series.counts)
-            self._tables[esn0_db] = fit.fitted(tables, record)
-        return self._tables[esn0_db]
+            self._tables[esn0_db, at_nyquist] = fit.fitted(tables, record)
+        return self._tables[esn0_db, at_nyquist]

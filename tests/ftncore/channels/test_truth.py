@@ -12,6 +12,7 @@ from ftncore.channels import pulse
 from ftncore.channels.chains import pulse_chain
 from ftncore.channels.toeplitz import Toeplitz, convolve
 from ftncore.channels.truth import draw_noise
+from ftncore.view import View
 from tests.signals import convolution_matrix
 from tests.waveform import matched_samples, whitened_samples
 
@@ -23,9 +24,10 @@ def both_ways(channel, symbols, variance):
     """The link's samples and the waveform chain's."""
     chain, rng = pulse_chain(PAM, symbols.shape[1], *channel), np.random.default_rng(0)
     ours = chain.channel.send(symbols, variance, draw_noise(rng, *symbols.shape), rng)
+    ours = getattr(ours, "y", ours)
     tail = ours.shape[1] - symbols.shape[1]
-    chain = whitened_samples if tail else matched_samples
-    return ours, chain(symbols, *channel[:2], variance, rng, tail)
+    waveform = whitened_samples if tail else matched_samples
+    return ours, waveform(symbols, *channel[:2], variance, rng, tail)
 
 
 @given(st.integers(1, 700), st.integers(1, 700), st.integers(1, 900), st.integers(0, 50))
@@ -82,7 +84,7 @@ def test_at_a_null_mmse_is_the_dense_one_and_a_users_y_gives_z_back(channel, ebn
     np.testing.assert_allclose(
         np.linalg.solve(v.T @ v, v.T @ received.y.T).T, batch.samples @ inverse, atol=1e-3
     )
-    plain = link.observe(batch, "plain")
+    plain = link.observe(batch, View("whiten"))
     z = plain.y @ convolution_matrix(plain.taps, 128)
     np.testing.assert_allclose(z, batch.samples, atol=1e-4)
     assert plain.noise_variance == variance

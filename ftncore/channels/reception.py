@@ -1,0 +1,38 @@
+"""Samples with their causal model: what the detectors work on."""
+
+from typing import Any, NamedTuple
+
+from numpy.typing import NDArray
+
+from ftncore.constellations import Constellation
+
+
+class Reception(NamedTuple):
+    """A sequence a has the likelihood exp(−(‖y − Va‖² − lift ‖a‖²) / 2σ²), by the model.
+
+    V convolves with `taps`, which under fading have a row for each frame. With QAM on a real
+    channel each rail is a row of its own.
+    """
+
+    y: NDArray[Any]
+    taps: NDArray[Any]
+    pam: Constellation
+    noise_variance: float
+    lift: float = 0.0
+    x: Any = None  # the relaxed symbols, for a receiver that asks for them
+    priors: Any = None  # the LLRs of each row's bits, after the first pass
+    iterated: bool = False  # the receiver is in a loop with the decoder
+
+    @property
+    def rows(self) -> int:
+        return len(self.y)
+
+    @property
+    def symbols(self) -> int:
+        return self.y.shape[1] - self.taps.shape[-1] + 1
+
+    def of_rows(self, rows: NDArray[Any] | slice) -> "Reception":
+        """Just these rows."""
+        taps = self.taps[rows] if self.taps.ndim == 2 else self.taps
+        x, priors = (None if part is None else part[rows] for part in (self.x, self.priors))
+        return self._replace(y=self.y[rows], taps=taps, x=x, priors=priors)
