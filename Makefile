@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: study install test lint bench pins
+.PHONY: study install test laws lint bench pins
 
 study: .venv/requirements.installed
 	@said=$$($(BIN)/ftn check --quiet 2>&1) || { echo "$$said"; exit 1; } # DVC's own are cryptic
@@ -13,6 +13,9 @@ install: .venv/requirements.installed
 
 test: .venv/requirements-dev.installed
 	$(BIN)/python -m pytest -n 2 --dist loadgroup
+
+laws: .venv/requirements-dev.installed
+	$(BIN)/python -m laws $(ONLY)
 
 lint: .venv/requirements-dev.installed
 	$(BIN)/ruff check .

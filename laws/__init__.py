@@ -1,0 +1,1 @@
+"""What must hold for every link, checked on links that are drawn at random."""

@@ -1,0 +1,197 @@
+"""The five laws. Each yields what breaks it among some receivers on one link."""
+
+import itertools
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import logsumexp
+
+from ftncore.analysis.exit import information
+from ftncore.analysis.rates import frame_rates
+from ftncore.catalogue import RECEIVERS
+from laws.comparing import Loss, errors, excess
+from laws.trial import Trial, Values, listing, understood
+
+
+class Breach(NamedTuple):
+    what: str | None  # None if the law holds
+    trials: list[Trial]
+
+
+def _pairs(trials: list[Trial]) -> Iterator[tuple[Trial, Trial]]:
+    """Those that get the same samples."""
+    pairs = itertools.permutations(trials, 2)
+    return ((a, b) for a, b in pairs if a.entry.at_nyquist == b.entry.at_nyquist)
+
+
+def _unlike(one: Trial, other: Trial, how: str) -> Iterator[Breach]:
+    """The two are to have the same error rates. Every other point is enough to tell."""
+    for ebn0_db in one.grid[one.settings.seed % 2 :: 2]:
+        ours, theirs = errors(one, ebn0_db), errors(other, ebn0_db)._replace(words=how)
+        yield Breach(excess(ours, theirs, 1.1) or excess(theirs, ours, 1.1), [one, other])
+
+
+def more_never_hurts(trials: list[Trial]) -> Iterator[Breach]:
+    """More SNR, another pass or more states never clearly hurts."""
+    for trial in trials:
+        for noisier, quieter in itertools.combinations(trial.grid, 2):
+            yield Breach(excess(errors(trial, quieter), errors(trial, noisier)), [trial])
+        for db in trial.grid:
+            for passes in itertools.combinations(range(1, trial.receiver(db).passes + 1), 2):
+                earlier, later = (errors(trial, db, number) for number in passes)
+                yield Breach(excess(later, earlier), [trial])
+    for small, large in _pairs(trials):
+        states = [each.entry.options.get("states", 0) for each in (small, large)]
+        if small.entry.kind == large.entry.kind and states[0] < states[1]:
+            for db in small.grid:
+                yield Breach(excess(errors(large, db), errors(small, db)), [small, large])
+
+
+def nothing_beats_the_optimum(trials: list[Trial]) -> Iterator[Breach]:
+    """None clearly beats exact BCJR, the matched-filter bound or an exact information rate."""
+    for best, other in _pairs(trials):
+        if best.entry.kind != "bcjr":
+            continue
+        for db in best.grid:
+            yield Breach(excess(errors(best, db), errors(other, db)), [best, other])
+            is_exact = best.settings.channel.is_modelled_whole and not best.entry.at_nyquist
+            if is_exact and best.link_name == "uncoded":
+                yield Breach(excess(_carried(other, db), _exact_rate(best, db), 1.01), [other])
+    for trial in (trial for trial in trials if trial.link_name == "uncoded"):
+        for db in trial.grid:
+            yield Breach(_below_the_matched_filter_bound(trial, db), [trial])
+
+
+def _carried(trial: Trial, ebn0_db: float) -> Loss:
+    def of_frames(frames: int) -> NDArray[Any]:
+        link, receiver = trial.link(ebn0_db), trial.receiver(ebn0_db)
+        batches = link.batches([trial.settings.seed], frames)
+        found = (information(link.detect(receiver, link.observe(b))[0], b.sent) for b in batches)
+        return np.concatenate(list(found)) * link.modulation.bits_per_symbol
+
+    return Loss(f"the rate of {trial.entry.name} at {ebn0_db:g} dB", of_frames, trial.frames)
+
+
+def _exact_rate(bcjr: Trial, ebn0_db: float) -> Loss:
+    def of_frames(frames: int) -> NDArray[Any]:
+        link = bcjr.link(ebn0_db)
+        states = link.modulation.pam.order ** max(bcjr.settings.memory, 1)
+        batches = link.batches([bcjr.settings.seed], frames)
+        return np.concatenate([frame_rates(link, batch, states) for batch in batches])
+
+    return Loss("the exact rate", of_frames, bcjr.frames)
+
+
+def _below_the_matched_filter_bound(trial: Trial, ebn0_db: float) -> str | None:
+    """A few fades may hold all the errors, so the bound is taken on those that were drawn."""
+    link, view = trial.link(ebn0_db), trial.receiver(ebn0_db).view._replace(form="match")
+    pam, rng = link.modulation.pam, np.random.default_rng(trial.settings.seed)
+    one_bit_apart = (pam.labels[:, None] != pam.labels).sum(axis=2) == 1
+    halves = abs(np.subtract.outer(pam.points, pam.points))[one_bit_apart] / 2
+
+    def of_frames(frames: int) -> NDArray[Any]:
+        found = []
+        for batch in link.batches([trial.settings.seed], frames):
+            energies = link.observe(batch, view).gram.band(0)[..., :1].real.reshape(-1, 1)
+            margins = rng.choice(halves, batch.sent.shape) * np.sqrt(energies / link.noise_variance)
+            found.append((rng.normal(size=margins.shape) > margins).mean(axis=1))
+        return np.concatenate(found)
+
+    bound = Loss("a receiver that is told every other bit", of_frames, trial.frames)
+    return excess(bound, errors(trial, ebn0_db))
+
+
+def without_interference_all_demap(trials: list[Trial]) -> Iterator[Breach]:
+    """Without interference, every soft detector gives the demapper's result."""
+    for trial in trials:
+        kind, channel = RECEIVERS[trial.entry.kind], trial.values["channel"]
+        if kind.table:  # it sees the relaxation's output, which is cut off at the points
+            continue
+        one = {key: channel[key][:1] for key in ("taps", "paths") if key in channel}
+        flat = trial.changed(channel=channel | one | ({} if "taps" in channel else {"tau": 1}))
+        if kind.relaxed:  # its LLRs are hard or max-log
+            yield from _unlike(flat, flat.changed({"receiver": "bcjr"}), "the demapper")
+        else:
+            yield from (Breach(_off_the_demapper(flat, db), [flat]) for db in flat.grid)
+
+
+def _off_the_demapper(trial: Trial, ebn0_db: float) -> str | None:
+    link, receiver = trial.link(ebn0_db), trial.receiver(ebn0_db)
+    batch, pam = next(link.batches([trial.settings.seed], 4)), link.modulation.pam
+    z, gram, _, variance, *_ = link.observe(batch, receiver.view._replace(form="match"))
+    rng = np.random.default_rng(trial.settings.seed)
+    priors = rng.normal(0, rng.choice([0, 3]), (len(z), z.shape[1] * pam.bits_per_symbol))
+    received = link.observe(batch, receiver.view)._replace(priors=priors.astype(np.float32))
+    energies = gram.band(0)[..., 0, :, None].real
+    metric = (z[..., None] * pam.points.conj()).real - energies * abs(pam.points) ** 2 / 2
+    metric = metric / variance - priors.reshape(*z.shape, -1) @ pam.labels.T
+    llrs = [
+        logsumexp(metric[..., ~b], -1) - logsumexp(metric[..., b], -1) for b in pam.labels.T == 1
+    ]
+    expected = np.stack(llrs, -1).reshape(priors.shape) - priors
+    found = receiver.detect(received)
+    off = abs(found.clip(-50, 50) - expected.clip(-50, 50)) / (1 + abs(expected))
+    if off.max() < 0.01:
+        return None
+    worst = np.unravel_index(off.argmax(), off.shape)
+    return (
+        f"{trial.entry.name} at {ebn0_db:g} dB gives the LLR {found[worst]:.3g}, and the demapper "
+        f"{expected[worst]:.3g}"
+    )
+
+
+def a_users_call_gets_the_same(trials: list[Trial]) -> Iterator[Breach]:
+    """A user's file that calls a built-in detector gets that detector's result."""
+    for trial in trials:
+        kind, link = RECEIVERS[trial.entry.kind], trial.settings.link(trial.link_name)
+        if kind.table or kind.at_nyquist:  # the library has no class for these
+            continue
+        call = kind.detect.partition(":")[2].removesuffix(".receive")
+        options = link.options_of(trial.entry) | {"call": call}
+        if kind.relaxed:
+            options |= {"iterated": trial.receiver(trial.grid[0]).passes > 1}
+            options |= {"call": call.replace("round_outputs", "SdrDetector")}
+        is_white = trial.settings.channel_of(trial.entry).is_modelled_whole
+        for file in ["built_in", "built_in_from_taps"][: 1 + is_white]:
+            entry = {"file": f"receivers/{file}.py", "options": options}
+            own = trial.changed(entry | {"nyquist": trial.entry.nyquist})
+            yield from _unlike(trial, own, f"{file}.py")
+
+
+def neutral_values_change_nothing(trials: list[Trial]) -> Iterator[Breach]:
+    """A feature at its neutral value changes no error rate."""
+    for trial in trials[-1:]:
+        for how, entry, sections in _neutral(trial):
+            if understood(listing(trial.values | sections, trial.link_name, [entry])):
+                yield from _unlike(trial, trial.changed(entry, **sections), how)
+
+
+def _neutral(trial: Trial) -> Iterator[tuple[str, Values, Values]]:
+    """Other settings for the same link: a name, the receiver's entry, and changed sections."""
+    values, entry, settings = trial.values, trial.listed, trial.settings
+    channel, coded = values["channel"], values["coded"]
+    if paths := channel.get("paths"):
+        later = [path | {"delay": path["delay"] + 1.5} for path in paths]
+        yield "the same, all delayed", entry, {"channel": channel | {"paths": later}}
+    if taps := settings.channel.taps:
+        turned = [str(complex(0, 3) * tap) for tap in [0, *taps, 0]]
+        yield "the same with its taps turned", entry, {"channel": {"taps": turned}}
+    if channel.get("tau") == 1 and not trial.entry.at_nyquist:
+        yield "the same at Nyquist's rate", entry | {"nyquist": True}, {}
+    if trial.entry.at_nyquist and "tau" in channel:
+        at_one = {"channel": channel | {"tau": 1}}
+        yield "the same at τ = 1", entry | {"nyquist": False}, at_one
+    if trial.link_name == "coded" and settings.passes("coded", trial.entry) > 1:
+        other = coded | {"early_stop": not coded["early_stop"]}
+        yield "the same with the other early_stop", entry, {"coded": other}
+
+
+LAWS: list[Callable[[list[Trial]], Iterator[Breach]]] = [
+    more_never_hurts,
+    nothing_beats_the_optimum,
+    without_interference_all_demap,
+    a_users_call_gets_the_same,
+    neutral_values_change_nothing,
+]

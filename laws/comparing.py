@@ -1,0 +1,51 @@
+"""Whether one thing is clearly worse than another, on the same frames."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from laws.trial import Trial
+
+_MARGIN = 1.25  # a law is broken by more than this ratio,
+_CLEAR = 4.0  # and by so many standard deviations
+_SUSPECT = (
+    0.9,
+    1.3,
+    2.0,
+    2.8,
+)  # each look that passes its level is followed by one four times as long
+
+
+class Loss(NamedTuple):
+    """Something that each frame has more or less of, such as its bit errors."""
+
+    words: str
+    of_frames: Callable[[int], NDArray[Any]]
+    frames: int  # for a first look
+
+
+def errors(trial: Trial, ebn0_db: float, after_pass: int = 0) -> Loss:
+    """By default after the last pass."""
+    words = f"{trial.entry.name} at {ebn0_db:g} dB" + f" after pass {after_pass}" * bool(after_pass)
+    bits = trial.settings.data_bits(trial.link_name)
+    return Loss(words, lambda n: trial.errors(ebn0_db, n)[after_pass - 1] / bits, trial.frames)
+
+
+def excess(loss: Loss, limit: Loss, margin: float = _MARGIN) -> str | None:
+    """How the loss clearly exceeds the limit, if it does. A rare collapse is run until it shows."""
+    frames = min(loss.frames, limit.frames)
+    for suspect in (*_SUSPECT, np.inf):
+        ours, theirs = loss.of_frames(frames), limit.of_frames(frames)
+        over = ours - margin * theirs
+        score = over.sum() / (np.linalg.norm(over) or 1)
+        if score > _CLEAR:
+            return (
+                f"{loss.words} has {ours.mean():.2g}, and {limit.words} {theirs.mean():.2g}, "
+                f"in {frames} frames"
+            )
+        if not score > suspect:
+            break
+        frames *= 4
+    return None

@@ -1,0 +1,128 @@
+"""The settings of a random study. A seed always gives the same ones.
+
+Receivers come from the catalogue, and constellations, codes and their keys from the settings, so a
+new one is drawn at once. A new key has to be given its values here before any law is checked.
+"""
+
+import random
+from collections.abc import Callable
+from typing import Any
+
+from ftncore.catalogue import RECEIVERS
+from ftncore.codes import sizes
+from ftncore.codes.construction import CONSTRUCTIONS
+from ftncore.codes.crc import CRC_POWERS
+from ftncore.modulation import MODULATIONS
+from laws.trial import Values, listing, seconds_per_frame, understood
+from pipeline.settings.code import FAMILIES, Code
+from pipeline.settings.sections import Channel
+
+Draw = Callable[[random.Random], Any]
+
+_SNR_EDGES_DB = -5, 2, 7, 12, 18, 25, 33, 45, 60
+_RECEIVERS = 3
+_MOST_SECONDS = 0.008  # for one receiver on one frame
+_TEXTBOOK_TAPS = [1, -1], [1, 2, 1], [1, 1, -1, -1], [0.227, 0.46, 0.688, 0.46, 0.227]
+
+
+def _any_of(*choices: Any) -> Draw:
+    return lambda rng: rng.choice(choices)
+
+
+def _taps(rng: random.Random) -> list[Any]:
+    def tap(lag: int, is_complex: bool) -> Any:
+        real, imaginary = (round(rng.gauss(0, 0.8**lag), 2) or 0.01 for _ in range(2))
+        return f"{real}{imaginary:+}j" if is_complex else real
+
+    kind = rng.choice(["textbook", "real", "complex"])
+    drawn = [tap(lag, kind == "complex") for lag in range(rng.randint(2, 7))]
+    return list(rng.choice(_TEXTBOOK_TAPS)) if kind == "textbook" else drawn
+
+
+def _paths(rng: random.Random) -> list[dict[str, float]]:
+    digits = rng.choice([0, 1])
+    later = [round(rng.uniform(0, 5), digits) for _ in range(rng.randint(0, 3))]
+    return [{"delay": delay, "power_db": -rng.randint(0, 8)} for delay in [0, *later]]
+
+
+CHANNEL: dict[str, Draw] = {
+    "tau": lambda rng: min(1, round(rng.uniform(0.3, 1.04), 2)),
+    "rolloff": _any_of(0, 0.1, 0.22, 0.3, 0.3, 0.3, 0.5, 0.5, 1),
+    "truncation_db": _any_of(-50, -50, -50, -35, -20),
+    "taps": _taps,
+    "paths": _paths,
+}
+_PULSE = "tau", "rolloff", "truncation_db"
+_CHANNELS = _PULSE, _PULSE, (*_PULSE, "paths"), ("taps",)
+
+CODE: dict[str, Draw] = {
+    "family": _any_of(*FAMILIES, "convolutional", "ldpc-5g"),
+    "length": _any_of(None, 8, 16, 32, 60, 128, 256, 300, 512, 1024, 2400, 16200),
+    "info_bits": lambda rng: rng.choice(
+        [None, round(2 ** rng.uniform(2, 11)), rng.choice([*sizes.DVBS2_DATA_BITS[16200].values()])]
+    ),
+    "interleaver": _any_of(None, None, None, True, False),
+    "construction": _any_of(*CONSTRUCTIONS),
+    "design_snr_db": _any_of(-2, 0, 3),
+    "crc": _any_of(None, None, None, None, *CRC_POWERS),
+    "list_size": _any_of(1, 1, 2, 8, 32),
+    "generators": _any_of([5, 7], [5, 7], [7, 5], [23, 35], [133, 171], [13, 15, 17]),
+    "recursive": _any_of(False, True),
+    "matrix": _any_of("array.alist"),
+    "iterations": _any_of(2, 5, 20),
+    "rule": _any_of(*sizes.RULES),
+    "schedule": _any_of(*sizes.SCHEDULES),
+}
+
+
+def undrawn_keys() -> set[str]:
+    return (Channel.model_fields.keys() - CHANNEL.keys()) | (Code.model_fields.keys() - CODE.keys())
+
+
+def _with_a_code(values: Values, rng: random.Random) -> Values:
+    """The family is kept until the rest suits it, so that one with few sizes is no rarer."""
+    family = CODE["family"](rng)
+    keys = "length", "info_bits", "interleaver", *FAMILIES[family].keys
+    while True:
+        drawn = values | {"code": {"family": family} | {key: CODE[key](rng) for key in keys}}
+        if (settings := understood(drawn)) and 0.2 <= (
+            settings.code.data_bits / settings.code.sent_bits
+        ) <= 0.9:
+            return drawn
+
+
+def _entries(kind: str, rng: random.Random) -> list[Values]:
+    """One with a trellis comes in two sizes."""
+    entry = {"receiver": kind} | ({"nyquist": True} if rng.random() < 0.1 else {})
+    if "states" not in RECEIVERS[kind].options:
+        return [entry]
+    counts = sorted(rng.sample([1, 2, 4, 8, 16, 64, 256, 1024], 2))
+    return [entry | {"name": f"{kind} {n}", "options": {"states": n}} for n in counts]
+
+
+def draw(seed: int) -> tuple[str, Values]:
+    """A link, and the settings of a study that runs just that link."""
+    rng = random.Random(seed)
+    link = rng.choice(["uncoded", "coded", "coded"])
+    section = {"ebn0_db": [0], "receivers": [], "frame_errors": 10**6, "max_frames": 1000}
+    values: Values = {
+        "seed": seed,
+        "channel": {key: CHANNEL[key](rng) for key in rng.choice(_CHANNELS)},
+        "modulation": rng.choice(list(MODULATIONS)),
+        "sdr": {},
+        "lut": {"frames": 256, "bins": 300, "fixed_esn0_db": rng.randint(5, 25)},
+        "uncoded": section,
+        "coded": section | {"passes": rng.choice([1, 2, 3, 6]), "early_stop": rng.random() < 0.7},
+    }
+    values = _with_a_code(values, rng)
+    grid = list(map(rng.randint, _SNR_EDGES_DB, (edge - 1 for edge in _SNR_EDGES_DB[1:])))
+    values[link] = values[link] | {"ebn0_db": [*grid, _SNR_EDGES_DB[-1]]}
+
+    def runs_quickly(entry: Values) -> bool:
+        settings = understood(listing(values, link, [entry]))
+        return settings is not None and seconds_per_frame(settings, link) <= _MOST_SECONDS
+
+    others = [kind for kind in RECEIVERS if kind != "bcjr"]
+    groups = (_entries(kind, rng) for kind in ["bcjr", *rng.sample(others, len(others))])
+    able = list(filter(None, (list(filter(runs_quickly, group)) for group in groups)))
+    return link, listing(values, link, [each for group in able[: _RECEIVERS + 1] for each in group])

@@ -1,0 +1,35 @@
+"""Checking one drawn link, and saying how to repeat what breaks."""
+
+import json
+import traceback
+
+from laws.checks import LAWS, Breach
+from laws.draw import draw
+from laws.trial import Trial, Values, listing
+
+
+def breaches(link: str, values: Values) -> list[str]:
+    """The first breach of each law by each receiver."""
+    trials = [Trial(values, link, entry) for entry in values[link]["receivers"]]
+    found: dict[tuple[int, str], str] = {}
+    for number, law in enumerate(LAWS, 1):
+        for breach in (breach for breach in law(trials) if breach.what):
+            text = f"Law {number} is broken: {breach.what}.\n{_settings(breach)}"
+            found.setdefault((number, breach.trials[0].entry.name), text)
+    return list(found.values())
+
+
+def _settings(breach: Breach) -> str:
+    """As params.yaml takes them. Any files that they name are in laws/."""
+    first, entries = breach.trials[0], [trial.listed for trial in breach.trials]
+    listed = [each for index, each in enumerate(entries) if each not in entries[:index]]
+    values = listing(first.values, first.link_name, listed)
+    return "".join(f"    {key}: {json.dumps(value)}\n" for key, value in values.items())
+
+
+def check(seed: int) -> list[str]:
+    try:
+        found = breaches(*draw(seed))
+    except Exception:
+        found = [traceback.format_exc()]
+    return [f"Link {seed}, which `make laws ONLY={seed}` repeats. {text}" for text in found]

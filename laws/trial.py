@@ -1,0 +1,95 @@
+"""One link of a study, built as the pipeline builds it, with the same frames at every SNR."""
+
+import functools
+import tempfile
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ftncore.link import Link, Receiver
+from pipeline.execution.plan import Plan
+from pipeline.settings import Settings, cost
+from pipeline.settings.feasibility import check_feasible
+from pipeline.store.chunks import Store
+from pipeline.work import describe
+from pipeline.work.links import build_link, build_receiver
+from pipeline.work.tables.files import TABLES, write_records
+from pipeline.work.tables.supply import TableSupply
+from pipeline.work.workspace import Workspace
+
+T = TypeVar("T")
+Values = dict[str, Any]
+"""Settings, as params.yaml would hold them."""
+
+_SECONDS = 0.01  # for a first look at one receiver at one SNR
+_FEWEST_FRAMES, _MOST_FRAMES = 8, 256
+
+
+def understood(values: Values) -> Settings | None:
+    """None if ftn refuses them."""
+    try:
+        settings = Settings.model_validate(values, context={"study": Path(__file__).parent})
+        check_feasible(settings)
+    except ValueError:
+        return None
+    return settings
+
+
+def listing(values: Values, link: str, receivers: list[Values]) -> Values:
+    return values | {link: values[link] | {"receivers": receivers}}
+
+
+def seconds_per_frame(settings: Settings, link: str) -> float:
+    """By the cost model, so that the machine's speed changes nothing that is checked."""
+    frames = len(settings.grid(link)) * settings.link(link).max_frames
+    return cost.link_bound(settings, link).seconds / frames
+
+
+def _carry_out(plan: Plan[T]) -> T:
+    """In this process, without a store."""
+    try:
+        while True:
+            for point in next(plan):
+                for series, described in point.series.items():
+                    while not series.done:
+                        chunk = point.sizes.chunk(series.chunks)
+                        entries = point.compute.bind()(chunk.number, chunk.frames, {"": described})
+                        series.take(chunk, entries[""])
+    except StopIteration as stop:
+        return stop.value
+
+
+class Trial:
+    """One receiver on that link."""
+
+    def __init__(self, values: Values, link: str, entry: Values) -> None:
+        self.values, self.link_name, self.listed = listing(values, link, [entry]), link, entry
+        settings = understood(self.values)
+        assert settings is not None, self.values
+        self.settings, (self.entry,) = settings, settings.link(link).receivers
+        self.grid, self._curves = list(settings.grid(link)), describe.curves(link, settings)
+        affordable = int(_SECONDS / seconds_per_frame(settings, link))
+        self.frames = 1 << min(max(affordable, _FEWEST_FRAMES), _MOST_FRAMES).bit_length() - 1
+        self.errors = functools.cache(self._errors)
+        self.receiver = functools.cache(self._receiver)
+
+    def changed(self, entry: Values | None = None, **sections: Any) -> "Trial":
+        return Trial(self.values | sections, self.link_name, entry or self.listed)
+
+    def link(self, ebn0_db: float) -> Link:
+        return build_link(self._curves.link, self._curves.esn0_db(ebn0_db))
+
+    def _receiver(self, ebn0_db: float) -> Receiver:
+        with tempfile.TemporaryDirectory() as name:
+            write_records(Path(name, TABLES), None, [], [])
+            supply = TableSupply(self._curves.receivers, Workspace(Path(name), Store(), Path(name)))
+        specs = _carry_out(supply.at(self._curves.esn0_db(ebn0_db), [self.entry.name]))
+        return build_receiver(specs[self.entry.name], set())
+
+    def _errors(self, ebn0_db: float, frames: int) -> NDArray[Any]:
+        """`(passes, frames)`: the bit errors."""
+        receivers = {"": self.receiver(ebn0_db)}
+        outcomes = self.link(ebn0_db).simulate(receivers, [self.settings.seed], frames)
+        return np.hstack(outcomes[""].bit_errors)
