@@ -19,6 +19,7 @@ from ftncore.view import View
 
 _BATCH_SYMBOLS = 1 << 17
 LARGEST_PRIOR = 30.0
+_SETTLED = 0.1  # of a soft bit, which runs from −1 to 1
 
 Received = Reception | Matched
 
@@ -116,7 +117,7 @@ class Link:
             stay = ~(_finished(decoded, before) & receiver.early_stop)
             if not stay.any():
                 return
-            frames, before, solved = frames[stay], decoded.data[stay], None
+            frames, before, solved = frames[stay], np.tanh(decoded.extrinsic[stay] / 2), None
             received = self.with_priors(
                 received.of_rows(stay.repeat(rails)), decoded.extrinsic[stay]
             )
@@ -161,13 +162,16 @@ class Link:
         return outcomes
 
 
-def _finished(decoded: Decoded, before: Bits | None) -> NDArray[np.bool_]:
-    """The parity checks hold; or, if the code has none, the pass changed no decision."""
+def _finished(decoded: Decoded, before: NDArray[Any] | None) -> NDArray[np.bool_]:
+    """The parity checks hold; or, if the code has none, no soft bit has moved from `before`.
+
+    Decisions alone do not tell: a frame often keeps its errors for one pass, and then loses them.
+    """
     if decoded.solved is not None:
         return decoded.solved
     if before is None:
         return np.zeros(len(decoded.data), bool)
-    return np.asarray((decoded.data == before).all(axis=1))
+    return np.asarray(abs(np.tanh(decoded.extrinsic / 2) - before).max(axis=1) < _SETTLED)
 
 
 def _random_bits(rng: np.random.Generator, frames: int, bits: int) -> Bits:

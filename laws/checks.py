@@ -11,7 +11,7 @@ from scipy.special import logsumexp
 from ftncore.analysis.exit import information
 from ftncore.analysis.rates import frame_rates
 from ftncore.catalogue import RECEIVERS
-from laws.comparing import Loss, errors, excess
+from laws.comparing import Loss, errors, excess, worse
 from laws.trial import Trial, Values, listing, understood
 
 
@@ -37,16 +37,16 @@ def more_never_hurts(trials: list[Trial]) -> Iterator[Breach]:
     """More SNR, another pass or more states never clearly hurts."""
     for trial in trials:
         for noisier, quieter in itertools.combinations(trial.grid, 2):
-            yield Breach(excess(errors(trial, quieter), errors(trial, noisier)), [trial])
+            yield Breach(worse(errors(trial, quieter), errors(trial, noisier)), [trial])
         for db in trial.grid:
             for passes in itertools.combinations(range(1, trial.receiver(db).passes + 1), 2):
                 earlier, later = (errors(trial, db, number) for number in passes)
-                yield Breach(excess(later, earlier), [trial])
+                yield Breach(worse(later, earlier), [trial])
     for small, large in _pairs(trials):
         states = [each.entry.options.get("states", 0) for each in (small, large)]
         if small.entry.kind == large.entry.kind and states[0] < states[1]:
             for db in small.grid:
-                yield Breach(excess(errors(large, db), errors(small, db)), [small, large])
+                yield Breach(worse(errors(large, db), errors(small, db)), [small, large])
 
 
 def nothing_beats_the_optimum(trials: list[Trial]) -> Iterator[Breach]:
@@ -55,7 +55,7 @@ def nothing_beats_the_optimum(trials: list[Trial]) -> Iterator[Breach]:
         if best.entry.kind != "bcjr":
             continue
         for db in best.grid:
-            yield Breach(excess(errors(best, db), errors(other, db)), [best, other])
+            yield Breach(worse(errors(best, db), errors(other, db)), [best, other])
             is_exact = best.settings.channel.is_modelled_whole and not best.entry.at_nyquist
             if is_exact and best.link_name == "uncoded":
                 yield Breach(excess(_carried(other, db), _exact_rate(best, db), 1.01), [other])

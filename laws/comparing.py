@@ -6,10 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ftncore.analysis.laws import DEVIATIONS, FAILED_BER, MARGIN
 from laws.trial import Trial
 
-_MARGIN = 1.25  # a law is broken by more than this ratio,
-_CLEAR = 4.0  # and by so many standard deviations
 _SUSPECT = (
     0.9,
     1.3,
@@ -33,14 +32,16 @@ def errors(trial: Trial, ebn0_db: float, after_pass: int = 0) -> Loss:
     return Loss(words, lambda n: trial.errors(ebn0_db, n)[after_pass - 1] / bits, trial.frames)
 
 
-def excess(loss: Loss, limit: Loss, margin: float = _MARGIN) -> str | None:
+def excess(loss: Loss, limit: Loss, margin: float = MARGIN, ceiling: float = np.inf) -> str | None:
     """How the loss clearly exceeds the limit, if it does. A rare collapse is run until it shows."""
     frames = min(loss.frames, limit.frames)
     for suspect in (*_SUSPECT, np.inf):
         ours, theirs = loss.of_frames(frames), limit.of_frames(frames)
+        if theirs.mean() > ceiling:
+            break
         over = ours - margin * theirs
         score = over.sum() / (np.linalg.norm(over) or 1)
-        if score > _CLEAR:
+        if score > DEVIATIONS:
             return (
                 f"{loss.words} has {ours.mean():.2g}, and {limit.words} {theirs.mean():.2g}, "
                 f"in {frames} frames"
@@ -49,3 +50,8 @@ def excess(loss: Loss, limit: Loss, margin: float = _MARGIN) -> str | None:
             break
         frames *= 4
     return None
+
+
+def worse(ours: Loss, theirs: Loss) -> str | None:
+    """For bit errors."""
+    return excess(ours, theirs, ceiling=FAILED_BER)

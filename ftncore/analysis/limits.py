@@ -8,13 +8,23 @@ from scipy.special import logsumexp, ndtr
 
 from ftncore.constellations import Constellation
 
-_ANGLES = 512
+_ANGLES, _LOG_STEP = 512, 0.5
 
 
 def gaussian_rate(spectrum: ArrayLike, esn0_db: float, dimensions: int) -> float:
-    """For Gaussian symbols in 1 or 2 real dimensions, over equally spaced values of a spectrum."""
-    snr = 2 / dimensions * 10 ** (esn0_db / 10)
-    return float(np.mean(np.log2(1 + snr * np.asarray(spectrum)))) * dimensions / 2
+    """For Gaussian symbols in 1 or 2 real dimensions, over equally spaced values of a spectrum.
+
+    A value that fades is a row: the means of the independent exponentials whose sum it is. Then
+    E ln(1 + X) = ∫ (1 − E exp(−tX)) exp(−t) dt / t (Hamdi's lemma), summed at even steps of ln t.
+    """
+    snrs = 2 / dimensions * 10 ** (esn0_db / 10) * np.asarray(spectrum)
+    if snrs.ndim == 1:
+        nats = np.log1p(snrs).mean()
+    else:
+        steps = np.exp(np.arange(-50, 4, _LOG_STEP))
+        terms = [(1 - 1 / (1 + t * snrs).prod(axis=1)).mean() for t in steps]
+        nats = terms @ np.exp(-steps) * _LOG_STEP
+    return float(nats / np.log(2)) * dimensions / 2
 
 
 def constellation_rate(points: NDArray[Any], esn0_db: float) -> float:
@@ -34,19 +44,13 @@ def shannon_ebn0_db(efficiency: ArrayLike, dimensions: int = 2) -> NDArray[np.fl
     return np.asarray(10 * np.log10((2**bits - 1) / bits))
 
 
-def nearest_neighbour_ber(
-    points: NDArray[Any], esn0_db: ArrayLike, distance_squared: float = 2
-) -> NDArray[np.float64]:
-    """One bit error for each nearest neighbour, at this d²min (2 without ISI).
-
-    Without ISI and with Gray labels, that is the BER at high SNR. With ISI it gives the slope and
-    the loss in decibels, but not the number of error events.
-    """
+def nearest_neighbour_ber(points: NDArray[Any], esn0_db: ArrayLike) -> NDArray[np.float64]:
+    """One bit error for each nearest neighbour: without ISI, Gray labels' BER at high SNR."""
     apart = abs(np.subtract.outer(points, points))
     least = apart[apart > 0].min()
     neighbours = np.isclose(apart, least).sum() / len(points) / np.log2(len(points))
     snr = 10 ** (np.asarray(esn0_db) / 10) * least**2 / np.mean(abs(points) ** 2) / 4
-    return np.asarray(neighbours * ndtr(-np.sqrt(distance_squared * snr)))
+    return np.asarray(neighbours * ndtr(-np.sqrt(2 * snr)))
 
 
 def matched_filter_bound(

@@ -1,6 +1,6 @@
 """The power spectrum that symbols see. Each `of_…` gives it at even steps of frequency."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -27,9 +27,11 @@ def of_taps(dimensions: int, taps: Sequence[complex]) -> NDArray[np.float64]:
 def of_paths(
     dimensions: int, tau: float, rolloff: float, paths: Paths, **model: float
 ) -> NDArray[np.float64]:
-    """For 20,000 seeded draws, which puts a Gaussian rate within about 0.02 bits."""
-    gains = draw_gains(paths, 20_000, np.random.default_rng(0))
-    return faded((np.arange(64) - 31.5) / 64, tau, rolloff, paths, gains, dimensions == 1)
+    """A row for each frequency: the means of the independent exponentials whose sum it is."""
+    f = (np.arange(_POINTS) + 0.5) / _POINTS - 0.5
+    bands = np.array(list(_bands(f, tau, rolloff, paths, dimensions == 1)))
+    overlaps = np.einsum("apf,bpf,p->fab", bands, bands.conj(), powers(paths))
+    return np.asarray(np.linalg.eigvalsh(overlaps).clip(0))
 
 
 def powers(paths: Paths) -> NDArray[np.float64]:
@@ -55,12 +57,19 @@ def faded(
     f: NDArray[Any], tau: float, rolloff: float, paths: Paths, gains: NDArray[Any], is_real: bool
 ) -> NDArray[np.float64]:
     """For each row of gains, the folded spectrum at `f`, from −0.5 to 0.5 cycles a symbol."""
-    delays, total = np.array([delay for delay, _ in paths]), np.zeros((len(gains), len(f)))
+    total = np.zeros((len(gains), len(f)))
+    for band in _bands(f, tau, rolloff, paths, is_real):
+        response = gains @ band
+        total += response.real**2 + response.imag**2
+    return total
+
+
+def _bands(
+    f: NDArray[Any], tau: float, rolloff: float, paths: Paths, is_real: bool
+) -> Iterator[NDArray[Any]]:
+    """`(paths, frequencies)` responses, for each band of the waveform that folds onto `f`."""
+    delays = np.array([delay for delay, _ in paths])
     for alias in (f / tau, (f - np.copysign(1, f)) / tau):
         power = pulse.power_spectrum(alias, rolloff) / tau / (1 + is_real)
         for sign in (-1, 1)[: 1 + is_real] if power.any() else ():
-            response = gains @ (
-                np.exp(sign * 2j * np.pi * np.outer(delays, alias)) * np.sqrt(power)
-            )
-            total += response.real**2 + response.imag**2
-    return total
+            yield np.exp(sign * 2j * np.pi * np.outer(delays, alias)) * np.sqrt(power)

@@ -17,10 +17,12 @@ from ftncore.detectors._block import Block
 from ftncore.detectors._demap import prior_moments
 
 _LEAST_VARIANCE = 1e-4  # of Es
+_MOST_REWARD = 0.5  # of what the priors charge for a wrong sequence
 
 
 class Ring:
-    def __init__(self, block: Block) -> None:
+    def __init__(self, block: Block, memory: int | None = None) -> None:
+        """`memory` is that of the model that `shortened` is to give."""
         received, pam = block.received, block.pam
         self._block, self._is_real = block, not block.is_complex and received.y.dtype.kind != "c"
         self._size = fft.next_fast_len(max(received.y.shape[1], 64), self._is_real)
@@ -31,6 +33,8 @@ class Ring:
             left = variances.mean(axis=1, keepdims=True)
             self.means = means
             self.variance = np.clip(left, _LEAST_VARIANCE * pam.spread, pam.spread)
+        if memory is not None:
+            self.variance, self._near = _shortened_safely(block, self.variance, memory)
         response = self._forward(np.atleast_2d(received.taps))
         spectrum = (abs(response) ** 2 - received.lift) / received.noise_variance
         fields = self._forward(received.y) * (response.conj() / received.noise_variance)
@@ -58,10 +62,9 @@ class Ring:
         fields = self._back(self._correction) * (precision + 1 / self.variance)
         return fields + precision * self.means, precision
 
-    def shortened(self, order: int) -> tuple[LaneArray, NDArray[Any]]:
-        """The fields and couplings of the best model with this memory."""
-        block = self._block
-        couplings = _wiener.shortened(block.couplings, self.variance, order)
+    def shortened(self) -> tuple[LaneArray, NDArray[Any]]:
+        """The fields and couplings of the best model with the memory that was asked for."""
+        block, couplings, order = self._block, self._near.copy(), self._near.shape[1] - 1
         estimate = LaneArray.pack(self._back(self._correction, order), float)
         fields = estimate.beside(*estimate.shape)
         _banded.subtract_product(fields, LaneArray.pack(-couplings, float), estimate, fields)
@@ -78,3 +81,26 @@ class Ring:
         x = self._inverse(spectrum)
         x = x.take(np.arange(-margin, self._block.symbols + margin), axis=1, mode="wrap")
         return np.asarray(x if self._block.is_complex else x.real)
+
+
+def _shortened_safely(block: Block, variance: Any, memory: int) -> tuple[Any, NDArray[Any]]:
+    """A variance for each frame, no less than the given one, and the lags that go with it.
+
+    The Gaussian prior is taken out of the lags again, which can leave them indefinite: they then
+    reward some wrong sequences, and only the true priors hold those back. A Gaussian of a sure
+    prior's variance is far steeper than that prior, so the reward would win. The variance is
+    raised until it cannot: at most to that of a Gaussian that is no steeper than the priors.
+    """
+    near = _wiener.shortened(block.couplings, variance, memory)
+    if block.received.priors is None:
+        return variance, near
+    halves = np.maximum(abs(block.received.priors) / 2, 1e-3)
+    proxy = block.pam.spread * (np.tanh(halves) / halves).mean(axis=1, keepdims=True, dtype=float)
+    ample = np.minimum(proxy / _MOST_REWARD, block.pam.spread)
+    while True:
+        reward = 1 / variance - np.fft.hfft(near, 16 * near.shape[1]).min(axis=1, keepdims=True)
+        if not (unsafe := (reward * ample > 1) & (variance < ample)).any():
+            return variance, near
+        raised = np.minimum(variance * np.maximum(reward * ample, 1.5), ample)
+        variance = np.where(unsafe, raised, variance)
+        near = _wiener.shortened(block.couplings, variance, memory)

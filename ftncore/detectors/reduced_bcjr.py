@@ -44,7 +44,7 @@ def shorten(block: Block, memory: int) -> tuple[LaneArray, NDArray[Any]]:
     if couplings.shape[1] <= memory + 1:
         return block.fields(), couplings
     if block.priors is not None or not _wiener.is_shared(couplings, block.symbols):
-        return Ring(block).shortened(memory)
+        return Ring(block, memory).shortened()
     x = block.fields()
     _wiener.estimate(x, couplings, spread)
     couplings, fields = _wiener.shortened(couplings, spread, memory), x.beside(*x.shape)

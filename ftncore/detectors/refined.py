@@ -94,12 +94,9 @@ def _refine_with_priors(block: Block) -> LaneArray:
     the parabola outside has the curvature of the extrinsic MMSE estimate.
     """
     assert block.priors is not None
-    ring, windows = (
-        Ring(block),
-        Windows(LaneArray.pack(block.received.x), block.pam, 5 - block.is_complex),
-    )
-    memory = min(_MEMORY[len(windows.alphabet.points)], block.lags.shape[1] - 1)
-    fields, near = ring.shortened(memory)
+    windows = Windows(LaneArray.pack(block.received.x), block.pam, 5 - block.is_complex)
+    ring = Ring(block, min(_MEMORY[len(windows.alphabet.points)], block.lags.shape[1] - 1))
+    fields, near = ring.shortened()
     leanings = windows.prior_odds(block.priors)
     odds = trellis_llrs(_less(fields, near, windows.centres), near, windows.alphabet, leanings)
     return windows.llrs(odds, ring.precision, block.priors)

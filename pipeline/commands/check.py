@@ -3,7 +3,8 @@
 import math
 from pathlib import Path
 
-from ftncore.analysis.distance import minimum_distance_squared
+from ftncore.analysis.distance import LONGEST_EVENT, closest_event
+from ftncore.constellations import Pam
 from pipeline.errors import duration, warn
 from pipeline.running.review import review
 from pipeline.settings import Settings, cost, load_settings
@@ -45,9 +46,8 @@ def _consequences(settings: Settings) -> dict[str, str]:
         found["spectrum"] = f"has a null; those taps lift it by {whitening.spectrum_lift:.2g}"
     if ratios := settings.modulation_arguments.get("ratios"):
         found["ring ratios"] = ", ".join(map(str, ratios))
-    found["binary minimum distance^2"] = (
-        f"{minimum_distance_squared(whitening.taps):.2f} (2 without ISI)"
-    )
+    event = closest_event(settings.channel.autocorrelation(LONGEST_EVENT), Pam(2))
+    found["binary minimum distance^2"] = f"{event.distance_squared:#.3g} (2 without ISI)"
     found["symbols in a frame"] = str(settings.symbols)
     found["exact BCJR states"] = f"{settings.constellation.pam.order}^{settings.channel.memory}"
     for link in LINKS:

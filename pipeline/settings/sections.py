@@ -3,6 +3,8 @@
 from functools import cached_property
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
+import numpy as np
+from numpy.typing import NDArray
 from pydantic import (
     AfterValidator,
     BeforeValidator,
@@ -13,6 +15,7 @@ from pydantic import (
 )
 
 from ftncore.catalogue import RECEIVERS
+from ftncore.channels.pulse import autocorrelation
 from ftncore.channels.whitening import MAX_TAPS, Whitening, fading_memory, given_taps, whiten
 from ftncore.detectors.sdr.solvers import SOLVERS
 from ftncore.detectors.trellis_limits import MAX_STATES
@@ -97,6 +100,12 @@ class Channel(Section):
     def memory(self) -> int:
         """L, as receivers model it."""
         return fading_memory(**self.fading) if self.paths else len(self.whitening.taps) - 1
+
+    def autocorrelation(self, lags: int) -> NDArray[Any]:
+        """The true one, before any paths: the pulse's own, and not that of the modelled taps."""
+        if self.taps:
+            return self.whitening.pulse_autocorrelation[:lags]
+        return autocorrelation(self.pulse["tau"] * np.arange(lags), self.pulse["rolloff"])
 
     @cached_property
     def at_nyquist_rate(self) -> "Channel":

@@ -161,6 +161,10 @@ def rates(settings: Settings) -> Rates | None:
         for each in (channel, channel.at_nyquist_rate)
     )
     long_symbols = _LONG_FRAME_SYMBOLS // (8 if channel.paths else 1)  # or too few would fade
+    exact, code_bits = (
+        is_whole and channel.is_modelled_whole,
+        settings.code.data_bits / settings.symbols,
+    )
     return Rates(
         link=link_spec(settings, "rates"),
         long_link=link_spec(settings, "rates", long_symbols),
@@ -170,7 +174,8 @@ def rates(settings: Settings) -> Rates | None:
         esn0_db=section.esn0_db,
         symbols=section.symbols,
         states=section.states,
-        exact=is_whole and channel.is_modelled_whole,
+        exact=exact,
+        code_bits=code_bits if exact and settings.coded.receivers else None,
         tau=1.0 if channel.taps else channel.pulse["tau"],
         spectrum=spectrum,
         nyquist_spectrum=nyquist_spectrum,

@@ -17,6 +17,7 @@ class Rates(NamedTuple):
     symbols: int
     states: int
     exact: bool
+    code_bits: float | None  # in a symbol, if the SNR at which the rate reaches that is wanted
     tau: float
     spectrum: Call
     nyquist_spectrum: Call

@@ -4,6 +4,7 @@ All are in bits for each FTN symbol. The Nyquist ones are at equal power and ban
 own symbols have 1/τ times the energy, and come τ times as often.
 """
 
+import itertools
 import math
 from collections.abc import Iterator
 from pathlib import Path
@@ -21,10 +22,11 @@ from pipeline.work.tables.supply import TableSupply
 from pipeline.work.workspace import Metrics, Workspace
 
 FILE = "rates.csv"
+_WIDEST_BRACKET_DB = 0.5  # a straight line across it errs by under 0.005 dB
 
 
 class Rate(NamedTuple):
-    kind: str  # channel, receiver or limit
+    kind: str  # channel, receiver, limit, or bracket: the channel's on each side of the code's rate
     name: str
     esn0_db: float
     bits: float
@@ -37,7 +39,12 @@ def compute(rates: Rates | None, workspace: Workspace) -> Plan[Metrics]:
     if rates:
         supply = TableSupply(rates.receivers, workspace)
         found = yield [_at(rates, supply, esn0_db) for esn0_db in rates.esn0_db]
-        rows = [row for curve in zip(*found, strict=True) for row in curve]
+        channel, *others = map(list, zip(*found, strict=True))
+        rows = [row for curve in others for row in curve]
+        if rates.exact:
+            rows = [*channel, *rows, *(yield from _bracket(rates, channel))]
+        else:
+            rows = [*_best_bounds(channel, rows), *rows]
     write_csv(workspace.results / FILE, Rate._fields, rows)
     return {}
 
@@ -50,23 +57,50 @@ def _whole_chunks(symbols: int, each: int, frames: int, least: int) -> int:
     return max(least, math.ceil(symbols / each / frames)) * frames
 
 
-def _at(rates: Rates, supply: TableSupply, esn0_db: float) -> Plan[list[Rate]]:
-    label = f"rates at Es/N0 {esn0_db:g} dB"
+def _best_bounds(trellis: list[Rate], others: list[Rate]) -> Iterator[Rate]:
+    """The channel carries what any receiver gets through it, at this SNR or at a lower one."""
+    achieved = trellis + [rate for rate in others if rate.kind == "receiver"]
+    for point in trellis:
+        below = (rate for rate in achieved if rate.esn0_db <= point.esn0_db)
+        yield Rate(*point[:3], *max(below, key=lambda rate: rate.bits)[3:])
+
+
+def _bracket(rates: Rates, channel: list[Rate]) -> Plan[list[Rate]]:
+    """Two points close around the code's rate, by bisection, if the grid has it."""
+    wanted = rates.code_bits or math.inf
+    around = [pair for pair in itertools.pairwise(channel) if pair[0].bits < wanted <= pair[1].bits]
+    if not around:
+        return []
+    low, high = around[0]
+    while high.esn0_db - low.esn0_db > _WIDEST_BRACKET_DB:
+        middle = yield from _of_channel(rates, round((low.esn0_db + high.esn0_db) / 2, 6))
+        low, high = (middle, high) if middle.bits < wanted else (low, middle)
+    return [rate._replace(kind="bracket", name="the code's rate") for rate in (low, high)]
+
+
+def _label(esn0_db: float) -> str:
+    return f"rates at Es/N0 {esn0_db:g} dB"
+
+
+def _of_channel(rates: Rates, esn0_db: float) -> Plan[Rate]:
     chunk = rates.channel_chunk.given(link=rates.long_link, esn0_db=esn0_db)
     frames = _whole_chunks(rates.symbols, rates.long_symbols, 16, least=1)
-    channel = Collected(
-        "exact" if rates.exact else "lower bound", key_of(chunk, rates.states), frames
-    )
-    points = [Point(label, ChunkSizes(16, 0), chunk, {channel: rates.states})]
+    name = "exact" if rates.exact else "lower bound"
+    series = Collected(name, key_of(chunk, rates.states), frames)
+    yield [Point(_label(esn0_db), ChunkSizes(16, 0), chunk, {series: rates.states})]
+    return _measured("channel", series, esn0_db)
 
+
+def _at(rates: Rates, supply: TableSupply, esn0_db: float) -> Plan[list[Rate]]:
     chunk = rates.receiver_chunk.given(link=rates.link, esn0_db=esn0_db)
     size = 4 * max(1, 16384 // rates.frame_symbols)
     frames = _whole_chunks(rates.symbols, rates.frame_symbols, size, least=3)
     specs = yield from supply.at(esn0_db, dict(rates.receivers.specs))
     receivers = {Collected(name, key_of(chunk, spec), frames): spec for name, spec in specs.items()}
-    yield [*points, Point(label, ChunkSizes(size, 0), chunk, dict(receivers.items()))]
+    point = Point(_label(esn0_db), ChunkSizes(size, 0), chunk, dict(receivers.items()))
+    channel, _ = yield [_of_channel(rates, esn0_db), point]
 
-    found = [_measured("channel", channel, esn0_db)]
+    found = [channel]
     found += [_measured("receiver", series, esn0_db) for series in receivers]
     return found + [
         Rate("limit", name, esn0_db, *[round(bits, 5)] * 3)

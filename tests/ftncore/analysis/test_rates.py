@@ -1,14 +1,16 @@
 import numpy as np
 import pytest
 from scipy.integrate import quad
+from scipy.special import exp1
 from scipy.stats import norm
 
-from ftncore import Pam, Psk, Qam, information_rate, whitened_taps
+from ftncore import Pam, Psk, Qam, information_rate
 from ftncore.analysis import limits
-from ftncore.analysis.distance import minimum_distance_squared
+from ftncore.analysis.distance import LONGEST_EVENT, closest_event
 from ftncore.analysis.peak_power import peak_to_average_db
 from ftncore.analysis.rates import scaled_rates
-from ftncore.channels import spectra
+from ftncore.channels import pulse, spectra
+from ftncore.channels.whitening import tap_autocorrelation
 from tests.signals import all_words, gray_pam_ber
 from tests.waveform import root_raised_cosine
 
@@ -67,18 +69,65 @@ def test_hard_decisions_achieve_the_binary_symmetric_channels_capacity_at_any_sc
     assert scaled_rates(llrs, bits).max() == pytest.approx(capacity, abs=2e-3)
 
 
+@pytest.mark.parametrize("modulation", [Pam(2), Qam(4)])
+def test_the_gaussian_rate_under_fading_is_that_of_drawn_channels(modulation):
+    paths, dimensions = ((0, 0), (0.7, -3), (2, -2)), modulation.dimensions
+    gains = spectra.draw_gains(paths, 4000, np.random.default_rng(1))
+    drawn = spectra.faded((np.arange(200) - 99.5) / 200, 0.9, 0.4, paths, gains, dimensions == 1)
+    each = np.log2(1 + 20 / dimensions * drawn).mean(axis=1) * dimensions / 2
+    found = limits.gaussian_rate(spectra.of_paths(dimensions, 0.9, 0.4, paths), 10, dimensions)
+    assert found == pytest.approx(each.mean(), abs=4 * each.std() / len(each) ** 0.5)
+
+
+def test_one_path_has_the_gaussian_rate_of_its_band_alone():
+    snr = 100 / 0.3
+    closed_form = 0.3 * np.exp(1 / snr) * exp1(1 / snr) / np.log(2)
+    found = limits.gaussian_rate(spectra.of_paths(2, 0.3, 0, ((0, 0),)), 20, 2)
+    assert found == pytest.approx(closed_form, rel=1e-3)
+
+
+def pulse_event(tau, rolloff, pam):
+    return closest_event(pulse.autocorrelation(tau * np.arange(LONGEST_EVENT), rolloff), pam)
+
+
 def test_a_larger_constellation_can_have_a_smaller_distance():
     taps, errors = np.array([1, 2.2, 2.2, 1]) / 3.418, all_words(12).reshape(-1, 4, 3) @ [1, 2, -3]
     least = min((np.convolve(error, taps) ** 2).sum() for error in errors if error.any())
-    assert minimum_distance_squared(taps, Pam(4).points) <= 2 * least + 1e-3
-    assert minimum_distance_squared(taps, Pam(4).points) < minimum_distance_squared(taps)
-    assert minimum_distance_squared(whitened_taps(0.8, 0.5), Psk(8).points) == pytest.approx(2)
+    two, four = (closest_event(tap_autocorrelation(taps), Pam(order)) for order in (2, 4))
+    assert four.distance_squared <= 2 * least + 1e-3
+    assert four.distance_squared < two.distance_squared
+    assert pulse_event(0.8, 0.5, Psk(8)).distance_squared == 2
 
 
-def test_the_asymptote_without_isi_is_the_ber_at_high_snr():
+@pytest.mark.parametrize(("tau", "at_most"), [(0.5, 0.367), (0.35, 0.091), (0.3, 0.020)])
+def test_the_distance_at_a_null_is_the_energy_of_a_true_waveform(tau, at_most):
+    event, t = pulse_event(tau, 0.3, Pam(4)), np.arange(-200, 200, 0.05)
+    pulses = root_raised_cosine(t - tau * np.arange(len(event.errors))[:, None], 0.3)
+    energy = ((event.errors @ pulses) ** 2).sum() * 0.05
+    assert event.distance_squared == pytest.approx(2 * energy, rel=1e-3)
+    assert event.distance_squared < at_most + 5e-4
+    assert abs(event.errors).max() <= 3
+
+
+@pytest.mark.parametrize("pam", [Pam(8), Qam(16), Psk(8)])
+def test_without_isi_the_asymptote_and_the_bound_are_the_ber_at_high_snr(pam):
+    variance, expected = pam.energy / 2 / 10**2.2, limits.nearest_neighbour_ber(pam.points, 22)
+    assert closest_event(np.ones(1), pam).ber(pam, variance) == pytest.approx(expected, rel=1e-3)
+    assert limits.matched_filter_bound(pam, variance) == pytest.approx(expected, rel=1e-3)
     found = limits.nearest_neighbour_ber(Pam(8).points, 17 + 10 * np.log10(3))
     assert found == pytest.approx(gray_pam_ber(8, 17), rel=1e-3)
-    assert limits.nearest_neighbour_ber(Pam(2).points, 9, 1) == pytest.approx(norm.sf(10**0.45))
+
+
+def test_an_event_counts_as_often_as_the_symbols_allow_it():
+    event = closest_event(tap_autocorrelation(np.array([1, 2, 1])), Pam(2))
+    assert (abs(event.errors).tolist(), event.distance_squared) == ([1, 1], pytest.approx(4 / 3))
+    assert event.ber(Pam(2), 0.1) == pytest.approx(2 * 2 / 4 * norm.sf((2 / 3 / 0.1) ** 0.5))
+
+
+def test_the_matched_filter_bound_of_two_far_paths_is_that_of_two_antennas():
+    p = (1 - (5 / 6) ** 0.5) / 2
+    found = limits.matched_filter_bound(Pam(2), 0.05, spectra.fade_powers(0.3, ((0, 0), (3, 0))))
+    assert found == pytest.approx(p**2 * (3 - 2 * p))
 
 
 @pytest.mark.parametrize("tau", [1, 0.7])

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import signal
 
 from ftncore import Pam, whitened_taps
-from ftncore.analysis.distance import minimum_distance_squared
+from ftncore.analysis.distance import LONGEST_EVENT, closest_event
 from ftncore.channels import pulse
 from ftncore.channels.whitening import whiten
 from ftncore.modulation import modulation
@@ -45,13 +45,18 @@ def test_nyquist_signalling_has_one_tap(rolloff):
     assert whitened_taps(1, rolloff) == pytest.approx([1])
 
 
+def binary_distance(tau):
+    lags = pulse.autocorrelation(tau * np.arange(LONGEST_EVENT), 0.3)
+    return closest_event(lags, Pam(2)).distance_squared
+
+
 @pytest.mark.parametrize(("tau", "published"), [(0.703, 2.0), (0.5, 1.02)])
 def test_minimum_distance_is_that_of_prlja_and_anderson(tau, published):
-    assert minimum_distance_squared(whitened_taps(tau, 0.3)) == pytest.approx(published, abs=0.01)
+    assert binary_distance(tau) == pytest.approx(published, abs=0.01)
 
 
 def test_distance_falls_just_below_the_mazo_limit():
-    assert minimum_distance_squared(whitened_taps(0.69, 0.3)) < 1.98
+    assert binary_distance(0.69) < 1.98
 
 
 @pytest.mark.parametrize("order", [2, 4, 8, 16])
