@@ -47,7 +47,13 @@ class Results:
             or [PassRow._make([*row[:2], 1, *row[2:10]]) for row in curve.rows]
         ]
         needed = [
-            (c.link, c.receiver, *(c.needed or [float("nan")] * 3), c.spectral_efficiency, c.remark)
+            (
+                c.link,
+                c.receiver,
+                *(c.needed or [float("nan")] * 3),
+                c.spectral_efficiency,
+                c.remarks,
+            )
             for c in study.curves
         ]
         return cls(

@@ -3,7 +3,7 @@
 import signal
 
 from pipeline.errors import UserError, explained
-from pipeline.report.wording import aligned, decibels, target_words
+from pipeline.report.wording import aligned, breaches, decibels, target_words
 from pipeline.sweeps.combinations import Combination, combine, parse
 from pipeline.sweeps.table import REPORT, TABLE, sweep
 
@@ -34,7 +34,12 @@ def _headline(combinations: list[Combination]) -> str:
         for curve in each.study.curves if each.study else []:
             efficiency = f"{curve.spectral_efficiency:.3f}" if curve.spectral_efficiency else ""
             found = decibels(curve.needed) or curve.remark
-            table.append((*values, curve.link, curve.receiver, found, efficiency))
+            table.append((*values, curve.link, curve.receiver + curve.mark, found, efficiency))
         if each.fault:
             table.append((*values, "", "", "did not run; see above", ""))
-    return "\n".join(["", *aligned(table), ""])
+    notes = [
+        f"{note} ({each})" if each.swept else note
+        for each in combinations
+        for note in (breaches(each.study) if each.study else [])
+    ]
+    return "\n".join(["", *aligned(table), *notes, ""])

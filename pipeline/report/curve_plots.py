@@ -9,7 +9,7 @@ from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 from pipeline.report.style import EBN0_LABEL, Plot, add_legend, dashes, looks, new_figure, plain
 from pipeline.report.summarising import point_of
 from pipeline.report.summary import Curve, Study
-from pipeline.report.wording import target_words
+from pipeline.report.wording import breaches, target_words
 from pipeline.work.curves.files import Row
 
 Legend = list[tuple[str, dict[str, Any]]]
@@ -77,7 +77,10 @@ def _legend_by_link(
     columns = [
         [(link.capitalize() + ":", blank)]
         + [
-            (plain(curve.label), {**look[curve.receiver], "linestyle": lines.get(link, "")})
+            (
+                plain(curve.label) + curve.mark,
+                {**look[curve.receiver], "linestyle": lines.get(link, "")},
+            )
             for curve in curves
             if curve.link == link
         ]
@@ -105,7 +108,8 @@ def error_plot(study: Study, quantity: str) -> Plot:
     others = _draw_overlays(axes, study, quantity) + _draw_limits(axes, study, quantity)
     add_legend(figure, _legend_by_link(study.curves, look, _LINK_DASHES, others))
     data = [(curve.link, *row) for curve in study.curves for row in curve.rows]
-    return Plot(quantity, f"{name}s. {BOUNDS_NOTE}", figure, ["link", *Row._fields], data)
+    caption = " ".join([f"{name}s. {BOUNDS_NOTE}", *breaches(study)])
+    return Plot(quantity, caption, figure, ["link", *Row._fields], data)
 
 
 def _draw_overlays(axes: Any, study: Study, quantity: str) -> Legend:
@@ -120,15 +124,15 @@ def _draw_overlays(axes: Any, study: Study, quantity: str) -> Legend:
 
 def _draw_limits(axes: Any, study: Study, quantity: str) -> Legend:
     legend: Legend = []
-    if study.limit and study.curves_of("coded"):
+    if study.limit and study.limit_is_exact and study.curves_of("coded"):
         style: dict[str, Any] = {"color": "black", "linestyle": dashes(3), "linewidth": 0.7}
         axes.axvline(study.limit.value, **style)
-        legend.append(("Limit" if study.limit_is_exact else "Limit (upper bound)", style))
+        legend.append(("Limit", style))
     if quantity == "ber" and study.signal and study.signal.asymptote:
         style = {"color": "#bbbbbb", "linewidth": 2.2, "zorder": 1.7}
         axes.set_ylim(axes.get_ylim())
         axes.plot(*zip(*study.signal.asymptote, strict=True), **style)
-        legend.append((f"Asymptote, d² = {study.signal.distance_squared:.2f}", style))
+        legend.append((f"Asymptote, d² = {study.signal.distance_squared:#.3g}", style))
     return legend
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pipeline.report.summary import Study
-from pipeline.report.wording import power, result_row
+from pipeline.report.wording import breaches, power, result_row
 from pipeline.store.files import FORMAT, write_csv
 from pipeline.work.curves.files import Row
 from pipeline.work.tables.description import Tables
@@ -22,6 +22,7 @@ _LATEX = {
     "<": r"\textless{}",
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
+    "†": r"\dag{}",
     "ο": "o",
     "λ": r"$\lambda$",
     **{
@@ -44,7 +45,7 @@ def write_gaps(study: Study, folder: Path) -> None:
             *(c.needed or unknown),
             study.references[c.link],
             *(study.gap(c) or unknown),
-            c.remark,
+            c.remarks,
         )
         for c in study.curves
     ]
@@ -67,8 +68,9 @@ def write_gaps(study: Study, folder: Path) -> None:
         for curve in curves:
             numbers = (latex(cell).replace("-", "$-$") for cell in result_row(study, curve))
             # The braces keep a name that starts with [ or * from being read as part of \\.
-            lines.append(" & ".join([f"{{{latex(curve.label)}}}", *numbers]) + r" \\")
-    lines += [r"\hline", r"\end{tabular}", r"\end{table}", ""]
+            lines.append(" & ".join([f"{{{latex(curve.label + curve.mark)}}}", *numbers]) + r" \\")
+    notes = [rf"\par {latex(note)}" for note in breaches(study)]
+    lines += [r"\hline", r"\end{tabular}", *notes, r"\end{table}", ""]
     (folder / "gaps.tex").write_text("\n".join(lines), "utf-8")
 
 

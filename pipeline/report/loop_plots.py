@@ -82,7 +82,7 @@ def rates_plot(study: Study) -> Plot | None:
     labels = {curve.receiver: curve.label for curve in study.curves}
     look = looks([*labels, *(rate.name for rate in study.rates if rate.kind == "receiver")])
     legend = []
-    for kind, name in dict.fromkeys(rate[:2] for rate in study.rates):
+    for kind, name in dict.fromkeys(rate[:2] for rate in study.rates if rate.kind != "bracket"):
         x, bits, low, high = np.array([r[2:] for r in study.rates if r[:2] == (kind, name)]).T
         style: dict[str, Any] = {"color": "black", "linewidth": 1.3}
         label = f"This channel ({name})"

@@ -7,8 +7,9 @@ from pipeline.keys.hashing import key_of
 from pipeline.keys.source import code_of
 from pipeline.report.exports import write_gaps
 from pipeline.report.page import write_page
-from pipeline.report.summarising import describe_signal, inputs_key, summarise
+from pipeline.report.summarising import inputs_key, summarise
 from pipeline.report.summary import REPORTS, SUMMARY, Study
+from pipeline.report.theory import describe_signal
 from pipeline.settings import Settings
 from pipeline.store.files import read_json, write_json
 from pipeline.tracking import outbox

@@ -18,6 +18,8 @@ def queue_study_run(study: Study, reports: Path, same_as: Any = None) -> None:
     """Put the run in the outbox. The same report, or `same_as`, never makes a second run."""
     identity = key_of(same_as or _contents(study, reports))[:32]
     tags = {"ftn.local_changes": str(study.local_changes).lower()}
+    if broken := [f"{curve.link} {curve.receiver}" for curve in study.curves if curve.breaches]:
+        tags["ftn.breaks_a_law"] = ", ".join(broken)
     if study.commit:
         tags["mlflow.source.git.commit"] = study.commit
     if experiment := os.environ.get("DVC_EXP_NAME"):

@@ -2,19 +2,17 @@
 
 import hashlib
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from ftncore.analysis import limits
-from ftncore.analysis.distance import minimum_distance_squared
-from ftncore.analysis.peak_power import peak_to_average_db
-from ftncore.analysis.statistics import Estimate, Point, clopper_pearson, crossing
+from ftncore.analysis.statistics import Point, clopper_pearson, crossing
 from ftncore.catalogue import RECEIVERS
-from ftncore.channels.whitening import whitened_taps
 from pipeline.errors import UserError
 from pipeline.keys.hashing import key_of
-from pipeline.report.summary import REPORTS, SUMMARY, Curve, ExitRow, Signal, Study
+from pipeline.receivers.cautions import whitening_caveats
+from pipeline.report.laws import hold_to_the_laws
+from pipeline.report.summary import REPORTS, SUMMARY, Curve, ExitRow, Study
+from pipeline.report.theory import limits_of
 from pipeline.settings import Settings
 from pipeline.settings.cautions import caveats
 from pipeline.settings.model import LINKS, show
@@ -24,7 +22,7 @@ from pipeline.tracking import provenance
 from pipeline.work.curves import exit_chart
 from pipeline.work.curves import files as curve_files
 from pipeline.work.curves.files import Row
-from pipeline.work.rates.plan import Rate, read_rates
+from pipeline.work.rates.plan import read_rates
 from pipeline.work.tables.training import read_index
 from pipeline.work.workspace import Workspace
 
@@ -56,7 +54,7 @@ def summarise(settings: Settings, workspace: Workspace) -> Study:
     )
     rates = read_rates(workspace.results) if settings.rates else []
     code = settings.code
-    return Study(
+    study = Study(
         title=settings.report.title or f"{settings.modulation}, {where}",
         settings=settings.flat(),
         target_ber=settings.report.target_ber,
@@ -66,7 +64,7 @@ def summarise(settings: Settings, workspace: Workspace) -> Study:
         taps=np.round(taps["taps"], 6).tolist(),
         taps_imag=np.round(taps.get("taps_imag", []), 6).tolist(),
         symbols=settings.symbols,
-        caveat=". Also, ".join(caveats(settings)) or None,
+        caveat=". Also, ".join([*caveats(settings), *whitening_caveats(settings)]) or None,
         uncertified_training_frames=sum(
             each["uncertified"] for each in read_index(workspace.results)
         ),
@@ -76,10 +74,12 @@ def summarise(settings: Settings, workspace: Workspace) -> Study:
         code=code.kind.method.format(**{key: show(value) for key, value in code}),
         exit=read_rows(workspace.results / exit_chart.FILE, ExitRow),
         rates=rates,
-        **(_limits(settings, rates) if rates and not channel.paths else {}),
+        **limits_of(settings, rates),
         overlays=[_by_ebn0(settings, each) for o in settings.report.overlays for each in o.curves],
         true_channel=True,
     )
+    hold_to_the_laws(settings, study)
+    return study
 
 
 def point_of(row: Row, quantity: str) -> Point:
@@ -108,10 +108,12 @@ def _curves(settings: Settings, link: str, workspace: Workspace) -> list[Curve]:
                 receiver=name,
                 label=RECEIVERS[name].label if name in RECEIVERS else name,
                 rows=own,
-                spectral_efficiency=settings.spectral_efficiency(link, receiver.kind == "nyquist"),
+                spectral_efficiency=settings.spectral_efficiency(link, receiver.at_nyquist),
                 seconds_per_frame=timing.median if timing else None,
                 seconds_quartiles=(timing.low, timing.high) if timing else None,
                 built_in=receiver.kind if receiver.kind not in ("", name) else None,
+                at_nyquist=receiver.at_nyquist,
+                twin=settings.link(link).twin_of(receiver),
                 needed=needed,
                 remark=remark,
                 passes=own_passes if len(own_passes) > len(own) else [],
@@ -123,48 +125,3 @@ def _curves(settings: Settings, link: str, workspace: Workspace) -> list[Curve]:
 def _by_ebn0(settings: Settings, curve: Foreign) -> Foreign:
     shift = settings.esn0_db(curve.link, 0) if curve.axis == "esn0_db" and curve.link else 0
     return curve._replace(axis="ebn0_db", points=[(x - shift, y) for x, y in curve.points])
-
-
-def _limits(settings: Settings, rates: list[Rate]) -> dict[str, Any]:
-    """Where the rate reaches the code's, if the grid shows it."""
-    wanted, shift = settings.data_bits("coded") / settings.symbols, settings.esn0_db("coded", 0)
-
-    def reached(snrs: Any, bits: Any) -> float:
-        rising = np.maximum.accumulate(bits)
-        return float(np.interp(wanted, rising, snrs, left=np.nan, right=np.nan)) - shift
-
-    snrs, bits, low, high = zip(
-        *(rate[2:] for rate in rates if rate.kind == "channel"), strict=True
-    )
-    limit = Estimate(*(reached(snrs, each) for each in (bits, high, low)))
-    modulation, grid = settings.constellation, np.arange(-25, 35, 0.125)
-    rail_grid = grid[::4] - 10 * np.log10(modulation.rails)
-    flat = [
-        modulation.rails * limits.constellation_rate(modulation.pam.points, db) for db in rail_grid
-    ]
-    nyquist = reached(grid[::4], flat)
-    return {
-        "limit": limit if np.isfinite(limit).all() else None,
-        "nyquist_limit_db": nyquist if np.isfinite(nyquist) else None,
-    }
-
-
-def describe_signal(settings: Settings, study: Study) -> Signal:
-    channel, modulation = settings.channel, settings.constellation
-    tau, rolloff = channel.pulse["tau"], channel.pulse["rolloff"]
-    taps = channel.whitening.taps if channel.taps else whitened_taps(tau, rolloff)
-    distance = minimum_distance_squared(taps, modulation.pam.points)
-    snrs = [row.ebn0_db for curve in study.curves_of("uncoded") for row in curve.rows]
-    grid = np.linspace(min(snrs), max(snrs), 40) if snrs and not channel.paths else np.empty(0)
-    esn0_db = grid + settings.esn0_db("uncoded", 0)
-    bers = limits.nearest_neighbour_ber(modulation.points, esn0_db, distance)
-    peaks = [
-        None if channel.taps else round(peak_to_average_db(modulation.points, each, rolloff), 1)
-        for each in (tau, 1)
-    ]
-    return Signal(
-        distance_squared=None if channel.paths else round(distance, 3),
-        asymptote=[(round(x, 4), float(f"{y:.4g}")) for x, y in zip(grid, bers, strict=True)],
-        peak_db=peaks[0],
-        nyquist_peak_db=peaks[1],
-    )

@@ -35,9 +35,12 @@ class Curve(BaseModel):
     seconds_per_frame: float | None  # the median at the point nearest the target
     seconds_quartiles: tuple[float, float] | None = None
     built_in: str | None = None  # which receiver it is, if it is listed under another name
+    at_nyquist: bool = False
+    twin: str | None = None  # the same detector at the other rate, FTN or Nyquist's
     needed: Estimate | None  # the Eb/N0 at the target
     remark: str  # why that is unknown, if it is
     passes: list[PassRow] = []  # if it ran more than one
+    breaches: list[str] = []  # of the laws that hold for every link
 
     @property
     def kind(self) -> str:
@@ -46,7 +49,18 @@ class Curve(BaseModel):
 
     @property
     def is_nyquist(self) -> bool:
-        return self.kind == "nyquist"
+        return self.at_nyquist or self.kind == "nyquist"
+
+    @property
+    def mark(self) -> str:
+        """Follows its name wherever it is shown."""
+        return " †" if self.breaches else ""
+
+    @property
+    def remarks(self) -> str:
+        return "; ".join(
+            filter(None, [self.remark, *(f"breaks a law: {b}" for b in self.breaches)])
+        )
 
 
 class Signal(BaseModel):
@@ -83,6 +97,7 @@ class Study(BaseModel):
     inputs: str = ""  # the key of all that the report was made from
     seconds: float = 0.0  # that the stages took
     true_channel: bool = False  # false if frames were made from the receivers' own taps
+    held_to_laws: bool = False
 
     @property
     def target(self) -> Target:
@@ -119,6 +134,9 @@ class Study(BaseModel):
         return curve.needed.minus(other.needed)
 
     def beyond_limit(self, curve: Curve) -> Estimate | None:
+        """An earlier release also kept what follows from a mere bound on the rate."""
+        if not self.limit_is_exact:
+            return None
         limit = self.limit
         if curve.is_nyquist:
             db = self.nyquist_limit_db

@@ -73,13 +73,32 @@ def aligned(table: Sequence[Sequence[str]]) -> list[str]:
     return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in table]
 
 
+def breaches(study: Study) -> list[str]:
+    return [
+        f"† The {curve.link} {curve.receiver} breaks a law, so do not trust its curve: {breach}."
+        for curve in study.curves
+        for breach in curve.breaches
+    ]
+
+
+def notes(study: Study) -> list[str]:
+    """What must be read with the table of results."""
+    like_with_like = [
+        f"{curve.link.capitalize()} {curve.receiver} needs {decibels(gap, '+')} dB more than the "
+        "same detector at Nyquist's rate."
+        for curve in study.curves
+        if curve.twin and not curve.is_nyquist and (gap := study.gap(curve, curve.twin))
+    ]
+    return breaches(study) + like_with_like
+
+
 def summary_lines(study: Study) -> list[str]:
     limit = "to its limit" if any(map(study.beyond_limit, study.curves)) else ""
     table = [("", "", f"Eb/N0 for {target_words(study)}", "gap", limit)]
     for curve in study.curves:
         cells = *result_row(study, curve), decibels(study.beyond_limit(curve), "+")
-        table.append((curve.link, curve.receiver, *cells))
-    return [f"{study.title} (in dB, with 95 % intervals)", *aligned(table)]
+        table.append((curve.link, curve.receiver + curve.mark, *cells))
+    return [f"{study.title} (in dB, with 95 % intervals)", *aligned(table), *notes(study)]
 
 
 def headline(study: Study, folder: Path) -> str:

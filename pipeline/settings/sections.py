@@ -117,6 +117,11 @@ class Channel(Section):
         return Channel(taps=[1])
 
     @property
+    def has_no_interference(self) -> bool:
+        """A coarse cut can leave the model without memory, but not the channel."""
+        return not self.memory and self.whitening.lost_energy < 1e-12
+
+    @property
     def is_modelled_whole(self) -> bool:
         """The modelled taps are the truth, so BCJR and its information rate are exact."""
         model = self.whitening
@@ -200,6 +205,15 @@ class LinkSettings(Section):
     def tables(self) -> dict[str, str]:
         """The kind of table, for each receiver that has one."""
         return {r.name: table for r in self.built_in if (table := RECEIVERS[r.kind].table)}
+
+    def twin_of(self, receiver: ReceiverEntry) -> str | None:
+        """The same detector at the other rate, FTN or Nyquist's, if it is listed."""
+
+        def detector(entry: ReceiverEntry) -> tuple[Any, ...]:
+            return entry.kind, entry.file, self.options_of(entry)
+
+        others = (each for each in self.receivers if each.at_nyquist != receiver.at_nyquist)
+        return next((each.name for each in others if detector(each) == detector(receiver)), None)
 
     def options_of(self, receiver: ReceiverEntry) -> dict[str, Any]:
         defaults = dict(RECEIVERS[receiver.kind].options) if receiver.kind else {}

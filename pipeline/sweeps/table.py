@@ -44,7 +44,7 @@ def _write_table(combinations: list[Combination], path: Path) -> None:
         values = [_plain(each.value(key)) for key in each.changes]
         for curve in each.study.curves if each.study else []:
             needed = curve.needed or (None, None, None)
-            known = *needed, curve.spectral_efficiency, curve.remark
+            known = *needed, curve.spectral_efficiency, curve.remarks
             rows.append((*values, curve.link, curve.receiver, *known))
     write_csv(path, [*combinations[0].changes, *COLUMNS], rows)
 

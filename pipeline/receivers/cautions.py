@@ -1,0 +1,30 @@
+"""Where a user's receiver gets less than a built-in one."""
+
+from collections.abc import Iterator
+
+from pipeline.receivers.gathering import gather
+from pipeline.settings import Settings
+from pipeline.settings.model import LINKS
+from pipeline.settings.sections import Channel
+
+
+def whitening_caveats(settings: Settings) -> Iterator[str]:
+    costly = {
+        each.file
+        for link in (*LINKS, "rates")
+        for each in settings.link(link).receivers
+        if each.file and _whitening_costs(settings.channel_of(each))
+    }
+    files = sorted(file for file in costly if not gather(settings.folder, "", file).takes_gram)
+    channel = settings.channel
+    fixed = "has a spectral null" if channel.whitening.spectrum_lift else "is cut short"
+    why = "fades" if channel.paths else fixed
+    for file in files:
+        yield (
+            f"{file} takes y and taps, which only approximate a channel that {why}, so it may lose "
+            "to built-in receivers for that alone; let it take z and gram (docs/own-receiver.md)"
+        )
+
+
+def _whitening_costs(channel: Channel) -> bool:
+    return not (channel.is_modelled_whole or channel.has_no_interference)

@@ -1,0 +1,145 @@
+"""Holding a study's own results to the laws that hold for every link."""
+
+import itertools
+import math
+from collections.abc import Iterable, Iterator
+
+from scipy.special import entr
+
+from ftncore.analysis.laws import DEVIATIONS, FAILED_BER, MARGIN
+from ftncore.analysis.statistics import Estimate, clopper_pearson
+from ftncore.catalogue import RECEIVERS
+from pipeline.report.summary import Curve, Study
+from pipeline.settings import Settings
+from pipeline.settings.receivers import ReceiverEntry
+from pipeline.work.curves.files import PassRow, Row
+
+Counts = Row | PassRow
+_WIDENING = DEVIATIONS / 1.96  # of a 95 % interval
+
+
+def hold_to_the_laws(settings: Settings, study: Study) -> None:
+    """Give each curve the first breach of each law that it breaks."""
+    for curve in study.curves:
+        laws = _Laws(settings, study, curve)
+        found = laws.snr(), laws.passes(), laws.states(), laws.optimum(), laws.demapper()
+        bounds = laws.matched_filter_bound(), laws.information_rate()
+        curve.breaches = [text for law in (*found, *bounds) for text in itertools.islice(law, 1)]
+    study.held_to_laws = True
+
+
+def _clearly_above(a: Estimate, b: Estimate, margin: float = MARGIN) -> bool:
+    doubt = math.hypot(a.value - a.low, margin * (b.high - b.value))
+    return a.value - margin * b.value > _WIDENING * doubt
+
+
+def _ber(row: Counts) -> Estimate:
+    return Estimate(row.ber, row.ber_low, row.ber_high)
+
+
+def _worse(a: Counts, b: Counts) -> bool:
+    """Where few errors were seen, wrong frames tell more than wrong bits."""
+    if b.ber > FAILED_BER or a.ber <= MARGIN * b.ber:
+        return False
+    frames = (Estimate(row.fer, *clopper_pearson(row.frame_errors, row.frames)) for row in (a, b))
+    return _clearly_above(_ber(a), _ber(b)) or _clearly_above(next(frames), next(frames))
+
+
+def _beaten(ours: Iterable[Row], theirs: Iterable[Row]) -> Iterator[tuple[Row, Row]]:
+    """Pairs where ours is worse though it has no less SNR, those at the nearest SNRs first."""
+    pairs = [(a, b) for a in ours for b in theirs if b.ebn0_db <= a.ebn0_db and _worse(a, b)]
+    return iter(sorted(pairs, key=lambda pair: pair[0].ebn0_db - pair[1].ebn0_db))
+
+
+def _at(row: Counts) -> str:
+    return f"{row.ber:.2g} at {row.ebn0_db:g} dB"
+
+
+class _Laws:
+    """Each method yields the breaches of one law by one curve."""
+
+    def __init__(self, settings: Settings, study: Study, curve: Curve) -> None:
+        self._settings, self._study, self._curve = settings, study, curve
+        self._link = settings.link(curve.link)
+        pairs = list(zip(self._link.receivers, study.curves_of(curve.link), strict=True))
+        self._entry = next(entry for entry, each in pairs if each is curve)
+        self._peers = [(e, c) for e, c in pairs if c is not curve and self._shares_samples(e)]
+
+    def _shares_samples(self, other: ReceiverEntry) -> bool:
+        is_same_rate = other.at_nyquist == self._entry.at_nyquist
+        return is_same_rate or self._settings.channel.has_no_interference
+
+    def snr(self) -> Iterator[str]:
+        for later, earlier in _beaten(self._curve.rows, self._curve.rows):
+            yield f"more SNR hurts it, from BER {_at(earlier)} to {_at(later)}"
+
+    def passes(self) -> Iterator[str]:
+        for _, rows in itertools.groupby(self._curve.passes, lambda row: row.ebn0_db):
+            for earlier, later in itertools.combinations(rows, 2):
+                if _worse(later, earlier):
+                    yield (
+                        f"another pass hurts it, from BER {_at(earlier)} after pass "
+                        f"{earlier.number} to {later.ber:.2g} after pass {later.number}"
+                    )
+
+    def states(self) -> Iterator[str]:
+        def states(entry: ReceiverEntry) -> int:
+            return self._link.options_of(entry).get("states", 0) if entry.kind else 0
+
+        for entry, other in self._peers:
+            if entry.kind == self._entry.kind and states(entry) < states(self._entry):
+                for ours, theirs in _beaten(self._curve.rows, other.rows):
+                    yield f"more states hurt it: BER {_at(ours)}; {entry.name} has {_at(theirs)}"
+
+    def optimum(self) -> Iterator[str]:
+        for entry, other in self._peers:
+            channel = self._settings.channel_of(entry)
+            is_demapper = entry.kind == "nyquist" and channel.has_no_interference
+            if is_demapper or (entry.kind == "bcjr" and channel.is_modelled_whole):
+                for best, ours in _beaten(other.rows, self._curve.rows):
+                    yield f"it beats the exact {entry.name}: BER {_at(ours)} against {_at(best)}"
+
+    def demapper(self) -> Iterator[str]:
+        def demaps(entry: ReceiverEntry) -> bool:
+            is_soft = bool(entry.kind) and not RECEIVERS[entry.kind].table
+            return is_soft and self._settings.channel_of(entry).has_no_interference
+
+        for entry, other in self._peers:
+            if demaps(entry) and demaps(self._entry):
+                for ours, theirs in _beaten(self._curve.rows, other.rows):
+                    yield (
+                        f"without interference it should equal {entry.name}, but has BER "
+                        f"{_at(ours)} against {_at(theirs)}"
+                    )
+
+    def matched_filter_bound(self) -> Iterator[str]:
+        for row in self._curve.rows if self._curve.link == "uncoded" else []:
+            bound = self._settings.matched_filter_bound(row.ebn0_db)
+            if _clearly_above(Estimate(bound, bound, bound), _ber(row)):
+                yield f"its BER {_at(row)} is below the matched-filter bound of {bound:.2g}"
+
+    def information_rate(self) -> Iterator[str]:
+        """Wrong bits carry less, and the silence at a frame's ends adds up to L symbols' worth."""
+        settings, rates = self._settings, self._study.rates
+        if not self._study.limit_is_exact or self._entry.at_nyquist:
+            return
+        exact = sorted(rate[2:] for rate in rates if rate.kind in ("channel", "bracket"))
+        ends = settings.memory * settings.constellation.bits_per_symbol / settings.symbols
+        for esn0_db, carried in self._carried():
+            most = next((Estimate(*rate) for snr, *rate in exact if snr >= esn0_db), None)
+            if most and _clearly_above(Estimate(*(bits - ends for bits in carried)), most, 1.02):
+                yield (
+                    f"it carries {carried.value:.3g} bits a symbol at Es/N0 {esn0_db:g} dB, and "
+                    f"the channel at most {most.value:.3g}"
+                )
+
+    def _carried(self) -> Iterator[tuple[float, Estimate]]:
+        settings, curve = self._settings, self._curve
+        for rate in self._study.rates:
+            if rate[:2] == ("receiver", curve.receiver):
+                yield rate.esn0_db, Estimate(*rate[3:])
+        sent = settings.data_bits(curve.link) / settings.symbols
+        for row in curve.rows:
+            bers = (min(ber, 0.5) for ber in (row.ber, row.ber_high, row.ber_low))
+            bits = (sent * (1 - (entr(ber) + entr(1 - ber)) / math.log(2)) for ber in bers)
+            yield settings.esn0_db(curve.link, row.ebn0_db), Estimate(*bits)
