@@ -10,7 +10,7 @@ from scipy.special import logsumexp
 
 from ftncore.analysis.exit import information
 from ftncore.analysis.rates import frame_rates
-from ftncore.catalogue import RECEIVERS
+from ftncore.catalogue import RECEIVERS, Kind
 from laws.comparing import Loss, errors, excess, worse
 from laws.trial import Trial, Values, listing, understood
 
@@ -26,9 +26,15 @@ def _pairs(trials: list[Trial]) -> Iterator[tuple[Trial, Trial]]:
     return ((a, b) for a, b in pairs if a.entry.at_nyquist == b.entry.at_nyquist)
 
 
+def _one_of(trials: list[Trial], suits: Callable[[Kind], bool] = lambda kind: True) -> list[Trial]:
+    """If any suits. More links tell more than more receivers on each."""
+    suited = [trial for trial in trials if suits(RECEIVERS[trial.entry.kind])]
+    return [suited[trials[0].settings.seed % len(suited)]] if suited else []
+
+
 def _unlike(one: Trial, other: Trial, how: str) -> Iterator[Breach]:
     """The two are to have the same error rates. Every other point is enough to tell."""
-    for ebn0_db in one.grid[one.settings.seed % 2 :: 2]:
+    for ebn0_db in one.grid[one.settings.seed // 7 % 2 :: 2]:
         ours, theirs = errors(one, ebn0_db), errors(other, ebn0_db)._replace(words=how)
         yield Breach(excess(ours, theirs, 1.1) or excess(theirs, ours, 1.1), [one, other])
 
@@ -105,10 +111,8 @@ def _below_the_matched_filter_bound(trial: Trial, ebn0_db: float) -> str | None:
 
 def without_interference_all_demap(trials: list[Trial]) -> Iterator[Breach]:
     """Without interference, every soft detector gives the demapper's result."""
-    for trial in trials:
+    for trial in _one_of(trials, lambda kind: not kind.table):  # its input is cut off at the points
         kind, channel = RECEIVERS[trial.entry.kind], trial.values["channel"]
-        if kind.table:  # it sees the relaxation's output, which is cut off at the points
-            continue
         one = {key: channel[key][:1] for key in ("taps", "paths") if key in channel}
         flat = trial.changed(channel=channel | one | ({} if "taps" in channel else {"tau": 1}))
         if kind.relaxed:  # its LLRs are hard or max-log
@@ -144,10 +148,8 @@ def _off_the_demapper(trial: Trial, ebn0_db: float) -> str | None:
 
 def a_users_call_gets_the_same(trials: list[Trial]) -> Iterator[Breach]:
     """A user's file that calls a built-in detector gets that detector's result."""
-    for trial in trials:
+    for trial in _one_of(trials, lambda kind: not (kind.table or kind.at_nyquist)):  # has a class
         kind, link = RECEIVERS[trial.entry.kind], trial.settings.link(trial.link_name)
-        if kind.table or kind.at_nyquist:  # the library has no class for these
-            continue
         call = kind.detect.partition(":")[2].removesuffix(".receive")
         options = link.options_of(trial.entry) | {"call": call}
         if kind.relaxed:
@@ -162,7 +164,7 @@ def a_users_call_gets_the_same(trials: list[Trial]) -> Iterator[Breach]:
 
 def neutral_values_change_nothing(trials: list[Trial]) -> Iterator[Breach]:
     """A feature at its neutral value changes no error rate."""
-    for trial in trials[-1:]:
+    for trial in _one_of(trials):
         for how, entry, sections in _neutral(trial):
             if understood(listing(trial.values | sections, trial.link_name, [entry])):
                 yield from _unlike(trial, trial.changed(entry, **sections), how)

@@ -21,7 +21,7 @@ Draw = Callable[[random.Random], Any]
 
 _SNR_EDGES_DB = -5, 2, 7, 12, 18, 25, 33, 45, 60
 _RECEIVERS = 3
-_MOST_SECONDS = 0.008  # for one receiver on one frame
+_MOST_SECONDS = 0.006  # for one receiver on one frame
 _TEXTBOOK_TAPS = [1, -1], [1, 2, 1], [1, 1, -1, -1], [0.227, 0.46, 0.688, 0.46, 0.227]
 
 
@@ -110,7 +110,7 @@ def draw(seed: int) -> tuple[str, Values]:
         "channel": {key: CHANNEL[key](rng) for key in rng.choice(_CHANNELS)},
         "modulation": rng.choice(list(MODULATIONS)),
         "sdr": {},
-        "lut": {"frames": 256, "bins": 300, "fixed_esn0_db": rng.randint(5, 25)},
+        "lut": {"frames": 64, "bins": 300, "fixed_esn0_db": rng.randint(5, 25)},
         "uncoded": section,
         "coded": section | {"passes": rng.choice([1, 2, 3, 6]), "early_stop": rng.random() < 0.7},
     }

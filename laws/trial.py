@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from ftncore.catalogue import RECEIVERS
 from ftncore.link import Link, Receiver
 from pipeline.execution.plan import Plan
 from pipeline.settings import Settings, cost
@@ -24,6 +25,7 @@ Values = dict[str, Any]
 """Settings, as params.yaml would hold them."""
 
 _SECONDS = 0.01  # for a first look at one receiver at one SNR
+_FLAT_RELAXATION = 10  # times the cost model's figure, at the SNRs where it converges worst
 _FEWEST_FRAMES, _MOST_FRAMES = 8, 256
 
 
@@ -44,7 +46,10 @@ def listing(values: Values, link: str, receivers: list[Values]) -> Values:
 def seconds_per_frame(settings: Settings, link: str) -> float:
     """By the cost model, so that the machine's speed changes nothing that is checked."""
     frames = len(settings.grid(link)) * settings.link(link).max_frames
-    return cost.link_bound(settings, link).seconds / frames
+    seconds, channel = cost.link_bound(settings, link).seconds / frames, settings.channel
+    relaxes = any(RECEIVERS[each.kind].relaxed for each in settings.link(link).built_in)
+    is_flat = channel.paths or channel.whitening.spectrum_minimum < 0.02
+    return seconds * (_FLAT_RELAXATION if relaxes and is_flat else 1)
 
 
 def _carry_out(plan: Plan[T]) -> T:

@@ -23,17 +23,26 @@ class Block:
         self.is_complex = received.pam.dimensions == 2
 
     @cached_property
-    def lags(self) -> NDArray[Any]:
-        """G's lags 0 to L, in one row or one for each frame. No kernel meets L = 0."""
-        g = np.array(tap_autocorrelation(self.received.taps), ndmin=2)[:, : max(self.symbols, 2)]
+    def _all_lags(self) -> NDArray[Any]:
+        g = np.array(tap_autocorrelation(self.received.taps), ndmin=2)
         g[:, 0] -= self.received.lift
         g = g if self.is_complex else g.real
         return np.pad(g, ((0, 0), (0, 1))) if g.shape[1] == 1 else g
 
     @property
+    def lags(self) -> NDArray[Any]:
+        """G's lags 0 to L, in one row or one for each frame. No kernel meets L = 0, or L ≥ N."""
+        return np.ascontiguousarray(self._all_lags[:, : max(self.symbols, 2)])
+
+    @property
     def spectrum_minimum(self) -> float:
         """Channels that differ from frame to frame count as hard, so that none sways another."""
-        return 0.0 if self.received.taps.ndim > 1 else lowest_power(self.lags[0])
+        return 0.0 if self.received.taps.ndim > 1 else lowest_power(self._all_lags[0])
+
+    @property
+    def all_couplings(self) -> NDArray[Any]:
+        """With those that reach beyond a short frame, without which they have no true spectrum."""
+        return self._all_lags / self.received.noise_variance
 
     @property
     def couplings(self) -> NDArray[Any]:

@@ -91,7 +91,7 @@ def _shortened_safely(block: Block, variance: Any, memory: int) -> tuple[Any, ND
     prior's variance is far steeper than that prior, so the reward would win. The variance is
     raised until it cannot: at most to that of a Gaussian that is no steeper than the priors.
     """
-    near = _wiener.shortened(block.couplings, variance, memory)
+    near = _wiener.shortened(block.all_couplings, variance, memory)
     if block.received.priors is None:
         return variance, near
     halves = np.maximum(abs(block.received.priors) / 2, 1e-3)
@@ -103,4 +103,4 @@ def _shortened_safely(block: Block, variance: Any, memory: int) -> tuple[Any, ND
             return variance, near
         raised = np.minimum(variance * np.maximum(reward * ample, 1.5), ample)
         variance = np.where(unsafe, raised, variance)
-        near = _wiener.shortened(block.couplings, variance, memory)
+        near = _wiener.shortened(block.all_couplings, variance, memory)

@@ -47,7 +47,7 @@ def shorten(block: Block, memory: int) -> tuple[LaneArray, NDArray[Any]]:
         return Ring(block, memory).shortened()
     x = block.fields()
     _wiener.estimate(x, couplings, spread)
-    couplings, fields = _wiener.shortened(couplings, spread, memory), x.beside(*x.shape)
+    couplings, fields = _wiener.shortened(block.all_couplings, spread, memory), x.beside(*x.shape)
     subtract_product(fields, LaneArray.pack(-couplings, float), x, fields)
     couplings[:, 0] -= 1 / spread  # take out the Gaussian prior that MMSE assumed
     return fields, couplings

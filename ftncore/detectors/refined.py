@@ -77,7 +77,7 @@ def _refine(block: Block) -> LaneArray:
     if couplings.shape[1] <= memory + 1:
         odds = trellis_llrs(_less(fields, couplings, windows.centres), couplings, windows.alphabet)
         return windows.llrs(odds, curvature, None)
-    near = shortened(couplings, block.pam.spread, memory)
+    near = shortened(block.all_couplings, block.pam.spread, memory)
     near[:, 0] -= 1 / block.pam.spread
     rest = couplings - np.pad(near, ((0, 0), (0, couplings.shape[1] - near.shape[1])))
     fields = _less(fields, near, windows.centres)
