@@ -18,7 +18,9 @@ from ruamel.yaml import YAML
 from pipeline.execution import scheduler
 from pipeline.execution.plan import Finished
 from pipeline.keys.source import PACKAGES, ROOT
+from pipeline.report.summarising import summarise
 from pipeline.running import stage
+from pipeline.running.study import compute
 from pipeline.settings import load_settings
 from pipeline.store.chunks import Store
 from pipeline.store.files import read_csv, write_json
@@ -132,6 +134,13 @@ class Study:
         """A link's curves in this process. Returns the tasks that were computed."""
         self._carry_out(link, store or self.folder / ".ftn/store", pool := InlinePool(cpus))
         return pool.finished
+
+    def summarise_here(self):
+        """The whole study in this process, without its figures."""
+        results, settings = self.folder / "results", load_settings(self.folder / "params.yaml")
+        workspace = Workspace(results, Store(str(self.folder / ".ftn/store")), results)
+        scheduler.run(compute(describe.steps(settings), workspace), workspace.store, InlinePool())
+        return summarise(settings, workspace)
 
     def _carry_out(self, link, store, pool):
         results, settings = self.folder / "results", load_settings(self.folder / "params.yaml")

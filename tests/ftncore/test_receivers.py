@@ -45,6 +45,12 @@ def test_none_gets_worse_as_the_noise_falls_and_ep_is_never_far_behind_mmse(chan
     assert curves[-1]["ep"].ber <= curves[-1]["mmse"].ber < curves[0]["mmse"].ber
 
 
+@pytest.mark.parametrize("name", ["bcjr-reduced", "sdr-refined"])
+def test_a_frame_shorter_than_the_channel_gets_through_without_noise(name):
+    link = link_over((0.7, 0.22, -50), "8-PAM", 45, symbols=11)
+    assert error_counts(link, {"": receiver(name)}, 64)[""].bit_errors == 0
+
+
 Y = np.zeros((1, 8))
 
 

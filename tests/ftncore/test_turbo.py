@@ -197,3 +197,32 @@ def test_an_ldpc_decoders_exit_curve_rises_from_nothing_to_all():
     curve = chart.decoder_curve(link, next(link.batches([1], 128)), np.random.default_rng(1))
     assert (curve[0], curve[-1]) == pytest.approx((0, 1), abs=1e-3)
     assert np.diff(curve).min() > -2 * (2 * 0.25 / 128) ** 0.5  # a frame's variance is under 1/4
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "modulation", "channel", "ebn0_db"),
+    [
+        ("bcjr-reduced", {"states": 16}, "2-PAM", THIRD, 28),
+        ("bcjr-reduced", {"states": 256}, "16-QAM", (0.7, 0.3, -50, ((0, 0), (1.3, -3))), 24),
+        ("bcjr-reduced", {"states": 256}, "16-QAM", (1, 0.3, -50, ((0, 0), (2, 0), (4, 0))), 28),
+        ("sosdr-refined", {}, "4-PAM", (0.7, 0.3, -50), 32),
+    ],
+)
+def test_sure_priors_do_not_undo_a_right_first_pass(name, options, modulation, channel, ebn0_db):
+    link, frames = link_over(channel, modulation, ebn0_db, five_seven(512)), 32 if options else 8
+    first, second = pass_counts(link, {"": receiver(name, 2, **options)}, frames)[""]
+    assert second.bit_errors <= first.bit_errors == 0
+
+
+def test_leaving_the_loop_changes_next_to_no_frame_and_can_be_switched_off():
+    link, leaving = (
+        link_over(HALF, "2-PAM", 5, five_seven(256)),
+        receiver("bcjr-reduced", 10, states=16),
+    )
+    staying = leaving._replace(early_stop=False)
+    found = link.simulate({"leaving": leaving, "staying": staying}, [1], 4000)
+    left, stayed = (np.hstack(outcome.bit_errors)[-1] for outcome in found.values())
+    assert (left != stayed).sum() < 0.03 * np.count_nonzero(stayed)
+    received = link.observe(next(link.batches([1], 16)))
+    assert sum(len(each.frames) for each in link.receive(leaving, received)) < 80
+    assert sum(len(each.frames) for each in link.receive(staying, received)) == 160

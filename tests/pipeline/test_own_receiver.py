@@ -42,16 +42,16 @@ def is_inverted(study):
 
 def test_the_documented_receiver_works_and_an_edit_recomputes_it_alone(study):
     example = re.search("```python\n(.*?)```", (ROOT / "docs/own-receiver.md").read_text(), re.S)[1]
-    write(study, {"receivers/dfe.py": example})
-    study.set({"uncoded.receivers": ["receivers/dfe.py", "bcjr"], "uncoded.ebn0_db": 10})
+    write(study, {"receivers/linear.py": example})
+    study.set({"uncoded.receivers": ["receivers/linear.py", "mmse"], "uncoded.ebn0_db": 10})
     study.compute_here()
-    dfe, bcjr = (float(row["ber"]) for row in study.rows())
-    assert bcjr < dfe < 3 * bcjr
-    write(study, {"receivers/dfe.py": example + "# a comment\n", "receivers/other.py": "x = 1"})
+    ours, mmse = (int(row["bit_errors"]) for row in study.rows())
+    assert ours == pytest.approx(mmse, rel=0.02)
+    write(study, {"receivers/linear.py": example + "# a comment\n", "receivers/other.py": "x = 1"})
     write(study, {"receivers/its_weights.txt": "1"})
     assert recomputed(study) == set()
-    write(study, {"receivers/dfe.py": example + "EDITED = 1\n"})
-    assert recomputed(study) == {"dfe"}
+    write(study, {"receivers/linear.py": example + "EDITED = 1\n"})
+    assert recomputed(study) == {"linear"}
 
 
 @pytest.mark.parametrize(
