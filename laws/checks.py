@@ -14,6 +14,10 @@ from ftncore.catalogue import RECEIVERS, Kind
 from laws.comparing import Loss, errors, excess, worse
 from laws.trial import Trial, Values, listing, understood
 
+_ALIKE = 1.1
+# These take no account of the silence around a frame, which a front end that starts from z does.
+_BLIND_TO_SILENCE = "fde", "m-bcjr"
+
 
 class Breach(NamedTuple):
     what: str | None  # None if the law holds
@@ -32,11 +36,12 @@ def _one_of(trials: list[Trial], suits: Callable[[Kind], bool] = lambda kind: Tr
     return [suited[trials[0].settings.seed % len(suited)]] if suited else []
 
 
-def _unlike(one: Trial, other: Trial, how: str) -> Iterator[Breach]:
-    """The two are to have the same error rates. Every other point is enough to tell."""
+def _unlike(one: Trial, other: Trial, how: str, may_gain: bool = False) -> Iterator[Breach]:
+    """The other is to have the same error rates. Every second point is enough to tell."""
     for ebn0_db in one.grid[one.settings.seed // 7 % 2 :: 2]:
         ours, theirs = errors(one, ebn0_db), errors(other, ebn0_db)._replace(words=how)
-        yield Breach(excess(ours, theirs, 1.1) or excess(theirs, ours, 1.1), [one, other])
+        gain = None if may_gain else excess(ours, theirs, _ALIKE)
+        yield Breach(excess(theirs, ours, _ALIKE) or gain, [one, other])
 
 
 def more_never_hurts(trials: list[Trial]) -> Iterator[Breach]:
@@ -159,7 +164,7 @@ def a_users_call_gets_the_same(trials: list[Trial]) -> Iterator[Breach]:
         for file in ["built_in", "built_in_from_taps"][: 1 + is_white]:
             entry = {"file": f"receivers/{file}.py", "options": options}
             own = trial.changed(entry | {"nyquist": trial.entry.nyquist})
-            yield from _unlike(trial, own, f"{file}.py")
+            yield from _unlike(trial, own, f"{file}.py", trial.entry.kind in _BLIND_TO_SILENCE)
 
 
 def neutral_values_change_nothing(trials: list[Trial]) -> Iterator[Breach]:

@@ -22,7 +22,7 @@ class Loss(NamedTuple):
 
     words: str
     of_frames: Callable[[int], NDArray[Any]]
-    frames: int  # for a first look
+    frames: tuple[int, int]  # for the first look, and for the longest
 
 
 def errors(trial: Trial, ebn0_db: float, after_pass: int = 0) -> Loss:
@@ -34,7 +34,7 @@ def errors(trial: Trial, ebn0_db: float, after_pass: int = 0) -> Loss:
 
 def excess(loss: Loss, limit: Loss, margin: float = MARGIN, ceiling: float = np.inf) -> str | None:
     """How the loss clearly exceeds the limit, if it does. A rare collapse is run until it shows."""
-    frames = min(loss.frames, limit.frames)
+    frames, most = map(min, loss.frames, limit.frames)
     for suspect in (*_SUSPECT, np.inf):
         ours, theirs = loss.of_frames(frames), limit.of_frames(frames)
         if theirs.mean() > ceiling:
@@ -46,7 +46,7 @@ def excess(loss: Loss, limit: Loss, margin: float = MARGIN, ceiling: float = np.
                 f"{loss.words} has {ours.mean():.2g}, and {limit.words} {theirs.mean():.2g}, "
                 f"in {frames} frames"
             )
-        if not score > suspect:
+        if not score > suspect or frames >= most:
             break
         frames *= 4
     return None

@@ -24,9 +24,9 @@ T = TypeVar("T")
 Values = dict[str, Any]
 """Settings, as params.yaml would hold them."""
 
-_SECONDS = 0.01  # for a first look at one receiver at one SNR
+_LOOKS = 8, 32, 128, 512, 2048, 8192  # frames
+_FIRST_SECONDS, _MOST_SECONDS = 0.004, 0.8  # for a look at one receiver at one SNR
 _FLAT_RELAXATION = 10  # times the cost model's figure, at the SNRs where it converges worst
-_FEWEST_FRAMES, _MOST_FRAMES = 8, 256
 
 
 def understood(values: Values) -> Settings | None:
@@ -75,8 +75,10 @@ class Trial:
         assert settings is not None, self.values
         self.settings, (self.entry,) = settings, settings.link(link).receivers
         self.grid, self._curves = list(settings.grid(link)), describe.curves(link, settings)
-        affordable = int(_SECONDS / seconds_per_frame(settings, link))
-        self.frames = 1 << min(max(affordable, _FEWEST_FRAMES), _MOST_FRAMES).bit_length() - 1
+        seconds = seconds_per_frame(settings, link)
+        first = max(n for n in _LOOKS[:3] if n == _LOOKS[0] or n * seconds < _FIRST_SECONDS)
+        last = max(n for n in _LOOKS[1:] if n == _LOOKS[1] or n * seconds < _MOST_SECONDS)
+        self.frames = first, last
         self.errors = functools.cache(self._errors)
         self.receiver = functools.cache(self._receiver)
 
