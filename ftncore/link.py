@@ -19,6 +19,7 @@ from ftncore.view import View
 
 _BATCH_SYMBOLS = 1 << 17
 LARGEST_PRIOR = 30.0
+_UNSOLVED_SCALE, _UNSOLVED_PRIOR = 0.8, 5.0
 _SETTLED = 0.1  # of a soft bit, which runs from −1 to 1
 
 Received = Reception | Matched
@@ -119,7 +120,7 @@ class Link:
                 return
             frames, before, solved = frames[stay], np.tanh(decoded.extrinsic[stay] / 2), None
             received = self.with_priors(
-                received.of_rows(stay.repeat(rails)), decoded.extrinsic[stay]
+                received.of_rows(stay.repeat(rails)), _fed_back(llrs, decoded)[stay]
             )
 
     def detect(
@@ -160,6 +161,19 @@ class Link:
                 shared = solving[view].seconds if receiver.relax else 0
                 outcomes[name].seconds.append(receiving.seconds + shared)
         return outcomes
+
+
+def _fed_back(llrs: NDArray[Any], decoded: Decoded) -> NDArray[np.float32]:
+    """The decoder's extrinsic LLRs, as far as they can be believed.
+
+    Belief propagation stops once its checks hold, and is then sure however small its LLRs still
+    are. Where they do not hold, it has been round its cycles, and is too sure.
+    """
+    if decoded.solved is None:
+        return decoded.extrinsic
+    sure = np.copysign(LARGEST_PRIOR, llrs + decoded.extrinsic)
+    doubted = np.clip(_UNSOLVED_SCALE * decoded.extrinsic, -_UNSOLVED_PRIOR, _UNSOLVED_PRIOR)
+    return np.where(decoded.solved[:, None], sure, doubted).astype(np.float32)
 
 
 def _finished(decoded: Decoded, before: NDArray[Any] | None) -> NDArray[np.bool_]:

@@ -9,12 +9,15 @@ from numpy.typing import NDArray
 from scipy.special import logsumexp
 
 from ftncore.analysis.exit import information
+from ftncore.analysis.laws import MARGIN
 from ftncore.analysis.rates import frame_rates
 from ftncore.catalogue import RECEIVERS, Kind
-from laws.comparing import Loss, errors, excess, worse
+from laws.comparing import Loss, errors, excess, undone, worse
 from laws.trial import Trial, Values, listing, understood
 
 _ALIKE = 1.1
+# A receiver with so few taps hardly knows the channel, and at a null EP's floor then rises.
+_COARSE_CUT_DB, _ROUGHLY_KNOWN = -30, 3.0
 # These take no account of the silence around a frame, which a front end that starts from z does.
 _BLIND_TO_SILENCE = "fde", "m-bcjr"
 
@@ -46,18 +49,22 @@ def _unlike(one: Trial, other: Trial, how: str, may_gain: bool = False) -> Itera
 
 def more_never_hurts(trials: list[Trial]) -> Iterator[Breach]:
     """More SNR, another pass or more states never clearly hurts."""
+    link, cut_db = trials[0].link_name, trials[0].settings.channel.truncation_db
+    margin = _ROUGHLY_KNOWN if cut_db > _COARSE_CUT_DB else MARGIN
     for trial in trials:
         for noisier, quieter in itertools.combinations(trial.grid, 2):
-            yield Breach(worse(errors(trial, quieter), errors(trial, noisier)), [trial])
+            yield Breach(
+                worse(errors(trial, quieter), errors(trial, noisier), link, margin), [trial]
+            )
         for db in trial.grid:
             for passes in itertools.combinations(range(1, trial.receiver(db).passes + 1), 2):
                 earlier, later = (errors(trial, db, number) for number in passes)
-                yield Breach(worse(later, earlier), [trial])
+                yield Breach(undone(later, earlier), [trial])
     for small, large in _pairs(trials):
         states = [each.entry.options.get("states", 0) for each in (small, large)]
         if small.entry.kind == large.entry.kind and states[0] < states[1]:
             for db in small.grid:
-                yield Breach(worse(errors(large, db), errors(small, db)), [small, large])
+                yield Breach(worse(errors(large, db), errors(small, db), link), [small, large])
 
 
 def nothing_beats_the_optimum(trials: list[Trial]) -> Iterator[Breach]:
@@ -66,7 +73,7 @@ def nothing_beats_the_optimum(trials: list[Trial]) -> Iterator[Breach]:
         if best.entry.kind != "bcjr":
             continue
         for db in best.grid:
-            yield Breach(worse(errors(best, db), errors(other, db)), [best, other])
+            yield Breach(worse(errors(best, db), errors(other, db), best.link_name), [best, other])
             is_exact = best.settings.channel.is_modelled_whole and not best.entry.at_nyquist
             if is_exact and best.link_name == "uncoded":
                 yield Breach(excess(_carried(other, db), _exact_rate(best, db), 1.01), [other])

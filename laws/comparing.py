@@ -52,6 +52,14 @@ def excess(loss: Loss, limit: Loss, margin: float = MARGIN, ceiling: float = np.
     return None
 
 
-def worse(ours: Loss, theirs: Loss) -> str | None:
+def worse(ours: Loss, theirs: Loss, link: str, margin: float = MARGIN) -> str | None:
     """For bit errors."""
-    return excess(ours, theirs, ceiling=FAILED_BER)
+    return excess(ours, theirs, margin, ceiling=FAILED_BER if link == "coded" else np.inf)
+
+
+def undone(later: Loss, earlier: Loss) -> str | None:
+    """A pass that rights some frames may make more errors in those that stay wrong."""
+    if not (breach := worse(later, earlier, "coded")):
+        return None
+    after, before = (np.count_nonzero(each.of_frames(each.frames[1])) for each in (later, earlier))
+    return breach if after >= before else None

@@ -4,4 +4,4 @@ MARGIN = 1.25  # by more than this ratio,
 DEVIATIONS = 4.0  # and by so many standard deviations
 
 FAILED_BER = 0.1
-"""Above it a receiver has failed, and its failures are not ranked: a surer one may err more."""
+"""Above it a decoder has failed, and how many bits it then gets wrong is not ranked."""

@@ -14,7 +14,7 @@ Array = NDArray[Any]
 Transform = Callable[[Array], Array]
 
 _LONGEST_DIRECT = 320  # taps; beyond that an FFT is cheaper
-_LONGEST_PREDICTOR = 4096
+_FIRST_ORDER, _TOLERANCE = 4096, 0.01
 
 
 def transforms(is_real: bool, size: int, precision: type = float) -> tuple[Transform, Transform]:
@@ -75,20 +75,28 @@ class Toeplitz:
 
     def solve(self, x: Array) -> Array:
         """By the Gohberg-Semencul formula, T⁻¹ = AAᴴ − BBᴴ with triangular Toeplitz A and B."""
-        forward, backward = self._generators
-        return self._with_adjoint(forward, x) - self._with_adjoint(backward, x)
+        return self._solved(x, *self._generators)
 
-    def _with_adjoint(self, column: Array, x: Array) -> Array:
-        adjoint = convolve(x[:, ::-1], column.conj(), self._size)[:, ::-1]
-        return convolve(adjoint, column, self._size)
+    def _solved(self, x: Array, forward: Array, backward: Array) -> Array:
+        def with_adjoint(column: Array) -> Array:
+            adjoint = convolve(x[:, ::-1], column.conj(), self._size)[:, ::-1]
+            return convolve(adjoint, column, self._size)
+
+        return with_adjoint(forward) - with_adjoint(backward)
 
     @functools.cached_property
     def _generators(self) -> tuple[Array, Array]:
-        """The inverse's first column dies away, so on long frames only its start is found."""
-        first = predictor(self._lags[..., :_LONGEST_PREDICTOR])
-        second = np.zeros_like(self._lags)
-        second[..., self._size + 1 - first.shape[-1] :] = first[..., :0:-1].conj()
-        return first, second
+        """The inverse's first column dies away, so only as much is found as solves a test right."""
+        signs = np.random.default_rng(0).choice([-1.0, 1.0], np.atleast_2d(self._lags).shape)
+        order = _FIRST_ORDER
+        while True:
+            first, second = predictor(self._lags[..., :order]), np.zeros_like(self._lags)
+            second[..., self._size + 1 - first.shape[-1] :] = first[..., :0:-1].conj()
+            if order >= self._size:
+                return first, second
+            if abs(self._solved(self.times(signs), first, second) - signs).max() < _TOLERANCE:
+                return first, second
+            order *= 4
 
 
 def predictor(covariance: NDArray[Any]) -> NDArray[Any]:

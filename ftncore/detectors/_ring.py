@@ -17,6 +17,7 @@ from ftncore.detectors._block import Block
 from ftncore.detectors._demap import prior_moments
 
 _LEAST_VARIANCE = 1e-4  # of Es
+_MOST_RIPPLE = 3  # in a null the model's error ripples about v; one peak must not rule the mean
 _MOST_REWARD = 0.5  # of what the priors charge for a wrong sequence
 
 
@@ -50,7 +51,7 @@ class Ring:
     @property
     def precision(self) -> NDArray[np.float64]:
         """That of each frame's extrinsic estimates."""
-        errors = self._errors
+        errors = np.minimum(self._errors, _MOST_RIPPLE * self.variance)
         total = errors.sum(axis=1, keepdims=True)
         if self._is_real:  # half a spectrum stands for the whole
             total = 2 * total - errors[:, :1] - errors[:, -1:] * (self._size % 2 == 0)

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 from scipy.special import entr
 
@@ -37,18 +37,8 @@ def _ber(row: Counts) -> Estimate:
     return Estimate(row.ber, row.ber_low, row.ber_high)
 
 
-def _worse(a: Counts, b: Counts) -> bool:
-    """Where few errors were seen, wrong frames tell more than wrong bits."""
-    if b.ber > FAILED_BER or a.ber <= MARGIN * b.ber:
-        return False
-    frames = (Estimate(row.fer, *clopper_pearson(row.frame_errors, row.frames)) for row in (a, b))
-    return _clearly_above(_ber(a), _ber(b)) or _clearly_above(next(frames), next(frames))
-
-
-def _beaten(ours: Iterable[Row], theirs: Iterable[Row]) -> Iterator[tuple[Row, Row]]:
-    """Pairs where ours is worse though it has no less SNR, those at the nearest SNRs first."""
-    pairs = [(a, b) for a in ours for b in theirs if b.ebn0_db <= a.ebn0_db and _worse(a, b)]
-    return iter(sorted(pairs, key=lambda pair: pair[0].ebn0_db - pair[1].ebn0_db))
+def _fer(row: Counts) -> Estimate:
+    return Estimate(row.fer, *clopper_pearson(row.frame_errors, row.frames))
 
 
 def _at(row: Counts) -> str:
@@ -69,14 +59,27 @@ class _Laws:
         is_same_rate = other.at_nyquist == self._entry.at_nyquist
         return is_same_rate or self._settings.channel.has_no_interference
 
+    def _worse(self, a: Counts, b: Counts) -> bool:
+        """Where few errors were seen, wrong frames tell more than wrong bits."""
+        if a.ber <= MARGIN * b.ber or (self._curve.link == "coded" and b.ber > FAILED_BER):
+            return False
+        return _clearly_above(_ber(a), _ber(b)) or _clearly_above(_fer(a), _fer(b))
+
+    def _beaten(self, ours: list[Row], theirs: list[Row]) -> list[tuple[Row, Row]]:
+        """Pairs where ours is worse though it has no less SNR, those at the nearest SNRs first."""
+        pairs = [
+            (a, b) for a in ours for b in theirs if b.ebn0_db <= a.ebn0_db and self._worse(a, b)
+        ]
+        return sorted(pairs, key=lambda pair: pair[0].ebn0_db - pair[1].ebn0_db)
+
     def snr(self) -> Iterator[str]:
-        for later, earlier in _beaten(self._curve.rows, self._curve.rows):
+        for later, earlier in self._beaten(self._curve.rows, self._curve.rows):
             yield f"more SNR hurts it, from BER {_at(earlier)} to {_at(later)}"
 
     def passes(self) -> Iterator[str]:
         for _, rows in itertools.groupby(self._curve.passes, lambda row: row.ebn0_db):
             for earlier, later in itertools.combinations(rows, 2):
-                if _worse(later, earlier):
+                if self._worse(later, earlier) and later.fer >= earlier.fer:
                     yield (
                         f"another pass hurts it, from BER {_at(earlier)} after pass "
                         f"{earlier.number} to {later.ber:.2g} after pass {later.number}"
@@ -88,7 +91,7 @@ class _Laws:
 
         for entry, other in self._peers:
             if entry.kind == self._entry.kind and states(entry) < states(self._entry):
-                for ours, theirs in _beaten(self._curve.rows, other.rows):
+                for ours, theirs in self._beaten(self._curve.rows, other.rows):
                     yield f"more states hurt it: BER {_at(ours)}; {entry.name} has {_at(theirs)}"
 
     def optimum(self) -> Iterator[str]:
@@ -96,7 +99,7 @@ class _Laws:
             channel = self._settings.channel_of(entry)
             is_demapper = entry.kind == "nyquist" and channel.has_no_interference
             if is_demapper or (entry.kind == "bcjr" and channel.is_modelled_whole):
-                for best, ours in _beaten(other.rows, self._curve.rows):
+                for best, ours in self._beaten(other.rows, self._curve.rows):
                     yield f"it beats the exact {entry.name}: BER {_at(ours)} against {_at(best)}"
 
     def demapper(self) -> Iterator[str]:
@@ -106,7 +109,7 @@ class _Laws:
 
         for entry, other in self._peers:
             if demaps(entry) and demaps(self._entry):
-                for ours, theirs in _beaten(self._curve.rows, other.rows):
+                for ours, theirs in self._beaten(self._curve.rows, other.rows):
                     yield (
                         f"without interference it should equal {entry.name}, but has BER "
                         f"{_at(ours)} against {_at(theirs)}"

@@ -226,3 +226,17 @@ def test_leaving_the_loop_changes_next_to_no_frame_and_can_be_switched_off():
     received = link.observe(next(link.batches([1], 16)))
     assert sum(len(each.frames) for each in link.receive(leaving, received)) < 80
     assert sum(len(each.frames) for each in link.receive(staying, received)) == 160
+
+
+def test_the_fde_keeps_its_precision_where_the_model_ripples_in_a_null():
+    channel = (0.98, 0, -35, ((0, -8), (4, -5), (2, -2)))
+    link = link_over(channel, "8-PSK", 60, five_seven(512))
+    assert pass_counts(link, {"": receiver("fde", 2)}, 64)[""][1].bit_errors == 0
+
+
+def test_a_solved_frame_that_stays_in_the_loop_stays_right():
+    channel, scheme = (0.73, 0.1, -35, ((0, 0), (1.5, 0))), ldpc.scheme("ldpc-5g", 256, 186)
+    link, staying = link_over(channel, "32-APSK", 30, scheme), receiver("ep", 3)
+    (errors,) = link.simulate({"": staying._replace(early_stop=False)}, [1], 64)[""].bit_errors
+    assert 16 < np.count_nonzero(errors[0] == 0) < 64
+    assert not errors[-1, errors[0] == 0].any()

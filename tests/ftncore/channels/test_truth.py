@@ -46,6 +46,12 @@ def test_a_toeplitz_solve_undoes_the_product_at_a_null(size):
     np.testing.assert_allclose(matrix.solve(matrix.times(x)), x, atol=2e-3 if size > 4096 else 1e-7)
 
 
+def test_a_long_solve_is_right_at_a_sharp_null_with_next_to_no_noise():
+    matrix = Toeplitz(pulse.autocorrelation(0.43 * np.arange(8100), 0), 1e-6)
+    x = np.random.default_rng(0).normal(size=(1, 8100))
+    np.testing.assert_allclose(matrix.solve(matrix.times(x)), x, atol=1e-4)
+
+
 @pytest.mark.parametrize("channel", CHANNELS)
 @pytest.mark.parametrize("length", [40, 600])
 def test_the_interference_is_the_waveforms_however_the_taps_are_cut(channel, length):
