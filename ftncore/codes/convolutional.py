@@ -5,6 +5,8 @@ parity of the register's bits that it taps. A recursive code has the same codewo
 just the first generator's output in place of the register's input.
 """
 
+import contextlib
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,6 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ftncore import checks
 from ftncore._simd import LaneArray, exp, kernel, like, log, maximum, minimum, where
+from ftncore.codes.generators import distance_in_words, doubt, from_octal, is_catastrophic, octal
 from ftncore.codes.scheme import Decoded, Scheme
 from ftncore.codes.sizes import convolutional_memory
 
@@ -23,21 +26,24 @@ _LARGEST_LLR = 100.0
 class ConvolutionalCode:
     """`info_bits` data bits and a tail, at rate 1 / len(generators).
 
-    The top bit of the longest generator taps the current input. A `recursive` code is systematic,
-    with the first generator as its feedback.
+    A generator is a number, `0o23`, or its octal digits as text, `"23"`. The top bit of the longest
+    taps the current input. A `recursive` code is systematic, with the first as its feedback.
 
     >>> ConvolutionalCode(2, generators=(0o5, 0o7)).encode([[1, 0]])
     array([[1, 1, 0, 1, 1, 1, 0, 0]], dtype=uint8)
     """
 
     def __init__(
-        self, info_bits: int, generators: Sequence[int] = (0o5, 0o7), recursive: bool = False
+        self, info_bits: int, generators: Sequence[int | str] = (0o5, 0o7), recursive: bool = False
     ) -> None:
         self.info_bits = checks.whole(info_bits, "info_bits")
         if self.info_bits < 1:
             raise ValueError(f"info_bits must be at least 1, not {info_bits}")
-        self.generators = tuple(checks.whole(g, "a generator") for g in np.ravel(generators))
+        given = np.array(generators, object).ravel()
+        self.generators = tuple(map(_generator, given))
         self.recursive, self._memory = recursive, convolutional_memory(self.generators, recursive)
+        if not all(isinstance(each, str) for each in given):
+            _warn_if_misread(self.generators, recursive)
         self.length = (self.info_bits + self._memory) * len(self.generators)
         registers = np.arange(2 << self._memory)
         self._outputs = np.bitwise_count(registers[:, None] & self.generators) & 1
@@ -77,8 +83,32 @@ class ConvolutionalCode:
         return Decoded(decided.view(np.uint8), extrinsic.unpack(len(soft)))
 
 
-def scheme(**arguments: Any) -> Scheme:
-    code = ConvolutionalCode(**arguments)
+def _generator(given: Any) -> int:
+    if not isinstance(given, str):
+        return checks.whole(given, "a generator")
+    try:
+        return int(given, 8)
+    except ValueError:
+        raise ValueError(f"the generator {given!r} is not octal; give digits from 0 to 7") from None
+
+
+def _warn_if_misread(generators: Sequence[int], recursive: bool) -> None:
+    warning = None
+    if is_catastrophic(generators, recursive):
+        warning = (
+            f"the octal generators {octal(generators)} make a poor code: "
+            f"{distance_in_words(generators)}. To take it unwarned, give those digits as text"
+        )
+    with contextlib.suppress(ValueError):  # with an 8 or a 9, they cannot be a book's digits
+        warning = doubt(generators, from_octal(generators), recursive) or warning
+    if warning:
+        warnings.warn(warning, stacklevel=3)
+
+
+def scheme(
+    info_bits: int, generators: Sequence[int] = (0o5, 0o7), recursive: bool = False
+) -> Scheme:
+    code = ConvolutionalCode(info_bits, octal(generators), recursive)
     return Scheme(code.info_bits, code.length, code.encode, code.decode, code.soft_decode)
 
 

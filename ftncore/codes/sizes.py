@@ -31,7 +31,7 @@ def convolutional_memory(generators: Sequence[int], recursive: bool) -> int:
     if not 1 <= memory <= MOST_MEMORY:
         raise ValueError(
             f"the constraint length is {memory + 1}; give generators of 2 to {MOST_MEMORY + 1} "
-            "bits, which is up to 777 in octal"
+            "bits, which is up to 777 in octal (in the library, 0o777)"
         )
     if recursive and generators[0] >> memory == 0:
         raise ValueError("the first generator is the feedback, so it must be among the longest")

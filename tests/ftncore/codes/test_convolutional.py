@@ -6,6 +6,7 @@ from scipy.special import logsumexp
 from scipy.stats import norm
 
 from ftncore import ConvolutionalCode
+from ftncore.codes.generators import octal
 from tests.signals import all_words, assert_on_curve, over_awgn
 
 
@@ -29,7 +30,7 @@ CODES = st.sampled_from([(0o5, 0o7), (0o3,), (0o23, 0o33), (0o17, 0o5, 0o13), (0
 def test_it_is_its_definition_and_its_decoder_is_exhaustive_search(
     generators, recursive, bits, scale, seed
 ):
-    code, words = ConvolutionalCode(bits, generators, recursive), all_words(bits)
+    code, words = ConvolutionalCode(bits, octal(generators), recursive), all_words(bits)
     sent = code.encode(words)
     assert sent.tolist() == [shift_register(word, generators, recursive) for word in words]
     llrs = np.random.default_rng(seed).normal(0, scale, (3, code.length))
