@@ -22,4 +22,12 @@ def _plain(value: Any) -> Any:
     fields = {f.name: getattr(value, f.name) for f in dataclasses.fields(value) if f.compare}
     if isinstance(value, Call):
         fields["code"] = code_of(value.target.partition(":")[0])
+        fields["arguments"] = {name: _in_order(each) for name, each in value.arguments.items()}
     return fields
+
+
+def _in_order(argument: Any) -> Any:
+    """A function can see the order of a mapping that it is given, so that order counts."""
+    if isinstance(argument, dict):
+        return {"items": [(key, _in_order(value)) for key, value in argument.items()]}
+    return list(map(_in_order, argument)) if isinstance(argument, list) else argument

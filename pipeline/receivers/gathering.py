@@ -51,6 +51,7 @@ def gather(study: Path, name: str, file: str, has_options: bool = False) -> Bund
         raise UserError(
             f"{file} must define detect(z, gram, pam, noise_variance), or with y and taps"
         )
+    _check_names(tree, {name for module in modules for name in module.imports})
     imports = {name for module in modules for name in module.imports if not tree.neighbours(name)}
     packages, imports = package_digests(imports | ({"ftncore.*"} if dynamic else set()))
     if has_options or any(m.names & _PLACES or FOLDER in " ".join(m.strings) for m in modules):
@@ -83,6 +84,13 @@ def _signatures(tree: Tree, file: str, paths: list[str]) -> list[list[str]]:
     chosen = next(filter(None, named), everywhere)
     arguments = ((*f.args.posonlyargs, *f.args.args, *f.args.kwonlyargs) for f in chosen)
     return [[each.arg for each in own if each.arg != "self"] for own in arguments]
+
+
+def _check_names(tree: _Neighbourhood, imports: set[str]) -> None:
+    """A worker has these loaded already, so the import would not give the neighbour."""
+    for name in sorted({name.partition(".")[0] for name in imports} & {"ftncore", "pipeline"}):
+        if hidden := sorted(tree.neighbours(name)):
+            raise UserError(f"{hidden[0]} has the name of ftn's own package {name}; rename it")
 
 
 def _check_place(study: Path, file: str) -> None:

@@ -31,24 +31,36 @@ class _Home:
         self._folder = tempfile.TemporaryDirectory("", "ftn-own-", os.environ.get("RAY_TMPDIR"))
         self.root = Path(self._folder.name).resolve()
         self._file, self._modules = bundle.file, dict[str, ModuleType]()
+        folders = (self.root / self._file).parent, self.root / "receivers", self.root
+        self._path = [*map(str, folders), *sys.path]
         write_files({"receivers/__init__.py": b"", **bundle.files}, self.root)
 
     @contextlib.contextmanager
     def entered(self) -> Iterator[None]:
         path, before = sys.path[:], sys.modules.copy()
-        sys.path[:0] = map(str, [(self.root / self._file).parent, self.root / "receivers"])
-        sys.path.insert(2, str(self.root))
+        sys.path[:] = self._path
         sys.modules.update(self._modules)
         try:
             with contextlib.chdir(self.root):
                 yield
         finally:
-            for name in sys.modules.keys() - before.keys():
-                module = sys.modules[name]
-                place = getattr(module, "__file__", None) or getattr(module, "__path__", "")
-                if str(self.root) in str(place):
-                    self._modules[name] = sys.modules.pop(name)
+            self._path = sys.path[:]  # with any folder that it has added
+            folders = [self.root / folder for folder in self._path if folder not in path]
+            for name in self._own(sys.modules.keys() - before.keys(), folders):
+                self._modules[name] = sys.modules.pop(name)
+            sys.modules.update({name: before[name] for name in self._modules.keys() & before})
             sys.path[:] = path
+
+    def _own(self, names: set[str], folders: list[Path]) -> list[str]:
+        """Those from its folders. A compiled package from outside stays: few can load twice."""
+        places = {name: _place(sys.modules[name]) for name in names}
+        compiled = {name.partition(".")[0] for name in names if places[name].suffix == ".so"}
+        return [
+            name
+            for name, place in places.items()
+            if place.is_relative_to(self.root)
+            or (name.partition(".")[0] not in compiled and any(map(place.is_relative_to, folders)))
+        ]
 
     def module(self) -> ModuleType:
         """Under a name that is the same in every run, as Numba's cache and pickles need."""
@@ -65,6 +77,14 @@ class _Home:
         return sys.modules[name]
 
 
+def _place(module: ModuleType) -> Path:
+    """Its file; or its folder, if it is a package without one."""
+    place = getattr(module, "__file__", None)
+    with contextlib.suppress(TypeError, KeyError):  # some modules only pose as packages
+        place = place or next(iter(getattr(module, "__path__", [])), "")
+    return Path(str(place))
+
+
 _homes: dict[str, _Home] = {}
 
 
@@ -72,7 +92,7 @@ def _home(bundle: Bundle) -> _Home:
     identity = repr((bundle.file, bundle.digests, bundle.packages))
     if identity not in _homes:
         for package, digest in bundle.packages.items():
-            if digest != MISSING and describe_package(package)[0] != digest:
+            if digest != MISSING and describe_package(package).digest != digest:
                 raise UserError(
                     f"{bundle.file} imports {package}, which on the node {os.uname().nodename} "
                     "is missing or differs from this machine's; install the same one there"

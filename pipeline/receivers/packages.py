@@ -1,18 +1,27 @@
 """Digests of the installed packages that a user's receiver imports."""
 
+import contextlib
 import functools
 import hashlib
 import importlib.metadata
 import importlib.util
 import sys
 from collections.abc import Iterable
+from importlib.machinery import ModuleSpec
 from pathlib import Path
+from typing import NamedTuple
 
-from pipeline.keys.source import PACKAGES, Tree, files_under
+from pipeline.keys.source import PACKAGES, files_under, read_module
 
 MISSING = "missing"
 _PINNED = ("numpy", "scipy", "numba", "llvmlite")  # compared by version on every node already
-_MOST_FILES, _MOST_BYTES = 300, 100 << 20
+_MOST_PARSED = 300  # files
+
+
+class Package(NamedTuple):
+    digest: str
+    imports: frozenset[str] = frozenset()
+    places: tuple[str, ...] = ()  # the folders or the file that the digest is of
 
 
 def package_digests(imports: Iterable[str]) -> tuple[dict[str, str], set[str]]:
@@ -21,9 +30,16 @@ def package_digests(imports: Iterable[str]) -> tuple[dict[str, str], set[str]]:
     met = set(imports)
     while pending := _outside(met) - digests.keys():
         for name in pending:
-            digests[name], further = describe_package(name)
-            met |= further
+            package = describe_package(name)
+            digests[name] = package.digest
+            met |= package.imports
     return digests, met
+
+
+def _places(spec: ModuleSpec | None) -> tuple[str, ...]:
+    """A package's folders, or a module's file."""
+    file = [spec.origin] if spec and spec.has_location and spec.origin else []
+    return tuple((spec and spec.submodule_search_locations) or file)
 
 
 def _outside(imports: Iterable[str]) -> set[str]:
@@ -32,29 +48,27 @@ def _outside(imports: Iterable[str]) -> set[str]:
 
 
 @functools.cache
-def describe_package(name: str) -> tuple[str, frozenset[str]]:
-    """A digest and the imports. A large package counts by its files' names and sizes alone."""
-    if name in _PINNED:
-        return importlib.metadata.version(name), frozenset()
+def describe_package(name: str) -> Package:
+    """A large package counts by its bytes, since parsing it would take too long."""
     if (spec := importlib.util.find_spec(name)) is None:
-        return MISSING, frozenset()
-    paths = {
+        return Package(MISSING)
+    places = _places(spec)
+    if name in _PINNED:
+        return Package(importlib.metadata.version(name), places=places)
+    paths = {place.name: place for place in map(Path, places) if place.is_file()} | {
         f"{name}/{path.relative_to(folder).as_posix()}": path
-        for folder in spec.submodule_search_locations or []
+        for folder in places
         for path in files_under(Path(folder))
     }
-    if not paths and spec.origin and Path(spec.origin).is_file():
-        paths = {Path(spec.origin).name: Path(spec.origin)}
-    found: dict[str, object] = {file: path.stat().st_size for file, path in paths.items()}
+    found: dict[str, str] = {}
     imports: set[str] = set()
-    if len(paths) <= _MOST_FILES and sum(p.stat().st_size for p in paths.values()) <= _MOST_BYTES:
-        tree = Tree({file: path.read_bytes() for file, path in paths.items()})
-        for file in paths:
-            try:
-                found |= tree.digests([file])
-            except (SyntaxError, ValueError):  # it cannot run, so it cannot change a result
-                continue
-            imports |= tree.module(file).imports if file.endswith(".py") else set()
-    else:
-        found |= {file: path.read_bytes() for file, path in paths.items() if "version" in path.stem}
-    return hashlib.sha256(repr(sorted(found.items())).encode()).hexdigest(), frozenset(imports)
+    for file, path in paths.items():
+        if file.endswith(".py") and len(paths) <= _MOST_PARSED:
+            with contextlib.suppress(SyntaxError, ValueError):  # else it cannot run
+                module = read_module(file, path.read_bytes())
+                found[file], imports = module.digest, imports | module.imports
+        else:
+            with path.open("rb") as data:
+                found[file] = hashlib.file_digest(data, "sha256").hexdigest()
+    digest = hashlib.sha256(repr(sorted(found.items())).encode()).hexdigest()
+    return Package(digest, frozenset(imports), places)

@@ -5,15 +5,18 @@ import functools
 import os
 import site
 import sys
-from collections.abc import Callable, Collection, Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from pipeline.environment import user_cache
 from pipeline.keys.source import PACKAGES, ROOT
+from pipeline.receivers.packages import MISSING, describe_package
 
 _SYSTEM = ("/proc", "/sys", "/dev", "/etc", "/usr/lib", "/usr/share")
 _listeners: list[Callable[[str, int], None]] = []
+_unknown = defaultdict[Path, set[str]](set)  # by home: what is read once serves every later chunk
 
 
 @functools.cache
@@ -25,21 +28,30 @@ def _listen() -> None:
     sys.addaudithook(hook)
 
 
-def _harmless(home: Path, packages: Collection[str]) -> list[str]:
-    """The bundle, Python and its libraries, imported packages, and the caches of compilers."""
-    cache = str(user_cache())
-    places: list[str | Path] = [home, Path(os.__file__).parent]
+def _harmless(home: Path) -> list[str | Path]:
+    """Python and its libraries, ftn, and the caches of compilers."""
+    places: list[str | Path] = [Path(os.__file__).parent, *_SYSTEM]
     places += [*site.getsitepackages(), site.getusersitepackages()]
-    places += [Path(cache, "ftn"), os.environ.get("NUMBA_CACHE_DIR") or home, *_SYSTEM]
-    places += [ROOT / package for package in PACKAGES]
-    for module in filter(None, map(sys.modules.get, packages)):
-        places += getattr(module, "__path__", None) or [getattr(module, "__file__", None) or home]
-    return [os.path.realpath(place) for place in places]
+    places += [user_cache() / "ftn", os.environ.get("NUMBA_CACHE_DIR") or home]
+    return places + [ROOT / package for package in PACKAGES]
+
+
+def _beyond(paths: Iterable[str], places: Iterable[str | Path]) -> set[str]:
+    folders = [os.path.realpath(place) for place in places]
+    real = {path: Path(os.path.realpath(path)) for path in paths}
+    return {p for p in real if real[p].is_file() and not any(map(real[p].is_relative_to, folders))}
+
+
+def _source(path: str) -> str:
+    """Bytecode stands for its source, if that was compiled before."""
+    if not path.endswith(".pyc"):
+        return path
+    return str(Path(path).parents[1] / f"{Path(path).name.partition('.')[0]}.py")
 
 
 @contextlib.contextmanager
-def watched(home: Path, packages: Collection[str], outside: set[str]) -> Iterator[None]:
-    """Add to `outside` the files read meanwhile that no key knows of."""
+def watched(home: Path, packages: Mapping[str, str], outside: set[str]) -> Iterator[None]:
+    """Add to `outside` the files that no key knows of, and that it has read now or before."""
     read: set[str] = set()
     written: set[str] = set()
 
@@ -52,10 +64,11 @@ def watched(home: Path, packages: Collection[str], outside: set[str]) -> Iterato
         yield
     finally:
         _listeners.pop()
-    harmless = _harmless(home, packages) if read else []
-    for path in read - written:
-        if path.endswith(".pyc"):  # stands for its source, if that was compiled before
-            path = str(Path(path).parents[1] / f"{Path(path).name.partition('.')[0]}.py")
-        real = Path(os.path.realpath(path))
-        if real.is_file() and not any(map(real.is_relative_to, harmless)):
-            outside.add(path)
+    if read or home not in _unknown:
+        found = (describe_package(name) for name, digest in packages.items() if digest != MISSING)
+        keyed: list[str | Path] = [home, *(place for package in found for place in package.places)]
+        # A package may have come from another place than its key's, by a change to `sys.path`.
+        imported = [getattr(sys.modules.get(name), "__file__", None) for name in packages]
+        _unknown[home] |= _beyond(filter(None, imported), keyed)
+        _unknown[home] |= _beyond(map(_source, read - written), keyed + _harmless(home))
+    outside |= _unknown[home]

@@ -125,7 +125,14 @@ def test_comments_docstrings_and_layout_are_in_no_key(study, edit, monkeypatch):
 
 @pytest.mark.parametrize(
     ("a", "b"),
-    [("x = 0", "x = 0.0"), ("x = ''", "x = None"), ("x[1:]", "x[:1]"), ("{**a}", "{None: a}")],
+    [
+        ("x = 0", "x = 0.0"),
+        ("x = ''", "x = None"),
+        ("x[1:]", "x[:1]"),
+        ("{**a}", "{None: a}"),
+        ("match x:\n case None: f()", "match x:\n case False: f()"),
+        ("match x:\n case [None]: f()", "match x:\n case [False]: f()"),
+    ],
 )
 def test_code_that_differs_a_little_has_another_digest(a, b):
     assert (

@@ -82,6 +82,16 @@ def test_options_arrive_as_keywords_and_each_entry_has_its_own(mine):
     assert [float(row["ber"]) > 0.5 for row in mine.rows()] == [True, False]
 
 
+@pytest.mark.parametrize("wrap", [lambda taps: taps, lambda taps: {"deep": [taps]}])
+def test_the_order_of_a_mapping_in_the_options_counts(mine, wrap):
+    sign = "list(options.get('deep', [options])[0].values())[0]"
+    write(mine, {"receivers/mine.py": RECEIVER.format("", sign)})
+    for given in ({"a": 1, "b": -1}, {"b": -1, "a": 1}):
+        mine.set({"uncoded.receivers": [{"file": "receivers/mine.py", "options": wrap(given)}]})
+        mine.compute_here()
+        assert is_inverted(mine) == (next(iter(given)) == "b")
+
+
 def test_an_edit_behind_a_link_to_a_folder_is_seen(mine, tmp_path):
     (tmp_path / "lab").mkdir()
     (tmp_path / "lab/circle").symlink_to(tmp_path / "lab")
@@ -107,6 +117,41 @@ def test_an_edited_installed_package_is_seen_through_another(mine, tmp_path, mon
         assert is_inverted(mine) == inverted
         del sys.modules["labkit"], sys.modules["labbase"]
     assert "warning" not in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("file", ["__init__.py", "weights.bin"])
+@pytest.mark.parametrize("head", ["import bigkit", "bigkit = __import__('bigkit')"])
+def test_a_large_package_counts_by_more_than_its_sizes(mine, tmp_path, monkeypatch, file, head):
+    write(mine, {f"../site/bigkit/m{n}.py": "" for n in range(301)})
+    write(mine, {"receivers/mine.py": RECEIVER.format(head, 1)})
+    monkeypatch.syspath_prepend(tmp_path / "site")
+    keys = set()
+    for version in ("1.0", "1.1"):
+        (tmp_path / "site/bigkit" / file).write_text(f"__version__ = '{version}'")
+        packages.describe_package.cache_clear()
+        keys.add(next(iter(mine.plan()[0].series)).key)
+    assert len(keys) == 2
+
+
+@pytest.mark.parametrize("is_installed_too", [False, True])
+def test_a_package_from_a_folder_that_it_adds_is_its_own_and_is_warned_of(
+    mine, tmp_path, monkeypatch, capsys, is_installed_too
+):
+    if is_installed_too:
+        write(mine, {"../site/kit.py": "SIGN = 0"})
+        monkeypatch.syspath_prepend(tmp_path / "site")
+    packages.describe_package.cache_clear()
+    for name, sign in (("plus", 1), ("minus", -1)):
+        head = f"import sys; sys.path.insert(0, {str(tmp_path / name)!r}); import kit"
+        write(mine, {f"../{name}/kit.py": f"SIGN = {sign}"})
+        write(mine, {f"receivers/{name}.py": RECEIVER.format(head, "kit.SIGN")})
+    mine.set({"uncoded.receivers": ["receivers/plus.py", "receivers/minus.py"]})
+    for ebn0_db in (10, 11):  # the second finds it imported already
+        mine.set({"uncoded.ebn0_db": ebn0_db})
+        mine.compute_here()
+        assert [float(row["ber"]) > 0.5 for row in mine.rows()] == [False, True]
+        said = capsys.readouterr().err
+        assert all(f"{name} read {tmp_path / name}/kit.py" in said for name in ("plus", "minus"))
 
 
 def test_reading_elsewhere_is_warned_of_in_every_run_and_a_revision_cures_it(
@@ -157,11 +202,12 @@ def test_a_faulty_receiver_is_named(mine, body, message):
         ("mine.py", "", "move mine.py to receivers/mine.py"),
         ("receivers/absent.py", "", "no receiver file"),
         ("receivers/mine.py", "x = 1", "must define detect"),
+        ("receivers/mine.py", "import pipeline\ndetect = 1", "receivers/pipeline.py has the name"),
         ("receivers/mine.py", "import bad\ndetect = 1", "receivers/bad.py is not valid Python"),
     ],
 )
 def test_a_file_that_cannot_serve_is_named_before_any_work(mine, file, text, message):
-    write(mine, {"receivers/mine.py": text, "receivers/bad.py": "def"})
+    write(mine, {"receivers/mine.py": text, "receivers/bad.py": "def", "receivers/pipeline.py": ""})
     mine.set({"uncoded.receivers": [file]})
     with pytest.raises(UserError, match=message):
         mine.plan()
