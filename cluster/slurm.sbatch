@@ -22,8 +22,8 @@ export MOSEKLM_LICENSE_FILE=${MOSEKLM_LICENSE_FILE:-$HOME/mosek/mosek.lic}
 PYTHONUSERBASE=$(python -c 'import site; print(site.getuserbase())')
 export PYTHONUSERBASE
 # Without --block the head would leave the job's process tree, and could outlive the job.
-HOME="$home" ray start --head --port=6379 --num-cpus="$SLURM_CPUS_PER_TASK" \
-  --include-dashboard=false --block &
+FTN_USER_HOME="$HOME" HOME="$home" ray start --head --port=6379 \
+  --num-cpus="$SLURM_CPUS_PER_TASK" --include-dashboard=false --block &
 head=$!
 trap 'jobs -p | xargs -r kill; wait; rm -rf "$home"' EXIT
 until ray health-check --address="$RAY_ADDRESS" &>/dev/null; do

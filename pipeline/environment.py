@@ -1,6 +1,9 @@
 """Where things run and are kept. All of it comes from the environment, none from the settings."""
 
+import math
 import os
+from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from urllib.parse import quote, unquote
 
@@ -67,7 +70,25 @@ def local_cpus() -> int:
         raise UserError(f"FTN_WORKERS is {text!r}; give a whole number from 1, or unset it")
     if text:
         return int(text)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min([cores or 1, *_cpu_quotas()])
+
+
+def _cpu_quotas() -> Iterator[int]:
+    """Those of this process's control groups and of all above them: a container's, or a job's."""
+    with suppress(OSError):
+        for line in Path("/proc/self/cgroup").read_text().splitlines():
+            _, controllers, group = line.split(":", 2)
+            if controllers and "cpu" not in controllers.split(","):
+                continue
+            names = ["cpu.cfs_quota_us", "cpu.cfs_period_us"] if controllers else ["cpu.max"]
+            for level in (Path(group), *Path(group).parents):
+                folder = Path(f"/sys/fs/cgroup/{'cpu' if controllers else ''}/{level}")
+                with suppress(OSError, ValueError):  # without a quota it is `max` or -1
+                    quota, period = (
+                        int(n) for f in names for n in (folder / f).read_text().split()
+                    )
+                    yield from [math.ceil(quota / period)] if quota > 0 else []
 
 
 def require_study() -> None:

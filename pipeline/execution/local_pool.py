@@ -3,6 +3,7 @@
 import os
 import pickle
 import queue
+import signal
 import subprocess
 import sys
 import tempfile
@@ -63,8 +64,9 @@ class LocalPool:
 
     def close(self) -> None:
         for process in self._processes:
-            process.kill()
+            with suppress(OSError):  # its group holds whatever a receiver has started
+                os.killpg(process.pid, signal.SIGKILL)
             self._tasks.put(None)
-        for process in self._processes:
-            process.wait()
+        while self._processes:
+            self._processes.pop().wait()
         self._folder.cleanup()

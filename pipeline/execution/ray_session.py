@@ -20,6 +20,7 @@ from pipeline.environment import ONE_THREAD, local_cpus, ray_address
 from pipeline.errors import UserError, first_line, warn
 from pipeline.execution import reaper
 from pipeline.execution.addresses import is_loopback, why_unreachable
+from pipeline.execution.worker import USER_HOME
 
 _SILENCE = {
     "RAY_USAGE_STATS_ENABLED": "0",
@@ -57,7 +58,8 @@ def check_reachable(address: str) -> None:
 def private_home() -> Iterator[Path]:
     """A temporary home, and temporary folder, for Ray's processes to run in.
 
-    Unless its home holds a certain file, a Ray head probes cloud metadata addresses.
+    Unless its home holds a certain file, a Ray head probes cloud metadata addresses. A worker
+    goes back to the user's home before its first chunk.
     """
     home = Path.home()
     os.environ.setdefault("PYTHONUSERBASE", site.getuserbase())
@@ -67,12 +69,12 @@ def private_home() -> Iterator[Path]:
     with tempfile.TemporaryDirectory("", "ftn-", parent, ignore_cleanup_errors=True) as name:
         Path(name, "ray").mkdir()
         Path(name, "ray_bootstrap_config.yaml").write_text("{}\n")
-        os.environ.update(ONE_THREAD, HOME=name, RAY_TMPDIR=name)
+        os.environ.update(ONE_THREAD | {USER_HOME: str(home)}, HOME=name, RAY_TMPDIR=name)
         try:
             yield Path(name)
         finally:
             os.environ["HOME"] = str(home)
-            del os.environ["RAY_TMPDIR"]
+            del os.environ["RAY_TMPDIR"], os.environ[USER_HOME]
 
 
 @contextmanager
@@ -124,8 +126,6 @@ def ray_session() -> Iterator[Any]:
 
 def _start(ray: Any, cpus: int) -> None:
     """On a busy machine Ray gives up after a fixed time, and leaves its processes behind."""
-    if not os.environ.get("FTN_WORKERS", "").strip():
-        cpus = max(1, min(cpus, int(ray._private.utils.get_num_cpus())))  # a container's quota
     options = {"num_gpus": 0, "include_dashboard": False, **_QUIET}
     others = set(psutil.Process().children(recursive=True))
     for attempt in range(1, _STARTS + 1):

@@ -1,4 +1,4 @@
-"""SignalChain a private Ray's processes when the driver dies; its agents would linger for a minute.
+"""End a private Ray's processes when the driver dies; its agents would linger for a minute.
 
 It is run as a script with Ray's folder, and waits for its input to close.
 """

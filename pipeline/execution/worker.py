@@ -4,7 +4,6 @@ Ray is sent this module by value, and a local process runs it as a script, so it
 the project. A worker then needs no checkout, and a copy that it does have is never used.
 """
 
-import gc
 import importlib
 import importlib.metadata
 import os
@@ -12,6 +11,7 @@ import pickle
 import platform
 import queue
 import shutil
+import signal
 import sys
 import tempfile
 import threading
@@ -20,6 +20,7 @@ import zlib
 from pathlib import Path
 from typing import Any
 
+USER_HOME = "FTN_USER_HOME"  # set where Ray was started with a HOME of its own
 _PACKAGES = ("ftncore", "pipeline", "stages")
 
 
@@ -73,6 +74,7 @@ def _unpack(parcel: bytes) -> str | None:
     if fault := mismatch(contents["versions"]):
         return fault
     os.environ.update(contents["environment"])
+    _make_alike()
     folder = tempfile.TemporaryDirectory(prefix="ftn-code-", dir=os.environ.get("RAY_TMPDIR"))
     write_files(contents["files"], Path(folder.name))
     for name in [name for name in sys.modules if name.partition(".")[0] in _PACKAGES]:
@@ -80,6 +82,24 @@ def _unpack(parcel: bytes) -> str | None:
     sys.path.insert(0, folder.name)
     vars(importlib.import_module("pipeline")).update(parcel=parcel, folder=folder)
     return None
+
+
+def _make_alike() -> None:
+    """On either kind of worker a receiver finds the user's home, no input and no debugger."""
+
+    def refuse(*arguments: Any, **named: Any) -> None:
+        raise RuntimeError("breakpoint() has no terminal here; debug it on `ftn.frames` instead")
+
+    if home := os.environ.get(USER_HOME):
+        os.environ["HOME"] = home
+    _to_nowhere(0)
+    sys.breakpointhook = refuse
+
+
+def _to_nowhere(*descriptors: int) -> None:
+    with open(os.devnull, "r+b") as nowhere:
+        for descriptor in descriptors:
+            os.dup2(nowhere.fileno(), descriptor)
 
 
 def execute(
@@ -105,18 +125,22 @@ def execute(
 
 
 def _serve() -> None:
-    """Take the parcel and then tasks from the input, until that closes."""
-    answers, tasks = os.fdopen(os.dup(1), "wb"), queue.SimpleQueue[Any]()
-    gc.set_threshold(100_000)  # Numba then loads faster
+    """Take the parcel and then tasks from the input, until that closes.
+
+    The pipes to the driver are moved out of reach of a receiver and of any process that it starts.
+    """
+    reading, writing, tasks = os.dup(0), os.dup(1), queue.SimpleQueue[Any]()
+    requests, answers = os.fdopen(reading, "rb"), os.fdopen(writing, "wb")
+    os.register_at_fork(after_in_child=lambda: _to_nowhere(reading, writing))
     os.dup2(2, 1)  # whatever a receiver prints
 
     def listen() -> None:
         try:
             while True:
-                tasks.put(pickle.load(sys.stdin.buffer))
+                tasks.put(pickle.load(requests))
         finally:
             shutil.rmtree(os.environ["RAY_TMPDIR"], ignore_errors=True)
-            os._exit(0)
+            os.killpg(os.getpid(), signal.SIGKILL)  # with whatever a receiver has started
 
     threading.Thread(target=listen, daemon=True).start()
     parcel = tasks.get()

@@ -21,7 +21,6 @@ class Workers(ExitStack):
         super().__init__()
         self._libraries = worker.libraries(*solvers)
         self._ray_after = seconds_in("FTN_RAY_AFTER_SECONDS", _RAY_AFTER_SECONDS)
-        self.started_ray = False  # a private one, which a later stage would have to start again
 
     @cached_property
     def _parcel(self) -> bytes:
@@ -38,7 +37,6 @@ class Workers(ExitStack):
     def _on_ray(self) -> Any:
         from pipeline.execution.ray_pool import ray_pool
 
-        self.started_ray = not ray_address()
         return self.enter_context(ray_pool(self._parcel, self._libraries))
 
     @property

@@ -1,12 +1,15 @@
 """Each fault ends in the bytes of an undisturbed run."""
 
+import contextlib
 import os
 import signal
 from collections import Counter
+from pathlib import Path
 
 import psutil
 import pytest
 
+from pipeline.environment import user_cache
 from tests.studies import allowed, finish, free_port, is_gone, wait_until
 
 
@@ -120,6 +123,58 @@ def test_workers_that_ray_kills_for_memory_end_the_run(study):
         .stage("uncoded_ber", fails=True, RAY_memory_usage_threshold=f"{limit:.4f}")
     )
     assert "run fewer at once, by FTN_WORKERS" in output
+
+
+AT_HOME = """
+import multiprocessing, pathlib, subprocess, sys
+
+def half(x):
+    return x / 2
+
+def detect(y, taps, pam, noise_variance):
+    sleeper = subprocess.Popen(["sleep", "100"])
+    (pathlib.Path.home() / "sleeper").write_text(str(sleeper.pid))
+    with multiprocessing.Pool(1) as pool:
+        assert pool.map(half, [2]) == [1]
+    assert subprocess.run("cat", stdout=subprocess.PIPE).stdout == b""
+    assert sys.stdin.read() == ""
+    breakpoint()
+"""
+
+
+@pytest.mark.parametrize("ray_after", ["0", ""])
+def test_a_receiver_finds_the_same_on_both_kinds_of_worker(study, tmp_path, ray_after):
+    """Its home, processes of its own that end with it, an empty input, and no debugger."""
+    (study.folder / "receivers/busy.py").write_text(AT_HOME)
+    study.set({"uncoded.receivers": ["receivers/busy.py"], "uncoded.ebn0_db": 10})
+    study.set({"uncoded.max_frames": 1})
+    home = {"HOME": str(tmp_path), "XDG_CACHE_HOME": str(user_cache())}
+    output = study.without_mlflow().stage(
+        "uncoded_ber", fails=True, FTN_WORKERS="1", FTN_RAY_AFTER_SECONDS=ray_after, **home
+    )
+    assert "on line 14: breakpoint() has no terminal here" in output
+    with contextlib.suppress(psutil.NoSuchProcess):
+        sleeper = psutil.Process(int((tmp_path / "sleeper").read_text()))
+        wait_until(lambda: is_gone(sleeper), seconds=10)
+
+
+@pytest.mark.parametrize(("quota", "cpus"), [("50000", 1), ("unlimited", None)])
+def test_workers_keep_to_a_containers_quota(study, quota, cpus):
+    """In the files of both versions of control groups, on a disk that only this process sees."""
+    mount = "mount -t tmpfs none /sys/fs/cgroup"
+    if not allowed("unshare", "-rm", *mount.split()):
+        pytest.skip("needs leave to make a mount namespace")
+    first = f"mkdir cpu && echo {quota if cpus else -1} > cpu/cpu.cfs_quota_us"
+    versions = {
+        "0::": f"echo {quota if cpus else 'max'} 100000 > cpu.max",
+        ":cpu": f"{first} && echo 100000 > cpu/cpu.cfs_period_us",
+    }
+    count = "python -c 'from pipeline.environment import local_cpus; print(local_cpus())'"
+    for mark, files in versions.items():
+        if mark in Path("/proc/self/cgroup").read_text():
+            script = f"{mount} && cd /sys/fs/cgroup && {files} && {count}"
+            found = study.run("unshare", "-rm", "sh", "-c", script, FTN_WORKERS="")
+            assert int(found) == (cpus or len(os.sched_getaffinity(0)))
 
 
 SHAKY_START = """
