@@ -27,7 +27,7 @@ bench: .venv/requirements-dev.installed
 	$(BIN)/python -m benchmarks $(ONLY)
 
 pins: $(BIN)/uv
-	$(BIN)/uv pip compile $(PIN) -o requirements.txt
+	$(BIN)/uv pip compile $(PIN) -o requirements.txt --extra s3
 	$(BIN)/uv pip compile $(PIN) -o requirements-dev.txt --extra dev -c requirements.txt
 PIN := pyproject.toml --universal --python-version 3.11 --no-header --no-annotate --quiet
 

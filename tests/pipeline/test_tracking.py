@@ -2,9 +2,13 @@
 
 import shutil
 import sys
+import tomllib
 
 import pytest
+import sqlalchemy
 
+from pipeline.environment import tracking_database, tracking_uri
+from pipeline.keys.source import ROOT
 from pipeline.report.study_run import _metric_names
 from pipeline.tracking import outbox
 from pipeline.tracking.outbox import STUDIES, Record
@@ -73,3 +77,11 @@ def test_metric_names_stay_readable(names, expected):
 
 def test_metric_names_that_would_clash_are_kept_apart():
     assert len(set(_metric_names({"A+", "A=", "A", "..", "%"}).values())) == 5
+
+
+def test_every_sqlalchemy_allowed_finds_a_database_with_an_odd_path(tmp_path, monkeypatch):
+    """Version 2.0 does not decode the path in an address."""
+    monkeypatch.setenv("DVC_ROOT", str(tmp_path / "50% of? my study"))
+    assert sqlalchemy.make_url(tracking_uri()).database == str(tracking_database())
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    assert "sqlalchemy>=2.1" in project["dependencies"]

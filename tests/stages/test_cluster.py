@@ -182,3 +182,8 @@ def test_the_launcher_configuration_fits_rays_schema():
     configuration = YAML(typ="safe").load(ROOT / "cluster/launcher.yaml")
     validator = jsonschema.Draft7Validator(json.loads(schema.read_text()))
     assert list(validator.iter_errors(configuration)) == []
+
+
+def test_what_every_node_installs_opens_the_documented_store():
+    assert "s3://" in (ROOT / "docs/cluster.md").read_text()
+    assert "\ns3fs==" in (ROOT / "requirements.txt").read_text()
