@@ -4,6 +4,8 @@ The names here are the public surface. Each is imported on first use, so `import
 """
 
 import importlib
+import importlib.util
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -26,7 +28,16 @@ __all__ = list(_HOMES)
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'ftn' has no attribute {name!r}")
+    _check_unhidden()
     return getattr(importlib.import_module(_HOMES[name]), name)
+
+
+def _check_unhidden() -> None:
+    """A script's own folder comes first on Python's path."""
+    for package in ("pipeline", "ftncore"):
+        found = getattr(importlib.util.find_spec(package), "origin", None)
+        if found and Path(found).resolve().parent != Path(__file__).resolve().parents[1] / package:
+            raise ImportError(f"{found} hides ftn's own package {package}; rename it")
 
 
 def __dir__() -> list[str]:

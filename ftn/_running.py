@@ -4,6 +4,7 @@ import codecs
 import os
 import pickle
 import re
+import signal
 import subprocess
 import sys
 import tempfile
@@ -13,10 +14,11 @@ from typing import Any
 
 from ftn._results import Results, SweepResults
 from pipeline.environment import ONE_THREAD
-from pipeline.errors import UserError
+from pipeline.errors import UserError, warn
 from pipeline.execution.progress import ONE_LINE
 from pipeline.keys.source import ROOT
 from pipeline.settings import as_written
+from pipeline.settings.generators import doubts
 from pipeline.sweeps.combinations import Combination
 
 Folder = str | os.PathLike[str]
@@ -49,14 +51,18 @@ def sweep(
 def _in_child(values: dict[str, list[Any]], study: Folder, is_sweep: bool) -> list[Combination]:
     if not Path(study).is_dir():
         raise UserError(f"there is no folder {study}; make a study with `ftn init DIR`")
-    paths = os.pathsep.join([str(ROOT), *(os.path.abspath(path) for path in sys.path)])
+    for key, given in values.items():
+        for caution in (caution for value in given for caution in doubts(key, value)):
+            warn(caution)
+    # ftn comes first and the study's folder last, so that no file there hides a module.
+    paths = os.pathsep.join(map(os.path.abspath, [str(ROOT), *sys.path, os.fspath(study)]))
     environment = {**os.environ, **ONE_THREAD, "PYTHONPATH": paths, ONE_LINE: "1"}
     environment |= {"PYTHONIOENCODING": "utf-8", "MPLBACKEND": "agg"}
     with tempfile.TemporaryDirectory() as folder:
         request = Path(folder, "request")
         request.write_bytes(pickle.dumps((values, is_sweep)))
         with subprocess.Popen(
-            [sys.executable, "-m", "pipeline.sweeps", request],
+            [sys.executable, "-P", "-m", "pipeline.sweeps", request],
             cwd=study,
             env=environment,
             stdin=subprocess.DEVNULL,
@@ -71,13 +77,24 @@ def _in_child(values: dict[str, list[Any]], study: Folder, is_sweep: bool) -> li
                 _relay(child)
                 raise
         if child.returncode:
-            raise UserError(
-                said.strip().rpartition("\n")[2].removeprefix("error: ") or "it was killed"
-            )
+            raise UserError(_cause(child.returncode, said))
         answer: list[Combination] | str = pickle.loads(request.read_bytes())
     if isinstance(answer, str):
         raise UserError(answer)
     return answer
+
+
+def _cause(status: int, said: str) -> str:
+    """Why the process ended: its last line, if it ended itself."""
+    last = said.strip().rpartition("\n")[2]
+    if status in (1, 130) and last and not last.startswith("warning: "):
+        return last.removeprefix("error: ")
+    how = f"ended with status {status}"
+    if status < 0:
+        how = f"was killed by signal {-status} ({signal.strsignal(-status)})"
+    if status == -signal.SIGKILL:
+        how += ", as happens when memory runs out; FTN_WORKERS limits how much runs at once"
+    return f"the study's process {how}. Finished chunks are kept: the same call resumes."
 
 
 def _relay(child: Any) -> str:

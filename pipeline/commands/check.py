@@ -5,21 +5,35 @@ from pathlib import Path
 
 from ftncore.analysis.distance import LONGEST_EVENT, closest_event
 from ftncore.constellations import Pam
-from pipeline.errors import duration, warn
+from pipeline.errors import UserError, duration, warn
 from pipeline.running.review import review
 from pipeline.settings import Settings, cost, load_settings
 from pipeline.settings.model import LINKS
 from pipeline.work import describe
 
+_PACKAGES = {"stages": "code.py", "ftn": "_running.py", "pipeline": "keys", "ftncore": "link.py"}
+
 
 def main(file: Path, quiet: bool) -> None:
     settings = load_settings(file)
+    _check_names(file.parent)
     descriptions = describe.steps(settings)
     if not quiet:
         for section in (settings.flat(), _consequences(settings), _costs(settings)):
             print(*(f"{name + ':':30}{value}" for name, value in section.items()), "", sep="\n")
     for caution in review(settings, descriptions):
         warn(caution)
+
+
+def _check_names(study: Path) -> None:
+    """Python takes these for ftn's packages, and the first two before any of ftn's code has run."""
+    for name, ours in _PACKAGES.items():
+        taken = [path for path in (f"{name}.py", f"{name}/__init__.py") if (study / path).is_file()]
+        if not taken or (study / name / ours).exists():  # a checkout of ftn
+            continue
+        if name == "stages":
+            raise UserError(f"`dvc repro` would run {taken[0]} in place of ftn's stages; rename it")
+        warn(f"{taken[0]} hides ftn's own {name} from `import ftn` in this folder; rename it")
 
 
 def _costs(settings: Settings) -> dict[str, str]:
@@ -48,6 +62,8 @@ def _consequences(settings: Settings) -> dict[str, str]:
         found["ring ratios"] = ", ".join(map(str, ratios))
     event = closest_event(settings.channel.autocorrelation(LONGEST_EVENT), Pam(2))
     found["binary minimum distance^2"] = f"{event.distance_squared:#.3g} (2 without ISI)"
+    if settings.code.distance:
+        found["convolutional code"] = settings.code.distance
     found["symbols in a frame"] = str(settings.symbols)
     found["exact BCJR states"] = f"{settings.constellation.pam.order}^{settings.channel.memory}"
     for link in LINKS:

@@ -71,7 +71,7 @@ def summarise(settings: Settings, workspace: Workspace) -> Study:
         commit=provenance.commit(),
         local_changes=provenance.has_local_changes(),
         versions=provenance.versions(),
-        code=code.kind.method.format(**{key: show(value) for key, value in code}),
+        code=code.kind.method.format(**{k: show(v) for k, v in code}, distance=code.distance),
         exit=read_rows(workspace.results / exit_chart.FILE, ExitRow),
         rates=rates,
         **limits_of(settings, rates),

@@ -3,18 +3,25 @@
 from collections.abc import Iterator
 
 from ftncore.channels.whitening import AUTOCORRELATION_TOLERANCE, MAX_TAPS
+from ftncore.codes.generators import is_catastrophic
 from pipeline.errors import duration
 from pipeline.settings import cost
+from pipeline.settings.idle import ignored_keys
 from pipeline.settings.model import LINKS, Settings
 
 _LONG_SECONDS = 2 * 3600
 _LARGE_BYTES = 10e9
 _FAR_DB = 10
+_FLAT_DELAY_SPREAD = 0.05
 
 
 def cautions(settings: Settings) -> Iterator[str]:
     yield from caveats(settings)
-    yield from _ignored(settings)
+    yield from (f"{key} is ignored, since {why}" for key, why in ignored_keys(settings).items())
+    yield from _paths(settings)
+    if settings.coded.receivers:
+        yield from _code(settings)
+        yield from _passes(settings)
     yield from _costs(settings)
 
 
@@ -40,18 +47,32 @@ def caveats(settings: Settings) -> Iterator[str]:
             )
 
 
-def _ignored(settings: Settings) -> Iterator[str]:
+def _paths(settings: Settings) -> Iterator[str]:
+    delays = [path.delay for path in settings.channel.paths or []]
+    if delays and 0 < (spread := max(delays) - min(delays)) < _FLAT_DELAY_SPREAD:
+        yield (
+            f"the paths lie within {spread:g} Nyquist intervals, which is all but flat fading; "
+            "if those are seconds, multiply them by the symbol rate at τ = 1"
+        )
+
+
+def _code(settings: Settings) -> Iterator[str]:
+    code = settings.code
+    if code.family == "convolutional" and is_catastrophic(code.octal, code.recursive):
+        yield (
+            f"the code {code.generators} is catastrophic: its generators share a factor, so a few "
+            "errors on the channel can spoil a whole frame's data; check their octal digits"
+        )
+    if (needed := code.clean_frame[0]) > code.iterations:
+        yield (
+            "this code fails even without noise, since the bits that are not sent take "
+            f"{needed} iterations to find; raise code.iterations"
+        )
+
+
+def _passes(settings: Settings) -> Iterator[str]:
     code, coded = settings.code, settings.coded
-    if settings.ring_ratios and not settings.modulation.endswith("APSK"):
-        yield f"ring_ratios is ignored, since {settings.modulation} has no rings"
-    for key in code.ignored:
-        fixed = key == "design_snr_db" and code.family == "polar"
-        why = "the 5g order is fixed; use construction: ga" if fixed else f"{code.family} has none"
-        yield f"code.{key} is ignored, since {why}"
-    if coded.passes == 1 or not coded.receivers:
-        return
-    if not code.kind.iterates:
-        yield f"coded.passes is ignored: the {code.family} decoder has no soft output to iterate on"
+    if coded.passes == 1 or not code.kind.iterates:
         return
     once = [each.name for each in coded.built_in if settings.passes("coded", each) == 1]
     if once:

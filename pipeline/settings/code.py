@@ -1,6 +1,5 @@
 """The `code` section, and the families of code that it can name."""
 
-import re
 from collections.abc import Callable
 from typing import Annotated, Any, NamedTuple, Self
 
@@ -9,7 +8,9 @@ from pydantic import BeforeValidator, Field, PrivateAttr, ValidationInfo, model_
 from ftncore.codes import sizes
 from ftncore.codes.construction import CONSTRUCTIONS, LONGEST_5G
 from ftncore.codes.crc import CRC_POWERS, crc_length
+from ftncore.codes.generators import distance_in_words, from_octal
 from pipeline.settings.data_files import read_text
+from pipeline.settings.generators import octal_digits
 from pipeline.settings.values import (
     Count,
     Section,
@@ -18,7 +19,6 @@ from pipeline.settings.values import (
     as_list,
     none_if_named_so,
     one_of,
-    whole,
 )
 
 LONGEST = 65536
@@ -126,20 +126,12 @@ FAMILIES = {
         _convolutional,
         lambda code: 15 + max(code.octal) / 6,
         "convolutional ({length}, {info_bits}), terminated, with the octal generators "
-        "{generators} (recursive: {recursive}), decoded by BCJR",
+        "{generators} (recursive: {recursive}; {distance}), decoded by BCJR",
     ),
     "ldpc-5g": _ldpc("5G NR LDPC", _standard(sizes.nr_shape)),
     "dvb-s2": _ldpc("DVB-S2's LDPC code without BCH", _standard(sizes.dvbs2_rate)),
     "ldpc": _ldpc("the LDPC code in {matrix}", _from_matrix, "matrix"),
 }
-
-
-def _octal_digits(value: Any) -> int:
-    if not re.fullmatch("[0-7]+", str(digits := whole(value))):
-        raise ValueError(
-            f"{value} is not octal; write a generator's octal digits, as in [133, 171]"
-        )
-    return digits
 
 
 class Code(Section):
@@ -155,7 +147,7 @@ class Code(Section):
     ] = None
     list_size: Annotated[Whole, Field(ge=1, le=32)] = 1
     generators: Annotated[
-        list[Annotated[int, BeforeValidator(_octal_digits)]], BeforeValidator(as_list)
+        list[Annotated[int, BeforeValidator(octal_digits)]], BeforeValidator(as_list)
     ] = [5, 7]
     recursive: bool = False
     matrix: str | None = None
@@ -193,7 +185,25 @@ class Code(Section):
 
     @property
     def octal(self) -> list[int]:
-        return [int(str(digits), 8) for digits in self.generators]
+        return from_octal(self.generators)
+
+    @property
+    def distance(self) -> str | None:
+        """In words, for a convolutional code."""
+        known = self.family == "convolutional"
+        return distance_in_words(self.octal, self.recursive) if known else None
+
+    @property
+    def clean_frame(self) -> tuple[int, int]:
+        """Without noise: the iterations that decoding needs, and the data bits that it never finds.
+
+        Only a punctured code can fail. The others send a whole codeword, which a decoder keeps.
+        """
+        if self.family != "ldpc-5g":
+            return 0, 0
+        from ftncore.codes.ldpc.erasures import nr_recovery  # SciPy is slow to import
+
+        return nr_recovery(*_both(self), self.schedule)
 
     @property
     def ignored(self) -> list[str]:

@@ -3,6 +3,7 @@
 from ftncore.catalogue import RECEIVERS, Kind
 from ftncore.detectors import trellis_limits
 from ftncore.detectors.sdr.solvers import require_solver
+from pipeline.settings.code import Code
 from pipeline.settings.cost import trellis_states
 from pipeline.settings.model import LINKS, Settings
 from pipeline.settings.receivers import ReceiverEntry
@@ -32,7 +33,18 @@ def check_feasible(settings: Settings) -> None:
     if chosen and not any(map(settings.reference, LINKS)):
         cure = suggestion(chosen, dict.fromkeys(settings.uncoded.names + settings.coded.names))
         raise ValueError(f"report.reference is {chosen}, which no link runs; {cure}")
+    if settings.coded.receivers:
+        _check_clean_frame(settings.code)
     require_solver(settings.sdr.solver)
+
+
+def _check_clean_frame(code: Code) -> None:
+    if lost := code.clean_frame[1]:
+        raise ValueError(
+            f"{code.family} ({code.length}, {code.info_bits}) fails even without noise: {lost} of "
+            "its data bits are not sent, and too few parity bits are to find them. Raise "
+            "code.length or lower code.info_bits"
+        )
 
 
 def _refusal(settings: Settings, kind: Kind) -> str | None:

@@ -38,6 +38,8 @@ def explain(error: ValidationError, path: Path, lines: Lines) -> str:
         )
         name = ".".join(part for part in where if isinstance(part, str))
         messages.append(f"{path}{f', line {line}' if line else ''}: {name}{_describe(fault)}")
+    if len(faults) > _SHOWN:
+        messages.append(f"and {len(faults) - _SHOWN} more, which are shown once these are mended")
     return "\n       ".join(messages)
 
 

@@ -27,6 +27,7 @@ Lines = dict[tuple[str | int, ...], int]
 class _Fault(Exception):
     def __init__(self, line: int | None, message: str) -> None:
         super().__init__(f", line {line}: {message}" if line else f": {message}")
+        self.cause = message
 
 
 def read_yaml(path: Path) -> tuple[dict[str, Any], Lines]:
@@ -39,6 +40,20 @@ def read_yaml(path: Path) -> tuple[dict[str, Any], Lines]:
         return copy.deepcopy(_parse(_decode(data)))
     except _Fault as fault:
         raise UserError(f"{path}{fault}") from None
+
+
+def read_values(key: str, text: str) -> list[Any]:
+    """A setting's values from a command line, with commas between; or ValueError."""
+    listed = f"[{text}]"
+    try:
+        _check_size(listed)
+        for node in YAML(typ="safe", pure=True).compose(listed).value:
+            list(itertools.islice(_walk(node, tuple(key.split(".")), listed), MAX_VALUES))
+        return list(YAML(typ="safe", pure=True).load(listed))
+    except _Fault as fault:
+        raise ValueError(fault.cause) from None
+    except (YAMLError, ValueError, TypeError, KeyError, AssertionError):
+        raise ValueError("check brackets and commas") from None
 
 
 def _decode(data: bytes) -> str:
@@ -93,8 +108,7 @@ def _walk(node: Any, path: tuple[str | int, ...], text: str) -> Iterator[tuple[A
         for index, item in enumerate(node.value):
             yield (*path, index), item.start_mark.line + 1
             yield from _walk(item, (*path, index), text)
-    elif path[:2] == ("code", "generators") and str(node.value).startswith("0o"):
-        cure = f"write {node.value[2:]}: a generator's digits are read as octal already"
+    elif path[:2] == ("code", "generators") and (cure := _misread_generator(node)):
         raise _Fault(node.start_mark.line + 1, cure)
     elif isinstance(node, nodes.MappingNode):
         _refuse_decimal_commas([part for pair in node.value for part in pair], text, always=True)
@@ -109,6 +123,14 @@ def _walk(node: Any, path: tuple[str | int, ...], text: str) -> Iterator[tuple[A
             seen[key.value] = line
             yield (*path, key.value), line
             yield from _walk(value, (*path, key.value), text)
+
+
+def _misread_generator(node: Any) -> str | None:
+    """YAML makes 13 of 0o15, 0xd and 0b1101, and those digits are another generator."""
+    if not node.tag.endswith(":int") or not re.match(r"\+?0[obx]", node.value):
+        return None
+    digits = f"{int(node.value, 0):o}"
+    return f"for {node.value}, write {digits}: a generator's digits are read as octal already"
 
 
 def _refuse_decimal_commas(items: list[Any], text: str, always: bool) -> None:

@@ -26,6 +26,7 @@ from pipeline.settings.values import (
     Count,
     Grid,
     Number,
+    Probability,
     Section,
     Snr,
     Text,
@@ -39,7 +40,7 @@ from pipeline.settings.values import (
 _EXACT_LOST_ENERGY = 1e-5
 
 States = Annotated[Whole, Field(ge=2, le=MAX_STATES)]
-Rate = Annotated[Number, Field(gt=0, lt=0.5)]
+Rate = Annotated[Probability, Field(gt=0, lt=0.5)]
 
 
 def _tap(value: Any) -> float | complex:
@@ -50,8 +51,17 @@ def _tap(value: Any) -> float | complex:
     return complex(*parts) if parts[1] else parts[0]
 
 
+_DELAY_UNIT = "a delay is in Nyquist intervals: seconds times the symbol rate at τ = 1"
+
+
+def _delay(value: float) -> float:
+    if not 0 <= value <= 30:
+        raise ValueError(f"{value:g} is not from 0 to 30; {_DELAY_UNIT}")
+    return value
+
+
 class RayleighPath(Section):
-    delay: Annotated[Number, Field(ge=0, le=30)]
+    delay: Annotated[Number, AfterValidator(_delay)]
     power_db: Annotated[Number, Field(ge=-100, le=100)] = 0.0
 
     def __str__(self) -> str:
@@ -75,6 +85,13 @@ class Channel(Section):
         elif isinstance(value, str) and value.strip()[:1].isalpha():
             raise ValueError(f"{value} is no number; a file must end in .csv, .txt, .npy or .mat")
         return value and list(map(_tap, as_list(value))) if value != 0 else [0.0]
+
+    @field_validator("paths")
+    @classmethod
+    def _are_not_in_seconds(cls, paths: list[RayleighPath] | None) -> list[RayleighPath] | None:
+        if 0 < (longest := max((path.delay for path in paths or []), default=0)) < 1e-3:
+            raise ValueError(f"delays of up to {longest:g} are just flat fading; {_DELAY_UNIT}")
+        return paths
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
@@ -243,7 +260,7 @@ class Report(Section):
     title: Text | None = None
     reference: Text | None = None
     target_ber: Rate = 1e-4
-    target_fer: Annotated[Number, Field(gt=0, lt=1)] | None = None
+    target_fer: Annotated[Probability, Field(gt=0, lt=1)] | None = None
     overlays: Annotated[list[Overlay], BeforeValidator(lambda value: as_list(value) or [])] = []
 
     @property

@@ -14,6 +14,7 @@ from ftncore.modulation import MODULATIONS
 
 MAX_GRID_POINTS = 200
 SNR_RANGE_DB = (-50, 100)
+_DECIMALS = 12
 _OTHER_THINGS = {"dfe", "mse", "coded", "uncoded", "sdr", "sosdr"}
 
 
@@ -64,11 +65,16 @@ def real_number(value: Any) -> float:
     return number + 0.0  # no -0.0
 
 
+def _rounded(value: Any) -> float:
+    """Without the last bits that arithmetic leaves: `np.arange` gives 1.0000000000000004 for 1."""
+    return round(real_number(value), _DECIMALS) + 0.0
+
+
 def whole(value: Any) -> int:
     number = real_number(value)
-    if not number.is_integer():
+    if not math.isclose(number, round(number), rel_tol=1e-14, abs_tol=10**-_DECIMALS):
         raise ValueError(f"expected a whole number, not {value}")
-    return int(value) if isinstance(value, int) or str(value).isdigit() else int(number)
+    return int(value) if isinstance(value, int) or str(value).isdigit() else round(number)
 
 
 def _snr(value: Any) -> float:
@@ -82,7 +88,7 @@ def as_list(value: Any) -> Any:
     return value if isinstance(value, list | None) else [value]
 
 
-def steps_of(value: Any) -> list[Any]:
+def steps_of(value: Any, most: int) -> list[Any]:
     """The values of a range, written with start, stop and step or as in MATLAB; else just it."""
     if isinstance(value, str) and re.fullmatch(r"[-+.\de −]+(:[-+.\de −]+){1,2}", value):
         first, *between, last = value.split(":")
@@ -94,13 +100,18 @@ def steps_of(value: Any) -> list[Any]:
     start, stop, step = (Decimal(str(real_number(value[key]))) for key in ("start", "stop", "step"))
     if not step or (stop - start) / step < 0:
         raise ValueError(f"a step of {step} never leads from {start} to {stop}")
-    count = min(int((stop - start) / step), MAX_GRID_POINTS) + 1
+    count = int((stop - start) / step + Decimal("1e-9")) + 1  # a stop may be a hair short
+    if count > most:
+        raise ValueError(
+            f"steps of {step:g} from {start:g} to {stop:g} are too many; give from 1 to {most:,} "
+            "values, by a larger step"
+        )
     return [float(start + step * index) for index in range(count)]
 
 
 def grid(value: Any) -> list[float]:
     given = value if isinstance(value, list) else [value]
-    points = [point for each in given for point in steps_of(each)]
+    points = [point for each in given for point in steps_of(each, MAX_GRID_POINTS)]
     if not 1 <= len(points) <= MAX_GRID_POINTS:
         raise ValueError(f"give from 1 to {MAX_GRID_POINTS} points")
     return sorted({_snr(point) for point in points})
@@ -142,7 +153,8 @@ def none_if_named_so(value: Any) -> Any:
     return None if str(value).strip().lower() in ("none", "false", "no", "") else value
 
 
-Number = Annotated[float, BeforeValidator(real_number)]
+Number = Annotated[float, BeforeValidator(_rounded)]
+Probability = Annotated[float, BeforeValidator(real_number)]  # which may be tiny
 Whole = Annotated[int, BeforeValidator(whole)]
 Count = Annotated[Whole, Field(ge=1, le=10**12)]
 Snr = Annotated[float, BeforeValidator(_snr)]

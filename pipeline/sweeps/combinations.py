@@ -1,19 +1,18 @@
 """The combinations of a sweep, each checked before any runs."""
 
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ruamel.yaml import YAML
-from ruamel.yaml.error import YAMLError
-
 from pipeline.errors import UserError, warn
+from pipeline.keys.hashing import key_of
 from pipeline.report.summary import Study
 from pipeline.running.review import review
 from pipeline.settings import Settings, load_settings
-from pipeline.settings.model import show
+from pipeline.settings.model import LINKS, show
+from pipeline.settings.reader import read_values
 from pipeline.settings.values import steps_of
 from pipeline.work import describe
 
@@ -45,11 +44,11 @@ def parse(words: Sequence[str]) -> dict[str, list[Any]]:
         if not key or not text or key in values:
             raise UserError(f"cannot read {word!r}; give each key once, as in channel.tau=0.7,0.8")
         try:
-            values[key] = YAML(typ="safe", pure=True).load(f"[{text}]")
+            values[key] = read_values(key, text)
             if not key.endswith(("ebn0_db", ".esn0_db")):
-                values[key] = [each for value in values[key] for each in steps_of(value)]
-        except (YAMLError, ValueError):
-            raise UserError(f"cannot read the values of {key}; check brackets and commas") from None
+                values[key] = [each for value in values[key] for each in steps_of(value, _MOST)]
+        except ValueError as error:
+            raise UserError(f"cannot read the values of {key}: {error}") from None
     return values
 
 
@@ -82,4 +81,28 @@ def combine(
     for each in combinations:
         if each.fault:
             warn(f"{each} cannot run: {each.fault}")
+    for caution in _repeats([each for each in combinations if each.settings]):
+        warn(caution)
     return combinations
+
+
+def _repeats(combinations: list[Combination]) -> Iterator[str]:
+    """For each swept key, the first two combinations that differ in it alone, to no effect."""
+    works = [_work(each) for each in combinations]
+    for key in combinations[0].swept:
+        seen: dict[str, Combination] = {}
+        for each, work in zip(combinations, works, strict=True):
+            others = [value for other, value in each.swept.items() if other != key]
+            if (first := seen.setdefault(repr((others, work)), each)) is not each:
+                yield f"{key} is ignored with {first} and with {each}, which give equal rows"
+                break
+
+
+def _work(each: Combination) -> str:
+    """The key of all that its rows are made from."""
+    settings = each.settings
+    assert settings is not None
+    curves = [each.steps[f"{link}_ber"] for link in LINKS if settings.link(link).receivers]
+    report = settings.report
+    reading = report.target, report.reference, report.title, settings.flat()["report.overlays"]
+    return key_of(curves, each.steps["rates"], reading)

@@ -1,6 +1,7 @@
 """`import ftn` and `ftn sweep`, in one small study."""
 
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -12,9 +13,11 @@ import pytest
 
 import ftn
 from ftncore import Pam
+from pipeline.commands import check
 from pipeline.keys.source import ROOT
+from pipeline.settings.generators import doubts
 from pipeline.store.files import read_csv
-from pipeline.sweeps.combinations import parse
+from pipeline.sweeps.combinations import combine, parse
 from pipeline.work import describe
 from pipeline.work.links import build_link, chunk_seed
 from tests.studies import Study, finish, wait_until
@@ -147,6 +150,77 @@ def test_frames_follow_their_model_and_are_none_of_evaluations(home):
 def test_a_sweeps_values_are_read_as_in_the_settings():
     words = ["channel.tau=0.6:0.1:0.8", "coded.receivers=[]", "code.generators=[5,7],[23,35]"]
     assert list(parse(words).values()) == [[0.6, 0.7, 0.8], [[]], [[5, 7], [23, 35]]]
+
+
+def test_a_long_range_is_whole_or_refused():
+    assert parse(["channel.tau=0.5:0.002:1"])["channel.tau"][-2:] == [0.998, 1]
+    with pytest.raises(ftn.UserError, match="from 1 to 2,000 values"):
+        parse(["channel.tau=0.5:0.0002:1"])
+
+
+@pytest.mark.parametrize("word", ["code.generators=[0o15,0o17]", "code={generators: [0o15, 17]}"])
+def test_pythons_octal_is_refused_in_a_sweep_as_in_the_file(word):
+    with pytest.raises(ftn.UserError, match="for 0o15, write 15"):
+        parse([word])
+
+
+@pytest.mark.parametrize(
+    ("generators", "warning"),
+    [
+        ([0o15, 0o17], "(13, 15), of free distance 6, but may mean octal (15, 17)"),
+        ([0o53, 0o75], "may mean octal (53, 75), of free distance 8"),
+        (["13", "0o15"], ""),
+        *((each, "") for each in ([5, 7], [15, 17], [23, 35], [133, 171], [25, 33, 37])),
+    ],
+)
+def test_generators_from_python_are_doubted_only_where_both_readings_are_good(generators, warning):
+    for key, value in (("code.generators", generators), ("code", {"generators": generators})):
+        assert [warning in each for each in doubts(key, value)] == [True] * bool(warning)
+
+
+@pytest.mark.parametrize(
+    ("values", "ignored"),
+    [
+        ({"channel.taps": [None, [1, 0.5]], "channel.tau": [0.8, 0.9]}, {"channel.tau"}),
+        ({"lut.bins": [10, 20], "sdr.solver": ["banded", "scs"]}, {"lut.bins", "sdr.solver"}),
+        ({"code.list_size": [1, 2], "seed": [1, 2]}, {"code.list_size"}),
+        ({"uncoded.reduced_states": [16, 256]}, {"uncoded.reduced_states"}),
+        ({"report.target_fer": [0.1], "report.target_ber": [0.1, 0.01]}, {"report.target_ber"}),
+        ({"coded.receivers": [["sosdr"]], "lut.fixed_esn0_db": [4, 5]}, {"lut.fixed_esn0_db"}),
+        ({"coded.receivers": [["sosdr"]], "lut.bins": [9, 10], "code.list_size": [1, 2]}, set()),
+        ({"uncoded.ebn0_db": [4], "report.target_ber": [0.1, 0.01]}, set()),
+    ],
+)
+def test_a_swept_key_that_changes_nothing_is_named(home, capsys, values, ignored):
+    combine(values, home.folder / "params.yaml")
+    assert set(re.findall(r"warning: (\S+) is ignored with", capsys.readouterr().err)) == ignored
+
+
+def test_a_killed_process_is_blamed_on_its_signal_and_not_on_a_warning(study, capsys):
+    fatal = "import os\ndef detect(*arguments): os.kill(os.getppid(), 9)"
+    (study.folder / "receivers/fatal.py").write_text(fatal)
+    (study.folder / "pipeline.py").write_text("raise SystemExit('not ftn')")
+    changes = {"uncoded.receivers": ["receivers/fatal.py"], "uncoded.max_frames": 1}
+    changes |= {"uncoded.ebn0_db": 4, "coded.receivers": [], "code.generators": [0o15, 0o17]}
+    with pytest.raises(ftn.UserError, match="killed by signal 9"):
+        ftn.run(changes, study=study.folder)
+    said = capsys.readouterr()
+    assert "generators is ignored" in said.out
+    assert "may mean octal (15, 17)" in said.err
+
+
+@pytest.mark.parametrize("file", ["pipeline.py", "ftncore/__init__.py", "stages.py", "ftn.py"])
+def test_a_file_that_hides_a_package_is_named(study, file, capsys):
+    (study.folder / file).parent.mkdir(exist_ok=True)
+    (study.folder / file).touch()
+    try:
+        check.main(study.folder / "params.yaml", quiet=True)
+    except ftn.UserError as error:
+        print(error, file=sys.stderr)
+    assert re.search(f"{file} .*rename it", capsys.readouterr().err)
+    if file.startswith(("pipeline", "ftncore")):
+        script = "import ftn\ntry: ftn.run\nexcept ImportError as error: print(error)"
+        assert f"{file} hides" in study.run("python", "-c", script)
 
 
 def test_the_notebook_trains_a_detector_that_the_pipeline_compares(tmp_path, monkeypatch):

@@ -2,6 +2,7 @@ import contextlib
 import re
 import sys
 
+import numpy as np
 import pytest
 from dvc.utils.serialize import load_yaml
 from hypothesis import given
@@ -119,6 +120,12 @@ def test_other_modulations_have_their_usual_names(tmp_path, written, name):
         ("construction: 5g", "family: convolutional", "info_bits is 192, but this code has 126"),
         ("construction: 5g", "generators: [5, 9]", "9 is not octal"),
         ("construction: 5g", "generators: [0o17, 0o15]", "write 17"),
+        ("construction: 5g", "generators: [0b1101, 0xf]", "for 0b1101, write 15"),
+        ("construction: 5g", "generators: [19, 35]", "for Python's 0o23, write 23"),
+        ("192, construction: 5g", "250, family: ldpc-5g", "fails even without noise: 52 of"),
+        ("tau: 0.8", "paths: [{delay: 0}, {delay: 3.1e-7}], tau: 0.8", "flat.*Nyquist intervals"),
+        ("tau: 0.8", "paths: [{delay: 0}, {delay: 310}], tau: 0.8", "310 .*Nyquist intervals"),
+        ("0.8", "1.000001", "tau is 1.000001, but"),
         ("construction: 5g", "family: dvb-s2", "16200 or 64800"),
         ("construction: 5g", "family: ldpc", "needs matrix"),
         ("construction: 5g", "family: ldpc, matrix: h.alist", "there is no file h.alist"),
@@ -206,12 +213,51 @@ def test_check_prints_what_follows_and_warns_of_poor_taps(study):
         ("list_size: 1", "iterations: 5", "iterations is ignored, since polar has none"),
         ("  frame_errors: 400", "  frame_errors: 400\n  passes: 2", "passes is ignored"),
         ("list_size: 1", "design_snr_db: 1", "design_snr_db is ignored"),
+        ("tau: 0.8", "taps: [1, 0.5], tau: 0.8", "tau is ignored.*\n.*rolloff is ignored"),
+        ("[7]", "[7]\n  reduced_states: 16", "coded.reduced_states is ignored"),
+        ("seed: 1", "seed: 1\nreport: {target_ber: 0.1, target_fer: 0.1}", "target_ber is ignored"),
+        (
+            "192, construction: 5g",
+            "null, family: convolutional, generators: [5, 6]",
+            "catastrophic",
+        ),
+        ("192, construction: 5g", "220, family: ldpc-5g, iterations: 1", "take 2 iterations"),
         ("[7]\n  receivers: [sosdr]", "[20]\n  receivers: [sosdr-fixed]", "5 dB but used at 21.8"),
     ],
 )
 def test_what_may_not_be_meant_is_warned_of(tmp_path, old, new, caution):
     assert list(cautions(load(tmp_path))) == []
     assert re.search(caution, "\n".join(cautions(load(tmp_path, old, new))))
+
+
+def test_mistakes_that_are_not_shown_are_counted(tmp_path):
+    with pytest.raises(UserError, match="and 2 more"):
+        load(tmp_path, "seed: 1", "seed: 1" + "".join(f"\nkey{n}: 1" for n in range(7)))
+
+
+@pytest.mark.parametrize(
+    ("key", "computed", "meant"),
+    [
+        ("channel.tau", np.arange(0.5, 1.01, 0.05)[-1], 1),
+        ("channel.tau", 0.1 * 8 + 1e-16, 0.8),
+        ("channel.rolloff", 0.3 - 0.1 - 0.2, 0),
+        ("channel.truncation_db", -10 + 2e-15, -10),
+        ("channel.paths", [{"delay": 0.3 - 0.1 - 0.2}], [{"delay": 0}]),
+        ("uncoded.frame_errors", 0.07 * 100, 7),
+        ("uncoded.ebn0_db", {"start": 0, "step": 0.1 * 3, "stop": 0.9}, [0, 0.3, 0.6, 0.9]),
+    ],
+)
+def test_a_number_a_hair_off_is_the_one_meant(key, computed, meant):
+    def understood(value):
+        receivers = {"uncoded.receivers": ["mmse"], "coded.receivers": []}
+        return load_settings(ROOT / "params.yaml", {key: value, **receivers}).model_dump()
+
+    assert computed != meant
+    assert understood(computed) == understood(meant)
+
+
+def test_a_tiny_target_is_not_rounded_away():
+    assert load_settings(ROOT / "params.yaml", {"report.target_ber": 1e-15}).report.target.value
 
 
 def test_a_study_that_no_disk_holds_is_refused(tmp_path):

@@ -1,0 +1,42 @@
+"""Keys that were given a value, but that other settings leave nothing to do."""
+
+from collections.abc import Iterator
+
+from ftncore.catalogue import RECEIVERS
+from pipeline.settings.model import LINKS, Settings, default_settings
+
+
+def ignored_keys(settings: Settings) -> dict[str, str]:
+    """Why each is ignored. A key at its default, or null, asks for nothing."""
+    given, defaults = settings.flat(), default_settings()
+    return {key: why for key, why in _idle(settings) if given[key] != defaults[key]}
+
+
+def _idle(settings: Settings) -> Iterator[tuple[str, str]]:
+    code, coded = settings.code, settings.coded
+    if settings.channel.taps:
+        for key in ("tau", "rolloff", "truncation_db"):
+            yield f"channel.{key}", "channel.taps replace the pulse; keep one or the other"
+    if not settings.modulation.endswith("APSK"):
+        yield "ring_ratios", f"{settings.modulation} has no rings"
+    for key in code.ignored:
+        fixed = key == "design_snr_db" and code.family == "polar"
+        why = "the 5g order is fixed; use construction: ga" if fixed else f"{code.family} has none"
+        yield f"code.{key}", why
+    if coded.receivers and not code.kind.iterates:
+        yield "coded.passes", f"the {code.family} decoder has no soft output to iterate on"
+    built_in = [each for link in (*LINKS, "rates") for each in settings.link(link).built_in]
+    if not any(RECEIVERS[each.kind].relaxed for each in built_in):
+        yield "sdr.solver", "no receiver solves the relaxation"
+    for link in LINKS:
+        if settings.link(link).receivers and not _takes_reduced_states(settings, link):
+            why = "only bcjr-reduced takes it; give others {name: ..., options: {states: ...}}"
+            yield f"{link}.reduced_states", why
+    if settings.report.target_fer:
+        yield "report.target_ber", "report.target_fer takes its place"
+
+
+def _takes_reduced_states(settings: Settings, link: str) -> bool:
+    kinds = ("bcjr-reduced", "nyquist") if settings.channel.paths else ("bcjr-reduced",)
+    listed = settings.link(link).built_in + settings.link("rates").built_in * (link == "coded")
+    return any(each.kind in kinds and "states" not in each.options for each in listed)
