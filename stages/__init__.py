@@ -6,11 +6,14 @@ import importlib.util
 import os
 import sys
 
+# `python -m` puts the study's folder first, where a user's pipeline.py would hide ftn's.
+if os.path.realpath(f"{__path__[0]}/..") != os.getcwd():
+    sys.path.sort(key=lambda folder: os.path.realpath(folder) == os.getcwd())
+
 from pipeline.environment import ONE_THREAD
 
 os.environ.update(ONE_THREAD)  # before NumPy is imported
-gc.set_threshold(100_000)  # a short stage would spend a fifth of its time collecting
-atexit.register(gc.freeze)
+atexit.register(gc.freeze)  # no collection at exit: 1.5 s less of a small study's 22 s
 
 if importlib.util.find_spec("numba") is None:
     sys.exit(

@@ -3,7 +3,6 @@
 import os
 import signal
 import sys
-import tempfile
 import threading
 import time
 from collections.abc import Callable, Generator, Iterator
@@ -12,12 +11,10 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from pipeline.environment import state_folder
 from pipeline.errors import explained
 from pipeline.execution.plan import Plan
 from pipeline.execution.run import run_plan
 from pipeline.execution.workers import Workers
-from pipeline.keys.calls import Call
 from pipeline.keys.hashing import key_of
 from pipeline.keys.source import code_of
 from pipeline.settings import Settings, load_settings
@@ -30,8 +27,6 @@ from pipeline.work.workspace import Metrics, Workspace
 
 KEYS = RESULTS / "code"
 _RESUME = "Stopped. Finished chunks are kept: run `dvc repro` (or `make`) again to resume."
-# Named and not imported: it only fills the store, so it is no part of this stage's key.
-_WHOLE_STUDY = Call("pipeline.running.study:compute")
 
 
 def write_key(name: str, description: Any) -> None:
@@ -86,37 +81,16 @@ def run_stage(step: Callable[[Any, Workspace], Metrics | Plan[Metrics]]) -> None
                 write_key(name, description)  # in case DVC was told to run this stage alone
                 workspace = Workspace(RESULTS, Store(), RESULTS)
                 work = step(description, workspace)
-                metrics |= (
-                    _carry_out(work, settings, workspace) if isinstance(work, Generator) else work
-                )
+                if isinstance(work, Generator):
+                    work = _carry_out(work, settings, workspace.store)
+                metrics |= work
             finished = True
         finally:
             if not (finished and os.environ.get("DVC_ROOT")):
                 flush_records()
 
 
-def _carry_out(plan: Plan[Metrics], settings: Settings, workspace: Workspace) -> Metrics:
-    def then_the_rest() -> Plan[Metrics]:
-        """Ray starts once for a whole study: later stages will find their chunks in the store."""
-        metrics = yield from plan
-        if workers.started_ray and _whole_study_is_wanted():
-            print("Ray is running, so it goes on with the later stages' chunks.", flush=True)
-            with tempfile.TemporaryDirectory(dir=state_folder()) as scratch:
-                ahead = workspace._replace(results=Path(scratch))
-                yield from _WHOLE_STUDY.bind()(describe.steps(settings), ahead)
-        return metrics
-
+def _carry_out(plan: Plan[Metrics], settings: Settings, store: Store) -> Metrics:
     with Workers([settings.sdr.solver]) as workers:
-        metrics, effort = run_plan(then_the_rest(), workspace.store, workers)
+        metrics, effort = run_plan(plan, store, workers)
     return metrics | asdict(effort)
-
-
-def _whole_study_is_wanted() -> bool:
-    """DVC does not tell a stage its targets, so they are read off its command line."""
-    import psutil
-
-    words = [word for parent in psutil.Process().parents()[:2] for word in parent.cmdline()]
-    targets = {word.rpartition(":")[2] for word in words}
-    return bool(os.environ.get("DVC_ROOT")) and (
-        "report" in targets or not targets & describe.STEPS.keys()
-    )

@@ -1,4 +1,4 @@
-"""A whole study as one plan: for a job, a sweep, or a stage that has Ray running anyway."""
+"""A whole study as one plan: for a job or a sweep."""
 
 from collections.abc import Mapping
 from typing import Any

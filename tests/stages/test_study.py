@@ -51,11 +51,6 @@ def test_the_stages_run_and_print_little_but_the_headline(done):
     assert 0.1 < json.loads(done.read("results/metrics.json"))["uncoded"]["gap_db"]["sdr"] < 0.5
 
 
-def test_ray_starts_once_and_later_stages_find_their_chunks(done):
-    assert done.output.count("Ray is running") == 1
-    assert len(re.findall(r"^0 chunks computed", done.output, re.M)) == 2
-
-
 def test_no_connection_is_aimed_outside(done):
     if not can_trace():
         pytest.skip("needs strace, ip and leave to make a network namespace")
