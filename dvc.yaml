@@ -5,7 +5,7 @@ stages:
   code:
     cmd: python -m stages.code
     always_changed: true
-    meta: {ftn_layout: 2}
+    meta: {ftn_layout: 3}
     outs:
       - results/code/channel: {cache: false}
       - results/code/uncoded_sdr: {cache: false}
@@ -39,12 +39,16 @@ stages:
   uncoded_ber:
     cmd: python -m stages.uncoded_ber
     deps: [results/code/uncoded_ber]
-    outs: [results/uncoded_ber.csv]
+    outs: [results/uncoded_ber.csv, results/uncoded_pairs.csv]
 
   coded_ber:
     cmd: python -m stages.coded_ber
     deps: [results/code/coded_ber, results/tables]
-    outs: [results/coded_ber.csv, results/coded_passes.csv, results/coded_exit.csv]
+    outs:
+      - results/coded_ber.csv
+      - results/coded_passes.csv
+      - results/coded_exit.csv
+      - results/coded_pairs.csv
 
   rates:
     cmd: python -m stages.rates
@@ -67,6 +71,8 @@ stages:
       - results/coded_passes.csv
       - results/coded_exit.csv
       - results/rates.csv
+      - results/uncoded_pairs.csv
+      - results/coded_pairs.csv
     outs:
       - reports: {cache: false, persist: true}
     metrics:

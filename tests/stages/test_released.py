@@ -1,4 +1,4 @@
-"""A study that the first release made and ran, under today's code."""
+"""Studies that each release made and ran, under today's code."""
 
 import json
 import tarfile
@@ -13,11 +13,15 @@ from pipeline.work.tables.files import TABLES, read_records
 from tests.studies import Study
 
 
+def unpacked(name, folder):
+    with tarfile.open(ROOT / f"tests/data/{name}.tar.xz") as archive:
+        archive.extractall(folder, filter="data")
+    (folder / ".dvc/config.local").write_text("[core]\n    no_scm = true\n")
+    return Study(folder), Summary.load(folder / "reports/study.json")
+
+
 def test_it_opens_runs_upgrades_and_compares(tmp_path, monkeypatch):
-    with tarfile.open(ROOT / "tests/data/released_study.tar.xz") as archive:
-        archive.extractall(tmp_path, filter="data")
-    (tmp_path / ".dvc/config.local").write_text("[core]\n    no_scm = true\n")
-    study, before = Study(tmp_path), Summary.load(tmp_path / "reports/study.json")
+    study, before = unpacked("released_study", tmp_path)
     monkeypatch.chdir(tmp_path)
     assert read_curves(tmp_path / "results", "coded") == [
         row for c in before.curves_of("coded") for row in c.rows
@@ -50,6 +54,39 @@ def test_it_opens_runs_upgrades_and_compares(tmp_path, monkeypatch):
     assert "2 studies compared" in page
     assert "<p>None.</p>" in page  # a setting that it did not have is no difference
     assert page.count("an earlier ftn made this study") == 1
+
+
+def test_so_does_one_of_the_second_release_beside_files_with_ftns_names(tmp_path):
+    study, before = unpacked("second_release_study", tmp_path)
+    old = ftn.load(tmp_path)
+    assert f"All {len(study.entries())} entries are sound" in study.ftn("store", "verify")
+
+    names = [tmp_path / f"{name}.py" for name in ("pipeline", "ftncore", "ftn", "signal")]
+    for path in names:
+        path.write_text("raise SystemExit('the owner\\'s file ran')")
+    assert "dvc.yaml is brought up to this version" in study.run("dvc", "repro")
+    for path in names:
+        path.unlink()
+
+    after, new = Summary.load(tmp_path / "reports/study.json"), ftn.load(tmp_path)
+    for first, second in zip(before.curves, after.curves, strict=True):
+        pairs = zip(first.rows, second.rows, strict=True)
+        assert all(a.ber_low < b.ber < a.ber_high for a, b in pairs)
+    assert new.passes.groupby("receiver")["pass"].max().to_dict() == {"linear": 2, "bcjr": 2}
+    for name in ("linear", "bcjr"):
+        was, now = (each.rates[each.rates.name == name] for each in (old, new))
+        assert len(was) == 3
+        assert ((was.low.values < now.bits.values) & (now.bits.values < was.high.values)).all()
+    assert "free distance 6" in study.read("reports/index.html")
+
+    ours, theirs = (YAML(typ="safe").load(d / "dvc.yaml")["stages"] for d in (ROOT, tmp_path))
+    assert theirs.pop("count")["deps"] == ["results/rates.csv"]
+    assert theirs["uncoded_ber"].pop("params") == ["seed"]
+    theirs["uncoded_ber"]["deps"].remove("receivers")
+    assert unordered(theirs) == unordered(ours)
+
+    study.ftn("compare")
+    assert "2 studies compared" in study.read("comparison/index.html")
 
 
 def unordered(stages):
