@@ -25,6 +25,8 @@ def _idle(settings: Settings) -> Iterator[tuple[str, str]]:
         yield f"code.{key}", why
     if coded.receivers and not code.kind.iterates:
         yield "coded.passes", f"the {code.family} decoder has no soft output to iterate on"
+    if coded.receivers and (coded.passes == 1 or not code.kind.iterates):
+        yield "coded.early_stop", "there is only one pass"
     built_in = [each for link in (*LINKS, "rates") for each in settings.link(link).built_in]
     if not any(RECEIVERS[each.kind].relaxed for each in built_in):
         yield "sdr.solver", "no receiver solves the relaxation"

@@ -8,6 +8,7 @@ from dvc.utils.serialize import load_yaml
 from hypothesis import given
 from hypothesis import strategies as st
 
+from pipeline.commands import check
 from pipeline.errors import UserError
 from pipeline.keys.source import ROOT
 from pipeline.settings import load_settings
@@ -214,6 +215,7 @@ def test_check_prints_what_follows_and_warns_of_poor_taps(study):
         ("  frame_errors: 400", "  frame_errors: 400\n  passes: 2", "passes is ignored"),
         ("list_size: 1", "design_snr_db: 1", "design_snr_db is ignored"),
         ("tau: 0.8", "taps: [1, 0.5], tau: 0.8", "tau is ignored.*\n.*rolloff is ignored"),
+        ("[7]", "[7]\n  early_stop: false", "early_stop is ignored"),
         ("[7]", "[7]\n  reduced_states: 16", "coded.reduced_states is ignored"),
         ("seed: 1", "seed: 1\nreport: {target_ber: 0.1, target_fer: 0.1}", "target_ber is ignored"),
         (
@@ -254,6 +256,18 @@ def test_a_number_a_hair_off_is_the_one_meant(key, computed, meant):
 
     assert computed != meant
     assert understood(computed) == understood(meant)
+
+
+def test_delays_that_may_be_seconds_are_warned_of():
+    changes = {"channel.paths": [{"delay": 0}, {"delay": 0.002}], "coded.receivers": []}
+    settings = load_settings(ROOT / "params.yaml", changes | {"uncoded.receivers": ["mmse"]})
+    assert "all but flat fading" in "".join(cautions(settings))
+
+
+def test_check_gives_a_convolutional_codes_free_distance(study, capsys):
+    study.set({"code": {"family": "convolutional", "length": 256, "generators": [15, 17]}})
+    check.main(study.folder / "params.yaml", quiet=False)
+    assert re.search("convolutional code: +free distance 6\n", capsys.readouterr().out)
 
 
 def test_a_tiny_target_is_not_rounded_away():
