@@ -16,7 +16,7 @@ def _idle(settings: Settings) -> Iterator[tuple[str, str]]:
     code, coded = settings.code, settings.coded
     if settings.channel.taps:
         for key in ("tau", "rolloff", "truncation_db"):
-            yield f"channel.{key}", "channel.taps replace the pulse; keep one or the other"
+            yield f"channel.{key}", "channel.taps replace the pulse; set one of the two to null"
     if not settings.modulation.endswith("APSK"):
         yield "ring_ratios", f"{settings.modulation} has no rings"
     for key in code.ignored:
