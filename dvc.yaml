@@ -46,9 +46,9 @@ stages:
     deps: [results/code/coded_ber, results/tables]
     outs:
       - results/coded_ber.csv
+      - results/coded_pairs.csv
       - results/coded_passes.csv
       - results/coded_exit.csv
-      - results/coded_pairs.csv
 
   rates:
     cmd: python -m stages.rates
@@ -67,12 +67,12 @@ stages:
       - results/histograms
       - results/tables
       - results/uncoded_ber.csv
+      - results/uncoded_pairs.csv
       - results/coded_ber.csv
+      - results/coded_pairs.csv
       - results/coded_passes.csv
       - results/coded_exit.csv
       - results/rates.csv
-      - results/uncoded_pairs.csv
-      - results/coded_pairs.csv
     outs:
       - reports: {cache: false, persist: true}
     metrics:
