@@ -79,16 +79,20 @@ def _cpu_quotas() -> Iterator[int]:
     with suppress(OSError):
         for line in Path("/proc/self/cgroup").read_text().splitlines():
             _, controllers, group = line.split(":", 2)
-            if controllers and "cpu" not in controllers.split(","):
-                continue
-            names = ["cpu.cfs_quota_us", "cpu.cfs_period_us"] if controllers else ["cpu.max"]
-            for level in (Path(group), *Path(group).parents):
-                folder = Path(f"/sys/fs/cgroup/{'cpu' if controllers else ''}/{level}")
-                with suppress(OSError, ValueError):  # without a quota it is `max` or -1
-                    quota, period = (
-                        int(n) for f in names for n in (folder / f).read_text().split()
-                    )
-                    yield from [math.ceil(quota / period)] if quota > 0 else []
+            if not controllers:  # version 2
+                yield from _quotas_above("/sys/fs/cgroup", group, "cpu.max")
+            elif "cpu" in controllers.split(","):
+                files = "cpu.cfs_quota_us", "cpu.cfs_period_us"
+                yield from _quotas_above("/sys/fs/cgroup/cpu", group, *files)
+
+
+def _quotas_above(root: str, group: str, *files: str) -> Iterator[int]:
+    for level in (Path(group), *Path(group).parents):
+        with suppress(OSError, ValueError):  # without a quota it is `max` or -1
+            text = " ".join(Path(f"{root}/{level}/{file}").read_text() for file in files)
+            quota, period = map(int, text.split())
+            if quota > 0:
+                yield math.ceil(quota / period)
 
 
 def require_study() -> None:

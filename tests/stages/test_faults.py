@@ -146,6 +146,7 @@ def detect(y, taps, pam, noise_variance):
 def test_a_receiver_finds_the_same_on_both_kinds_of_worker(study, tmp_path, ray_after):
     """Its home, processes of its own that end with it, an empty input, and no debugger."""
     (study.folder / "receivers/busy.py").write_text(AT_HOME)
+    (study.folder / "pipeline.py").write_text("raise SystemExit('not ftn')")
     study.set({"uncoded.receivers": ["receivers/busy.py"], "uncoded.ebn0_db": 10})
     study.set({"uncoded.max_frames": 1})
     home = {"HOME": str(tmp_path), "XDG_CACHE_HOME": str(user_cache())}
