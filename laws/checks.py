@@ -16,8 +16,9 @@ from laws.comparing import Loss, errors, excess, undone, worse
 from laws.trial import Trial, Values, listing, understood
 
 _ALIKE = 1.1
-# A receiver with so few taps hardly knows the channel, and at a null EP's floor then rises.
-_COARSE_CUT_DB, _ROUGHLY_KNOWN = -30, 3.0
+# With so few taps, or one table for every SNR, a receiver knows the channel only roughly, and its
+# floor may rise.
+_COARSE_CUT_DB, _ROUGHLY = -30, 3.0
 # These take no account of the silence around a frame, which a front end that starts from z does.
 _BLIND_TO_SILENCE = "fde", "m-bcjr"
 
@@ -49,9 +50,9 @@ def _unlike(one: Trial, other: Trial, how: str, may_gain: bool = False) -> Itera
 
 def more_never_hurts(trials: list[Trial]) -> Iterator[Breach]:
     """More SNR, another pass or more states never clearly hurts."""
-    link, cut_db = trials[0].link_name, trials[0].settings.channel.truncation_db
-    margin = _ROUGHLY_KNOWN if cut_db > _COARSE_CUT_DB else MARGIN
+    link, is_cut = trials[0].link_name, trials[0].settings.channel.truncation_db > _COARSE_CUT_DB
     for trial in trials:
+        margin = _ROUGHLY if is_cut or RECEIVERS[trial.entry.kind].table == "fixed" else MARGIN
         for noisier, quieter in itertools.combinations(trial.grid, 2):
             yield Breach(
                 worse(errors(trial, quieter), errors(trial, noisier), link, margin), [trial]
@@ -190,7 +191,8 @@ def _neutral(trial: Trial) -> Iterator[tuple[str, Values, Values]]:
         later = [path | {"delay": path["delay"] + 1.5} for path in paths]
         yield "the same, all delayed", entry, {"channel": channel | {"paths": later}}
     if taps := settings.channel.taps:
-        turned = [str(complex(0, 3) * tap) for tap in [0, *taps, 0]]
+        factor = -3 if settings.constellation.rails > 1 else 3j  # rails share no trellis
+        turned = [str(factor * tap) for tap in [0, *taps, 0]]
         yield "the same with its taps turned", entry, {"channel": {"taps": turned}}
     if channel.get("tau") == 1 and not trial.entry.at_nyquist:
         yield "the same at Nyquist's rate", entry | {"nyquist": True}, {}

@@ -65,13 +65,14 @@ class FadingFrontEnd:
 
     def observe(self, faded: Faded, noise_variance: float) -> Reception:
         lift = lift_for(self._pam, noise_variance)
-        return Reception(*self._causal(faded, lift), self._pam, lift * self._pam.spread, lift)
+        y, taps, ring = self._causal(faded, lift)
+        return Reception(y, taps, self._pam, lift * self._pam.spread, lift, ring)
 
     def whiten(self, faded: Faded, noise_variance: float) -> Reception:
         """Whitened, with each spectrum lifted only if it dips below the floor."""
         floor = SPECTRUM_FLOOR * faded.spectrum.mean(axis=1, keepdims=True)
         lift = np.maximum(floor - faded.spectrum.min(axis=1, keepdims=True), 0)
-        return Reception(*self._causal(faded, lift), self._pam, noise_variance)
+        return Reception(*self._causal(faded, lift)[:2], self._pam, noise_variance)
 
     def match(self, faded: Faded, noise_variance: float) -> Matched:
         doubled = faded.z.astype(complex)
@@ -79,11 +80,12 @@ class FadingFrontEnd:
         gram = FadingGram(lags, faded.spectrum, self._ring, self._memory)
         return Matched(z, gram, self._pam, noise_variance)
 
-    def _causal(self, faded: Faded, lift: Any) -> tuple[NDArray[Any], NDArray[Any]]:
+    def _causal(self, faded: Faded, lift: Any) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
+        """y, the taps, and the whole ring that y is cut from."""
         errors = 1 / (faded.spectrum + lift)
         taps = predictor(self._back(errors)[:, : self._memory + 1])
         y = self._back(self._forward(taps) * errors.astype(np.float32) * faded.z)
-        return np.ascontiguousarray(y[:, : self._symbols + self._memory]), taps
+        return np.ascontiguousarray(y[:, : self._symbols + self._memory]), taps, y
 
 
 class FadingGram(Gram):

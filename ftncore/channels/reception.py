@@ -19,6 +19,7 @@ class Reception(NamedTuple):
     pam: Constellation
     noise_variance: float
     lift: float = 0.0
+    ring: Any = None  # y with the samples that close it to a ring, if it was cut from one
     x: Any = None  # the relaxed symbols, for a receiver that asks for them
     priors: Any = None  # the LLRs of each row's bits, after the first pass
     iterated: bool = False  # the receiver is in a loop with the decoder
@@ -34,5 +35,5 @@ class Reception(NamedTuple):
     def of_rows(self, rows: NDArray[Any] | slice) -> "Reception":
         """Just these rows."""
         taps = self.taps[rows] if self.taps.ndim == 2 else self.taps
-        x, priors = (None if part is None else part[rows] for part in (self.x, self.priors))
-        return self._replace(y=self.y[rows], taps=taps, x=x, priors=priors)
+        parts = {name: getattr(self, name) for name in ("y", "ring", "x", "priors")}
+        return self._replace(taps=taps, **{k: v[rows] for k, v in parts.items() if v is not None})

@@ -1,7 +1,7 @@
 """What all detectors share: checks on their input, and working through it a block at a time."""
 
 from collections.abc import Iterator
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -28,7 +28,7 @@ class Detector:
     def __init__(self, taps: ArrayLike | Gram, pam: Constellation) -> None:
         if not isinstance(pam, Constellation):
             raise ValueError(f"pam must be a constellation such as Pam(4), not {pam!r}")
-        self.pam, self._lift = pam, 0.0
+        self.pam = pam
         self._gram = taps if isinstance(taps, Gram) else None
         if not isinstance(taps, Gram):
             given = checks.numbers(taps, "taps")
@@ -38,19 +38,12 @@ class Detector:
                     "taps must be a list of numbers, not all zero; or one for each frame"
                 )
 
-    @classmethod
-    def of(cls, received: Reception, **options: Any) -> Self:
-        """The detector for a reception's model, whose G is VᴴV less the lift."""
-        detector = cls(received.taps, received.pam, **options)
-        detector._lift = received.lift
-        return detector
-
     def _reception(
         self, y: ArrayLike, noise_variance: float, priors: ArrayLike | None = None
     ) -> Reception:
         variance = checks.positive(noise_variance, "noise_variance")
         if self._gram is None:
-            received = Reception(self._checked(y), self.taps, self.pam, variance, self._lift)
+            received = Reception(self._checked(y), self.taps, self.pam, variance)
         else:
             z = self._gram.checked(y, "z")
             if np.iscomplexobj(z) != (self.pam.dimensions == 2):
@@ -102,19 +95,19 @@ class SoftDetector(Detector):
 
         With `priors` of that shape, the LLRs are extrinsic: each leaves its own prior out.
         """
-        received = self._reception(y, noise_variance, priors)
+        return self._detect(self._reception(y, noise_variance, priors))
+
+    @classmethod
+    def receive(cls, received: Reception, **options: Any) -> NDArray[np.float32]:
+        return cls(received.taps, received.pam, **options)._detect(received)
+
+    def _detect(self, received: Reception) -> NDArray[np.float32]:
         if received.priors is not None and not received.priors.any():  # a loop's first pass
             received = received._replace(priors=None)
         llrs = empty_llrs(received)
         for rows, block in blocks(received):
             llrs[rows] = self._llrs(block)
         return llrs
-
-    @classmethod
-    def receive(cls, received: Reception, **options: Any) -> NDArray[np.float32]:
-        return cls.of(received, **options).llrs(
-            received.y, received.noise_variance, received.priors
-        )
 
     def _llrs(self, block: Block) -> NDArray[Any]:
         raise NotImplementedError

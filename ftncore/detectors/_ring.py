@@ -17,7 +17,7 @@ from ftncore.detectors._block import Block
 from ftncore.detectors._demap import prior_moments
 
 _LEAST_VARIANCE = 1e-4  # of Es
-_MOST_RIPPLE = 3  # in a null the model's error ripples about v; one peak must not rule the mean
+_DEEPEST_DIP = 2 / 3  # of 1/v. In a null the model dips below 0, and would amplify without end.
 _MOST_REWARD = 0.5  # of what the priors charge for a wrong sequence
 
 
@@ -26,7 +26,8 @@ class Ring:
         """`memory` is that of the model that `shortened` is to give."""
         received, pam = block.received, block.pam
         self._block, self._is_real = block, not block.is_complex and received.y.dtype.kind != "c"
-        self._size = fft.next_fast_len(max(received.y.shape[1], 64), self._is_real)
+        y = received.y if received.ring is None else received.ring
+        self._size = fft.next_fast_len(max(y.shape[1], 64), self._is_real)
         self._forward, self._inverse = transforms(self._is_real, self._size)
         self.means, self.variance = np.zeros((1, 1)), np.full((1, 1), pam.spread)
         if block.priors is not None:
@@ -38,20 +39,22 @@ class Ring:
             self.variance, self._near = _shortened_safely(block, self.variance, memory)
         response = self._forward(np.atleast_2d(received.taps))
         spectrum = (abs(response) ** 2 - received.lift) / received.noise_variance
-        fields = self._forward(received.y) * (response.conj() / received.noise_variance)
+        fields = self._forward(y) * (response.conj() / received.noise_variance)
         if not self._is_real and not block.is_complex:  # real symbols see f and −f at once
             spectrum, fields = (
                 (x + np.roll(x[:, ::-1], 1, 1).conj()) / 2 for x in (spectrum, fields)
             )
         if block.priors is not None:
             fields -= spectrum * self._forward(self.means)
-        self._errors = 1 / np.maximum(spectrum.real + 1 / self.variance, 1e-3 / self.variance)
+        self._errors = 1 / (
+            np.maximum(spectrum.real, -_DEEPEST_DIP / self.variance) + 1 / self.variance
+        )
         self._correction = fields * self._errors  # from the means to the MMSE estimate
 
     @property
     def precision(self) -> NDArray[np.float64]:
         """That of each frame's extrinsic estimates."""
-        errors = np.minimum(self._errors, _MOST_RIPPLE * self.variance)
+        errors = self._errors
         total = errors.sum(axis=1, keepdims=True)
         if self._is_real:  # half a spectrum stands for the whole
             total = 2 * total - errors[:, :1] - errors[:, -1:] * (self._size % 2 == 0)

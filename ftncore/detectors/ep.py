@@ -2,13 +2,16 @@
 
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from ftncore.detectors._base import SoftDetector
 from ftncore.detectors._block import Block
 from ftncore.detectors._cavities import cavity_llrs
+from ftncore.detectors.mmse import mmse_llrs
 
 _ROUNDS, _ROUNDS_WITH_PRIORS = 10, 3
+_MOST_GAIN = 3.0
 
 
 class EpDetector(SoftDetector):
@@ -16,7 +19,12 @@ class EpDetector(SoftDetector):
 
     One that would be wider than the alphabet is left as it was. With priors there are three
     rounds: each lets a little of a symbol's own prior come back to it through its neighbours.
+
+    EP is just as sure where it has settled on a wrong stretch, and the more so the less noise there
+    is. So an LLR may exceed linear MMSE's, which is honest, by `_MOST_GAIN` at the most.
     """
 
     def _llrs(self, block: Block) -> NDArray[Any]:
-        return cavity_llrs(block, _ROUNDS if block.priors is None else _ROUNDS_WITH_PRIORS)
+        llrs = cavity_llrs(block, _ROUNDS if block.priors is None else _ROUNDS_WITH_PRIORS)
+        linear = mmse_llrs(block)
+        return np.clip(llrs, np.minimum(linear, 0) - _MOST_GAIN, np.maximum(linear, 0) + _MOST_GAIN)

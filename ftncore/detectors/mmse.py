@@ -19,10 +19,14 @@ class MmseDetector(SoftDetector):
     """
 
     def _llrs(self, block: Block) -> NDArray[Any]:
-        if block.priors is not None or not _wiener.is_shared(block.couplings, block.symbols):
-            return cavity_llrs(block, rounds=0)
-        fields, spread = block.fields(), block.pam.spread
-        errors = _wiener.estimate(fields, block.couplings, spread)
-        fields.values /= errors.repeat(1 + block.is_complex)[:, None]
-        precisions = LaneArray.pack(1 / errors[None] - 1 / spread)
-        return gaussian_llrs(fields, precisions, block.pam, None).unpack(block.rows)
+        return mmse_llrs(block)
+
+
+def mmse_llrs(block: Block) -> NDArray[Any]:
+    if block.priors is not None or not _wiener.is_shared(block.couplings, block.symbols):
+        return cavity_llrs(block, rounds=0)
+    fields, spread = block.fields(), block.pam.spread
+    errors = _wiener.estimate(fields, block.couplings, spread)
+    fields.values /= errors.repeat(1 + block.is_complex)[:, None]
+    precisions = LaneArray.pack(1 / errors[None] - 1 / spread)
+    return gaussian_llrs(fields, precisions, block.pam, None).unpack(block.rows)

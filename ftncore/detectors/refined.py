@@ -46,17 +46,20 @@ class SdrRefiner(Detector):
             raise ValueError(
                 f"x must be real or complex as the symbols are, with the shape {shape}"
             )
-        llrs = empty_llrs(received)
-        for rows, block in blocks(received._replace(x=x)):
-            refine = _refine if priors is None else _refine_with_priors
-            llrs[rows] = refine(block).unpack(block.rows)
-        return llrs
+        return _refined(received._replace(x=x))
 
-    @classmethod
-    def receive(cls, received: Reception) -> NDArray[np.float32]:
-        first_of_a_loop = received.iterated and received.priors is None
-        priors = np.zeros_like(empty_llrs(received)) if first_of_a_loop else received.priors
-        return cls.of(received).llrs(received.y, received.x, received.noise_variance, priors)
+    @staticmethod
+    def receive(received: Reception) -> NDArray[np.float32]:
+        if received.iterated and received.priors is None:
+            received = received._replace(priors=np.zeros_like(empty_llrs(received)))
+        return _refined(received)
+
+
+def _refined(received: Reception) -> NDArray[np.float32]:
+    llrs, refine = empty_llrs(received), _refine if received.priors is None else _refine_with_priors
+    for rows, block in blocks(received):
+        llrs[rows] = refine(block).unpack(block.rows)
+    return llrs
 
 
 def _less(start: LaneArray, lags: NDArray[Any], x: LaneArray) -> LaneArray:

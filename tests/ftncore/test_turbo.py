@@ -228,9 +228,21 @@ def test_leaving_the_loop_changes_next_to_no_frame_and_can_be_switched_off():
     assert sum(len(each.frames) for each in link.receive(staying, received)) == 160
 
 
-def test_the_fde_keeps_its_precision_where_the_model_ripples_in_a_null():
-    channel = (0.98, 0, -35, ((0, -8), (4, -5), (2, -2)))
-    link = link_over(channel, "8-PSK", 60, five_seven(512))
+def test_ep_is_not_so_sure_of_its_errors_that_a_decoder_keeps_them():
+    channel, scheme = (0.69, 0.3, -50, ((0, 0), (1.7, -7))), ldpc.scheme("ldpc-5g", 6000, 2000)
+    link = link_over(channel, "8-PAM", 60, scheme.interleaved())
+    assert pass_counts(link, {"": receiver("ep")}, 8)[""][0].bit_errors == 0
+
+
+@pytest.mark.parametrize(
+    ("channel", "modulation"),
+    [
+        ((0.98, 0, -35, ((0, -8), (4, -5), (2, -2))), "8-PSK"),
+        ((0.63, 0.5, -20, ((0, 0),)), "16-APSK"),
+    ],
+)
+def test_the_fde_gets_through_a_narrow_null_under_fading_without_noise(channel, modulation):
+    link = link_over(channel, modulation, 60, five_seven(512))
     assert pass_counts(link, {"": receiver("fde", 2)}, 64)[""][1].bit_errors == 0
 
 

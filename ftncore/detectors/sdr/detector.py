@@ -166,7 +166,7 @@ def _solve_densely(problem: Problem, x: NDArray[Any], gap: NDArray[Any]) -> None
 
 
 def relax(received: Reception, solver: str) -> Relaxation:
-    return SdrDetector.of(received, solver=solver)._solve(received)
+    return SdrDetector(received.taps, received.pam, solver)._solve(received)
 
 
 def round_outputs(received: Reception) -> NDArray[Any]:
