@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ftncore.catalogue import RECEIVERS
+from ftncore.detectors._base import MILD_SPECTRUM
 from ftncore.link import Link, Receiver
 from pipeline.execution.plan import Plan
 from pipeline.settings import Settings, cost
@@ -26,7 +27,6 @@ Values = dict[str, Any]
 
 _LOOKS = 8, 32, 128, 512, 2048, 8192  # frames
 _FIRST_SECONDS, _MOST_SECONDS = 0.004, 0.8  # for a look at one receiver at one SNR
-_FLAT_RELAXATION = 10  # times the cost model's figure, at the SNRs where it converges worst
 
 
 def understood(values: Values) -> Settings | None:
@@ -48,8 +48,10 @@ def seconds_per_frame(settings: Settings, link: str) -> float:
     frames = len(settings.grid(link)) * settings.link(link).max_frames
     seconds, channel = cost.link_bound(settings, link).seconds / frames, settings.channel
     relaxes = any(RECEIVERS[each.kind].relaxed for each in settings.link(link).built_in)
-    is_flat = channel.paths or channel.whitening.spectrum_minimum < 0.02
-    return seconds * (_FLAT_RELAXATION if relaxes and is_flat else 1)
+    dip = 0 if channel.paths else channel.whitening.spectrum_minimum
+    if relaxes and dip < MILD_SPECTRUM:  # it may need many more sweeps, and then a dense solve
+        seconds *= (10 if dip < 0.02 else 1) * max(1, settings.width / 256) ** 2
+    return seconds
 
 
 def _carry_out(plan: Plan[T]) -> T:
