@@ -19,7 +19,7 @@ _ALIKE = 1.1
 # With so few taps, or one table for every SNR, a receiver knows the channel only roughly, and its
 # floor may rise.
 _COARSE_CUT_DB, _ROUGHLY = -30, 3.0
-# These take no account of the silence around a frame, which a front end that starts from z does.
+# These, and all under fading, make less of the silence around a frame than one that starts from z.
 _BLIND_TO_SILENCE = "fde", "m-bcjr"
 
 
@@ -169,10 +169,11 @@ def a_users_call_gets_the_same(trials: list[Trial]) -> Iterator[Breach]:
             options |= {"iterated": trial.receiver(trial.grid[0]).passes > 1}
             options |= {"call": call.replace("round_outputs", "SdrDetector")}
         is_white = trial.settings.channel_of(trial.entry).is_modelled_whole
+        is_blind = trial.entry.kind in _BLIND_TO_SILENCE or bool(trial.settings.channel.paths)
         for file in ["built_in", "built_in_from_taps"][: 1 + is_white]:
             entry = {"file": f"receivers/{file}.py", "options": options}
             own = trial.changed(entry | {"nyquist": trial.entry.nyquist})
-            yield from _unlike(trial, own, f"{file}.py", trial.entry.kind in _BLIND_TO_SILENCE)
+            yield from _unlike(trial, own, f"{file}.py", is_blind)
 
 
 def neutral_values_change_nothing(trials: list[Trial]) -> Iterator[Breach]:

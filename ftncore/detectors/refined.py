@@ -15,6 +15,7 @@ from ftncore.detectors._ring import Ring
 from ftncore.detectors._trellis import trellis_llrs
 from ftncore.detectors._wiener import shortened
 from ftncore.detectors._windows import Windows
+from ftncore.detectors.reduced_bcjr import shorten
 
 # The trellis's memory, by the points in its alphabet; those on two rails are squares.
 _MEMORY = {2: 4, 3: 3, 4: 3, 5: 3, 9: 2, 16: 2}
@@ -30,7 +31,8 @@ class SdrRefiner(Detector):
 
     If the channel is longer than the trellis's memory, the trellis runs on a shortened one. The
     difference between the two is cancelled, first with x and then with the trellis's own means.
-    The cost is O(N (L + M log M)).
+    Not so at a null or under fading, where it grows without end as the noise falls, and any error
+    in x would swamp the trellis. The cost is O(N (L + M log M)).
     """
 
     def llrs(
@@ -69,21 +71,18 @@ def _less(start: LaneArray, lags: NDArray[Any], x: LaneArray) -> LaneArray:
 
 
 def _refine(block: Block) -> LaneArray:
-    fields, couplings, means = (
-        block.fields(np.float32),
-        block.couplings,
-        LaneArray.pack(block.received.x),
-    )
+    couplings, means = block.couplings, LaneArray.pack(block.received.x)
     windows = Windows(means, block.pam, 2 if block.spectrum_minimum > MILD_SPECTRUM else 3)
     memory = _MEMORY[len(windows.alphabet.points)]
     curvature = couplings[:, :1].real
-    if couplings.shape[1] <= memory + 1:
-        odds = trellis_llrs(_less(fields, couplings, windows.centres), couplings, windows.alphabet)
+    if block.received.lift or couplings.shape[1] <= memory + 1:
+        fields, near = shorten(block, memory)
+        odds = trellis_llrs(_less(fields, near, windows.centres), near, windows.alphabet)
         return windows.llrs(odds, curvature, None)
     near = shortened(block.all_couplings, block.pam.spread, memory)
     near[:, 0] -= 1 / block.pam.spread
     rest = couplings - np.pad(near, ((0, 0), (0, couplings.shape[1] - near.shape[1])))
-    fields = _less(fields, near, windows.centres)
+    fields = _less(block.fields(np.float32), near, windows.centres)
     odds = trellis_llrs(_less(fields, rest, means), near, windows.alphabet)
     means = windows.means(odds, curvature)
     odds = trellis_llrs(_less(fields, rest, means), near, windows.alphabet)

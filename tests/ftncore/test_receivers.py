@@ -46,8 +46,9 @@ def test_none_gets_worse_as_the_noise_falls_and_ep_is_never_far_behind_mmse(chan
 
 
 @pytest.mark.parametrize("name", ["bcjr-reduced", "sdr-refined"])
-def test_a_frame_shorter_than_the_channel_gets_through_without_noise(name):
-    link = link_over((0.7, 0.22, -50), "8-PAM", 45, symbols=11)
+@pytest.mark.parametrize(("channel", "symbols"), [((0.7, 0.22, -50), 11), ((0.67, 0, -50), 6)])
+def test_a_frame_shorter_than_the_channel_gets_through_without_noise(name, channel, symbols):
+    link = link_over(channel, "8-PAM", 45, symbols=symbols)
     assert error_counts(link, {"": receiver(name)}, 64)[""].bit_errors == 0
 
 
