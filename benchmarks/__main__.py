@@ -18,6 +18,7 @@ NAMES = (
     "sweeps",
     "scale",
     "gaps",
+    "coverage",
     "turbo",
 )
 

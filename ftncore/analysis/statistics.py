@@ -1,8 +1,6 @@
-"""Error rates with 95 % intervals, and the Eb/N0 at which a curve reaches a target."""
+"""Counts of errors, and the 95 % intervals of one point."""
 
-import itertools
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -51,11 +49,21 @@ class ErrorCounts:
     def fer(self) -> float:
         return self.frame_errors / self.frames
 
+    def of(self, quantity: str) -> "ErrorCounts":
+        """Counts whose `ber` is the quantity, "ber" or "fer". For the latter a frame is one bit."""
+        return ErrorCounts(1, self.frames, *[self.frame_errors] * 3) if quantity == "fer" else self
+
+    def is_below(self, ber: float) -> bool:
+        """It saw no error, or its whole interval is."""
+        return not self.bit_errors or self.ber_interval()[1] < ber
+
     def ber_interval(self) -> tuple[float, float]:
         """Clopper-Pearson, counting in bursts whose size gives the variance seen between frames.
 
         With no errors the burst size is unknown, and the bound is that of the frame error rate.
         """
+        if self.bits_per_frame == 1:
+            return clopper_pearson(self.bit_errors, self.frames)
         if not self.bit_errors:
             return 0.0, 1 - _TAIL ** (1 / self.frames)
         # Dividing by frames + 1 keeps a few frames that happen to be alike from looking certain.
@@ -69,15 +77,6 @@ class ErrorCounts:
         return float(low), float(high)
 
 
-class Point(NamedTuple):
-    """A bit error rate, or a frame error rate in its place."""
-
-    ebn0_db: float
-    ber: float
-    ber_low: float
-    ber_high: float
-
-
 class Estimate(NamedTuple):
     """A value with its 95 % interval."""
 
@@ -85,38 +84,16 @@ class Estimate(NamedTuple):
     low: float
     high: float
 
+    @property
+    def width(self) -> float:
+        return self.high - self.low
+
     def minus(self, other: "Estimate") -> "Estimate":
-        """The difference, as if independent. For receivers on the same frames that is cautious."""
+        """The difference of two independent estimates."""
         value = self.value - other.value
         below = math.hypot(self.value - self.low, other.high - other.value)
         above = math.hypot(self.high - self.value, other.value - other.low)
         return Estimate(value, value - below, value + above)
-
-
-def crossing(curve: Sequence[Point], target: float) -> Estimate | str:
-    """The Eb/N0 at which the BER falls to `target`, or the reason why the curve does not tell.
-
-    Log BER is interpolated between the two points around the target, never extrapolated.
-    """
-    points = sorted(curve)
-    if points[-1].ber > target:
-        return f"not reached by {points[-1].ebn0_db:g} dB{_floor(points)}"
-    for before, after in reversed(list(itertools.pairwise(points))):
-        if before.ber > target:
-            if after.ber == 0:
-                return f"beyond {before.ebn0_db:g} dB; no errors were seen at {after.ebn0_db:g} dB"
-            return _interpolate(before, after, target)
-    if points[0].ber == 0:
-        return f"no errors were seen at {points[0].ebn0_db:g} dB"
-    return f"already passed at {points[0].ebn0_db:g} dB"
-
-
-def _floor(points: list[Point]) -> str:
-    """A floor is an error rate that falls by less than half in the last 10 dB, from 20 dB on."""
-    last = points[-1]
-    earlier = [point for point in points if point.ebn0_db <= last.ebn0_db - 10]
-    is_flat = last.ebn0_db >= 20 and earlier and earlier[-1].ber < 2 * last.ber
-    return f"; it has a floor near {last.ber:.1e}" if is_flat else ""
 
 
 def mean_interval(values: NDArray[Any]) -> tuple[float, float, float]:
@@ -124,16 +101,3 @@ def mean_interval(values: NDArray[Any]) -> tuple[float, float, float]:
     mean, count = float(values.mean()), len(values)
     half = float(stdtrit(count - 1, 1 - _TAIL) * values.std(ddof=1)) / math.sqrt(count)
     return mean, mean - half, mean + half
-
-
-def _interpolate(before: Point, after: Point, target: float) -> Estimate:
-    drop, step = math.log(before.ber / after.ber), after.ebn0_db - before.ebn0_db
-    share = math.log(before.ber / target) / drop
-
-    def spread(first: float, second: float) -> float:
-        errors = (1 - share) * math.log(first / before.ber), share * math.log(second / after.ber)
-        return math.hypot(*errors) * step / drop
-
-    value = before.ebn0_db + share * step
-    below, above = spread(before.ber_low, after.ber_low), spread(before.ber_high, after.ber_high)
-    return Estimate(value, value - below, value + above)

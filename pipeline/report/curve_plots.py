@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
+from ftncore.analysis.statistics import clopper_pearson
 from pipeline.report.style import EBN0_LABEL, Plot, add_legend, dashes, looks, new_figure, plain
-from pipeline.report.summarising import point_of
 from pipeline.report.summary import Curve, Study
 from pipeline.report.wording import breaches, target_words
 from pipeline.work.curves.files import Row
@@ -40,10 +40,16 @@ def layered(style: dict[str, Any], beneath: int) -> dict[str, Any]:
     }
 
 
+def _error_bar(row: Row, quantity: str) -> tuple[float, float, float, float]:
+    if quantity == "fer":
+        return row.ebn0_db, row.fer, *clopper_pearson(row.frame_errors, row.frames)
+    return row.ebn0_db, row.ber, row.ber_low, row.ber_high
+
+
 def draw_curve(
     axes: Any, curve: Curve, style: dict[str, Any], linestyle: Any, quantity: str = "ber"
 ) -> None:
-    seen = [point_of(row, quantity) for row in curve.rows if row.bit_errors]
+    seen = [_error_bar(row, quantity) for row in curve.rows if row.bit_errors]
     x, rate, low, high = np.array(seen).reshape(-1, 4).T
     axes.plot(x, rate, linestyle=linestyle, **style)
     bars = LineCollection(list(np.array([[x, low], [x, high]]).transpose(2, 0, 1)), linewidth=0.7)

@@ -21,7 +21,7 @@ def draw(study: Study, tables: Tables, results: Path, folder: Path) -> list[dict
     (folder / "data").mkdir(parents=True)
     write_mat(study, tables, read_records(results / TABLES), folder / "data/study.mat")
     names = "uncoded_ber.csv", "coded_ber.csv", "coded_passes.csv", "tables/tables.csv"
-    for path in map(results.joinpath, names):
+    for path in map(results.joinpath, (*names, "uncoded_pairs.csv", "coded_pairs.csv")):
         shutil.copyfile(path, folder / "data" / path.name)
     return [plot.save(folder / "figures") for plot in filter(None, _plots(study, tables, results))]
 

@@ -5,7 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ftncore.analysis.statistics import Point, clopper_pearson, crossing
+from ftncore.analysis.crossing import Crossing, crossing
+from ftncore.analysis.gap import gap
+from ftncore.analysis.statistics import Estimate
 from ftncore.catalogue import RECEIVERS
 from pipeline.errors import UserError
 from pipeline.keys.hashing import key_of
@@ -17,11 +19,11 @@ from pipeline.settings import Settings
 from pipeline.settings.cautions import caveats
 from pipeline.settings.model import LINKS, show
 from pipeline.settings.overlays import Foreign
+from pipeline.settings.sections import Target
 from pipeline.store.files import RESULTS, read_json, read_rows
 from pipeline.tracking import provenance
-from pipeline.work.curves import exit_chart
+from pipeline.work.curves import exit_chart, pairs
 from pipeline.work.curves import files as curve_files
-from pipeline.work.curves.files import Row
 from pipeline.work.rates.plan import read_rates
 from pipeline.work.tables.training import read_index
 from pipeline.work.workspace import Workspace
@@ -31,6 +33,7 @@ def inputs_key() -> str:
     """Of all that the study's own report is made from."""
     names = ["channel.json", "tables/tables.json", "histograms/histograms.json", "rates.csv"]
     names += ["uncoded_ber.csv", "coded_ber.csv", curve_files.PASSES, exit_chart.FILE]
+    names += map(pairs.file_name, LINKS)
     paths = [Path("params.yaml"), *sorted(RESULTS.glob("code/*")), *map(RESULTS.joinpath, names)]
     return key_of([hashlib.sha256(p.read_bytes()).hexdigest() for p in paths if p.exists()])
 
@@ -82,10 +85,23 @@ def summarise(settings: Settings, workspace: Workspace) -> Study:
     return study
 
 
-def point_of(row: Row, quantity: str) -> Point:
-    if quantity == "fer":
-        return Point(row.ebn0_db, row.fer, *clopper_pearson(row.frame_errors, row.frames))
-    return Point(row.ebn0_db, row.ber, row.ber_low, row.ber_high)
+def _crossings(joint: pairs.Pairs, target: Target) -> dict[str, Crossing | str]:
+    curves = {name: points for (name, other), points in joint.items() if name == other}
+    return {
+        name: crossing({x: own.first.of(target.quantity) for x, own in curve.items()}, target.value)
+        for name, curve in curves.items()
+    }
+
+
+def _gaps(
+    name: str, crossings: dict[str, Crossing | str], joint: pairs.Pairs, quantity: str
+) -> dict[str, Estimate]:
+    own, gaps = crossings[name], {}
+    for other, theirs in crossings.items():
+        if other != name and isinstance(own, Crossing) and isinstance(theirs, Crossing):
+            shared = {x: both.of(quantity) for x, both in joint.get((name, other), {}).items()}
+            gaps[other] = gap(own, theirs, shared)
+    return gaps
 
 
 def _curves(settings: Settings, link: str, workspace: Workspace) -> list[Curve]:
@@ -93,12 +109,14 @@ def _curves(settings: Settings, link: str, workspace: Workspace) -> list[Curve]:
     timed = curve_files.read_timings(workspace.results, link, workspace.store)
     timings, target = dict(zip(rows, timed, strict=False)), settings.report.target
     passes = curve_files.read_passes(workspace.results) if link == "coded" else []
+    joint = pairs.read_pairs(workspace.results, link)
+    crossings = _crossings(joint, target)
     for receiver in settings.link(link).receivers:
         name, own = receiver.name, [row for row in rows if row.receiver == receiver.name]
-        if not own:
+        if not own or name not in crossings:
             raise UserError(f"the {link} results lack {name}; run `dvc repro`")
-        found = crossing([point_of(row, target.quantity) for row in own], target.value)
-        needed, remark = (None, found) if isinstance(found, str) else (found, "")
+        found = crossings[name]
+        needed, remark = (None, found) if isinstance(found, str) else (found.needed, "")
         aim = needed.value if needed else own[-1].ebn0_db
         timing = timings.get(own[np.argmin([abs(row.ebn0_db - aim) for row in own])])
         own_passes = [row for row in passes if row.receiver == name]
@@ -116,6 +134,7 @@ def _curves(settings: Settings, link: str, workspace: Workspace) -> list[Curve]:
                 twin=settings.link(link).twin_of(receiver),
                 needed=needed,
                 remark=remark,
+                gaps=_gaps(name, crossings, joint, target.quantity),
                 passes=own_passes if len(own_passes) > len(own) else [],
             )
         )

@@ -39,6 +39,7 @@ class Curve(BaseModel):
     twin: str | None = None  # the same detector at the other rate, FTN or Nyquist's
     needed: Estimate | None  # the Eb/N0 at the target
     remark: str  # why that is unknown, if it is
+    gaps: dict[str, Estimate] = {}  # to the link's other curves; earlier releases stored none
     passes: list[PassRow] = []  # if it ran more than one
     breaches: list[str] = []  # of the laws that hold for every link
 
@@ -131,7 +132,7 @@ class Study(BaseModel):
         other = self.curve(curve.link, reference or self.references[curve.link])
         if other is None or other is curve or curve.needed is None or other.needed is None:
             return None
-        return curve.needed.minus(other.needed)
+        return curve.gaps.get(other.receiver) or curve.needed.minus(other.needed)
 
     def beyond_limit(self, curve: Curve) -> Estimate | None:
         """An earlier release also kept what follows from a mere bound on the rate."""

@@ -1,5 +1,6 @@
 """The results in words: the headline, and the paper's claims beside what was measured."""
 
+import math
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -38,10 +39,13 @@ _PAPER_EFFICIENCIES = (
 
 
 def decibels(estimate: Estimate | None, sign: str = "") -> str:
+    """The bounds are rounded outward, and a narrow interval gets a third decimal."""
     if estimate is None:
         return ""
-    value, low, high = (f"{round(number, 2) + 0.0:{sign}.2f}" for number in estimate)
-    return f"{value} [{low}, {high}]"
+    decimals = 3 if 0 < estimate.width < 0.04 else 2
+    value, low, high = (round(number * 10**decimals, 6) for number in estimate)
+    rounded = round(value), math.floor(low), math.ceil(high)
+    return "{} [{}, {}]".format(*(f"{each / 10**decimals:{sign}.{decimals}f}" for each in rounded))
 
 
 def power(ber: float) -> str:

@@ -5,7 +5,8 @@ import pytest
 from scipy.optimize import brentq
 from scipy.stats import norm
 
-from ftncore.analysis.statistics import ErrorCounts, Point, crossing
+from ftncore.analysis.crossing import crossing
+from ftncore.analysis.statistics import ErrorCounts
 from pipeline.settings.sections import Target
 from pipeline.work.curves import search
 from pipeline.work.curves.description import Stop
@@ -37,8 +38,7 @@ def follow(searching, fer, burst, seed=0):
                 spent[db] = max(spent.get(db, 0), frames)
                 full |= {} if is_probe else {db: counts[-1]}
     except StopIteration:
-        points = [Point(db, each.ber, *each.ber_interval()) for db, each in sorted(full.items())]
-        return points, sum(spent.values())
+        return dict(sorted(full.items())), sum(spent.values())
 
 
 @pytest.mark.parametrize("name", ["gentle", "cliff", "early", "fading"])
@@ -52,10 +52,33 @@ def test_it_finds_the_crossing_for_little_more_than_a_well_chosen_grid(name):
     costs = []
     for seed in range(12):
         points, spent = follow(search.around_target(2, STOP, TARGET, BITS), fer, burst, seed)
-        found = crossing(points, TARGET.value)
-        assert abs(found.value - at(1)) < max(found.high - found.low, 0.02)
+        found = crossing(points, TARGET.value).needed
+        assert abs(found.value - at(1)) < found.width
         costs.append(spent / follow(search.whole_grid(grid, STOP), fer, burst, seed)[1])
     assert np.mean(costs) < 1.5
+
+
+@pytest.mark.parametrize("name", ["gentle", "cliff", "early", "fading"])
+def test_the_points_around_the_target_differ_by_far_more_than_their_noise(name):
+    for seed in range(12):
+        points, _ = follow(search.around_target(2, STOP, TARGET, BITS), *CURVES[name], seed)
+        before = [each for each in points.values() if each.ber > TARGET.value][-1]
+        after = next(each for each in points.values() if each.ber <= TARGET.value)
+        assert np.log(before.ber / after.ber) > 4 * (2 / STOP.frame_errors) ** 0.5
+
+
+def test_only_receivers_that_cross_near_each_other_take_each_others_points():
+    def curve(crossing_db, grid):
+        errors = {db: round(1000 * np.exp(crossing_db - db)) for db in grid}
+        return {db: ErrorCounts(BITS).plus(10**5, np.ones(n)) for db, n in errors.items()}
+
+    curves = {
+        "one": curve(4.9, [3, 4, 5]),
+        "near": curve(5.1, [4, 5, 6]),
+        "far": curve(6.5, [5, 6, 7]),
+        "short": curve(9, [1, 2]),
+    }
+    assert search.neighbours_points(curves, TARGET) == {"one": [6], "near": [3]}
 
 
 def test_a_floor_is_reported_as_one():
@@ -66,7 +89,7 @@ def test_a_floor_is_reported_as_one():
 
 def test_a_given_grid_ends_once_it_is_below_the_target():
     points, _ = follow(search.until_below(range(6, 14), STOP, TARGET), *CURVES["gentle"])
-    assert [point.ebn0_db for point in points] == [6, 7, 8, 9, 10]
+    assert list(points) == [6, 7, 8, 9, 10]
 
 
 def test_auto_serves_table_receivers_alike_on_any_workers_and_its_chunks_are_reused(study):
@@ -76,10 +99,13 @@ def test_auto_serves_table_receivers_alike_on_any_workers_and_its_chunks_are_reu
     first, rows = study.compute_here(link="coded"), study.rows("coded")
     for name in ("sosdr", "bcjr"):
         fers = [float(row["fer"]) for row in rows if row["receiver"] == name]
-        assert 0.002 < fers[-1] <= 0.02 < fers[-2] < 0.2
+        assert max(fer for fer in fers if fer <= 0.02) > 0.002
+        assert min(fer for fer in fers if fer > 0.02) < 0.2
+    pairs = study.read("results/coded_pairs.csv")
     assert any(series.name == "training" for task in first for series in task.series)
     assert study.compute_here(link="coded") == []
     study.compute_here(store=study.folder / "other", link="coded", cpus=40)
     assert study.rows("coded") == rows
+    assert study.read("results/coded_pairs.csv") == pairs
     study.set({"coded.ebn0_db": [float(rows[-1]["ebn0_db"])], "coded.receivers": ["bcjr"]})
     assert computed(study.compute_here(link="coded")) == set()

@@ -4,7 +4,7 @@ from collections import defaultdict
 from contextlib import suppress
 
 from pipeline.execution.plan import Plan, Point
-from pipeline.work.curves import exit_chart, files, search
+from pipeline.work.curves import exit_chart, files, pairs, search
 from pipeline.work.curves.description import Curves
 from pipeline.work.curves.search import Request
 from pipeline.work.curves.series import ErrorRate
@@ -15,11 +15,29 @@ from pipeline.work.workspace import Metrics, Workspace
 
 
 def compute(curves: Curves, workspace: Workspace) -> Plan[Metrics]:
-    supply, partial = (
-        TableSupply(curves.receivers, workspace),
-        files.Partial(curves.link.purpose, workspace),
-    )
+    link = curves.link.purpose
+    supply, partial = TableSupply(curves.receivers, workspace), files.Partial(link, workspace)
     searches = {name: _search(curves) for name, _ in curves.receivers.specs}
+    found = yield from _follow(searches, curves, supply, partial)
+    if curves.target and not curves.grid:
+        counts = {name: {rate.ebn0_db: rate.counts for rate in own} for name, own in found.items()}
+        lacking = search.neighbours_points(counts, curves.target)
+        searches = {name: search.whole_grid(grid, curves.stop) for name, grid in lacking.items()}
+        for name, more in (yield from _follow(searches, curves, supply, partial)).items():
+            found[name] += more
+    whole = [rate for own in found.values() for rate in sorted(own, key=lambda r: r.ebn0_db)]
+    if link == "coded":
+        yield from exit_chart.compute(curves, whole, workspace)
+    files.write_curves(link, whole, workspace)
+    pairs.write_pairs(workspace.results, link, whole)
+    partial.remove()
+    return {"points": len(whole)}
+
+
+def _follow(
+    searches: dict[str, search.Search], curves: Curves, supply: TableSupply, partial: files.Partial
+) -> Plan[dict[str, list[ErrorRate]]]:
+    """Each receiver's full points."""
     wanted = {name: next(each) for name, each in searches.items()}
     found: dict[str, list[ErrorRate]] = {name: [] for name in searches}
     while wanted:
@@ -37,12 +55,7 @@ def compute(curves: Curves, workspace: Workspace) -> Plan[Metrics]:
             found[name] += [] if probing else own
             with suppress(StopIteration):
                 wanted[name] = searches[name].send([rate.counts for rate in own])
-    whole = [rate for own in found.values() for rate in sorted(own, key=lambda r: r.ebn0_db)]
-    if curves.link.purpose == "coded":
-        yield from exit_chart.compute(curves, whole, workspace)
-    files.write_curves(curves.link.purpose, whole, workspace)
-    partial.remove()
-    return {"points": len(whole)}
+    return found
 
 
 def _search(curves: Curves) -> search.Search:

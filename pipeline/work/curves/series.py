@@ -6,12 +6,14 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ftncore.analysis.gap import WrongFrames
 from ftncore.analysis.statistics import ErrorCounts
 from pipeline.execution.plan import Series
 from pipeline.store.entries import Entry
 from pipeline.work.curves.description import Stop
 
 _TIMED_BATCHES = 500
+_KEPT_FRAMES = 100_000  # wrong ones: plenty to tell how alike two receivers err
 
 
 class ErrorRate(Series):
@@ -23,9 +25,14 @@ class ErrorRate(Series):
         self.frame_seconds: deque[float] = deque(maxlen=_TIMED_BATCHES)
         self.read_outside: set[str] = set()
         self.when_done: Callable[[ErrorRate], None] | None = None
+        self._kept: list[WrongFrames] = []  # for each chunk
 
     def _add(self, entry: Entry, frames: int) -> None:
-        *earlier, last = entry["bit_errors"][:, entry["wrong_frames"] < frames]
+        taken = entry["wrong_frames"] < frames
+        *earlier, last = entry["bit_errors"][:, taken]
+        if self.counts.frame_errors < _KEPT_FRAMES:
+            numbers = self.frames + entry["wrong_frames"][taken].astype(np.int64)
+            self._kept.append(WrongFrames(frames, numbers[last > 0], last[last > 0]))
         before = self.earlier or [ErrorCounts(self.counts.bits_per_frame)] * len(earlier)
         self.earlier = [counts.plus(frames, e) for counts, e in zip(before, earlier, strict=True)]
         self.counts = self.counts.plus(frames, last)
@@ -34,6 +41,11 @@ class ErrorRate(Series):
         self.read_outside.update(entry["read_outside"].tolist())
         if self.done and self.when_done:
             self.when_done(self)
+
+    def wrong_frames(self) -> WrongFrames:
+        """Of all its frames, or of the first if very many were wrong."""
+        frames, numbers, bit_errors = zip(*self._kept, strict=True)
+        return WrongFrames(sum(frames), np.concatenate(numbers), np.concatenate(bit_errors))
 
     @property
     def stop_reason(self) -> str | None:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.stats import binomtest
 
-from ftncore.analysis.statistics import ErrorCounts, Point, crossing
+from ftncore.analysis.statistics import ErrorCounts
 
 TRIALS = 1500
 BURSTS = {
@@ -42,31 +42,6 @@ def test_no_errors_give_an_upper_bound():
     assert interval == pytest.approx(binomtest(0, 1000).proportion_ci())
 
 
-def test_crossings_and_gaps_cover_the_truth():
-    rng = np.random.default_rng(2)
-
-    def measured(shift):
-        points = []
-        for ebn0_db in (8.5, 9):
-            fer = 4e-4 * 10 ** (-1.5 * (ebn0_db - 8.8 - shift))  # a BER of 1e-4 at 8.8 + shift
-            counts = counted(rng, 500_000, fer, "uniform")
-            points.append(Point(ebn0_db, counts.ber, *counts.ber_interval()))
-        return crossing(points, 1e-4)
-
-    pairs = [(measured(0), measured(-0.1)) for _ in range(TRIALS)]
-    for estimates, truth in (([a for a, _ in pairs], 8.8), ([a.minus(b) for a, b in pairs], 0.1)):
-        coverage = np.mean([found.low <= truth <= found.high for found in estimates])
-        assert abs(coverage - 0.955) < 0.005 + 3 * (0.95 * 0.05 / TRIALS) ** 0.5
-
-
-@pytest.mark.parametrize(
-    ("bers", "reason"),
-    [
-        ((1e-2, 1e-3), "not reached"),
-        ((1e-5, 1e-6), "already"),
-        ((1e-2, 0), "no errors"),
-        ((0, 0), "no errors"),
-    ],
-)
-def test_nothing_is_extrapolated(bers, reason):
-    assert reason in crossing([Point(i, ber, ber / 2, ber * 2) for i, ber in enumerate(bers)], 1e-4)
+def test_frames_counted_as_bits_have_the_exact_interval():
+    frames = ErrorCounts(192).plus(1000, np.arange(1, 31)).of("fer")
+    assert frames.ber_interval() == pytest.approx(binomtest(30, 1000).proportion_ci())
