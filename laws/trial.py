@@ -93,7 +93,7 @@ class Trial:
     def _receiver(self, ebn0_db: float) -> Receiver:
         with tempfile.TemporaryDirectory() as name:
             write_records(Path(name, TABLES), None, [], [])
-            supply = TableSupply(self._curves.receivers, Workspace(Path(name), Store(), Path(name)))
+            supply = TableSupply(self._curves.receivers, Workspace(Path(name), Store()))
         specs = _carry_out(supply.at(self._curves.esn0_db(ebn0_db), [self.entry.name]))
         return build_receiver(specs[self.entry.name], set())
 

@@ -22,7 +22,7 @@ if __name__ == "__main__":
             write_report_key(settings)
             if (study := current_study()) is None:
                 with recorded("report", settings.flat()):
-                    study = publish(settings, Workspace(RESULTS, Store(), RESULTS))
+                    study = publish(settings, Workspace(RESULTS, Store()))
             remove_partials(RESULTS)
             write_json(RESULTS / "metrics.json", indent=2, **study.metrics())
             queue_study_run(study, REPORTS)

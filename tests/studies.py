@@ -138,7 +138,7 @@ class Study:
     def summarise_here(self):
         """The whole study in this process, without its figures."""
         results, settings = self.folder / "results", load_settings(self.folder / "params.yaml")
-        workspace = Workspace(results, Store(str(self.folder / ".ftn/store")), results)
+        workspace = Workspace(results, Store(str(self.folder / ".ftn/store")))
         scheduler.run(compute(describe.steps(settings), workspace), workspace.store, InlinePool())
         return summarise(settings, workspace)
 
@@ -146,7 +146,7 @@ class Study:
         results, settings = self.folder / "results", load_settings(self.folder / "params.yaml")
         if not (results / "tables").exists():
             self.give_tables([])
-        workspace = Workspace(results, Store(str(store)), results)
+        workspace = Workspace(results, Store(str(store)))
         scheduler.run(
             curves.compute(describe.curves(link, settings), workspace), workspace.store, pool
         )

@@ -127,10 +127,20 @@ class Study(BaseModel):
     def curve(self, link: str, receiver: str | None) -> Curve | None:
         return next((curve for curve in self.curves_of(link) if curve.receiver == receiver), None)
 
+    def is_fair(self, curve: Curve, other: Curve) -> bool:
+        """Paths interfere at τ = 1 too, so a weaker detector there would pass for a gain of FTN."""
+        if self.setting("channel.paths") == "none" or curve.is_nyquist == other.is_nyquist:
+            return True
+        nyquist, ftn = (curve, other) if curve.is_nyquist else (other, curve)
+        is_twin = ftn.twin == nyquist.receiver or nyquist.twin == ftn.receiver
+        return is_twin or nyquist.kind in ("nyquist", "bcjr")
+
     def gap(self, curve: Curve, reference: str | None = None) -> Estimate | None:
         """How much more Eb/N0 the curve needs than its link's reference."""
         other = self.curve(curve.link, reference or self.references[curve.link])
         if other is None or other is curve or curve.needed is None or other.needed is None:
+            return None
+        if not self.is_fair(curve, other):
             return None
         return curve.gaps.get(other.receiver) or curve.needed.minus(other.needed)
 

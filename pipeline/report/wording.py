@@ -57,6 +57,9 @@ def result_row(study: Study, curve: Curve) -> tuple[str, str]:
     """The Eb/N0 needed and the gap, as text."""
     is_reference = curve.receiver == study.references[curve.link]
     gap = "reference" if is_reference else decibels(study.gap(curve), "+")
+    reference = study.curve(curve.link, study.references[curve.link])
+    if reference and not study.is_fair(curve, reference):
+        gap = "none: another detector"
     return decibels(curve.needed) or curve.remark, gap
 
 

@@ -87,9 +87,7 @@ def run() -> None:
     store = Store()
 
     def every_study(scratch: str) -> Plan[list[Any]]:
-        workspaces = (
-            Workspace(folder := Path(scratch, str(n)), store, folder) for n in range(len(studies))
-        )
+        workspaces = (Workspace(Path(scratch, str(n)), store) for n in range(len(studies)))
         return (yield list(map(attempt, map(study.compute, studies, workspaces))))
 
     with tempfile.TemporaryDirectory() as scratch, Workers(solvers) as workers:

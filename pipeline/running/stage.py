@@ -79,7 +79,7 @@ def run_stage(step: Callable[[Any, Workspace], Metrics | Plan[Metrics]]) -> None
             with recorded(name, settings.flat()) as metrics:
                 description = describe.STEPS[name](settings)
                 write_key(name, description)  # in case DVC was told to run this stage alone
-                workspace = Workspace(RESULTS, Store(), RESULTS)
+                workspace = Workspace(RESULTS, Store())
                 work = step(description, workspace)
                 if isinstance(work, Generator):
                     work = _carry_out(work, settings, workspace.store)

@@ -19,6 +19,9 @@ def cautions(settings: Settings) -> Iterator[str]:
     yield from caveats(settings)
     yield from (f"{key} is ignored, since {why}" for key, why in ignored_keys(settings).items())
     yield from _paths(settings)
+    for each in (settings.rates and settings.rates.receivers) or []:
+        if each.at_nyquist:
+            yield f"{each.name} is left out of the rates, which have Nyquist's own curves"
     if settings.coded.receivers:
         yield from _code(settings)
         yield from _passes(settings)

@@ -81,4 +81,5 @@ def link_bound(settings: Settings, link: str) -> Bound:
         (len(settings.grid(link)) or _DEEP_AUTO_POINTS) * section.max_frames * settings.symbols
     )
     symbols *= settings.constellation.rails
+    symbols *= 1 + len(settings.contested(link))  # all run again at τ = 1
     return Bound(symbols * sum(shares.values()) * 1e-9, max(shares, key=shares.__getitem__))

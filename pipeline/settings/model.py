@@ -96,6 +96,12 @@ class Settings(Section):
         listed = self.coded.receivers or self.uncoded.receivers if own is None else own
         return self.coded.model_copy(update={"receivers": listed})
 
+    def contested(self, link: str) -> list[str]:
+        """The entries of `nyquist` whose own trellis cannot hold the paths at τ = 1."""
+        section, order = self.link(link), self.constellation.pam.order
+        listed = (each for each in section.receivers if each.kind == "nyquist")
+        return [e.name for e in listed if order ** self.memory_of(e) > section.reduced_states]
+
     def data_bits(self, link: str) -> int:
         uncoded = self.symbols * self.constellation.bits_per_symbol
         return self.code.data_bits if link == "coded" else uncoded

@@ -31,7 +31,7 @@ def run_all(combinations: list[Combination], when_one_ends: Callable[[], None]) 
     def one(each: Combination) -> Plan[None]:
         assert each.settings is not None
         folder = run_folder(each)
-        workspace = Workspace(folder / "results", store, folder / "results")
+        workspace = Workspace(folder / "results", store)
         shutil.rmtree(folder, ignore_errors=True)
         if isinstance(
             error := (yield from attempt(study.compute(each.steps, workspace))), UserError

@@ -90,24 +90,23 @@ def _receiver(settings: Settings, link: str, receiver: ReceiverEntry) -> Receive
     return spec.at_nyquist_rate() if receiver.at_nyquist else spec
 
 
-def _contenders(
+def _rivals(
     settings: Settings, link: str, specs: dict[str, ReceiverSpec]
-) -> dict[str, list[ReceiverSpec]]:
+) -> dict[str, dict[str, ReceiverSpec]]:
     """Where paths leave too much for the trellis of `nyquist`, all the link's receivers compete."""
-    section, order = settings.link(link), settings.constellation.pam.order
-    contenders: dict[str, list[ReceiverSpec]] = {}
-    for each in section.receivers:
-        if each.kind == "nyquist" and order ** settings.memory_of(each) > section.reduced_states:
-            own = contenders[each.name] = [specs[each.name]]
-            for spec in specs.values():
-                own += [] if spec.at_nyquist_rate() in own else [spec.at_nyquist_rate()]
-    return contenders
+    rivals: dict[str, dict[str, ReceiverSpec]] = {}
+    for name in settings.contested(link):
+        own = rivals[name] = {}
+        for other, spec in specs.items():
+            if (rival := spec.at_nyquist_rate()) not in (specs[name], *own.values()):
+                own[f"{other} as {name}"] = rival
+    return rivals
 
 
 def _receiver_set(settings: Settings, link: str) -> ReceiverSet:
     section, fixed = settings.link(link), settings.lut.fixed_esn0_db
     specs = {each.name: _receiver(settings, link, each) for each in section.receivers}
-    receivers = ReceiverSet(list(specs.items()), _contenders(settings, link, specs))
+    receivers = ReceiverSet(list(specs.items()), _rivals(settings, link, specs))
     choices = {
         name: TableChoice(
             "raw" if table == "raw" else "fitted", fixed if table == "fixed" else None
@@ -138,6 +137,7 @@ def curves(link: str, settings: Settings) -> Curves:
         data_bits=settings.data_bits(link),
         sizes=ChunkSizes.for_work(settings.width, cost),
         exit_chunk=Call("pipeline.work.curves.exit_chunk:compute") if passes > 1 else None,
+        ranked_by=settings.report.target.quantity if receivers.rivals else "ber",
     )
 
 
@@ -170,7 +170,7 @@ def rates(settings: Settings) -> Rates | None:
         long_link=link_spec(settings, "rates", long_symbols),
         frame_symbols=settings.symbols,
         long_symbols=long_symbols,
-        receivers=receivers._replace(specs=with_isi, contenders={}),
+        receivers=receivers._replace(specs=with_isi, rivals={}),
         esn0_db=section.esn0_db,
         symbols=section.symbols,
         states=section.states,

@@ -18,7 +18,7 @@ class ReceiverSet(NamedTuple):
     """Some receivers, with how to make the tables of those that have one."""
 
     specs: list[tuple[str, ReceiverSpec]]
-    contenders: Mapping[str, list[ReceiverSpec]] = {}  # a curve with some is the best of them
+    rivals: Mapping[str, Mapping[str, ReceiverSpec]] = {}  # a curve with some is the best of all
     choices: Mapping[str, TableChoice] = {}
     training: Training | None = None
     tables: Tables | None = None

@@ -11,9 +11,3 @@ Metrics = dict[str, float]
 class Workspace(NamedTuple):
     results: Path
     store: Store
-    partial: Path  # the folder for the finished points of a link that is not whole yet
-
-    @property
-    def is_ahead(self) -> bool:
-        """The results are thrown away, and the link's own stage comes later."""
-        return self.results != self.partial

@@ -31,5 +31,5 @@ def _entry(outcome: Outcome, outside: set[str]) -> Entry:
         ),
         "uncertified": np.flatnonzero(np.concatenate(outcome.uncertified)),
         "frame_seconds": np.divide(outcome.seconds, [len(batch) for batch in outcome.uncertified]),
-        "read_outside": np.array(sorted(outside)[:3], str),
+        "read_outside": np.array(sorted(outside)[:4], str),
     }

@@ -28,6 +28,7 @@ class Curves(NamedTuple):
     data_bits: int
     sizes: ChunkSizes
     exit_chunk: Call | None
+    ranked_by: str = "ber"  # or fer, for a receiver and its rivals
     chunk: Call = Call("pipeline.work.curves.chunk:compute")
 
     def esn0_db(self, ebn0_db: float) -> float:

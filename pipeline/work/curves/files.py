@@ -70,16 +70,15 @@ def partial_path(results: Path, link: str) -> Path:
 class Partial:
     """Each point as it finishes, in a file that is there only while the link is not whole."""
 
-    def __init__(self, link: str, workspace: Workspace) -> None:
-        self._path, self._is_ahead = partial_path(workspace.partial, link), workspace.is_ahead
+    def __init__(self, results: Path, link: str) -> None:
+        self._path = partial_path(results, link)
         write_csv(self._path, Row._fields, [])
 
     def add(self, rate: ErrorRate) -> None:
         append_csv(self._path, [_row(rate)])
 
     def remove(self) -> None:
-        if not self._is_ahead:
-            self._path.unlink(missing_ok=True)
+        self._path.unlink(missing_ok=True)
 
 
 def remove_partials(results: Path) -> None:
@@ -106,8 +105,7 @@ def write_curves(link: str, rates: list[ErrorRate], workspace: Workspace) -> Non
         workspace.results / f"{link}_timing.json", seconds_per_frame=median, low=low, high=high
     )
     workspace.store.offer(_timing_key(workspace.results, link), {"seconds": times})
-    if not workspace.is_ahead:
-        _warn_of(rates)
+    _warn_of(rates)
 
 
 def _warn_of(rates: list[ErrorRate]) -> None:
@@ -119,8 +117,9 @@ def _warn_of(rates: list[ErrorRate]) -> None:
                 "uncertified; they are counted with their best outputs"
             )
         if read := sorted(set().union(*(rate.read_outside for rate in own))):
+            more = " and more" * (len(read) > 3)
             warn(
-                f"{name} read {', '.join(read[:3])}, outside receivers/, so an edit there would "
+                f"{name} read {', '.join(read[:3])}{more}, outside receivers/, so an edit there would "
                 "leave its old curve standing. Move that into receivers/, or after each edit give "
                 "the receiver a new `revision`."
             )

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from contextlib import suppress
 
-from pipeline.execution.plan import Plan, Point
+from pipeline.execution.plan import Plan, Point, Series
 from pipeline.work.curves import exit_chart, files, pairs, search
 from pipeline.work.curves.description import Curves
 from pipeline.work.curves.search import Request
@@ -16,7 +16,10 @@ from pipeline.work.workspace import Metrics, Workspace
 
 def compute(curves: Curves, workspace: Workspace) -> Plan[Metrics]:
     link = curves.link.purpose
-    supply, partial = TableSupply(curves.receivers, workspace), files.Partial(link, workspace)
+    supply, partial = (
+        TableSupply(curves.receivers, workspace),
+        files.Partial(workspace.results, link),
+    )
     searches = {name: _search(curves) for name, _ in curves.receivers.specs}
     found = yield from _follow(searches, curves, supply, partial)
     if curves.target and not curves.grid:
@@ -75,11 +78,21 @@ def _point(
 ) -> Plan[list[ErrorRate]]:
     esn0_db = curves.esn0_db(ebn0_db)
     chunk = curves.chunk.given(link=curves.link, esn0_db=esn0_db)
-    rates: dict[ErrorRate, ReceiverSpec] = {}
-    for name, receiver in (yield from supply.at(esn0_db, requests)).items():
-        key, request = series_key(chunk, receiver), requests[name]
-        rate = ErrorRate(name, key, ebn0_db, curves.data_bits, request.stop)
-        rate.when_done = None if request.is_probe else partial.add
-        rates[rate] = receiver
-    yield [Point(f"Eb/N0 {ebn0_db:g} dB", curves.sizes, chunk, dict(rates.items()))]
-    return list(rates)
+    series: dict[Series, ReceiverSpec] = {}
+    entered: dict[str, list[ErrorRate]] = defaultdict(list)
+    for name, own in (yield from supply.at(esn0_db, requests)).items():
+        request, rivals = requests[name], curves.receivers.rivals.get(name, {})
+        for label, receiver in {name: own, **rivals}.items():
+            key = series_key(chunk, receiver)
+            rate = ErrorRate(label, key, ebn0_db, curves.data_bits, request.stop)
+            rate.when_done = None if request.is_probe or rivals else partial.add
+            series[rate] = receiver
+            entered[name].append(rate)
+    yield [Point(f"Eb/N0 {ebn0_db:g} dB", curves.sizes, chunk, series)]
+    return [_best(name, rates, curves.ranked_by) for name, rates in entered.items()]
+
+
+def _best(name: str, rates: list[ErrorRate], quantity: str) -> ErrorRate:
+    best = min(rates, key=lambda rate: rate.counts.of(quantity).ber)
+    best.name = name
+    return best

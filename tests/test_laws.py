@@ -1,0 +1,74 @@
+"""A small sample of `make laws`, and that each law can fail."""
+
+import numpy as np
+import pytest
+
+from ftncore.catalogue import RECEIVERS
+from ftncore.detectors import _ring, mmse
+from ftncore.detectors.bcjr import BcjrDetector
+from ftncore.modulation import MODULATIONS
+from laws import running
+from laws.draw import draw, undrawn_keys
+from laws.trial import listing
+from pipeline.settings import load_settings
+from pipeline.settings.code import FAMILIES
+
+pytestmark = pytest.mark.xdist_group("laws")
+
+
+def binary(link, receivers, **sections):
+    values = draw(0)[1] | {"modulation": "2-PAM", "channel": {"taps": [1, 0.6]}}
+    section = {"ebn0_db": [2, 6, 28], "receivers": [], "frame_errors": 1, "max_frames": 1}
+    values |= {"uncoded": section, "coded": section | {"passes": 2, "early_stop": True}}
+    values |= {"code": {"family": "convolutional", "length": 512}} | sections
+    return link, listing(values, link, receivers)
+
+
+def broken(link, values):
+    return {int(text[4]) for text in running.breaches(link, values)}
+
+
+@pytest.mark.parametrize("seed", [14, 29, 38, 52])
+def test_the_laws_hold(seed):
+    assert running.check(seed) == []
+
+
+def test_every_receiver_constellation_code_and_key_is_drawn():
+    drawn = [(values, values[link]["receivers"]) for link, values in map(draw, range(45))]
+    assert {entry["receiver"] for _, entries in drawn for entry in entries} == set(RECEIVERS)
+    assert {values["modulation"] for values, _ in drawn} == set(MODULATIONS)
+    assert {values["code"]["family"] for values, _ in drawn} == set(FAMILIES)
+    assert undrawn_keys() == set()
+
+
+def test_a_collapsing_loop_is_found_with_the_settings_that_repeat_it(monkeypatch, tmp_path):
+    monkeypatch.setattr(_ring, "_MOST_REWARD", np.inf)
+    entry = {"receiver": "bcjr-reduced", "options": {"states": 16}}
+    link = binary("coded", [entry], channel={"tau": 0.35, "rolloff": 0.3})
+    found, *settings = running.breaches(*link)[0].splitlines()
+    assert found.startswith("Law 1 is broken: bcjr-reduced at 28 dB")
+    (tmp_path / "params.yaml").write_text("\n".join(settings))
+    assert load_settings(tmp_path / "params.yaml").channel.tau == 0.35
+
+
+def test_a_detector_that_ignores_some_samples_breaks_laws_2_and_3(monkeypatch):
+    link = binary("uncoded", [{"receiver": "bcjr"}, {"receiver": "mmse"}], seed=0)
+    assert broken(*link) == set()
+    exact, kept = BcjrDetector._llrs, np.arange(512) % 50 > 0
+    monkeypatch.setattr(BcjrDetector, "_llrs", lambda self, block: exact(self, block) * kept)
+    assert broken(*link) == {2, 3}
+
+
+def test_a_built_in_advantage_breaks_law_4(monkeypatch):
+    monkeypatch.setattr(mmse.MmseDetector, "receive", BcjrDetector.receive)
+    assert broken(*binary("uncoded", [{"receiver": "mmse"}], seed=7)) == {4}
+
+
+def test_a_detector_that_minds_the_taps_phase_breaks_law_5(monkeypatch):
+    plain = mmse.mmse_llrs
+
+    def minding(block):
+        return plain(block) + 3 * np.iscomplexobj(block.received.taps)
+
+    monkeypatch.setattr(mmse, "mmse_llrs", minding)
+    assert broken(*binary("uncoded", [{"receiver": "mmse"}])) == {5}
