@@ -24,7 +24,7 @@ def qam(study):
     (study.folder / FROM_Z).write_text(CALLS_EP.format("z, gram", "gram", "z"))
     (study.folder / FROM_Y).write_text(CALLS_EP.format("y, taps", "taps", "y"))
     study.set({"modulation": "64-QAM", "channel.rolloff": 0.3, "coded.receivers": []})
-    study.set({"uncoded.frame_errors": 10**6, "uncoded.max_frames": 256})
+    study.set({"uncoded.frame_errors": 10**6, "uncoded.max_frames": 256, "uncoded.receivers": []})
     return study
 
 
@@ -72,13 +72,15 @@ def test_over_paths_nyquist_is_no_weaker_than_any_listed_receiver(qam):
     twin = small | {"name": "M at 1", "nyquist": True}
     reduced = {"receiver": "bcjr-reduced", "nyquist": True}
     qam.set({"channel.tau": 0.85, "channel.paths": PATHS, "uncoded.reduced_states": 64})
-    qam.set({"uncoded.ebn0_db": [16, 22], "report.target_ber": 5e-3, "report.reference": "M"})
+    qam.set(
+        {"uncoded.ebn0_db": [12, 16, 20, 24], "report.target_ber": 1e-2, "report.reference": "M"}
+    )
     qam.set({"uncoded.receivers": [small, "nyquist"]})
     qam.compute_here()
     alone = qam.rows()
     qam.set({"uncoded.receivers": [small, "nyquist", twin, reduced]})
     assert computed(qam.compute_here()) == set()
-    assert qam.rows()[:4] == alone
+    assert qam.rows()[:8] == alone
     study = qam.summarise_here()
     ftn_curve, nyquist, same, weaker = study.curves
     assert [row[1:] for row in nyquist.rows] == [row[1:] for row in same.rows]

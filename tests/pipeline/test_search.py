@@ -55,7 +55,7 @@ def test_it_finds_the_crossing_for_little_more_than_a_well_chosen_grid(name):
         found = crossing(points, TARGET.value).needed
         assert abs(found.value - at(1)) < found.width
         costs.append(spent / follow(search.whole_grid(grid, STOP), fer, burst, seed)[1])
-    assert np.mean(costs) < 1.5
+    assert np.mean(costs) < 1.5 * (1 + search._SCOUT_SHARE)  # that grid looks for no floor
 
 
 @pytest.mark.parametrize("name", ["gentle", "cliff", "early", "fading"])

@@ -23,6 +23,7 @@ _FAR_ABOVE, _FAR_BELOW = 6.0, 2.5  # times the target
 _CLEAR_FALL = 2.0  # nepers: far more than two probes' noise
 _WIDEST_FALL = 1.5  # between the two full points around the target
 _FURTHER_STEPS = 1, 1, 2, 2, 4, 4, 8, 8
+_SCOUT_STEPS, _SCOUT_SHARE = 2, 0.15  # of the last point's frames
 _NEAR_STEPS = 1 / 3  # crossings so close get the same points
 
 
@@ -92,7 +93,10 @@ def neighbours_points(
 
 
 def _across_target(grid: list[float], step: float, stop: Stop, target: Target) -> Search:
-    """Run the grid, and add points until they span the target clearly and closely."""
+    """Run the grid, and add points until they span the target clearly and closely.
+
+    Last, a short point further on shows any floor that bends the curve near the target.
+    """
     curve: dict[float, ErrorCounts] = {}
     for steps in (*_FURTHER_STEPS, 0):
         found = yield [Request(ebn0_db, stop) for ebn0_db in grid]
@@ -108,6 +112,8 @@ def _across_target(grid: list[float], step: float, stop: Stop, target: Target) -
             before, after = max(above), min(x for x in curve if x > max(above))
             fall = observed_level(curve[before]) - observed_level(curve[after])
             if curve[after].bit_errors and fall < _WIDEST_FALL:
+                brief = stop._replace(max_frames=math.ceil(curve[max(curve)].frames * _SCOUT_SHARE))
+                yield [Request(max(curve) + _SCOUT_STEPS * step, brief)]
                 return
             grid = [(before + after) / 2]
 
