@@ -7,7 +7,7 @@ import sys
 
 from pipeline.environment import ONE_THREAD, local_cpus
 
-_USUAL = "0-999"
+_USUAL = "0-399"
 
 
 def _seeds(word: str) -> range:

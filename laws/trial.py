@@ -50,8 +50,8 @@ def seconds_per_frame(settings: Settings, link: str) -> float:
     relaxes = any(RECEIVERS[each.kind].relaxed for each in settings.link(link).built_in)
     dip = 0 if channel.paths else channel.whitening.spectrum_minimum
     if relaxes and dip < MILD_SPECTRUM:  # it may need many more sweeps, and then a dense solve
-        seconds *= (10 if dip < 0.02 else 1) * max(1, settings.width / 256) ** 2
-    return seconds
+        seconds *= (25 if dip < 0.02 else 1) * max(1, settings.width / 256) ** 2
+    return seconds * (4 if settings.constellation.pam.order > 32 else 1)  # such are not unrolled
 
 
 def _carry_out(plan: Plan[T]) -> T:

@@ -56,7 +56,7 @@ def test_a_file_with_gram_among_its_options_still_gets_y(qam):
 def test_any_receiver_at_nyquists_rate_is_that_of_a_study_at_tau_1(qam, paths):
     entries = [{"receiver": "ep"}, {"file": FROM_Z}, {"file": FROM_Y}]
     entries += [] if paths else [{"receiver": "sosdr"}, {"receiver": "bcjr"}]
-    qam.set({"channel.paths": paths, "channel.tau": 0.6, "coded.ebn0_db": 12, "lut.frames": 100})
+    qam.set({"channel.paths": paths, "channel.tau": 0.6, "coded.ebn0_db": 9, "lut.frames": 100})
     qam.set({"coded.frame_errors": 10**6, "coded.max_frames": 64})
     qam.set({"coded.receivers": [entry | {"nyquist": True} for entry in entries]})
     qam.compute_here(link="coded")
