@@ -51,6 +51,7 @@ coded:
   stop_below_target: false
   reduced_states: 256
   passes: 1                # of detector and decoder in turn; polar codes take only 1
+  early_stop: true         # false: every frame runs every pass
 
 rates: null                # information rates, as in {esn0_db: "0:1:15"}
 

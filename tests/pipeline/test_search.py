@@ -107,5 +107,5 @@ def test_auto_serves_table_receivers_alike_on_any_workers_and_its_chunks_are_reu
     study.compute_here(store=study.folder / "other", link="coded", cpus=40)
     assert study.rows("coded") == rows
     assert study.read("results/coded_pairs.csv") == pairs
-    study.set({"coded.ebn0_db": [float(rows[-2]["ebn0_db"])], "coded.receivers": ["bcjr"]})
+    study.set({"coded.ebn0_db": [float(rows[-3]["ebn0_db"])], "coded.receivers": ["bcjr"]})
     assert computed(study.compute_here(link="coded")) == set()

@@ -104,6 +104,7 @@ def test_mmse_and_ep_equal_their_dense_forms(kind, rounds):
     _, y, variance = frames(PAM, 9, 1, symbols=20)
     v, points = convolution_matrix(TAPS, 20), PAM.points
     sites = np.array([np.zeros(20), np.full(20, 1 / PAM.energy)])
+    llrs = []
     for done in range(rounds + 1):
         covariance = np.linalg.inv(v.T @ v / variance + np.diag(sites[1]))
         mean = covariance @ (v.T @ y[0] / variance + sites[0])
@@ -114,7 +115,8 @@ def test_mmse_and_ep_equal_their_dense_forms(kind, rounds):
         spread = np.maximum(belief @ points**2 - (belief @ points) ** 2, floor)
         wanted = np.array([belief @ points, np.ones(20)]) / spread - cavity
         sites += 0.3 * (wanted - sites) * (wanted[1] > 1 / PAM.energy)
-    expected = np.log(belief @ (1 - PAM.labels) / (belief @ PAM.labels)).ravel()
+        llrs.append(np.log(belief @ (1 - PAM.labels) / (belief @ PAM.labels)).ravel())
+    expected = np.clip(llrs[-1], np.minimum(llrs[0], 0) - 3, np.maximum(llrs[0], 0) + 3)
     np.testing.assert_allclose(kind(TAPS, PAM).llrs(y, variance)[0], expected, atol=1e-3)
 
 
