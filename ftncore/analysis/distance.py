@@ -47,10 +47,8 @@ def closest_event(autocorrelation: NDArray[Any], pam: Constellation) -> ErrorEve
     gram = toeplitz(lags if pam.dimensions == 2 else lags.real)
     errors = np.unique((np.subtract.outer(pam.points, pam.points) / pam.least_distance).round(9))
     errors = errors[abs(errors) < _LARGEST_COMPLEX_ERROR] if pam.dimensions == 2 else errors
-    best, dip = (
-        ErrorEvent(errors[abs(abs(errors) - 1) < 1e-6][:1], 2.0),
-        np.linalg.eigvalsh(gram)[0],
-    )
+    best = ErrorEvent(errors[abs(abs(errors) - 1) < 1e-6][:1], 2.0)
+    dip = np.linalg.eigvalsh(gram)[0]
     for lift in [lift for lift in _LIFTS if lift > dip] or [0.0]:
         best = _searched(gram, lift, errors, best)
     return best

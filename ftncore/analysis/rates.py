@@ -54,10 +54,8 @@ def information_rate(
     """
     ReducedBcjrDetector(taps, pam, states)  # for its checks
     frames = max(8, -(-checks.whole(symbols, "symbols") // FRAME_SYMBOLS))
-    chain, scheme = (
-        tap_chain(pam, FRAME_SYMBOLS, taps),
-        uncoded(FRAME_SYMBOLS * pam.bits_per_symbol),
-    )
+    chain = tap_chain(pam, FRAME_SYMBOLS, taps)
+    scheme = uncoded(FRAME_SYMBOLS * pam.bits_per_symbol)
     link = Link(chain, Modulation(pam, rails=1), scheme, checks.real(esn0_db, "esn0_db"))
     batches = link.batches([checks.whole(seed, "seed")], frames)
     rates = np.concatenate([frame_rates(link, batch, states) for batch in batches])

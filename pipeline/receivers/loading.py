@@ -111,12 +111,8 @@ def detect(
         with home.entered(), reading.watched(home.root, bundle.packages, outside):
             function = home.module().detect
             if received.iterated or _names_priors(function):
-                priors = (
-                    np.zeros(shape, np.float32)
-                    if received.priors is None
-                    else received.priors.copy()
-                )
-                options = {**options, "priors": priors}
+                priors = np.zeros(shape, np.float32) if received.priors is None else received.priors
+                options = {**options, "priors": priors.copy()}
             llrs = np.asarray(function(*_arguments(received), **options))
     except (Exception, SystemExit) as error:
         raise UserError(f"{who} {_described(error, home.root, bundle.file)}") from None

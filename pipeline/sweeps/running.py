@@ -33,9 +33,8 @@ def run_all(combinations: list[Combination], when_one_ends: Callable[[], None]) 
         folder = run_folder(each)
         workspace = Workspace(folder / "results", store)
         shutil.rmtree(folder, ignore_errors=True)
-        if isinstance(
-            error := (yield from attempt(study.compute(each.steps, workspace))), UserError
-        ):
+        error = yield from attempt(study.compute(each.steps, workspace))
+        if isinstance(error, UserError):
             each.fault = str(error)
             if len(combinations) > 1:
                 warn(f"{each} failed: {error}")

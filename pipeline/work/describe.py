@@ -161,10 +161,8 @@ def rates(settings: Settings) -> Rates | None:
         for each in (channel, channel.at_nyquist_rate)
     )
     long_symbols = _LONG_FRAME_SYMBOLS // (8 if channel.paths else 1)  # or too few would fade
-    exact, code_bits = (
-        is_whole and channel.is_modelled_whole,
-        settings.code.data_bits / settings.symbols,
-    )
+    exact = is_whole and channel.is_modelled_whole
+    code_bits = settings.code.data_bits / settings.symbols
     return Rates(
         link=link_spec(settings, "rates"),
         long_link=link_spec(settings, "rates", long_symbols),

@@ -16,10 +16,8 @@ from pipeline.work.workspace import Metrics, Workspace
 
 def compute(curves: Curves, workspace: Workspace) -> Plan[Metrics]:
     link = curves.link.purpose
-    supply, partial = (
-        TableSupply(curves.receivers, workspace),
-        files.Partial(workspace.results, link),
-    )
+    supply = TableSupply(curves.receivers, workspace)
+    partial = files.Partial(workspace.results, link)
     searches = {name: _search(curves) for name, _ in curves.receivers.specs}
     found = yield from _follow(searches, curves, supply, partial)
     if curves.target and not curves.grid:
