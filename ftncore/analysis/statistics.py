@@ -71,10 +71,15 @@ class ErrorCounts:
         binomial_variance = max(self.bit_errors * (1 - self.ber), 0.5)
         burst, right = max(1.0, variance / binomial_variance), self.bits - self.bit_errors
         # The burst size is itself an estimate, and few frame errors may have missed the long ones.
-        below, above = (burst * (1 + doubt / self.frame_errors) for doubt in (1, 5))
+        below, above = (burst * (1 + doubt / self.frame_errors) for doubt in (1, self._doubt()))
         low = betaincinv(self.bit_errors / below, right / below + 1, _TAIL)
         high = betaincinv(self.bit_errors / above + 1, right / above, 1 - _TAIL) if right else 1.0
         return float(low), float(high)
+
+    def _doubt(self) -> float:
+        """It grows where bursts are more uneven than geometric ones, as deep fades make them."""
+        unevenness = self.frame_errors * self.squared_errors / self.bit_errors**2
+        return 5 + 6 * unevenness * max(0, unevenness - 2)
 
 
 class Estimate(NamedTuple):

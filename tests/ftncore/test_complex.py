@@ -167,6 +167,15 @@ def test_intervals_cover_when_a_few_deep_fades_hold_most_errors(snr, bits, frame
     assert covered / 1000 > 0.95 - 3 * (0.95 * 0.05 / 1000) ** 0.5
 
 
+def test_intervals_cover_on_long_frames_with_diversity():
+    rng, snr, bits = np.random.default_rng(1), 40, 16_200
+    errors = rng.binomial(bits, norm.sf(np.sqrt(2 * snr * rng.gamma(2, size=(600, 2500)))))
+    truth = rayleigh(snr) ** 2 * (3 - 2 * rayleigh(snr))  # two branches, combined at best
+    intervals = (ErrorCounts(bits).plus(len(row), row).ber_interval() for row in errors)
+    covered = np.mean([low <= truth <= high for low, high in intervals])
+    assert covered > 0.95 - 3 * (0.95 * 0.05 / 600) ** 0.5
+
+
 @pytest.mark.parametrize(
     ("modulation", "channel"), [("4-QAM", (0.8, 0.3, -25, UNEVEN)), ("8-PSK", (0.7, 0.3, -30))]
 )
