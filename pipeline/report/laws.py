@@ -33,10 +33,6 @@ def _clearly_above(a: Estimate, b: Estimate, margin: float = MARGIN) -> bool:
     return a.value - margin * b.value > _WIDENING * doubt
 
 
-def _ber(row: Counts) -> Estimate:
-    return Estimate(row.ber, row.ber_low, row.ber_high)
-
-
 def _fer(row: Counts) -> Estimate:
     return Estimate(row.fer, *clopper_pearson(row.frame_errors, row.frames))
 
@@ -59,11 +55,16 @@ class _Laws:
         is_same_rate = other.at_nyquist == self._entry.at_nyquist
         return is_same_rate or self._settings.channel.has_no_interference
 
+    def _ber(self, row: Counts) -> Estimate:
+        """Under fading a run may have missed the rare frames that are half wrong."""
+        unseen = clopper_pearson(0, row.frames)[1] / 2 if self._settings.channel.paths else 0
+        return Estimate(row.ber, row.ber_low, row.ber_high + unseen)
+
     def _worse(self, a: Counts, b: Counts) -> bool:
         """Where few errors were seen, wrong frames tell more than wrong bits."""
         if a.ber <= MARGIN * b.ber or (self._curve.link == "coded" and b.ber > FAILED_BER):
             return False
-        return _clearly_above(_ber(a), _ber(b)) or _clearly_above(_fer(a), _fer(b))
+        return _clearly_above(self._ber(a), self._ber(b)) or _clearly_above(_fer(a), _fer(b))
 
     def _beaten(self, ours: list[Row], theirs: list[Row]) -> list[tuple[Row, Row]]:
         """Pairs where ours is worse though it has no less SNR, those at the nearest SNRs first."""
@@ -104,11 +105,12 @@ class _Laws:
 
     def demapper(self) -> Iterator[str]:
         def demaps(entry: ReceiverEntry) -> bool:
-            is_soft = bool(entry.kind) and not RECEIVERS[entry.kind].table
+            is_soft = not (entry.kind and RECEIVERS[entry.kind].table)
             return is_soft and self._settings.channel_of(entry).has_no_interference
 
         for entry, other in self._peers:
-            if demaps(entry) and demaps(self._entry):
+            iterate_alike = bool(other.passes) == bool(self._curve.passes)
+            if demaps(entry) and demaps(self._entry) and iterate_alike:
                 for ours, theirs in self._beaten(self._curve.rows, other.rows):
                     yield (
                         f"without interference it should equal {entry.name}, but has BER "
@@ -118,7 +120,7 @@ class _Laws:
     def matched_filter_bound(self) -> Iterator[str]:
         for row in self._curve.rows if self._curve.link == "uncoded" else []:
             bound = self._settings.matched_filter_bound(row.ebn0_db)
-            if _clearly_above(Estimate(bound, bound, bound), _ber(row)):
+            if _clearly_above(Estimate(bound, bound, bound), self._ber(row)):
                 yield f"its BER {_at(row)} is below the matched-filter bound of {bound:.2g}"
 
     def information_rate(self) -> Iterator[str]:

@@ -128,12 +128,15 @@ class Study(BaseModel):
         return next((curve for curve in self.curves_of(link) if curve.receiver == receiver), None)
 
     def is_fair(self, curve: Curve, other: Curve) -> bool:
-        """Paths interfere at τ = 1 too, so a weaker detector there would pass for a gain of FTN."""
-        if self.setting("channel.paths") == "none" or curve.is_nyquist == other.is_nyquist:
-            return True
+        """A weak detector at Nyquist's rate would pass for a gain of FTN."""
         nyquist, ftn = (curve, other) if curve.is_nyquist else (other, curve)
-        is_twin = ftn.twin == nyquist.receiver or nyquist.twin == ftn.receiver
-        return is_twin or nyquist.kind in ("nyquist", "bcjr")
+        if curve.is_nyquist == other.is_nyquist or nyquist.kind == "nyquist":
+            return True
+        if self.setting("channel.paths") != "none":
+            return ftn.twin == nyquist.receiver or nyquist.twin == ftn.receiver
+        if nyquist.kind in RECEIVERS:  # the others are the demapper there
+            return not RECEIVERS[nyquist.kind].table
+        return not (ftn.needed and nyquist.needed and ftn.needed.high < nyquist.needed.low)
 
     def gap(self, curve: Curve, reference: str | None = None) -> Estimate | None:
         """How much more Eb/N0 the curve needs than its link's reference."""

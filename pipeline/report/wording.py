@@ -59,7 +59,7 @@ def result_row(study: Study, curve: Curve) -> tuple[str, str]:
     gap = "reference" if is_reference else decibels(study.gap(curve), "+")
     reference = study.curve(curve.link, study.references[curve.link])
     if reference and not study.is_fair(curve, reference):
-        gap = "none: another detector"
+        gap = "none: a weak baseline"
     return decibels(curve.needed) or curve.remark, gap
 
 

@@ -40,6 +40,12 @@ def caveats(settings: Settings) -> Iterator[str]:
             f"receivers model an autocorrelation that is off the pulse's by up to "
             f"{model.autocorrelation_error:.3f}, and pay for it in errors, because {why}"
         )
+    for each in settings.coded.receivers:
+        if each.name in settings.coded.tables and settings.channel_of(each).has_no_interference:
+            yield (
+                f"{each.name} meets no interference, and there the relaxation cuts off what the "
+                "demapper keeps, which costs up to 2 dB; as a baseline for FTN, list nyquist"
+            )
     if "fixed" in settings.coded.tables.values() and settings.grid("coded"):
         built = settings.lut.fixed_esn0_db
         used = max(settings.grid("coded").values(), key=lambda esn0_db: abs(esn0_db - built))

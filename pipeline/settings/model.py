@@ -25,6 +25,7 @@ from pipeline.settings.sections import (
 )
 from pipeline.settings.values import ModulationName, Number, Section, Whole, as_list
 
+_HARMLESS_CUT_DB = -35
 LINKS = ("uncoded", "coded")
 
 
@@ -97,9 +98,11 @@ class Settings(Section):
         return self.coded.model_copy(update={"receivers": listed})
 
     def contested(self, link: str) -> list[str]:
-        """The entries of `nyquist` whose own trellis cannot hold the paths at τ = 1."""
+        """The entries of `nyquist` whose own trellis cannot hold all of the paths at τ = 1."""
         section, order = self.link(link), self.constellation.pam.order
         listed = (each for each in section.receivers if each.kind == "nyquist")
+        if self.channel.paths and self.channel.truncation_db > _HARMLESS_CUT_DB:
+            return [each.name for each in listed]
         return [e.name for e in listed if order ** self.memory_of(e) > section.reduced_states]
 
     def data_bits(self, link: str) -> int:

@@ -15,6 +15,21 @@ COMPLEX = True
 def detect({}, pam, noise_variance):
     return EpDetector({}, pam).llrs({}, noise_variance)
 """
+DENSE_MMSE = """
+import numpy as np
+COMPLEX = True
+def detect(z, gram, pam, noise_variance):
+    lifted = gram.dense() + noise_variance / pam.spread * np.eye(z.shape[1])
+    apart = abs(np.linalg.solve(lifted, z[..., None]) - pam.points)
+    return 1 - 2.0 * pam.labels[apart.argmin(axis=2)].reshape(len(z), -1)
+"""
+HARD_WITHOUT_INTERFERENCE = """
+import numpy as np
+from ftncore import BcjrDetector
+def detect(y, taps, pam, noise_variance):
+    llrs = BcjrDetector(taps, pam).llrs(y, noise_variance)
+    return llrs if len(taps) > 1 else np.sign(llrs)
+"""
 PATHS = [{"delay": d, "power_db": p} for d, p in ((0, 0), (0.7, -1), (1.6, -3), (3.1, -5))]
 FROM_Z, FROM_Y = "receivers/from_z.py", "receivers/from_y.py"
 
@@ -89,6 +104,30 @@ def test_over_paths_nyquist_is_no_weaker_than_any_listed_receiver(qam):
     assert study.gap(same).value == pytest.approx(study.gap(nyquist).value)
     assert "more than the same detector at Nyquist's rate" in summary_lines(study)[-1]
     assert same.spectral_efficiency == pytest.approx(0.85 * ftn_curve.spectral_efficiency)
+
+
+def test_over_paths_a_coarse_cut_does_not_weaken_nyquist(qam):
+    (qam.folder / FROM_Z).write_text(DENSE_MMSE)
+    paths = [{"delay": 0}, {"delay": 0.5}, {"delay": 3, "power_db": -10}]
+    qam.set({"modulation": "16-QAM", "channel.paths": paths, "channel.truncation_db": -10})
+    qam.set({"code.length": 64, "code.info_bits": 32, "uncoded.ebn0_db": 40})
+    qam.set({"uncoded.receivers": [FROM_Z, {"file": FROM_Z, "nyquist": True}, "nyquist"]})
+    qam.compute_here()
+    assert errors(qam)["nyquist"] <= errors(qam)["from_z at Nyquist"]
+
+
+def test_hard_decisions_at_nyquists_rate_give_ftn_no_gain(study):
+    (study.folder / FROM_Y).write_text(HARD_WITHOUT_INTERFERENCE)
+    entries = [{"receiver": "sosdr"}, {"file": FROM_Y}]
+    study.set({"modulation": "2-PAM", "uncoded.receivers": [], "lut.frames": 500})
+    study.set({"coded.receivers": [*entries, *(each | {"nyquist": True} for each in entries)]})
+    study.set({"coded.ebn0_db": [3, 4, 5, 6, 7], "coded.frame_errors": 100})
+    study.set({"coded.max_frames": 2000, "report.target_ber": 3e-3})
+    found = study.summarise_here()
+    for curve in found.curves[:2]:
+        assert curve.needed.high < found.curve("coded", curve.twin).needed.low
+        assert found.gap(curve, curve.twin) is None
+    assert "sosdr at Nyquist meets no interference" in found.caveat
 
 
 def test_an_entry_at_nyquists_rate_cannot_pass_for_the_ftn_one(study):

@@ -1,6 +1,8 @@
 """What a report says of a study's own results: breaches of the laws, limits and bounds."""
 
+import numpy as np
 import pytest
+from scipy.integrate import quad
 
 from pipeline.report import exports
 from pipeline.report.laws import hold_to_the_laws
@@ -60,6 +62,40 @@ def test_counts_that_cannot_be_are_named_and_true_ones_are_not(study, changed, c
     curve.rows = [false if row is rows[changed] else row for row in curve.rows]
     hold_to_the_laws(load_settings(study.folder / "params.yaml"), found)
     assert words in " ".join(curve.breaches)
+
+
+def test_a_file_is_held_to_the_demapper(study):
+    (study.folder / "receivers/mine.py").write_text(COLLAPSES.format("True"))
+    study.set(BRIEF | {"channel.tau": 1, "coded.receivers": [], "uncoded.ebn0_db": 8})
+    study.set({"uncoded.receivers": ["receivers/mine.py", "nyquist"]})
+    mine, nyquist = study.summarise_here().curves
+    assert "it should equal nyquist" in mine.remarks
+    assert not nyquist.breaches
+
+
+def test_a_run_that_misses_the_deep_fades_breaks_no_law(study):
+    study.set(BINARY | BRIEF | {"channel.tau": 1, "channel.paths": [{"delay": 0}]})
+    study.set({"code.length": 4000, "uncoded.receivers": ["nyquist"], "coded.receivers": []})
+    study.set({"uncoded.ebn0_db": "14:0.5:30", "uncoded.max_frames": 48})
+    (curve,) = study.summarise_here().curves
+    bound = load_settings(study.folder / "params.yaml").matched_filter_bound
+    assert any(0 < 3 * row.ber_high < bound(row.ebn0_db) for row in curve.rows)
+    assert not curve.breaches
+
+
+def test_a_bound_is_not_the_luckiest_of_many(study):
+    """On flat fading the trellis is exact, so the truth lies above as often as below."""
+    study.set(BINARY | BRIEF | {"channel.tau": 1, "channel.paths": [{"delay": 0}]})
+    study.set({"coded.receivers": [], "uncoded.receivers": ["nyquist"], "uncoded.ebn0_db": 0})
+    study.set({"rates": {"esn0_db": "0:0.02:0.8", "symbols": 20_000, "receivers": []}})
+    bits = [rate.bits for rate in study.summarise_here().rates if rate.name == "lower bound"]
+    truth = quad(lambda power: np.exp(-power) * binary_rate(power * 10**0.04), 0, 30)[0]
+    assert abs(np.mean(bits) - truth) < 4 * np.std(bits) / len(bits) ** 0.5
+
+
+def binary_rate(snr):
+    noise, weights = np.polynomial.hermite.hermgauss(60)
+    return 1 - weights @ np.logaddexp(0, -4 * (snr + snr**0.5 * noise)) / np.log(2) / np.pi**0.5
 
 
 def test_a_coarse_grid_gives_the_limit_of_a_fine_one(study):

@@ -58,11 +58,15 @@ def _whole_chunks(symbols: int, each: int, frames: int, least: int) -> int:
 
 
 def _best_bounds(trellis: list[Rate], others: list[Rate]) -> Iterator[Rate]:
-    """The channel carries what any receiver gets through it, at this SNR or at a lower one."""
+    """The channel carries what any receiver gets through it, at this SNR or at a lower one.
+
+    A lower one counts only if clearly better, since the luckiest of many would pass the truth.
+    """
     achieved = trellis + [rate for rate in others if rate.kind == "receiver"]
     for point in trellis:
-        below = (rate for rate in achieved if rate.esn0_db <= point.esn0_db)
-        yield Rate(*point[:3], *max(below, key=lambda rate: rate.bits)[3:])
+        here = max((r for r in achieved if r.esn0_db == point.esn0_db), key=lambda r: r.bits)
+        better = (r for r in achieved if r.esn0_db < point.esn0_db and r.low > here.high)
+        yield Rate(*point[:3], *max(better, key=lambda r: r.low, default=here)[3:])
 
 
 def _bracket(rates: Rates, channel: list[Rate]) -> Plan[list[Rate]]:
@@ -88,7 +92,7 @@ def _of_channel(rates: Rates, esn0_db: float) -> Plan[Rate]:
     name = "exact" if rates.exact else "lower bound"
     series = Collected(name, key_of(chunk, rates.states), frames)
     yield [Point(_label(esn0_db), ChunkSizes(16, 0), chunk, {series: rates.states})]
-    return _measured("channel", series, esn0_db)
+    return _measured(rates, "channel", series, esn0_db)
 
 
 def _at(rates: Rates, supply: TableSupply, esn0_db: float) -> Plan[list[Rate]]:
@@ -101,17 +105,18 @@ def _at(rates: Rates, supply: TableSupply, esn0_db: float) -> Plan[list[Rate]]:
     channel, _ = yield [_of_channel(rates, esn0_db), point]
 
     found = [channel]
-    found += [_measured("receiver", series, esn0_db) for series in receivers]
+    found += [_measured(rates, "receiver", series, esn0_db) for series in receivers]
     return found + [
         Rate("limit", name, esn0_db, *[round(bits, 5)] * 3)
         for name, bits in _limits(rates, esn0_db)
     ]
 
 
-def _measured(kind: str, series: Collected, esn0_db: float) -> Rate:
+def _measured(rates: Rates, kind: str, series: Collected, esn0_db: float) -> Rate:
     groups = np.vstack([entry["rates"] for entry in series.entries])
     best = mean_interval(groups[:, groups.mean(axis=0).argmax()])
-    return Rate(kind, series.name, esn0_db, *(round(max(bits, 0.0), 5) for bits in best))
+    most = rates.link.modulation.bind()().bits_per_symbol
+    return Rate(kind, series.name, esn0_db, *np.clip(best, 0, most).round(5).tolist())
 
 
 def _limits(rates: Rates, esn0_db: float) -> Iterator[tuple[str, float]]:
