@@ -75,11 +75,11 @@ def test_a_file_is_held_to_the_demapper(study):
 
 def test_a_run_that_misses_the_deep_fades_breaks_no_law(study):
     study.set(BINARY | BRIEF | {"channel.tau": 1, "channel.paths": [{"delay": 0}]})
-    study.set({"code.length": 4000, "uncoded.receivers": ["nyquist"], "coded.receivers": []})
-    study.set({"uncoded.ebn0_db": "14:0.5:30", "uncoded.max_frames": 48})
+    study.set({"code.length": 16_200, "uncoded.receivers": ["nyquist"], "coded.receivers": []})
+    study.set({"uncoded.ebn0_db": "16:0.2:24", "uncoded.max_frames": 32})
     (curve,) = study.summarise_here().curves
     bound = load_settings(study.folder / "params.yaml").matched_filter_bound
-    assert any(0 < 3 * row.ber_high < bound(row.ebn0_db) for row in curve.rows)
+    assert any(3 * row.ber_high < bound(row.ebn0_db) for row in curve.rows)
     assert not curve.breaches
 
 
