@@ -234,6 +234,14 @@ def test_ep_is_not_so_sure_of_its_errors_that_a_decoder_keeps_them():
     assert pass_counts(link, {"": receiver("ep")}, 8)[""][0].bit_errors == 0
 
 
+def test_the_noise_from_a_decoder_that_fails_does_not_mislead_ep():
+    scheme = ldpc.scheme("ldpc-5g", 4000, 3560)
+    link = link_over((0.66, 0.3, -35), "32-APSK", 29, scheme)
+    first, *later = pass_counts(link, {"": receiver("ep", 3)}, 16)[""]
+    assert first.fer == 1
+    assert max(each.ber for each in later) < 1.1 * first.ber
+
+
 @pytest.mark.parametrize(
     ("channel", "modulation"),
     [
