@@ -9,7 +9,7 @@ _RECEIVERS = {"uncoded": ["sdr", "sdr-refined"], "coded": ["sosdr", "sosdr-refin
 # (tau, roll-off): Eb/N0 uncoded and coded, and frame errors. The model ends at −40 dB, which brings
 # exact BCJR within reach.
 _CHANNELS = {
-    (0.8, 0.5): ([12, 12.75], [8.75, 9.25], 1000),
+    (0.8, 0.5): ([11.5, 12, 12.5, 13], [8.5, 8.75, 9, 9.25], 1000),
     (0.8, 0.3): ([12, 13, 14], [9, 9.75, 10.5, 11], 100),
     (0.7, 0.5): ([12, 13, 14.5], [10.25, 11, 12], 100),
 }

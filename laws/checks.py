@@ -18,7 +18,7 @@ from laws.trial import Trial, Values, listing, understood
 _ALIKE = 1.1
 # With so few taps, or one table for every SNR, a receiver knows the channel only roughly, and its
 # floor may rise.
-_COARSE_CUT_DB, _ROUGHLY = -30, 3.0
+_ROUGHLY = 3.0
 # These, and all under fading, make less of the silence around a frame than one that starts from z.
 _BLIND_TO_SILENCE = "fde", "m-bcjr"
 
@@ -50,7 +50,7 @@ def _unlike(one: Trial, other: Trial, how: str, may_gain: bool = False) -> Itera
 
 def more_never_hurts(trials: list[Trial]) -> Iterator[Breach]:
     """More SNR, another pass or more states never clearly hurts."""
-    link, is_cut = trials[0].link_name, trials[0].settings.channel.truncation_db > _COARSE_CUT_DB
+    link, is_cut = trials[0].link_name, trials[0].settings.channel.is_cut_coarsely
     for trial in trials:
         margin = _ROUGHLY if is_cut or RECEIVERS[trial.entry.kind].table == "fixed" else MARGIN
         for noisier, quieter in itertools.combinations(trial.grid, 2):

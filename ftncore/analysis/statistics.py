@@ -62,10 +62,8 @@ class ErrorCounts:
 
         With no errors the burst size is unknown, and the bound is that of the frame error rate.
         """
-        if self.bits_per_frame == 1:
+        if self.bits_per_frame == 1 or not self.bit_errors:
             return clopper_pearson(self.bit_errors, self.frames)
-        if not self.bit_errors:
-            return 0.0, 1 - _TAIL ** (1 / self.frames)
         # Dividing by frames + 1 keeps a few frames that happen to be alike from looking certain.
         variance = self.squared_errors - self.bit_errors**2 / (self.frames + 1)
         binomial_variance = max(self.bit_errors * (1 - self.ber), 0.5)

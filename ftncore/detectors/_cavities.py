@@ -23,10 +23,8 @@ def cavity_llrs(block: Block, rounds: int) -> NDArray[Any]:
     pam, fields, couplings = block.pam, block.fields(), block.couplings
     (groups, symbols), lags = fields.shape, LaneArray.pack(couplings, float)
     lags = lags.reshaped(lags.shape[0], 1, lags.shape[1])  # one period
-    rows, llrs = (
-        symbols + 2 * (couplings.shape[1] - 1),
-        LaneArray(groups, symbols * pam.bits_per_symbol),
-    )
+    rows = symbols + 2 * (couplings.shape[1] - 1)
+    llrs = LaneArray(groups, symbols * pam.bits_per_symbol)
     band = lags.beside(rows, couplings.shape[1])
     work = band, _banded.window_for(band), band.beside(couplings.shape[1]), fields.beside(rows)
     sites = fields.beside(symbols), LaneArray(2, symbols, dtype=float), LaneArray(pam.order)

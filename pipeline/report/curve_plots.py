@@ -6,11 +6,10 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-from ftncore.analysis.statistics import clopper_pearson
 from pipeline.report.style import EBN0_LABEL, Plot, add_legend, dashes, looks, new_figure, plain
 from pipeline.report.summary import Curve, Study
 from pipeline.report.wording import breaches, target_words
-from pipeline.work.curves.files import Row
+from pipeline.work.curves.files import Row, error_rate
 
 Legend = list[tuple[str, dict[str, Any]]]
 
@@ -40,16 +39,10 @@ def layered(style: dict[str, Any], beneath: int) -> dict[str, Any]:
     }
 
 
-def _error_bar(row: Row, quantity: str) -> tuple[float, float, float, float]:
-    if quantity == "fer":
-        return row.ebn0_db, row.fer, *clopper_pearson(row.frame_errors, row.frames)
-    return row.ebn0_db, row.ber, row.ber_low, row.ber_high
-
-
 def draw_curve(
     axes: Any, curve: Curve, style: dict[str, Any], linestyle: Any, quantity: str = "ber"
 ) -> None:
-    seen = [_error_bar(row, quantity) for row in curve.rows if row.bit_errors]
+    seen = [(row.ebn0_db, *error_rate(row, quantity)) for row in curve.rows if row.bit_errors]
     x, rate, low, high = np.array(seen).reshape(-1, 4).T
     axes.plot(x, rate, linestyle=linestyle, **style)
     bars = LineCollection(list(np.array([[x, low], [x, high]]).transpose(2, 0, 1)), linewidth=0.7)

@@ -12,7 +12,7 @@ from ftncore.catalogue import RECEIVERS
 from pipeline.report.summary import Curve, Study
 from pipeline.settings import Settings
 from pipeline.settings.receivers import ReceiverEntry
-from pipeline.work.curves.files import PassRow, Row
+from pipeline.work.curves.files import PassRow, Row, error_rate
 
 Counts = Row | PassRow
 _WIDENING = DEVIATIONS / 1.96  # of a 95 % interval
@@ -31,10 +31,6 @@ def hold_to_the_laws(settings: Settings, study: Study) -> None:
 def _clearly_above(a: Estimate, b: Estimate, margin: float = MARGIN) -> bool:
     doubt = math.hypot(a.value - a.low, margin * (b.high - b.value))
     return a.value - margin * b.value > _WIDENING * doubt
-
-
-def _fer(row: Counts) -> Estimate:
-    return Estimate(row.fer, *clopper_pearson(row.frame_errors, row.frames))
 
 
 def _at(row: Counts) -> str:
@@ -64,7 +60,8 @@ class _Laws:
         """Where few errors were seen, wrong frames tell more than wrong bits."""
         if a.ber <= MARGIN * b.ber or (self._curve.link == "coded" and b.ber > FAILED_BER):
             return False
-        return _clearly_above(self._ber(a), self._ber(b)) or _clearly_above(_fer(a), _fer(b))
+        fers = error_rate(a, "fer"), error_rate(b, "fer")
+        return _clearly_above(self._ber(a), self._ber(b)) or _clearly_above(*fers)
 
     def _beaten(self, ours: list[Row], theirs: list[Row]) -> list[tuple[Row, Row]]:
         """Pairs where ours is worse though it has no less SNR, those at the nearest SNRs first."""

@@ -25,7 +25,6 @@ from pipeline.settings.sections import (
 )
 from pipeline.settings.values import ModulationName, Number, Section, Whole, as_list
 
-_HARMLESS_CUT_DB = -35
 LINKS = ("uncoded", "coded")
 
 
@@ -101,7 +100,7 @@ class Settings(Section):
         """The entries of `nyquist` whose own trellis cannot hold all of the paths at τ = 1."""
         section, order = self.link(link), self.constellation.pam.order
         listed = (each for each in section.receivers if each.kind == "nyquist")
-        if self.channel.paths and self.channel.truncation_db > _HARMLESS_CUT_DB:
+        if self.channel.paths and self.channel.is_cut_coarsely:
             return [each.name for each in listed]
         return [e.name for e in listed if order ** self.memory_of(e) > section.reduced_states]
 

@@ -38,6 +38,7 @@ from pipeline.settings.values import (
 )
 
 _EXACT_LOST_ENERGY = 1e-5
+_HARMLESS_CUT_DB = -35
 
 States = Annotated[Whole, Field(ge=2, le=MAX_STATES)]
 Rate = Annotated[Probability, Field(gt=0, lt=0.5)]
@@ -137,6 +138,10 @@ class Channel(Section):
     def has_no_interference(self) -> bool:
         """A coarse cut can leave the model without memory, but not the channel."""
         return not self.memory and self.whitening.lost_energy < 1e-12
+
+    @property
+    def is_cut_coarsely(self) -> bool:
+        return self.truncation_db > _HARMLESS_CUT_DB
 
     @property
     def is_modelled_whole(self) -> bool:

@@ -103,10 +103,8 @@ class SdrDetector(Detector):
 
     def _solve(self, received: Reception) -> Relaxation:
         single = np.complex64 if received.pam.dimensions == 2 else np.float32
-        x, gap = (
-            np.empty((len(received.y), received.symbols), single),
-            np.empty(len(received.y), np.float32),
-        )
+        x = np.empty((len(received.y), received.symbols), single)
+        gap = np.empty(len(received.y), np.float32)
         for rows, block in blocks(received):
             x[rows], gap[rows] = _solve_block(block, self.solver)
         return Relaxation(x, gap)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ftncore.analysis.statistics import ErrorCounts
+from ftncore.analysis.statistics import ErrorCounts, Estimate, clopper_pearson
 from pipeline.errors import warn
 from pipeline.keys.hashing import key_of
 from pipeline.store.chunks import Store
@@ -57,6 +57,13 @@ class PassRow(NamedTuple):
 
 PASSES = "coded_passes.csv"
 PASS_COLUMNS = tuple(name.replace("number", "pass") for name in PassRow._fields)
+
+
+def error_rate(row: Row | PassRow, quantity: str) -> Estimate:
+    """Of bits or of frames: "ber" or "fer"."""
+    if quantity == "fer":
+        return Estimate(row.fer, *clopper_pearson(row.frame_errors, row.frames))
+    return Estimate(row.ber, row.ber_low, row.ber_high)
 
 
 def curves_path(results: Path, link: str) -> Path:
