@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ftncore._simd import LaneArray
 from ftncore.detectors._base import SoftDetector
 from ftncore.detectors._block import Block
 from ftncore.detectors._cavities import cavity_llrs
@@ -22,15 +23,15 @@ class EpDetector(SoftDetector):
 
     EP is just as sure where it has settled on a wrong stretch, and the more so the less noise there
     is. Linear MMSE is honest, and holds it in check twice. An LLR may exceed MMSE's by `_MOST_GAIN`
-    at the most. And since a decoder that fails on sure errors gives back noise, priors count only
-    as far as MMSE bears them out.
+    at the most. And since a decoder that fails on sure errors gives back noise, the Gaussians take
+    the priors only as far as MMSE bears them out.
     """
 
     def _llrs(self, block: Block) -> NDArray[Any]:
+        linear, believed = mmse_llrs(block), None
         if (priors := block.received.priors) is not None:
-            priors = priors * _credence(priors, witness=mmse_llrs(block))
-            block = Block(block.received._replace(priors=priors))
-        llrs, linear = cavity_llrs(block, _ROUNDS), mmse_llrs(block)
+            believed = LaneArray.pack(priors * _credence(priors, witness=linear))
+        llrs = cavity_llrs(block, _ROUNDS, believed)
         return np.clip(llrs, np.minimum(linear, 0) - _MOST_GAIN, np.maximum(linear, 0) + _MOST_GAIN)
 
 
