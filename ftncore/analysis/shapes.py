@@ -14,14 +14,19 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 
-_WATERFALLS = {3: 0.05, 8: 0.13, 16: 0.22, 32: 0.2}  # the prior probability of each length
+_WATERFALLS = {3: 0.05, 8: 0.13, 16: 0.22, 32: 0.2}  # the prior weight of each length
 _KNEE_STEP = 0.5
 _FLOORS = list(itertools.product(np.arange(-1, 4.1, _KNEE_STEP), (1, 1.5, 2.25)))
-_FLOOR_PRIOR, _FLOOR_LENGTH = (1 - sum(_WATERFALLS.values())) / len(_FLOORS), 12
+_FLOOR_LENGTH = 12
+# Few errors cannot show a floor, and one near the target moves the crossing most.
+_NEAR_KNEE, _NEAR_PRIOR, _FAR_PRIOR = 2, 0.036, 0.012
 
 PRIOR, _LENGTH, _KNEE, _STEEPNESS = np.transpose(
     [(prior, length, np.inf, 1) for length, prior in _WATERFALLS.items()]
-    + [(_FLOOR_PRIOR, _FLOOR_LENGTH, knee, steepness) for knee, steepness in _FLOORS]
+    + [
+        (_NEAR_PRIOR if knee < _NEAR_KNEE else _FAR_PRIOR, _FLOOR_LENGTH, knee, steepness)
+        for knee, steepness in _FLOORS
+    ]
 )
 
 _LINE_VARIANCE = 100.0
