@@ -19,7 +19,7 @@ _TARGETS = {"this processor": None, "SSE2 alone": "x86-64"}
 def count_instructions() -> dict[str, list[int]]:
     """Compile and run each kernel; count its packed and its scalar arithmetic."""
     import ftncore
-    from ftncore.codes import _list, _short_list, _successive, convolutional
+    from ftncore.codes import _convolutional, _list, _short_list, _successive
     from ftncore.codes.ldpc import _decoder
     from ftncore.detectors import _cavities, _demap, _trellis, _wiener, _windows
     from ftncore.detectors.sdr import _certificate, _sweeps
@@ -45,7 +45,7 @@ def count_instructions() -> dict[str, list[int]]:
         "lists up to 8": _short_list._decode,
         "longer lists": _list._decode,
         "LDPC": _decoder._propagate,
-        "convolutional": convolutional._decode,
+        "convolutional": _convolutional.bcjr,
     }
     counts = {}
     for name, compiled in kernels.items():

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+import psutil
 from numpy.typing import NDArray
 
 from ftncore import checks
@@ -13,9 +14,11 @@ from ftncore.channels.fading import FadingGram
 from ftncore.channels.gram import Gram
 from ftncore.view import View
 from pipeline.errors import UserError
-from pipeline.settings import as_written, load_settings
+from pipeline.settings import Settings, as_written, cost, load_settings
 from pipeline.work.describe import link_spec
 from pipeline.work.links import build_link, chunk_seed
+
+_BYTES = 64  # for a real sample, in all its forms, twice over while the batches are joined
 
 
 class _Whitened(NamedTuple):
@@ -57,6 +60,7 @@ def frames(
         raise UserError(str(error)) from None
     if count < 1 or draw < 0 or link not in ("uncoded", "coded"):
         raise UserError("count must be at least 1, draw at least 0, and link uncoded or coded")
+    _check_memory(chosen, count)
     esn0_db = chosen.esn0_db(link, ebn0_db)
     built, parts = build_link(link_spec(chosen, "frames"), esn0_db), []
     for batch in built.batches(chunk_seed(chosen.seed, "frames", esn0_db, draw), count):
@@ -70,3 +74,17 @@ def frames(
     found = Frames(y, bits, symbols, every, built.noise_variance)
     found.z, found.gram = z, FadingGram.joined(grams) if fades else grams[0]
     return found
+
+
+def _check_memory(settings: Settings, count: int) -> None:
+    samples = settings.symbols + settings.channel.memory * (3 if settings.channel.paths else 1)
+    each, free = (
+        _BYTES * samples * settings.constellation.dimensions,
+        psutil.virtual_memory().available,
+    )
+    if count * each > free:
+        raise UserError(
+            f"{count:,} frames need about {cost.size(count * each)} of memory, and "
+            f"{cost.size(free)} is free; ask for under {free // each:,} at a time, each time with "
+            "another `draw`"
+        )

@@ -12,7 +12,7 @@ import pandas as pd
 from pipeline.errors import UserError
 from pipeline.report.summary import REPORTS, SUMMARY, Study
 from pipeline.report.wording import summary_lines
-from pipeline.settings.model import LINKS
+from pipeline.settings.values import LINKS
 from pipeline.store.files import RESULTS, read_rows
 from pipeline.sweeps.combinations import Combination
 from pipeline.sweeps.table import COLUMNS, TABLE

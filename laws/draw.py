@@ -68,6 +68,8 @@ CODE: dict[str, Draw] = {
     "list_size": _any_of(1, 1, 2, 8, 32),
     "generators": _any_of([5, 7], [5, 7], [7, 5], [23, 35], [133, 171], [13, 15, 17]),
     "recursive": _any_of(False, True),
+    "puncturing": _any_of(None, None, None, [1, 1, 1, 0], [1, 1, 0, 1, 1, 0]),
+    "tail_biting": _any_of(False, False, True),
     "matrix": _any_of("array.alist"),
     "iterations": _any_of(2, 5, 20),
     "rule": _any_of(*sizes.RULES),

@@ -1,9 +1,7 @@
 """Which codes exist, and their sizes: what the settings need without building a code."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
-MOST_MEMORY, MOST_GENERATORS = 8, 6
 RULES, SCHEDULES = ("sum-product", "min-sum"), ("layered", "flooding")
 
 # ETSI EN 302 307-1, tables 5a and 5b: the LDPC code's data bits, by its length and the rate's name.
@@ -22,20 +20,6 @@ class NrShape(NamedTuple):
     graph: int
     lifting: int
     lifting_set: int
-
-
-def convolutional_memory(generators: Sequence[int], recursive: bool) -> int:
-    if not 1 <= len(generators) <= MOST_GENERATORS or min(generators) < 1:
-        raise ValueError(f"give from 1 to {MOST_GENERATORS} generators, each above 0")
-    memory = max(generators).bit_length() - 1
-    if not 1 <= memory <= MOST_MEMORY:
-        raise ValueError(
-            f"the constraint length is {memory + 1}; give generators of 2 to {MOST_MEMORY + 1} "
-            "bits, which is up to 777 in octal (in the library, 0o777)"
-        )
-    if recursive and generators[0] >> memory == 0:
-        raise ValueError("the first generator is the feedback, so it must be among the longest")
-    return memory
 
 
 def nr_shape(length: int, info_bits: int) -> NrShape:

@@ -8,7 +8,7 @@ from ftncore.constellations import Pam
 from pipeline.errors import UserError, duration, warn
 from pipeline.running.review import review
 from pipeline.settings import Settings, cost, load_settings
-from pipeline.settings.model import LINKS
+from pipeline.settings.values import LINKS
 from pipeline.work import describe
 
 _PACKAGES = {"stages": "code.py", "ftn": "_running.py", "pipeline": "keys", "ftncore": "link.py"}
@@ -47,6 +47,9 @@ def _costs(settings: Settings) -> dict[str, str]:
                 f"about {duration(seconds)} of one core if every point runs to max_frames"
                 + (", plus your own receivers'" if own else "")
             )
+    if settings.rates:
+        seconds = cost.link_bound(settings, "rates").seconds
+        found["time, rates"] = f"about {duration(seconds)} of one core"
     return found
 
 

@@ -29,9 +29,11 @@ class Progress(ExitStack):
         points, spent = [point for point in begun if point.series], time.monotonic() - self._start
         least, most = (_seconds_left(points, cpus, side * _DEVIATIONS) for side in (1, -1))
         done = sum(not any(point.unfinished()) for point in points)
-        line = f"{done} of {len(points)} points done; time left {_range(max(least), max(most))}"
+        is_timed = all(point.seconds_per_frame for point in points if any(point.unfinished()))
+        left = _range(max(least), max(most) * is_timed)
+        line = f"{done} of {len(points)} points so far are done; time left for the rest: {left}"
         if os.environ.get(ONE_LINE):
-            print(f"{line:60}" if done < len(points) else " " * 60, end="\r", flush=True)
+            print(f"{line:79}" if done < len(points) else " " * 79, end="\r", flush=True)
         elif sys.stdout.isatty():
             self._draw(list(zip(points, least, most, strict=True)), line)
         elif spent > self._logged + min(max(self._logged, _FIRST_LINE_SECONDS), _MOST_LINE_SECONDS):

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from pipeline.receivers.gathering import gather
 from pipeline.settings import Settings
-from pipeline.settings.model import LINKS
 from pipeline.settings.sections import Channel
+from pipeline.settings.values import LINKS
 
 
 def whitening_caveats(settings: Settings) -> Iterator[str]:

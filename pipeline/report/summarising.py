@@ -17,9 +17,10 @@ from pipeline.report.summary import REPORTS, SUMMARY, Curve, ExitRow, Study
 from pipeline.report.theory import limits_of
 from pipeline.settings import Settings
 from pipeline.settings.cautions import caveats
-from pipeline.settings.model import LINKS, show
-from pipeline.settings.overlays import Foreign
+from pipeline.settings.files.overlays import Foreign
+from pipeline.settings.model import show
 from pipeline.settings.sections import Target
+from pipeline.settings.values import LINKS
 from pipeline.store.files import RESULTS, read_json, read_rows
 from pipeline.tracking import provenance
 from pipeline.work.curves import exit_chart, pairs

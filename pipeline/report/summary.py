@@ -7,9 +7,10 @@ from pydantic import BaseModel
 
 from ftncore.analysis.statistics import Estimate
 from ftncore.catalogue import RECEIVERS
-from pipeline.settings.model import LINKS, default_settings
-from pipeline.settings.overlays import Foreign
+from pipeline.settings.files.overlays import Foreign
+from pipeline.settings.model import default_settings
 from pipeline.settings.sections import Target
+from pipeline.settings.values import LINKS
 from pipeline.store.files import read_json, write_json
 from pipeline.work.curves.files import PassRow, Row
 from pipeline.work.rates.plan import Rate

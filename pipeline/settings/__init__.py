@@ -24,7 +24,10 @@ def load_settings(
     """Read a study's settings, or raise UserError with what is wrong and how to put it right."""
     values, lines = _read_values(path, changes)
     try:
-        settings = Settings.model_validate(values, context={"study": path.parent})
+        coded = values.get("coded")
+        is_uncoded = not (coded.get("receivers") if isinstance(coded, dict) else coded)
+        context = {"study": path.parent, "is_uncoded": is_uncoded}
+        settings = Settings.model_validate(values, context=context)
         check_feasible(settings)
     except ValidationError as error:
         raise UserError(explain(error, path, lines)) from None

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from ftncore.channels.whitening import AUTOCORRELATION_TOLERANCE, MAX_TAPS
-from ftncore.codes.generators import is_catastrophic
 from pipeline.errors import duration
 from pipeline.settings import cost
 from pipeline.settings.idle import ignored_keys
-from pipeline.settings.model import LINKS, Settings
+from pipeline.settings.model import Settings
+from pipeline.settings.values import LINKS
 
 _LONG_SECONDS = 2 * 3600
 _LARGE_BYTES = 10e9
@@ -19,6 +19,9 @@ def cautions(settings: Settings) -> Iterator[str]:
     yield from caveats(settings)
     yield from (f"{key} is ignored, since {why}" for key, why in ignored_keys(settings).items())
     yield from _paths(settings)
+    yield from (caution for overlay in settings.report.overlays for caution in overlay.cautions)
+    if not (settings.uncoded.receivers or settings.coded.receivers or settings.rates):
+        yield "there is nothing to run; list receivers, as in `uncoded: {receivers: [ep, nyquist]}`"
     for each in (settings.rates and settings.rates.receivers) or []:
         if each.at_nyquist:
             yield f"{each.name} is left out of the rates, which have Nyquist's own curves"
@@ -67,10 +70,17 @@ def _paths(settings: Settings) -> Iterator[str]:
 
 def _code(settings: Settings) -> Iterator[str]:
     code = settings.code
-    if code.family == "convolutional" and is_catastrophic(code.octal, code.recursive):
+    if code.family == "convolutional" and code.trellis.is_catastrophic:
+        suspects = "octal digits" + " and the puncturing" * bool(code.puncturing)
         yield (
-            f"the code {code.generators} is catastrophic: its generators share a factor, so a few "
-            "errors on the channel can spoil a whole frame's data; check their octal digits"
+            f"the code {code.generators} is catastrophic: a few errors on the channel can spoil a "
+            f"whole frame's data; check the generators' {suspects}"
+        )
+    if code.is_transposed:
+        yield (
+            f"{code.matrix} has more rows than columns as written, so it is transposed: the code "
+            f"is ({code.length}, {code.info_bits}). If it does have more checks than bits, give "
+            "code.length"
         )
     if (needed := code.clean_frame[0]) > code.iterations:
         yield (
@@ -103,3 +113,8 @@ def _costs(settings: Settings) -> Iterator[str]:
                 f"points that see few errors run to {link}.max_frames, which may take up to "
                 f"{duration(seconds)} of one core, most of it for {dearest}{cure}"
             )
+    if (
+        settings.rates
+        and (seconds := cost.link_bound(settings, "rates").seconds) > _LONG_SECONDS / 4
+    ):
+        yield f"the information rates take about {duration(seconds)} of one core; see rates.symbols"

@@ -8,8 +8,9 @@ from pydantic import BeforeValidator, Field, PrivateAttr, ValidationInfo, model_
 from ftncore.codes import sizes
 from ftncore.codes.construction import CONSTRUCTIONS, LONGEST_5G
 from ftncore.codes.crc import CRC_POWERS, crc_length
-from ftncore.codes.generators import distance_in_words, from_octal
-from pipeline.settings.data_files import read_text
+from ftncore.codes.generators import from_octal
+from ftncore.codes.trellis import Trellis
+from pipeline.settings.files.source import Source
 from pipeline.settings.generators import octal_digits
 from pipeline.settings.values import (
     Count,
@@ -31,6 +32,7 @@ class Family(NamedTuple):
     sizes: Callable[["Code"], tuple[int, int]]  # length and data bits, checked and completed
     nanoseconds: Callable[["Code"], float]  # a rough time to decode, for each sent bit
     method: str  # for the report, with settings in braces
+    usual: dict[str, int]  # its sizes, if neither is given
     iterates: bool = True
 
 
@@ -42,7 +44,7 @@ def _both(code: "Code") -> tuple[int, int]:
 
 def _polar(code: "Code") -> tuple[int, int]:
     length, info_bits = _both(code)
-    if length & (length - 1):
+    if length < 2 or length & (length - 1):
         raise ValueError(f"length is {length}, but must be a power of two, such as 256")
     if info_bits + crc_length(code.crc) > length:
         crc = f" and {crc_length(code.crc)} CRC bits" if code.crc else ""
@@ -60,14 +62,24 @@ def _polar(code: "Code") -> tuple[int, int]:
 
 
 def _convolutional(code: "Code") -> tuple[int, int]:
-    width, tail = len(code.generators), sizes.convolutional_memory(code.octal, code.recursive)
+    trellis = code.trellis
     if code.length is None:
-        if code.info_bits is None:
-            raise ValueError("give length or info_bits")
-        return (code.info_bits + tail) * width, code.info_bits
-    if code.length % width or code.length <= width * tail:
-        raise ValueError(f"length must be a multiple of {width} above {width * tail}")
-    return _agreed(code, code.length, code.length // width - tail)
+        assert code.info_bits is not None
+        return trellis.length(code.info_bits), code.info_bits
+    info_bits = max(1, trellis.most_info_bits(code.length))
+    if (nearest := trellis.length(info_bits)) != code.length:
+        raise ValueError(
+            f"no frame of this code has {code.length} bits; take {nearest}, or give info_bits alone"
+        )
+    return _agreed(code, code.length, info_bits)
+
+
+def _bcjr_nanoseconds(code: "Code") -> float:
+    trellis = code.trellis
+    once = 15 + max(trellis.generators) / 6
+    if not code.tail_biting:
+        return once
+    return once * 3 * (1 << trellis.memory if code.data_bits <= trellis.reach else 1)
 
 
 def _agreed(code: "Code", length: int, info_bits: int) -> tuple[int, int]:
@@ -92,24 +104,24 @@ def _from_matrix(code: "Code") -> tuple[int, int]:
     from ftncore.codes.ldpc.alist import parse_alist
 
     if code.matrix is None:
-        raise ValueError("the family ldpc needs matrix, the path of an alist file")
-    try:
-        matrix = parse_alist(code.alist)
-    except ValueError as error:
-        raise ValueError(f"{code.matrix}, {error}") from None
-    if not (info_bits := len(triangle_of(matrix).data)):
-        raise ValueError(
-            f"{code.matrix} leaves no data bit; its first line must give columns first"
-        )
+        raise ValueError("the family ldpc needs matrix, the file of its parity checks")
+    if not (info_bits := len(triangle_of(matrix := parse_alist(code.alist)).data)):
+        raise ValueError(f"the checks in {code.matrix} leave no data bit; is it the right matrix?")
     return _agreed(code, matrix.shape[1], info_bits)
 
 
-def _ldpc(name: str, size: Callable[["Code"], tuple[int, int]], *keys: str) -> Family:
+def _ldpc(name: str, size: Callable[["Code"], tuple[int, int]], *keys: str, **usual: int) -> Family:
     decoder = "decoded by {schedule} {rule} in at most {iterations} iterations"
-    method = f"{name} ({{length}}, {{info_bits}}), {decoder}"
-    return Family("ldpc.code:scheme", (*_DECODER, *keys), size, lambda c: 2 * c.iterations, method)
+    method, keys = f"{name} ({{length}}, {{info_bits}}), {decoder}", (*_DECODER, *keys)
+    return Family("ldpc.code:scheme", keys, size, lambda c: 2 * c.iterations, method, usual)
 
 
+def _uncoded(code: "Code") -> tuple[int, int]:
+    return (length := code.length or _USUAL_LENGTH), length
+
+
+_USUAL_LENGTH = 256
+NO_CODE = Family("scheme:uncoded", (), _uncoded, lambda _: 0, "", {}, iterates=False)
 FAMILIES = {
     "polar": Family(
         "polar:scheme",
@@ -118,25 +130,30 @@ FAMILIES = {
         lambda code: 3 if code.list_size == 1 else 15 + 4 * code.list_size,
         "polar ({length}, {info_bits}), with CRC {crc}, decoded by min-sum successive cancellation "
         "with a list of {list_size}",
+        {"length": 256, "info_bits": 192},
         iterates=False,
     ),
     "convolutional": Family(
         "convolutional:scheme",
-        ("generators", "recursive"),
+        ("generators", "recursive", "puncturing", "tail_biting"),
         _convolutional,
-        lambda code: 15 + max(code.octal) / 6,
-        "convolutional ({length}, {info_bits}), terminated, with the octal generators "
-        "{generators} (recursive: {recursive}; {distance}), decoded by BCJR",
+        _bcjr_nanoseconds,
+        "convolutional ({length}, {info_bits}), with the octal generators {generators} (recursive: "
+        "{recursive}; tail-biting: {tail_biting}; puncturing: {puncturing}; {distance}), decoded "
+        "by BCJR",
+        {"info_bits": 512},
     ),
-    "ldpc-5g": _ldpc("5G NR LDPC", _standard(sizes.nr_shape)),
-    "dvb-s2": _ldpc("DVB-S2's LDPC code without BCH", _standard(sizes.dvbs2_rate)),
+    "ldpc-5g": _ldpc("5G NR LDPC", _standard(sizes.nr_shape), length=1024, info_bits=512),
+    "dvb-s2": _ldpc(
+        "DVB-S2's LDPC code without BCH", _standard(sizes.dvbs2_rate), length=16200, info_bits=7200
+    ),
     "ldpc": _ldpc("the LDPC code in {matrix}", _from_matrix, "matrix"),
 }
 
 
 class Code(Section):
-    family: Annotated[str, BeforeValidator(one_of(FAMILIES))] = "polar"
-    length: Annotated[Whole, Field(ge=2, le=LONGEST)] | None = None
+    family: Annotated[str, BeforeValidator(one_of([*FAMILIES, "none"]))] = "polar"
+    length: Annotated[Whole, Field(ge=1, le=LONGEST)] | None = None
     info_bits: Count | None = None
     interleaver: bool | None = None
     construction: Annotated[str, BeforeValidator(one_of(CONSTRUCTIONS))] = "5g"
@@ -150,16 +167,23 @@ class Code(Section):
         list[Annotated[int, BeforeValidator(octal_digits)]], BeforeValidator(as_list)
     ] = [5, 7]
     recursive: bool = False
+    puncturing: list[Any] | None = None
+    tail_biting: bool = False
     matrix: str | None = None
     iterations: Annotated[Whole, Field(ge=1, le=10_000)] = 20
     rule: Annotated[str, BeforeValidator(one_of(sizes.RULES))] = "sum-product"
     schedule: Annotated[str, BeforeValidator(one_of(sizes.SCHEDULES))] = "layered"
     _alist: str = PrivateAttr("")
+    _is_transposed: bool = PrivateAttr(False)
 
     @model_validator(mode="after")
     def _complete(self, info: ValidationInfo) -> Self:
         if self.matrix and "matrix" in self.kind.keys:
-            self._alist = read_text(info, self.matrix)
+            self._read_matrix(self.matrix, info)
+        if (info.context or {}).get("is_uncoded") and not self._is_a_code():
+            vars(self)["family"] = "none"
+        if self.length is None and self.info_bits is None:
+            vars(self).update(self.kind.usual)
         length, info_bits = self.kind.sizes(self)
         if length > LONGEST:
             raise ValueError(f"the code has {length:,} bits, and a frame may have {LONGEST:,}")
@@ -167,9 +191,36 @@ class Code(Section):
         vars(self).update(length=length, info_bits=info_bits, interleaver=interleaver)
         return self
 
+    def _is_a_code(self) -> bool:
+        """A study without a coded link needs none, so there any length will do."""
+        if self.length is None:
+            return bool(self.model_fields_set)
+        try:
+            return bool(self.kind.sizes(self))
+        except ValueError:
+            return False
+
+    def _read_matrix(self, file: str, info: ValidationInfo) -> None:
+        """Its longer side is the code's bits, unless `length` says otherwise."""
+        from ftncore.codes.ldpc.alist import format_alist  # SciPy is slow to import
+        from pipeline.settings.files import matrices
+
+        matrix = matrices.read_matrix(Source.named(file, info, matrices.MOST_MIB))
+        rows, columns = matrix.shape
+        if max(rows, columns) > 2 * LONGEST:
+            raise ValueError(
+                f"{file} is {rows:,} by {columns:,}; a frame may have {LONGEST:,} bits"
+            )
+        self._is_transposed = rows > columns != self.length
+        self._alist = format_alist(matrix.T if self._is_transposed else matrix)
+
     @property
     def kind(self) -> Family:
-        return FAMILIES[self.family]
+        return FAMILIES.get(self.family, NO_CODE)
+
+    @property
+    def is_transposed(self) -> bool:
+        return self._is_transposed
 
     @property
     def alist(self) -> str:
@@ -184,20 +235,20 @@ class Code(Section):
         return _both(self)[1]
 
     @property
-    def octal(self) -> list[int]:
-        return from_octal(self.generators)
+    def trellis(self) -> Trellis:
+        generators = tuple(from_octal(self.generators))
+        return Trellis(generators, self.recursive, self.puncturing, self.tail_biting)
 
     @property
     def distance(self) -> str | None:
         """In words, for a convolutional code."""
-        known = self.family == "convolutional"
-        return distance_in_words(self.octal, self.recursive) if known else None
+        return self.trellis.distance_in_words if self.family == "convolutional" else None
 
     @property
     def clean_frame(self) -> tuple[int, int]:
         """Without noise: the iterations that decoding needs, and the data bits that it never finds.
 
-        Only a punctured code can fail. The others send a whole codeword, which a decoder keeps.
+        Only a 5G code can fail. The others send enough to tell any two data words apart.
         """
         if self.family != "ldpc-5g":
             return 0, 0
@@ -219,7 +270,7 @@ class Code(Section):
         used = self.model_dump(include={"length", "info_bits", *self.kind.keys} - set(self.ignored))
         if "generators" in used:
             del used["length"]
-            used["generators"] = self.octal
+            used["generators"] = list(self.trellis.generators)
         if "iterations" in used:
             used.pop("matrix", None)
             used |= {"family": self.family, "alist": self.alist}

@@ -18,6 +18,8 @@ _BYTES_PER_OUTPUT = 5
 _DEEP_AUTO_POINTS = 2
 _COPIES = 3  # in results/, in DVC's cache and in the store
 _FRAME_NANOSECONDS = 15  # for each symbol: drawing it, and counting its errors
+_LOOP_NANOSECONDS = 400  # the refined receiver's larger trellis, in each pass
+_SCALING_NANOSECONDS = 100  # finding the best scale of a receiver's LLRs
 
 
 class Bound(NamedTuple):
@@ -63,7 +65,7 @@ def training_seconds(settings: Settings) -> float:
 
 
 def link_bound(settings: Settings, link: str) -> Bound:
-    """If every point runs to `max_frames`."""
+    """If every point runs to `max_frames`; or, for `rates`, all that they take."""
     section, order = settings.link(link), settings.constellation.pam.order
     decoding = (
         settings.code.kind.nanoseconds(settings.code) * settings.constellation.pam.bits_per_symbol
@@ -74,12 +76,19 @@ def link_bound(settings: Settings, link: str) -> Bound:
         name = receiver.name + (f" with {states:,} states" if kind.whole_trellis else "")
         shares[name] = kind.nanoseconds(Size(order, settings.memory_of(receiver), states))
         shares[name] += decoding if link == "coded" else 0
-        shares[name] *= settings.passes(link, receiver)
+        shares[name] *= (passes := settings.passes(link, receiver))
         if kind.relaxed:
             shares[f"the relaxation by {settings.sdr.solver}"] = _relaxation_nanoseconds(settings)
-    symbols = (
-        (len(settings.grid(link)) or _DEEP_AUTO_POINTS) * section.max_frames * settings.symbols
-    )
+        if kind.relaxed and passes > 1:
+            shares[name] += passes * (_relaxation_nanoseconds(settings) + _LOOP_NANOSECONDS)
+    symbols = (len(settings.grid(link)) or _DEEP_AUTO_POINTS) * section.max_frames
+    symbols *= settings.symbols * (1 + len(settings.contested(link)))  # all run again at τ = 1
+    if link == "rates" and (rates := settings.rates):
+        symbols = len(rates.esn0_db) * rates.symbols
+        size = Size(order, settings.memory, min(rates.states, order**settings.memory))
+        shares["the channel's own trellis"] = RECEIVERS["bcjr"].nanoseconds(size)
+        shares["drawing frames"] += _FRAME_NANOSECONDS + _SCALING_NANOSECONDS * len(
+            section.receivers
+        )
     symbols *= settings.constellation.rails
-    symbols *= 1 + len(settings.contested(link))  # all run again at τ = 1
     return Bound(symbols * sum(shares.values()) * 1e-9, max(shares, key=shares.__getitem__))

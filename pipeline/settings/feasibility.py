@@ -5,9 +5,9 @@ from ftncore.detectors import trellis_limits
 from ftncore.detectors.sdr.solvers import require_solver
 from pipeline.settings.code import Code
 from pipeline.settings.cost import trellis_states
-from pipeline.settings.model import LINKS, Settings
+from pipeline.settings.model import Settings
 from pipeline.settings.receivers import ReceiverEntry
-from pipeline.settings.values import suggestion
+from pipeline.settings.values import LINKS, suggestion
 
 
 def check_feasible(settings: Settings) -> None:
@@ -34,11 +34,13 @@ def check_feasible(settings: Settings) -> None:
         cure = suggestion(chosen, dict.fromkeys(settings.uncoded.names + settings.coded.names))
         raise ValueError(f"report.reference is {chosen}, which no link runs; {cure}")
     if settings.coded.receivers:
-        _check_clean_frame(settings.code)
+        _check_code(settings.code)
     require_solver(settings.sdr.solver)
 
 
-def _check_clean_frame(code: Code) -> None:
+def _check_code(code: Code) -> None:
+    if code.family == "none":
+        raise ValueError("code.family is none; choose a code, or list the receivers under uncoded")
     if lost := code.clean_frame[1]:
         raise ValueError(
             f"{code.family} ({code.length}, {code.info_bits}) fails even without noise: {lost} of "

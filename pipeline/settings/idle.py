@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from ftncore.catalogue import RECEIVERS
-from pipeline.settings.model import LINKS, Settings, default_settings
+from pipeline.settings.model import Settings, default_settings
+from pipeline.settings.values import LINKS
 
 
 def ignored_keys(settings: Settings) -> dict[str, str]:
@@ -22,6 +23,7 @@ def _idle(settings: Settings) -> Iterator[tuple[str, str]]:
     for key in code.ignored:
         fixed = key == "design_snr_db" and code.family == "polar"
         why = "the 5g order is fixed; use construction: ga" if fixed else f"{code.family} has none"
+        why = "no link is coded" if code.family == "none" else why
         yield f"code.{key}", why
     if coded.receivers and not code.kind.iterates:
         yield "coded.passes", f"the {code.family} decoder has no soft output to iterate on"

@@ -1,11 +1,13 @@
 """The settings as a whole, and what follows from them."""
 
+import math
 from fractions import Fraction
 from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field, PrivateAttr
+import numpy as np
+from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
 from ftncore.catalogue import RECEIVERS
 from ftncore.channels.spectra import fade_powers
@@ -23,27 +25,54 @@ from pipeline.settings.sections import (
     Report,
     Sdr,
 )
-from pipeline.settings.values import ModulationName, Number, Section, Whole, as_list
+from pipeline.settings.values import LINKS, ModulationName, Number, Section, Whole, as_list
 
-LINKS = ("uncoded", "coded")
+_OPTIONAL = ("code", "sdr", "lut", *LINKS, "report")
+_PAPER_TABLE_DB = 5.0
 
 
 class Settings(Section):
-    seed: Annotated[Whole, Field(ge=0, le=2**64 - 1)]
+    seed: Annotated[Whole, Field(ge=0, le=2**64 - 1)] = 1
     channel: Channel
     modulation: ModulationName
     ring_ratios: Annotated[list[Number] | None, BeforeValidator(as_list)] = None
     code: Code
-    sdr: Sdr
-    lut: Lut
-    uncoded: LinkSettings
-    coded: CodedLinkSettings
+    sdr: Sdr = Sdr()
+    lut: Lut = Lut()
+    uncoded: LinkSettings = LinkSettings(receivers=[])
+    coded: CodedLinkSettings = CodedLinkSettings(receivers=[])
     rates: Rates | None = None
     report: Report = Report()
     _folder: Path = PrivateAttr(Path())
 
+    @model_validator(mode="before")
+    @classmethod
+    def _without_empty_sections(cls, values: dict[str, Any]) -> dict[str, Any]:
+        return {"code": {}} | {
+            k: v for k, v in values.items() if v is not None or k not in _OPTIONAL
+        }
+
     def model_post_init(self, context: Any) -> None:
+        """With the defaults that follow from other settings."""
         self._folder = (context or {}).get("study", Path())
+        if math.isnan(self.lut.fixed_esn0_db):
+            esn0_db = _PAPER_TABLE_DB + 10 * math.log10(self._energy_over_the_papers)
+            vars(self)["lut"] = self.lut.model_copy(update={"fixed_esn0_db": round(esn0_db, 1)})
+        for link in (link for link in LINKS if not self.link(link).max_frames):
+            update = {"max_frames": self._enough_frames(link)}
+            vars(self)[link] = self.link(link).model_copy(update=update)
+
+    @property
+    def _energy_over_the_papers(self) -> float:
+        """Of the points, when they are as far apart as 4-PAM's."""
+        return float(np.mean(abs(MODULATIONS[self.modulation].points) ** 2)) / 5
+
+    def _enough_frames(self, link: str) -> int:
+        """For its frame errors somewhat below the target, with ten bit errors in a wrong frame."""
+        quantity, target = self.report.target
+        bits = self.code.data_bits if link == "coded" else self.code.sent_bits
+        fer = target if quantity == "fer" else min(1, target * max(1, bits / 10))
+        return min(10**12, int(float(f"{5 * self.link(link).frame_errors / fer:.0e}")))
 
     @property
     def folder(self) -> Path:

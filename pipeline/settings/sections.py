@@ -1,5 +1,6 @@
 """The smaller sections of params.yaml."""
 
+import math
 from functools import cached_property
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
@@ -19,8 +20,10 @@ from ftncore.channels.pulse import autocorrelation
 from ftncore.channels.whitening import MAX_TAPS, Whitening, fading_memory, given_taps, whiten
 from ftncore.detectors.sdr.solvers import SOLVERS
 from ftncore.detectors.trellis_limits import MAX_STATES
-from pipeline.settings.data_files import number, read_vector
-from pipeline.settings.overlays import Overlay
+from pipeline.settings.files import taps as tap_files
+from pipeline.settings.files.overlays import Overlay
+from pipeline.settings.files.source import Source
+from pipeline.settings.files.table import number
 from pipeline.settings.receivers import ReceiverEntry
 from pipeline.settings.values import (
     Count,
@@ -79,12 +82,12 @@ class Channel(Section):
     @field_validator("taps", mode="before")
     @classmethod
     def _read_taps(cls, value: Any, info: ValidationInfo) -> Any:
-        if isinstance(value, str) and value.lower().endswith(
-            (".csv", ".txt", ".npy", ".mat", ".tsv")
-        ):
-            value = read_vector(info, value)
+        if isinstance(value, str) and value.lower().endswith(tap_files.SUFFIXES):
+            value = tap_files.read_taps(Source.named(value, info, tap_files.MOST_MIB))
         elif isinstance(value, str) and value.strip()[:1].isalpha():
-            raise ValueError(f"{value} is no number; a file must end in .csv, .txt, .npy or .mat")
+            raise ValueError(
+                f"{value} is no number; a file must end in {', '.join(tap_files.SUFFIXES)}"
+            )
         return value and list(map(_tap, as_list(value))) if value != 0 else [0.0]
 
     @field_validator("paths")
@@ -163,9 +166,9 @@ class Sdr(Section):
 
 
 class Lut(Section):
-    frames: Annotated[Count, Field(le=10**7)]
-    bins: Annotated[Whole, Field(ge=2, le=20_000)]
-    fixed_esn0_db: Snr
+    frames: Annotated[Count, Field(le=10**7)] = 10_000
+    bins: Annotated[Whole, Field(ge=2, le=20_000)] = 300
+    fixed_esn0_db: Snr = math.nan  # until the settings as a whole work it out
 
 
 def _each_once(receivers: list[ReceiverEntry]) -> list[ReceiverEntry]:
@@ -198,15 +201,15 @@ class LinkSettings(Section):
     ebn0_db: Snrs = None
     esn0_db: Snrs = None
     receivers: Receivers
-    frame_errors: Count
-    max_frames: Count
+    frame_errors: Count = 200
+    max_frames: Count = 0  # until the settings as a whole work it out
     stop_below_target: bool = False
     reduced_states: States = 256
 
     @model_validator(mode="after")
     def _has_one_grid(self) -> Self:
         if self.ebn0_db is None and self.esn0_db is None:
-            raise ValueError("ebn0_db is missing; give a list, 0:2:10 or auto, or else esn0_db")
+            vars(self)["ebn0_db"] = "auto"
         if self.ebn0_db is not None and self.esn0_db is not None:
             raise ValueError("give ebn0_db or esn0_db, and set the other to null")
         return self

@@ -12,6 +12,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from ftncore.modulation import MODULATIONS
 
+LINKS = ("uncoded", "coded")
 MAX_GRID_POINTS = 200
 SNR_RANGE_DB = (-50, 100)
 _DECIMALS = 12

@@ -11,9 +11,9 @@ from pipeline.keys.hashing import key_of
 from pipeline.report.summary import Study
 from pipeline.running.review import review
 from pipeline.settings import Settings, load_settings
-from pipeline.settings.model import LINKS, show
+from pipeline.settings.model import show
 from pipeline.settings.reader import read_values
-from pipeline.settings.values import steps_of
+from pipeline.settings.values import LINKS, steps_of
 from pipeline.work import describe
 
 _MOST = 2000

@@ -147,6 +147,11 @@ def test_frames_follow_their_model_and_are_none_of_evaluations(home):
     assert len(ftn.frames(8, 5, faded, study=home.folder).taps) == 5
 
 
+def test_more_frames_than_the_memory_holds_are_refused(home):
+    with pytest.raises(ftn.UserError, match="another `draw`"):
+        ftn.frames(8, count=10**10, study=home.folder)
+
+
 def test_a_sweeps_values_are_read_as_in_the_settings():
     words = ["channel.tau=0.6:0.1:0.8", "coded.receivers=[]", "code.generators=[5,7],[23,35]"]
     assert list(parse(words).values()) == [[0.6, 0.7, 0.8], [[]], [[5, 7], [23, 35]]]

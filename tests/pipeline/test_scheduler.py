@@ -104,7 +104,7 @@ def test_a_point_without_errors_gets_an_honest_range_and_a_warning(monkeypatch, 
         monkeypatch.setattr(progress, name, 0)
     progress.Progress().show([point], cpus=2)
     printed = capsys.readouterr()
-    assert printed.out == "0 of 1 points done; time left 2 s to 16 years\n"
+    assert printed.out == "0 of 1 points so far are done; time left for the rest: 2 s to 16 years\n"
     assert "bcjr at Eb/N0 30 dB may need 16 years more" in printed.err
 
 
@@ -131,3 +131,13 @@ def test_one_plans_failure_reaches_it_and_leaves_the_others_running(tmp_path):
 def test_chunks_stay_short_however_long_the_frames(samples, cost):
     frames = ChunkSizes.for_work(samples, cost).chunk(100).frames
     assert frames == 8 or 2**21 < frames * samples * cost <= 2**23
+
+
+def test_no_time_is_promised_while_a_point_is_still_untimed(monkeypatch, capsys):
+    series = [ErrorRate("bcjr", "", snr, 256, Stop(1000, 100)) for snr in (3, 4)]
+    points = [
+        Point("", SIZES, Call(""), {s: None}, t) for s, t in zip(series, (1e-3, 0), strict=True)
+    ]
+    monkeypatch.setattr(progress, "_FIRST_LINE_SECONDS", 0)
+    progress.Progress().show(points, cpus=2)
+    assert capsys.readouterr().out.endswith(": ?\n")

@@ -13,7 +13,7 @@ from pipeline.errors import UserError
 from pipeline.keys.source import ROOT
 from pipeline.settings import load_settings
 from pipeline.settings.cautions import cautions
-from pipeline.settings.cost import check_disk
+from pipeline.settings.cost import check_disk, link_bound
 from pipeline.settings.reader import read_yaml
 
 CLEAN = """\
@@ -91,7 +91,7 @@ def test_other_modulations_have_their_usual_names(tmp_path, written, name):
         ("rolloff", "roloff", "line 2: channel.roloff is an unknown key; did you mean rolloff"),
         ("modulation", "modulaton", "did you mean modulation"),
         ("seed: 1", "seed: 1\ntau: 1", "belongs under channel"),
-        ("seed: 1\n", "", "seed is missing"),
+        ("modulation: 4-PAM\n", "", "modulation is missing"),
         ("0.8", "1.2", r"tau is 1.2, but must lie in \(0, 1\]"),
         ("0.8", "0", r"\(0, 1\]"),
         ("0.8", ".nan", "expected a number"),
@@ -305,3 +305,51 @@ def test_what_is_worked_out_from_the_settings_is_not_listed_among_them():
     settings = load_settings(ROOT / "params.yaml")
     assert (settings.channel.memory, settings.constellation.rails) == (3, 1)
     assert set(settings.flat()) & {"channel.memory", "channel.whitening", "constellation"} == set()
+
+
+def three_lines(tmp_path, **changes):
+    text = "channel: {tau: 0.8, rolloff: 0.3}\nmodulation: QPSK\nuncoded: {receivers: [ep]}\n"
+    (tmp_path / "params.yaml").write_text(text)
+    return load_settings(tmp_path / "params.yaml", changes)
+
+
+def test_all_but_a_channel_a_modulation_and_receivers_has_a_default(tmp_path):
+    settings = three_lines(tmp_path)
+    assert (settings.uncoded.is_auto, settings.code.family, settings.symbols) == (True, "none", 128)
+    assert list(cautions(settings)) == []
+    deep = three_lines(tmp_path, **{"report.target_ber": 1e-7})
+    assert deep.uncoded.max_frames == 1000 * settings.uncoded.max_frames
+    paper = three_lines(tmp_path, modulation="4-PAM", coded={"receivers": "sosdr-fixed"})
+    assert (paper.code.family, paper.code.info_bits, paper.lut.fixed_esn0_db) == ("polar", 192, 5)
+    for family in ("convolutional", "ldpc-5g", "dvb-s2"):
+        coded = three_lines(tmp_path, code={"family": family}, coded={"receivers": "ep"})
+        assert coded.code.data_bits / coded.code.sent_bits == pytest.approx(0.5, abs=0.06)
+    assert "nothing to run" in next(cautions(three_lines(tmp_path, uncoded=None)))
+
+
+@pytest.mark.parametrize("code", [{}, {"family": "polar", "info_bits": 192}])
+@pytest.mark.parametrize("length", [1, 999, 5000])
+def test_an_uncoded_frame_has_any_length_and_pays_for_no_code(tmp_path, code, length):
+    settings = three_lines(tmp_path, code=code | {"length": length})
+    assert settings.symbols == -(-length // 2)
+    assert settings.esn0_db("uncoded", 0) == pytest.approx(3.0103, abs=1e-4)
+    with pytest.raises(UserError, match="code"):
+        three_lines(tmp_path, code=code | {"length": length}, coded={"receivers": "ep"})
+
+
+def test_puncturing_and_tail_biting_set_the_codes_rate(tmp_path):
+    code = {"family": "convolutional", "generators": [133, 171], "length": 128}
+    code |= {"puncturing": [[1, 1, 0], [1, 0, 1]]}
+    for more, bits in (({}, 90), ({"tail_biting": True}, 96)):
+        settings = three_lines(tmp_path, code=code | more, coded={"receivers": "ep"})
+        assert (settings.code.data_bits, settings.code.distance) == (bits, "free distance 5")
+    with pytest.raises(UserError, match="no frame of this code has 129 bits; take 128"):
+        three_lines(tmp_path, code=code | {"length": 129}, coded={"receivers": "ep"})
+
+
+def test_long_work_on_the_rates_or_in_a_loop_is_in_the_estimate(tmp_path):
+    rates = three_lines(tmp_path, rates={"esn0_db": 5, "symbols": 1e10})
+    assert "information rates take about" in "".join(cautions(rates))
+    loop = {"code": {"family": "convolutional"}, "coded.receivers": "sosdr-refined"}
+    once, often = (three_lines(tmp_path, **loop, **{"coded.passes": n}) for n in (1, 100))
+    assert link_bound(often, "coded").seconds > 100 * link_bound(once, "coded").seconds

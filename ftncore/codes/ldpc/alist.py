@@ -1,15 +1,17 @@
 """MacKay's alist format, with or without the zeros that pad its lines."""
 
-from collections.abc import Iterator
+from collections import deque
 
 import numpy as np
 from scipy import sparse
+
+MOST_ONES = 400_000  # DVB-S2's largest has 285,119
 
 
 class _Lines:
     def __init__(self, text: str) -> None:
         numbered = enumerate(text.splitlines(), 1)
-        self._left: Iterator[tuple[int, str]] = (
+        self._left = deque(
             (number, line) for number, line in numbered if line.strip()[:1] not in ("", "#")
         )
         self.number = 0
@@ -18,7 +20,7 @@ class _Lines:
         return ValueError(f"line {self.number}: {cause}")
 
     def take(self, what: str, count: int | None = None) -> list[int]:
-        self.number, line = next(self._left, (self.number + 1, ""))
+        self.number, line = self._left.popleft() if self._left else (self.number + 1, "")
         if not line:
             raise self.fault(f"the file ends where {what} should be; is it cut short?")
         words = line.replace(",", " ").split()
@@ -46,26 +48,26 @@ class _Lines:
         return found
 
     def _padding_follows(self) -> bool:
-        rest = list(self._left)
-        self._left = iter(rest)
-        return bool(rest) and not rest[0][1].strip("0 \t,")
+        return bool(self._left) and not self._left[0][1].strip("0 \t,")
 
     def finish(self) -> None:
-        self.number, line = next(self._left, (self.number, ""))
-        if line:
+        if self._left:
+            self.number = self._left[0][0]
             raise self.fault(
                 "the matrix is complete before this line; check the sizes on the first"
             )
 
 
 def parse_alist(text: str) -> sparse.csr_array:
-    """The parity-check matrix. Raises ValueError with the line and the cause."""
+    """The matrix whose columns come first. Raises ValueError with the line and the cause."""
     lines = _Lines(text)
     columns, rows = lines.take("the numbers of columns and of rows", 2)
     if not (columns and rows):
         raise lines.fault("give at least one column and one row")
     lines.take("the largest column and row degrees", 2)
     column_degrees = lines.take("each column's degree", columns)
+    if (ones := sum(column_degrees)) > MOST_ONES:
+        raise lines.fault(f"that makes {ones:,} ones; take a matrix of at most {MOST_ONES:,}")
     row_degrees = lines.take("each row's degree", rows)
     by_column = lines.entries("column", column_degrees, rows)
     by_row = {(c, r): at for (r, c), at in lines.entries("row", row_degrees, columns).items()}
@@ -75,3 +77,12 @@ def parse_alist(text: str) -> sparse.csr_array:
         raise lines.fault(f"column {column + 1} and row {row + 1} do not both list each other")
     places = np.array(list(by_row), int).reshape(-1, 2).T[::-1]
     return sparse.csr_array((np.ones(len(by_row), np.uint8), places), shape=(rows, columns))
+
+
+def format_alist(matrix: sparse.csr_array) -> str:
+    """Without padding."""
+    columns, rows = (each.tolil().rows for each in (matrix.T, matrix))
+    degrees = [list(map(len, each)) for each in (columns, rows)]
+    entries = ([index + 1 for index in each] for each in (*columns, *rows))
+    lines = [matrix.shape[::-1], map(max, degrees), *degrees, *entries]
+    return "".join(" ".join(map(str, line)) + "\n" for line in lines)

@@ -2,6 +2,7 @@
 
 import functools
 import os
+import warnings
 from pathlib import Path
 from typing import Any, Self
 
@@ -63,8 +64,17 @@ class LdpcCode:
 
     @classmethod
     def from_alist(cls, path: str | os.PathLike[str]) -> Self:
+        """The file may give the rows first, so the longer side is taken for the code's bits."""
         try:
-            return cls(parse_alist(decode_text(Path(path).read_bytes())))
+            matrix = parse_alist(decode_text(Path(path).read_bytes()))
+            if matrix.shape[0] > matrix.shape[1]:
+                warnings.warn(
+                    f"{path} has its rows first, so the code has {matrix.shape[0]} bits. If it has "
+                    "more checks than bits, take LdpcCode(code.matrix.T)",
+                    stacklevel=2,
+                )
+                matrix = matrix.T
+            return cls(matrix)
         except ValueError as error:
             raise ValueError(f"{path}, {error}") from None
 

@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 from ftncore import ConvolutionalCode
-from ftncore.codes.generators import free_distance, from_octal, is_catastrophic, octal
+from ftncore.codes.generators import from_octal, octal
+from ftncore.codes.trellis import Trellis
 from tests.signals import all_words
 
 # Lin and Costello, Error Control Coding (2004), table 12.1, as komm's tests quote it.
@@ -18,8 +19,8 @@ PUBLISHED = {
 
 @pytest.mark.parametrize(("digits", "distance"), PUBLISHED.items())
 def test_free_distances_are_the_published_ones(digits, distance):
-    assert free_distance(from_octal(digits)) == distance
-    assert not is_catastrophic(from_octal(digits))
+    trellis = Trellis(tuple(from_octal(digits)))
+    assert (trellis.free_distance, trellis.is_catastrophic) == (distance, False)
 
 
 def test_every_short_code_agrees_with_its_own_codewords():
@@ -27,10 +28,10 @@ def test_every_short_code_agrees_with_its_own_codewords():
     endless = np.array([np.resize(word, 32) for n in range(1, 8) for word in all_words(n)[1:]])
     for generators in itertools.product(range(8, 16), range(1, 16)):
         weights = ConvolutionalCode(8, octal(generators)).encode(all_words(8)[1:]).sum(axis=1)
-        assert free_distance(generators) == weights.min()
+        assert Trellis(generators).free_distance == weights.min()
         middle = ConvolutionalCode(32, octal(generators)).encode(endless)[:, 16:48]
-        assert is_catastrophic(generators) == (~middle.any(axis=1)).any()
-        assert not is_catastrophic(generators, recursive=True)
+        assert Trellis(generators).is_catastrophic == (~middle.any(axis=1)).any()
+        assert not Trellis(generators, recursive=True).is_catastrophic
 
 
 @pytest.mark.parametrize(
@@ -52,3 +53,16 @@ def test_octal_numbers_and_digits_as_text_are_taken_in_silence():
             assert ConvolutionalCode(500, given).generators == (0o23, 0o35)
         for digits in PUBLISHED:
             ConvolutionalCode(500, from_octal(digits))
+
+
+def test_every_short_puncturing_agrees_with_its_own_codewords():
+    endless = np.array([np.resize(word, 96) for n in range(1, 10) for word in all_words(n)[1:]])
+    mother, seen = ConvolutionalCode(12), set()
+    words = mother.encode(all_words(12)[1:])
+    middle = ConvolutionalCode(96).encode(endless)[:, 24:168]
+    for steps in itertools.product([(1, 1), (1, 0), (0, 1)], repeat=3):
+        trellis, sent = Trellis((5, 7), puncturing=np.transpose(steps)), np.ravel(steps) > 0
+        assert trellis.free_distance == words[:, np.resize(sent, mother.length)].sum(axis=1).min()
+        assert trellis.is_catastrophic == (~middle[:, np.resize(sent, 144)].any(axis=1)).any()
+        seen.add(trellis.is_catastrophic)
+    assert seen == {True, False}

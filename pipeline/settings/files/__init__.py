@@ -1,0 +1,1 @@
+"""Files that the settings name, as people save them."""

@@ -1,0 +1,102 @@
+"""A parity-check matrix from a file."""
+
+import io
+import re
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ftncore.codes.ldpc.alist import MOST_ONES, parse_alist
+from pipeline.settings.files.arrays import choose, read_arrays
+from pipeline.settings.files.source import Source
+from pipeline.settings.files.table import Row, Table, read_table
+
+MOST_MIB = 20
+
+
+def read_matrix(source: Source) -> sparse.csr_array:
+    """As it is written, whichever way up that is."""
+    if (arrays := read_arrays(source)) is None:
+        matrix = _of_text(source.name, source.text())
+    else:
+        matrix = choose(source.name, arrays, "H", lambda array: min(array.shape or [1]) > 1)
+    if matrix.ndim != 2:
+        raise ValueError(f"{source.name} holds an array of shape {matrix.shape}; give a matrix")
+    values = matrix.tocsr().data if sparse.issparse(matrix) else matrix[matrix != 0]
+    if len(odd := values[(values != 0) & (values != 1)]):
+        raise ValueError(
+            f"{source.name} holds {odd[0]:g}, and a parity-check matrix just 0 and 1. For a base "
+            "matrix of shifts, write text whose first line has its columns, rows and lifting size"
+        )
+    if (ones := np.count_nonzero(values)) > MOST_ONES:
+        raise ValueError(f"{source.name} has {ones:,} ones; take a matrix of at most {MOST_ONES:,}")
+    return sparse.csr_array(matrix != 0).astype(np.uint8)
+
+
+def _of_text(name: str, text: str) -> Any:
+    if text.startswith("%%MatrixMarket"):
+        from scipy.io import mmread
+
+        return mmread(io.StringIO(text), spmatrix=False)
+    head = re.findall(r"(?m)^[ \t]*([-\d].*)", text[:200_000])[:3]
+    widths = [len(re.findall(r"-?[\d.e+]+", line)) for line in head]
+    if name.lower().endswith(".alist") or (widths[:2] == [2, 2] and widths[2:] != [2]):
+        try:
+            return parse_alist(text)
+        except ValueError as error:
+            raise ValueError(f"{name}, {error}") from None
+    table = read_table(name, re.sub(r"(?m)^[01]{4,}$", lambda row: " ".join(row[0]), text))
+    for at, line in table.passed_over.items():
+        if at > table.first_line:
+            raise table.fault(f"line {at}", f"{line[:30]!r} is no row of numbers")
+    rows = [_whole_numbers(table, row) for row in table.rows]
+    is_quasi_cyclic = len(rows[0]) == 3 and min(rows[0]) > 1
+    return _lifted(table, *rows) if is_quasi_cyclic else _even(table, table.rows, rows)
+
+
+def _whole_numbers(table: Table, row: Row) -> Any:
+    cells = list(row.cells)
+    while cells[-1] == "":
+        cells.pop()
+    for cell in set(cells):
+        if isinstance(cell, str) or cell != round(cell.real) or abs(cell) > 2**31:
+            shown = repr(cell[:20]) if isinstance(cell, str) else f"{cell.real:g}"
+            raise table.fault(row.place, f"{shown} is no whole number")
+    return np.real(np.array(cells)).astype(int)
+
+
+def _even(table: Table, places: list[Row], rows: Any) -> Any:
+    for (place, _), row in zip(places, rows, strict=False):
+        if len(row) != len(rows[0]):
+            raise table.fault(place, f"it has {len(row)} entries, and the first {len(rows[0])}")
+    return np.array(rows)
+
+
+def _lifted(table: Table, sizes: Any, *rows: Any) -> sparse.coo_array:
+    """AFF3CT's .qc: columns, rows and lifting size; the shifts, or −1; perhaps the blocks sent."""
+    shifts, (*shape, z) = _even(table, table.rows[1:], rows), sizes.tolist()
+    if shifts.shape == (shape[1] + 1, shape[0]) and set(shifts[-1]) <= {0, 1}:
+        if not shifts[-1].all():
+            raise table.fault(
+                table.rows[-1].place,
+                "ftn sends every bit of a matrix's code; delete this puncturing line if that will "
+                "do",
+            )
+        shifts = shifts[:-1]
+    if sorted(shifts.shape) != sorted(shape) or shifts.min() < -1:
+        raise table.fault(
+            table.rows[0].place,
+            f"it promises {shape[1]} rows of {shape[0]} shifts, each from -1 up; check those that "
+            "follow",
+        )
+    row, column = np.nonzero(shifts >= 0)
+    if len(row) * z > MOST_ONES:
+        raise table.fault(
+            table.rows[0].place, f"that makes {len(row) * z:,} ones; take at most {MOST_ONES:,}"
+        )
+    within = np.arange(z)[:, None]
+    places = (row * z + within).ravel(), (column * z + (within + shifts[row, column]) % z).ravel()
+    return sparse.coo_array(
+        (np.ones(len(row) * z), places), shape=tuple(np.multiply(shifts.shape, z))
+    )

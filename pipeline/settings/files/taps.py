@@ -1,0 +1,139 @@
+"""A channel's taps from a file."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from pipeline.settings.files.arrays import choose, read_arrays
+from pipeline.settings.files.source import Source
+from pipeline.settings.files.table import Cell, Row, Table, is_absent, is_number, read_table
+
+SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".npy", ".npz", ".mat")
+MOST_MIB = 20
+
+_MOST_TEXT = 1 << 20
+_ROLES = {
+    "real": r"(^|[^a-z])(re|real|in.?phase)([^a-z]|part|$)",
+    "imaginary": r"(^|[^a-z])(im|imag|imaginary|q|quadrature)([^a-z]|part|$)",
+    "remark": r"remark|comment|note|descr",
+    "polar": r"(^|[^a-z])(phase|angle|db|power)([^a-z]|$)",
+    "index": r"^(|#|[iklmn]|nr|no\.?|idx|index|lag|delay|sample|tap|tap.?(no|number|index)\.?)$",
+}
+_NO_TAPS = re.compile(r"(?i)(.*\.)?(e[bs]_?n[0o]|snr|[bfs]er).*")
+
+
+def read_taps(source: Source) -> list[complex]:
+    if (arrays := read_arrays(source)) is not None:
+        return _of_arrays(source.name, arrays)
+    if len(source.data) > _MOST_TEXT:
+        raise ValueError(f"{source.name} has over 1 MiB of text; keep just the taps")
+    table = read_table(source.name, text := source.text())
+    _check_nothing_is_hidden(table)
+    _check_commas(table, text)
+    return _of_table(table)
+
+
+def _of_arrays(file: str, arrays: dict[str, Any]) -> list[complex]:
+    able = {
+        name: array for name, array in arrays.items() if name == file or not _NO_TAPS.match(name)
+    }
+    if arrays and not able:
+        raise ValueError(f"{file} holds {', '.join(arrays)}; name one of its variables taps")
+    array = choose(file, able, "taps", lambda array: np.prod(array.shape) > 1)
+    if sum(size > 1 for size in array.shape) > 1 or np.prod(array.shape) > _MOST_TEXT:
+        raise ValueError(f"{file} holds an array of shape {array.shape}; give one row or column")
+    return list(map(complex, np.ravel(array.toarray() if hasattr(array, "toarray") else array)))
+
+
+def _check_nothing_is_hidden(table: Table) -> None:
+    """Passing over a value would shift the later ones, or take the first for a heading."""
+    for at, line in table.passed_over.items():
+        text = line.strip('";, ').lower()
+        is_value = is_absent(text) or text.lstrip("+-") in ("inf", "infinity") or text[:1] == "#"
+        may_be_value = len(table.rows) > 1 == table.width and re.search(r"\d[.,．]\d", line)
+        if at > table.first_line or is_value or (may_be_value and at == table.first_line - 1):
+            raise table.fault(
+                f"line {at}",
+                f"{line[:30]!r} has a value that is missing or is no number; correct it, or begin "
+                "the line with % if it is a title",
+            )
+
+
+def _check_commas(table: Table, text: str) -> None:
+    body = "\n".join(text.split("\n")[table.first_line - 1 :])
+    is_headed = any(sum(map(bool, heading)) == table.width > 1 for heading in table.headings[-1:])
+    if table.delimiter != "," or "." in body or (is_headed and _roles(table).count("") < 2):
+        return
+    if found := re.search(r"-?\d+,\d\d+", re.sub(r'"[^"]*"', "", body)):
+        raise ValueError(
+            f"{table.name}: {found[0]} may be one number or two; write decimal points, or part "
+            "the numbers with semicolons"
+        )
+
+
+def _roles(table: Table) -> list[str]:
+    """What each column's heading makes it, if anything."""
+    last = [heading.lower() for heading in table.headings[-1]] if table.headings else []
+    if table.width == 1 and sum(map(bool, last)) > 1 and _role(last[0]) != "real":
+        return [""]  # a title
+    if not 0 < len(last) >= table.width:
+        return [""] * table.width
+    roles = list(map(_role, last[: table.width]))
+    if "q" in last and "i" in last[: table.width] and "real" not in roles:
+        roles[last.index("i")] = "real"
+    return roles
+
+
+def _role(heading: str) -> str:
+    return next((role for role, pattern in _ROLES.items() if re.search(pattern, heading)), "")
+
+
+def _counts_up(cells: list[Cell]) -> bool:
+    first = cells[0]
+    is_whole = isinstance(first, complex) and first == round(first.real)
+    return is_whole and cells == [complex(first) + step for step in range(len(cells))]
+
+
+def _of_table(table: Table) -> list[complex]:
+    roles = _roles(table)
+    if len(table.rows) == 1 and not {"real", "imaginary"} & set(roles):
+        cells = table.rows[0].cells
+        return [_value(table, table.rows[0], i) for i in range(cells[0] == "", len(cells))]
+    kept = [
+        i
+        for i, role in enumerate(roles)
+        if role != "remark"
+        and (role in ("real", "imaginary") or any(map(is_number, table.column(i))))
+    ]
+    first, *others = kept or [0]
+    is_index = roles[first] == "index" or (not roles[first] and len(table.rows) > 2)
+    if others and is_index and _counts_up(table.column(first)):
+        kept = others
+    found = [roles[i] for i in kept]
+    if "polar" in found:
+        raise ValueError(f"{table.name} is in decibels or in polar form; give real and imag")
+    if len(kept) == 1:
+        return [_value(table, row, kept[0]) for row in table.rows]
+    if sorted(found) == ["imaginary", "real"]:
+        real, imaginary = (kept[found.index(role)] for role in ("real", "imaginary"))
+        return [
+            _value(table, row, real)
+            + (row.cells[imaginary] != "" and 1j * _value(table, row, imaginary))
+            for row in table.rows
+        ]
+    raise ValueError(
+        f"{table.name} has several rows and columns; give one row or one column, with decimal "
+        "points, or two columns headed real and imag. An index must count up by one"
+    )
+
+
+def _value(table: Table, row: Row, column: int) -> complex:
+    if isinstance(cell := row.cells[column], complex):
+        return cell
+    cause = (
+        "a value is missing; write 0 for a tap of zero"
+        if is_absent(cell)
+        else f"{cell[:30]!r} is no number"
+    )
+    raise table.fault(row.place, cause)
