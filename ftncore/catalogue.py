@@ -53,7 +53,7 @@ def _refined(label: str, link: str) -> Kind:
         (VERMILION, "x"),
         "detectors.refined:SdrRefiner.receive",
         "Refined SDR runs a small trellis over the two or three points around each output of the "
-        "relaxation. It is this project's own, and not in the paper.",
+        "relaxation. It is an addition of ftn, and not in the paper.",
         lambda size: 10 + 4 * size.memory + size.order,
         (link,),
         families=_RAILS,
@@ -87,8 +87,8 @@ RECEIVERS = {
     "sosdr": _tabled("soSDR, table per SNR", (BLUE, "s"), "fitted"),
     "sosdr-fixed": _tabled("soSDR, fixed table", (ORANGE, "^"), "fixed"),
     "sosdr-raw": _tabled("soSDR, raw tables", (SKY, "v"), "raw"),
-    "sdr-refined": _refined("SDR refined (ours)", "uncoded"),
-    "sosdr-refined": _refined("soSDR refined (ours)", "coded"),
+    "sdr-refined": _refined("Refined SDR", "uncoded"),
+    "sosdr-refined": _refined("Refined soSDR", "coded"),
     "bcjr-reduced": Kind(
         "Reduced BCJR (not exact)",
         (GREEN, "D"),
@@ -107,7 +107,7 @@ RECEIVERS = {
     ),
     "fde": Kind(
         "Frequency-domain MMSE",
-        ("#332288", "d"),
+        ("#332288", "*"),
         "detectors.fde:FdeDetector.receive",
         "The frequency-domain equaliser cancels the priors' means, then filters by MMSE.",
         lambda size: 25 + size.order,

@@ -13,14 +13,12 @@ from ftncore.channels.gram import Matched
 from ftncore.channels.reception import Reception
 from ftncore.channels.truth import draw_noise
 from ftncore.codes.scheme import Bits, Decoded, Scheme
+from ftncore.feedback import LARGEST_PRIOR, fed_back, finished
 from ftncore.modulation import Modulation
 from ftncore.stopwatch import Stopwatch
 from ftncore.view import View
 
 _BATCH_SYMBOLS = 1 << 17
-LARGEST_PRIOR = 30.0
-_UNSOLVED_SCALE, _UNSOLVED_PRIOR = 0.8, 5.0
-_SETTLED = 0.1  # of a soft bit, which runs from −1 to 1
 
 Received = Reception | Matched
 
@@ -115,12 +113,12 @@ class Link:
                 return
             decoded = scheme.soft_decode(llrs)
             yield Pass(frames, llrs, decoded, certified)
-            stay = ~(_finished(decoded, before) & receiver.early_stop)
+            stay = ~(finished(decoded, before) & receiver.early_stop)
             if not stay.any():
                 return
             frames, before, solved = frames[stay], np.tanh(decoded.extrinsic[stay] / 2), None
             received = self.with_priors(
-                received.of_rows(stay.repeat(rails)), _fed_back(llrs, decoded)[stay]
+                received.of_rows(stay.repeat(rails)), fed_back(llrs, decoded)[stay]
             )
 
     def detect(
@@ -161,31 +159,6 @@ class Link:
                 shared = solving[view].seconds if receiver.relax else 0
                 outcomes[name].seconds.append(receiving.seconds + shared)
         return outcomes
-
-
-def _fed_back(llrs: NDArray[Any], decoded: Decoded) -> NDArray[np.float32]:
-    """The decoder's extrinsic LLRs, as far as they can be believed.
-
-    Belief propagation stops once its checks hold, and is then sure however small its LLRs still
-    are. Where they do not hold, it has been round its cycles, and is too sure.
-    """
-    if decoded.solved is None:
-        return decoded.extrinsic
-    sure = np.copysign(LARGEST_PRIOR, llrs + decoded.extrinsic)
-    doubted = np.clip(_UNSOLVED_SCALE * decoded.extrinsic, -_UNSOLVED_PRIOR, _UNSOLVED_PRIOR)
-    return np.where(decoded.solved[:, None], sure, doubted).astype(np.float32)
-
-
-def _finished(decoded: Decoded, before: NDArray[Any] | None) -> NDArray[np.bool_]:
-    """The parity checks hold; or, if the code has none, no soft bit has moved from `before`.
-
-    Decisions alone do not tell: a frame often keeps its errors for one pass, and then loses them.
-    """
-    if decoded.solved is not None:
-        return decoded.solved
-    if before is None:
-        return np.zeros(len(decoded.data), bool)
-    return np.asarray(abs(np.tanh(decoded.extrinsic / 2) - before).max(axis=1) < _SETTLED)
 
 
 def _random_bits(rng: np.random.Generator, frames: int, bits: int) -> Bits:

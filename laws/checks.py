@@ -18,7 +18,7 @@ from laws.trial import Trial, Values, listing, understood
 _ALIKE = 1.1
 # With so few taps, or one table for every SNR, a receiver knows the channel only roughly, and its
 # floor may rise.
-_ROUGHLY = 3.0
+_ROUGHLY, _DEFAULT_CUT_DB = 3.0, -50
 # These, and all under fading, make less of the silence around a frame than one that starts from z.
 _BLIND_TO_SILENCE = "fde", "m-bcjr"
 
@@ -48,15 +48,20 @@ def _unlike(one: Trial, other: Trial, how: str, may_gain: bool = False) -> Itera
         yield Breach(excess(theirs, ours, _ALIKE) or gain, [one, other])
 
 
+def _margin(trial: Trial, ebn0_db: float) -> float:
+    """A cut matters if it is coarse; or, but for the default, once the noise is weaker still."""
+    channel, esn0_db = trial.settings.channel, trial.settings.esn0_db(trial.link_name, ebn0_db)
+    is_cut = channel.is_cut_coarsely or max(_DEFAULT_CUT_DB, -esn0_db) < channel.truncation_db
+    return _ROUGHLY if is_cut or RECEIVERS[trial.entry.kind].table == "fixed" else MARGIN
+
+
 def more_never_hurts(trials: list[Trial]) -> Iterator[Breach]:
     """More SNR, another pass or more states never clearly hurts."""
-    link, is_cut = trials[0].link_name, trials[0].settings.channel.is_cut_coarsely
+    link = trials[0].link_name
     for trial in trials:
-        margin = _ROUGHLY if is_cut or RECEIVERS[trial.entry.kind].table == "fixed" else MARGIN
         for noisier, quieter in itertools.combinations(trial.grid, 2):
-            yield Breach(
-                worse(errors(trial, quieter), errors(trial, noisier), link, margin), [trial]
-            )
+            losses = errors(trial, quieter), errors(trial, noisier)
+            yield Breach(worse(*losses, link, _margin(trial, quieter)), [trial])
         for db in trial.grid:
             for passes in itertools.combinations(range(1, trial.receiver(db).passes + 1), 2):
                 earlier, later = (errors(trial, db, number) for number in passes)

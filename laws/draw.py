@@ -127,4 +127,6 @@ def draw(seed: int) -> tuple[str, Values]:
     others = [kind for kind in RECEIVERS if kind != "bcjr"]
     groups = (_entries(kind, rng) for kind in ["bcjr", *rng.sample(others, len(others))])
     able = list(filter(None, (list(filter(runs_quickly, group)) for group in groups)))
+    if not able:  # the decoder alone is too slow
+        return draw(seed + 10**6)
     return link, listing(values, link, [each for group in able[: _RECEIVERS + 1] for each in group])

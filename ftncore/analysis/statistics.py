@@ -1,7 +1,8 @@
 """Counts of errors, and the 95 % intervals of one point."""
 
 import math
-from dataclasses import dataclass
+import operator
+from dataclasses import astuple, dataclass
 from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
@@ -36,6 +37,11 @@ class ErrorCounts:
             self.bit_errors + int(errors.sum()),
             self.squared_errors + int(errors @ errors),
         )
+
+    def __add__(self, other: "ErrorCounts") -> "ErrorCounts":
+        ours, theirs = astuple(self), astuple(other)
+        assert ours[0] == theirs[0], "their frames differ in length"
+        return ErrorCounts(ours[0], *map(operator.add, ours[1:], theirs[1:]))
 
     @property
     def bits(self) -> int:

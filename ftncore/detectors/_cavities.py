@@ -18,8 +18,8 @@ _STEP = 0.3
 _LEAST_VARIANCE = 1e-6
 
 
-def cavity_llrs(block: Block, rounds: int, site_priors: LaneArray | None) -> NDArray[Any]:
-    """Start from `site_priors`, refit the sites `rounds` times, and demap with the block's own."""
+def cavity_llrs(block: Block, rounds: int) -> NDArray[Any]:
+    """Start from the priors' moments, refit the sites `rounds` times, and demap the cavities."""
     pam, fields, couplings = block.pam, block.fields(), block.couplings
     (groups, symbols), lags = fields.shape, LaneArray.pack(couplings, float)
     lags = lags.reshaped(lags.shape[0], 1, lags.shape[1])  # one period
@@ -31,7 +31,7 @@ def cavity_llrs(block: Block, rounds: int, site_priors: LaneArray | None) -> NDA
     # The sites may only sharpen by degrees, or early mistakes would lock in.
     floors = pam.least_distance**2 / 8 * 0.7 ** np.arange(rounds)
     alphabet = points_of(pam), pam.spread, 1 / pam.dimensions
-    _propagate(fields, lags, floors, *alphabet, site_priors, block.priors, llrs, *work, *sites)
+    _propagate(fields, lags, floors, *alphabet, block.priors, llrs, *work, *sites)
     return llrs.unpack(block.rows)
 
 
@@ -43,7 +43,6 @@ def _propagate(
     points: Points,
     spread: float,
     each_dimension: float,
-    site_priors: Any,
     priors: Any,
     llrs: LaneArray,
     band: LaneArray,
@@ -60,9 +59,9 @@ def _propagate(
         lags = of_group(couplings, group)
         for n in range(symbols):
             site_field[n], site_precision[n] = 0.0, 1 / spread
-            if site_priors is not None:
+            if priors is not None:
                 weigh(like(mean, 0), like(doubles, 0), points, weights)
-                add_priors(site_priors, group, n, points.leanings, weights)
+                add_priors(priors, group, n, points.leanings, weights)
                 expected, error = moments(weights, points, mean)
                 variance = like(doubles, error) * each_dimension
                 site_precision[n] = 1 / minimum(maximum(variance, _LEAST_VARIANCE * spread), spread)
@@ -80,11 +79,10 @@ def _propagate(
                 field = mean[n + memory] * marginal - site_field[n]
                 precision = marginal - site_precision[n]
                 weigh(field, precision, points, weights)
+                add_priors(priors, group, n, points.leanings, weights)
                 if iteration == len(variance_floors):
-                    add_priors(priors, group, n, points.leanings, weights)
                     write_llrs(weights, points, priors, group, n, llrs)
                     continue
-                add_priors(site_priors, group, n, points.leanings, weights)
                 expected, error = moments(weights, points, mean)
                 # A floor above the cavity's own variance would throw the site far off.
                 floor = minimum(0.5 / maximum(precision, 1e-9), variance_floors[iteration])

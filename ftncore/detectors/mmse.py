@@ -24,7 +24,7 @@ class MmseDetector(SoftDetector):
 
 def mmse_llrs(block: Block) -> NDArray[Any]:
     if block.priors is not None or not _wiener.is_shared(block.couplings, block.symbols):
-        return cavity_llrs(block, rounds=0, site_priors=block.priors)
+        return cavity_llrs(block, rounds=0)
     fields, spread = block.fields(), block.pam.spread
     errors = _wiener.estimate(fields, block.couplings, spread)
     fields.values /= errors.repeat(1 + block.is_complex)[:, None]

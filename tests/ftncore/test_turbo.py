@@ -260,3 +260,10 @@ def test_a_solved_frame_that_stays_in_the_loop_stays_right():
     (errors,) = link.simulate({"": staying._replace(early_stop=False)}, [1], 64)[""].bit_errors
     assert 16 < np.count_nonzero(errors[0] == 0) < 64
     assert not errors[-1, errors[0] == 0].any()
+
+
+def test_a_few_sure_errors_do_not_spread_over_a_frame_with_a_weak_code():
+    scheme = convolutional.scheme(1798, puncturing=[1, 1, 0, 1, 1, 0]).interleaved()
+    link = link_over([-0.91, 0.46, -0.62, -0.14, 0.25, 0.04], "64-QAM", 18, scheme)
+    passes = pass_counts(link, {"": receiver("mmse", 6)._replace(early_stop=False)}, 64)[""]
+    assert passes[-1].ber < passes[1].ber / 4
