@@ -5,9 +5,7 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 .PHONY: study install test laws lint bench pins
 
 study: .venv/requirements.installed
-	@said=$$($(BIN)/ftn check --quiet 2>&1) || { echo "$$said"; exit 1; } # DVC's own are cryptic
-	@test -e .git || $(BIN)/dvc config --local core.no_scm true
-	$(BIN)/dvc repro
+	$(BIN)/ftn run
 
 install: .venv/requirements.installed
 

@@ -2,17 +2,17 @@
 
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from benchmarks.measure import duration, header, reception, row, seconds
 from ftncore import BcjrDetector, SdrDetector, whitened_taps
 from ftncore.detectors.trellis_limits import MAX_STATES
-from pipeline.report.style import add_legend, looks, new_figure
+from pipeline.report.figures import canvas, looks
+from pipeline.report.figures.chart import Chart, Panel, Trace
 
 FIGURE = Path("docs/images/complexity.png")
-_LOOKS = looks(["sdr", "bcjr"])
+_LOOKS = looks.of_receivers(["sdr", "bcjr"])
 
 
 def _times(order: int, memory: int, tau: float, rolloff: float) -> tuple[float, float]:
@@ -26,22 +26,23 @@ def _times(order: int, memory: int, tau: float, rolloff: float) -> tuple[float, 
     return sdr, bcjr
 
 
-def _draw(axes: Any, label: str, times: dict[int, tuple[float, float]]) -> None:
+def _panel(label: str, times: dict[int, tuple[float, float]]) -> Panel:
     header(label, *map(str, times))
+    traces = []
     for index, (receiver, name) in enumerate({"sdr": "SDR", "bcjr": "BCJR"}.items()):
         row(name, *(duration(pair[index]) for pair in times.values()))
-        axes.semilogy(
-            list(times), [pair[index] * 1e6 for pair in times.values()], **_LOOKS[receiver]
-        )
-    axes.set(xlabel=label, ylabel="Time for a frame (µs)", xticks=list(times))
+        microseconds = [pair[index] * 1e6 for pair in times.values()]
+        traces.append(Trace(name, _LOOKS[receiver], list(times), microseconds))
     print()
+    return Panel(traces, label, "Time for a frame (µs)", log="y", ticks={x: str(x) for x in times})
 
 
 def main() -> None:
-    figure, (top, bottom) = new_figure(3.8, 2)
-    _draw(top, "Memory L (4-PAM)", {memory: _times(4, memory, 0.8, 0.3) for memory in range(1, 10)})
-    _draw(bottom, "M (memory 3)", {order: _times(order, 3, 0.8, 0.5) for order in (2, 4, 8, 16)})
-    add_legend(figure, [("SDR", _LOOKS["sdr"]), ("BCJR", _LOOKS["bcjr"])])
+    top = _panel(
+        "Memory L (4-PAM)", {memory: _times(4, memory, 0.8, 0.3) for memory in range(1, 10)}
+    )
+    bottom = _panel("M (memory 3)", {order: _times(order, 3, 0.8, 0.5) for order in (2, 4, 8, 16)})
+    figure = canvas.draw(Chart("complexity", "", [top, bottom], [], height=1.9))
     FIGURE.parent.mkdir(parents=True, exist_ok=True)
     figure.savefig(FIGURE, dpi=160)
     print(f"Drawn in {FIGURE}")

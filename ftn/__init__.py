@@ -26,6 +26,8 @@ __all__ = list(_HOMES)
 
 
 def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return importlib.import_module("pipeline.tracking.version").VERSION
     if name not in _HOMES:
         raise AttributeError(f"module 'ftn' has no attribute {name!r}")
     _check_unhidden()

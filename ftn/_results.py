@@ -3,6 +3,7 @@
 import base64
 import html
 import os
+import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,7 @@ from pipeline.report.wording import summary_lines
 from pipeline.settings.values import LINKS
 from pipeline.store.files import RESULTS, read_rows
 from pipeline.sweeps.combinations import Combination
-from pipeline.sweeps.table import COLUMNS, TABLE
+from pipeline.sweeps.table import COLUMNS, summary_row, write_table
 from pipeline.work.curves.files import PASS_COLUMNS, PassRow, Row, curves_path, partial_path
 from pipeline.work.rates.plan import Rate
 
@@ -24,8 +25,8 @@ from pipeline.work.rates.plan import Rate
 class Results:
     """`uncoded`, `coded`, `passes` and `rates` have the columns of the CSV files.
 
-    `needed` has the Eb/N0 at the target. If `partial`, the run was interrupted: the tables hold
-    the points that it finished, and nothing is worked out from them.
+    `needed` has the Eb/N0 at the target, and the gap. If `partial`, the run was interrupted: the
+    tables hold the points that it finished, and nothing is worked out from them.
     """
 
     uncoded: pd.DataFrame
@@ -46,22 +47,14 @@ class Results:
             for row in curve.passes
             or [PassRow._make([*row[:2], 1, *row[2:10]]) for row in curve.rows]
         ]
-        needed = [
-            (
-                c.link,
-                c.receiver,
-                *(c.needed or [float("nan")] * 3),
-                c.spectral_efficiency,
-                c.remarks,
-            )
-            for c in study.curves
-        ]
+        needed = pd.DataFrame([summary_row(study, c) for c in study.curves], columns=COLUMNS)
+        numbers = (name for name in COLUMNS if name.startswith(("ebn0", "gap")))
         return cls(
             uncoded,
             coded,
             pd.DataFrame(passes, columns=PASS_COLUMNS),
             pd.DataFrame(study.rates, columns=Rate._fields),
-            pd.DataFrame(needed, columns=COLUMNS),
+            needed.astype(dict.fromkeys(numbers, float)),
             study.settings,
             study,
         )
@@ -70,25 +63,17 @@ class Results:
     def partial(self) -> bool:
         return self._study is None
 
-    def plot(self, name: str = "ber") -> Any:
-        """A Matplotlib figure: `ber`, `fer`, `cost`, `passes`, `exit` or `rates`."""
-        from pipeline.report import curve_plots, loop_plots, style
+    def plot(self, name: str = "ber", *, ax: Any = None, **choices: Any) -> Any:
+        """A Matplotlib figure: `ber`, `fer`, `cost`, `passes`, `exit` or `rates`.
 
-        if (study := self._study) is None:
+        The `choices` are link, receivers, labels, colors, xlim, ylim and style, as under
+        report.figures. `ax` are axes of your own to draw into: one, or one for each panel.
+        """
+        from ftn._plotting import plot_study
+
+        if self._study is None:
             raise UserError("these results are partial; run the study to its end to draw them")
-        makers = {
-            "ber": lambda study: curve_plots.error_plot(study, "ber"),
-            "fer": lambda study: curve_plots.error_plot(study, "fer"),
-            "cost": curve_plots.cost_plot,
-            "passes": loop_plots.passes_plot,
-            "exit": loop_plots.exit_plot,
-            "rates": loop_plots.rates_plot,
-        }
-        with style.apart():
-            plot = makers[name](study) if name in makers else None
-            if plot is None:
-                raise UserError(f"this study has no figure {name!r}; the names are {list(makers)}")
-            return plot.finished()
+        return plot_study(self._study, name, ax, choices)
 
     def __repr__(self) -> str:
         if self._study is None:
@@ -104,31 +89,40 @@ class Results:
 
 
 class SweepResults:
-    """`table` is results/sweep.csv. `failed` gives the cause for each one without rows."""
+    """`table` is sweep.csv, and `pooled` the same with the counts of all seeds together.
 
-    def __init__(self, combinations: list[Combination], folder: Path) -> None:
-        self._combinations = combinations
-        self.table = pd.read_csv(folder / TABLE, dtype={"remark": str}).fillna({"remark": ""})
+    `failed` gives the cause for each combination without rows.
+    """
+
+    def __init__(self, combinations: list[Combination], pooled: list[Combination]) -> None:
+        self._pooled = pooled
+        self.table, self.pooled = _table(combinations), _table(pooled)
         self.results = {str(each): Results.of(each.study) for each in combinations if each.study}
         self.failed = {str(each): each.fault for each in combinations if each.fault}
 
-    def plot(self, name: str | None = None) -> Any:
-        """The report's first figure, or one by its name, such as `uncoded_channel_tau`."""
-        from pipeline.report import style
-        from pipeline.sweeps import page
+    def plot(self, name: str | None = None, *, ax: Any = None, **choices: Any) -> Any:
+        """A figure of the report: `ber`, `fer`, `rates`, or one such as `uncoded_channel_tau`.
 
-        with style.apart():
-            plots = {plot.name: plot for plot in page.plots(self._combinations)}
-            if (name := name or next(iter(plots), "")) not in plots:
-                raise UserError(f"this sweep has no such figure; it has {list(plots) or 'none'}")
-            return plots[name].finished()
+        Without a name, it is spectral efficiency if any curve reaches the target. The `choices` are
+        those of a study's figures, and `where={"modulation": "4-PAM"}`.
+        """
+        from ftn._plotting import plot_sweep
+
+        return plot_sweep(self._pooled, name, ax, choices)
 
     def __repr__(self) -> str:
-        return self.table.to_string()
+        return self.pooled.to_string()
 
     def _repr_html_(self) -> str:
-        drawn = self.table["ebn0_db"].notna().any() and len(self._combinations) > 1
-        return self.table.to_html(float_format="%.3f") + (_image(self.plot()) if drawn else "")
+        image = _image(self.plot("ber")) if len(self.table) else ""
+        return self.pooled.to_html(float_format="%.3f", na_rep="") + image
+
+
+def _table(combinations: list[Combination]) -> pd.DataFrame:
+    """Not from the sweep's own file, which another sweep may have written over by now."""
+    with tempfile.TemporaryDirectory() as folder:
+        write_table(combinations, path := Path(folder, "table.csv"))
+        return pd.read_csv(path, dtype={"remark": str}).fillna({"remark": ""})
 
 
 def _image(figure: Any) -> str:

@@ -19,7 +19,8 @@ from pipeline.execution.progress import ONE_LINE
 from pipeline.keys.source import ROOT
 from pipeline.settings import as_written
 from pipeline.settings.generators import doubts
-from pipeline.sweeps.combinations import Combination
+from pipeline.sweeps.combinations import Changes, Combination, product
+from pipeline.sweeps.place import check_name
 
 Folder = str | os.PathLike[str]
 
@@ -29,38 +30,47 @@ def run(settings: Mapping[str, Any] | None = None, *, study: Folder = ".") -> Re
 
     It shares the study's store and MLflow, and leaves its params.yaml and results as they are.
     """
-    values = {key: [value] for key, value in as_written(settings).items()}
-    (only,) = _in_child(values, study, is_sweep=False)
+    (only,), _ = _in_child([as_written(settings)], study)
     if only.study is None:
         raise UserError(only.fault)
     return Results.of(only.study)
 
 
 def sweep(
-    values: Mapping[str, Iterable[Any]],
+    values: Mapping[str, Iterable[Any]] | Iterable[Mapping[str, Any]],
     settings: Mapping[str, Any] | None = None,
     *,
     study: Folder = ".",
+    name: str | None = None,
 ) -> SweepResults:
-    """Every combination of the `values`, with `settings` changed in all: `ftn sweep` as a call."""
-    swept = {k: v if isinstance(v, list) else [v] for k, v in as_written(values).items()}
-    fixed = {key: [value] for key, value in as_written(settings).items()}
-    return SweepResults(_in_child(fixed | swept, study, is_sweep=True), Path(study))
+    """`ftn sweep` as a call: every combination of each key's `values`, or just those in a list.
+
+    `settings` are changed in all of them.
+    """
+    check_name(name)
+    if isinstance(values, Iterable) and not isinstance(values, Mapping | str):
+        rows = list(map(as_written, values))
+    else:
+        given = as_written(values).items()
+        rows = product({key: each if isinstance(each, list) else [each] for key, each in given})
+    fixed = as_written(settings)
+    return SweepResults(*_in_child([fixed | row for row in rows], study, True, name))
 
 
-def _in_child(values: dict[str, list[Any]], study: Folder, is_sweep: bool) -> list[Combination]:
+def _in_child(
+    rows: list[Changes], study: Folder, is_sweep: bool = False, name: str | None = None
+) -> tuple[list[Combination], list[Combination]]:
     if not Path(study).is_dir():
         raise UserError(f"there is no folder {study}; make a study with `ftn init DIR`")
-    for key, given in values.items():
-        for caution in (caution for value in given for caution in doubts(key, value)):
-            warn(caution)
+    for caution in dict.fromkeys(c for row in rows for item in row.items() for c in doubts(*item)):
+        warn(caution)
     # ftn comes first and the study's folder last, so that no file there hides a module.
     paths = os.pathsep.join(map(os.path.abspath, [str(ROOT), *sys.path, os.fspath(study)]))
     environment = {**os.environ, **ONE_THREAD, "PYTHONPATH": paths, ONE_LINE: "1"}
     environment |= {"PYTHONIOENCODING": "utf-8", "MPLBACKEND": "agg"}
     with tempfile.TemporaryDirectory() as folder:
         request = Path(folder, "request")
-        request.write_bytes(pickle.dumps((values, is_sweep)))
+        request.write_bytes(pickle.dumps((rows, is_sweep, name)))
         with subprocess.Popen(
             [sys.executable, "-P", "-m", "pipeline.sweeps", request],
             cwd=study,
@@ -78,7 +88,7 @@ def _in_child(values: dict[str, list[Any]], study: Folder, is_sweep: bool) -> li
                 raise
         if child.returncode:
             raise UserError(_cause(child.returncode, said))
-        answer: list[Combination] | str = pickle.loads(request.read_bytes())
+        answer = pickle.loads(request.read_bytes())
     if isinstance(answer, str):
         raise UserError(answer)
     return answer

@@ -16,7 +16,7 @@ _PACKAGES = {"stages": "code.py", "ftn": "_running.py", "pipeline": "keys", "ftn
 
 def main(file: Path, quiet: bool) -> None:
     settings = load_settings(file)
-    _check_names(file.parent)
+    check_names(file.parent)
     descriptions = describe.steps(settings)
     if not quiet:
         for section in (settings.flat(), _consequences(settings), _costs(settings)):
@@ -25,7 +25,7 @@ def main(file: Path, quiet: bool) -> None:
         warn(caution)
 
 
-def _check_names(study: Path) -> None:
+def check_names(study: Path) -> None:
     """Python takes these for ftn's packages, and the first two before any of ftn's code has run."""
     for name, ours in _PACKAGES.items():
         taken = [path for path in (f"{name}.py", f"{name}/__init__.py") if (study / path).is_file()]

@@ -7,21 +7,38 @@ from pathlib import Path
 
 from pipeline.environment import ONE_THREAD
 from pipeline.errors import explained
+from pipeline.running import template
+from pipeline.tracking.version import exact_version
+
+_BEGINNING = """Faster-than-Nyquist studies. Begin with
+
+  ftn init my-study --example first
+  cd my-study
+  ftn run
+
+Then open reports/index.html, edit params.yaml, and run again."""
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="ftn", description="Faster-than-Nyquist studies.")
-    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    parser = argparse.ArgumentParser(
+        prog="ftn", description=_BEGINNING, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("--version", action="store_true", help="name this exact code")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
 
     def command(name: str, purpose: str) -> argparse.ArgumentParser:
         return commands.add_parser(name, help=purpose, description=purpose)
 
+    init = command("init", "start a new study")
+    init.add_argument("folder", type=Path, metavar="DIR")
+    examples = ", ".join(template.examples())
+    init.add_argument("--example", default="paper", metavar="NAME", help=f"one of {examples}")
+
+    command("run", "check the settings, run the study and write its report")
+
     check = command("check", "validate the settings and print them as understood")
     check.add_argument("file", nargs="?", type=Path, default=Path("params.yaml"))
     check.add_argument("--quiet", action="store_true", help="print only what is wrong")
-
-    init = command("init", "start a new study")
-    init.add_argument("folder", type=Path, metavar="DIR")
 
     ui = command("ui", "open MLflow's UI on this study")
     ui.add_argument("--port", type=int, default=5000)
@@ -36,6 +53,10 @@ def _parser() -> argparse.ArgumentParser:
 
     sweep = command("sweep", "run every combination of some settings, and report on them all")
     sweep.add_argument("values", nargs="+", metavar="KEY=a,b,c", help="as in channel.tau=0.7,0.8")
+    sweep.add_argument(
+        "--together", action="append", default=[], metavar="KEY,KEY", help="vary these in step"
+    )
+    sweep.add_argument("--name", help="keep its files apart, in reports/sweeps/NAME")
     sweep.add_argument("--address", help="run it as a job, at the dashboard http://HOST:8265")
     sweep.add_argument("--detach", action="store_true", help="print the job's id and return")
 
@@ -56,7 +77,13 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def main() -> None:
-    arguments = vars(_parser().parse_args())
+    parser = _parser()
+    arguments = vars(parser.parse_args())
     os.environ.update(ONE_THREAD)  # before NumPy is imported
     with explained():
-        importlib.import_module(f"pipeline.commands.{arguments.pop('command')}").main(**arguments)
+        if arguments.pop("version"):
+            print(f"ftn {exact_version()}")
+        elif command := arguments.pop("command"):
+            importlib.import_module(f"pipeline.commands.{command}").main(**arguments)
+        else:
+            parser.exit(2, parser.format_help())

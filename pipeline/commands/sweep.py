@@ -4,14 +4,19 @@ import signal
 
 from pipeline.errors import UserError, explained
 from pipeline.report.wording import aligned, breaches, decibels, target_words
-from pipeline.sweeps.combinations import Combination, combine, parse
-from pipeline.sweeps.table import REPORT, TABLE, sweep
+from pipeline.sweeps.combinations import Combination, combine, parse, product
+from pipeline.sweeps.labels import Labels
+from pipeline.sweeps.place import check_name, held
+from pipeline.sweeps.table import POOLED, TABLE, sweep
 
 
-def main(values: list[str], address: str | None, detach: bool) -> None:
+def main(
+    values: list[str], together: list[str], name: str | None, address: str | None, detach: bool
+) -> None:
     if detach and not address:
         raise UserError("--detach goes with --address")
-    combinations = combine(parse(values))
+    check_name(name)
+    combinations = combine(product(parse(values), together))
     if address:
         from pipeline.commands.submit import submit
 
@@ -20,17 +25,21 @@ def main(values: list[str], address: str | None, detach: bool) -> None:
             print("When it is done, the same sweep without --address makes the report from it.")
             return
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with explained("Stopped. Finished chunks are kept: run the same sweep again to resume."):
-        sweep(combinations)
-    print(_headline(combinations), f"Table: {TABLE}", f"Report: {REPORT / 'index.html'}", sep="\n")
+    stopped = "Stopped. Finished chunks are kept: run the same sweep again to resume."
+    with explained(stopped), held(name) as place:
+        pooled = sweep(combinations, place)
+    print(_headline(pooled))
+    if "seed" in combinations[0].swept:
+        print(f"The seeds are pooled, as in {place.results / POOLED}.")
+    print(f"Table: {place.results / TABLE}", f"Report: {place.report / 'index.html'}", sep="\n")
 
 
 def _headline(combinations: list[Combination]) -> str:
-    studies = [each.study for each in combinations if each.study]
+    studies, labels = [each.study for each in combinations if each.study], Labels(combinations)
     needed = f"Eb/N0 for {target_words(*studies)} (dB)"
     table = [(*combinations[0].swept, "", "", needed, "bit/s/Hz")]
     for each in combinations:
-        values = [each.value(key) for key in each.swept]
+        values = [labels.value(each, key) for key in each.swept]
         for curve in each.study.curves if each.study else []:
             efficiency = f"{curve.spectral_efficiency:.3f}" if curve.spectral_efficiency else ""
             found = decibels(curve.needed) or curve.remark
@@ -38,6 +47,9 @@ def _headline(combinations: list[Combination]) -> str:
         if each.fault:
             table.append((*values, "", "", "did not run; see above", ""))
     notes = [
+        f"{short} is {key}={whole}" for key, short, whole in labels.explained() if short[0] == "#"
+    ]
+    notes += [
         f"{note} ({each})" if each.swept else note
         for each in combinations
         for note in (breaches(each.study) if each.study else [])

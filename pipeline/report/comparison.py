@@ -3,20 +3,14 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from pipeline.report.curve_plots import (
-    BOUNDS_NOTE,
-    coincide,
-    draw_curve,
-    layered,
-    links_of,
-    looks_of,
-    receiver_legend,
-)
+from pipeline.report.figures import looks
+from pipeline.report.figures.chart import EBN0_LABEL, Chart, Panel, Trace, plain
+from pipeline.report.figures.error_rates import NAMES, NOTE, records_of, trace_of
+from pipeline.report.figures.files import save
 from pipeline.report.page import write_page
-from pipeline.report.style import EBN0_LABEL, Plot, add_legend, dashes, new_figure, plain
 from pipeline.report.summary import Curve, Study
 from pipeline.report.wording import spoken, target_words
-from pipeline.work.curves.files import Row
+from pipeline.settings.values import LINKS
 
 Studies = dict[str, Study]
 
@@ -25,8 +19,8 @@ def write_comparison(studies: Studies, names: dict[str, str], folder: Path) -> N
     settings = dict.fromkeys(name for study in studies.values() for name in study.settings)
     values = {name: [study.setting(name) for study in studies.values()] for name in settings}
     differences = {name: row for name, row in values.items() if len(set(row)) > 1}
-    drawn = filter(None, _plots(studies, _labels(studies, names, differences)))
-    plots = [plot.save(folder / "figures") for plot in drawn]
+    drawn = filter(None, _charts(studies, _labels(studies, names, differences)))
+    plots = [save(chart, folder / "figures") for chart in drawn]
     write_page(
         "comparison.html", folder, plots, studies=studies, names=names, differences=differences
     )
@@ -39,7 +33,7 @@ def _labels(
     brief = {
         name: row
         for name, row in differences.items()
-        if "[" not in "".join(row) and not name.endswith((".max_frames", ".frame_errors"))
+        if not set("[{") & set("".join(row)) and not name.endswith((".max_frames", ".frame_errors"))
     }
     described = [
         ", ".join(spoken(name, row[index]) for name, row in brief.items())
@@ -62,41 +56,31 @@ def _why_no_point(curves: list[Curve], link: str) -> str:
     return "none of its curves crosses the target"
 
 
-def _plots(studies: Studies, labels: list[str]) -> Iterator[Plot | None]:
-    links = links_of([curve for study in studies.values() for curve in study.curves])
-    yield from (_efficiency_plot(studies, labels, link) for link in links)
-    yield from (_overlay_plot(studies, labels, link) for link in links)
+def _charts(studies: Studies, labels: list[str]) -> Iterator[Chart | None]:
+    links = [link for link in LINKS if any(study.curves_of(link) for study in studies.values())]
+    yield from (_efficiency_chart(studies, labels, link) for link in links)
+    yield from (_overlay_chart(studies, labels, link) for link in links)
 
 
-def _overlay_plot(studies: Studies, labels: list[str], link: str) -> Plot:
-    receivers = list(dict.fromkeys(c.receiver for s in studies.values() for c in s.curves_of(link)))
-    figure, panels = new_figure(
-        0.5 + 1.3 * len(receivers), len(receivers), sharex=True, sharey=True
-    )
-    data = []
-    look = looks_of([curve for study in studies.values() for curve in study.curves_of(link)])
-    drawn: list[Curve] = []
-    for index, (letter, study) in enumerate(studies.items()):
+def _overlay_chart(studies: Studies, labels: list[str], link: str) -> Chart:
+    traces: dict[str, list[Trace]] = {}
+    records = []
+    for number, (letter, study) in enumerate(studies.items()):
         for curve in study.curves_of(link):
-            axes = panels[receivers.index(curve.receiver)]
-            beneath = sum(c.receiver == curve.receiver and coincide(curve, c) for c in drawn)
-            draw_curve(axes, curve, layered(look[curve.receiver], beneath), dashes(index))
-            drawn.append(curve)
-            axes.set(title=plain(curve.label), ylabel="BER")
-            data += [(letter, *row) for row in curve.rows]
-    panels[-1].set_xlabel(EBN0_LABEL)
+            trace = trace_of(curve, "ber", labels[number], looks.numbered(number))
+            traces.setdefault(curve.receiver, []).append(trace)
+            records += [{"run": letter} | record for record in records_of(curve)]
+    titles = {c.receiver: plain(c.label) for s in studies.values() for c in s.curves_of(link)}
+    panels = [Panel(own, EBN0_LABEL, NAMES["ber"], titles[n], log="y") for n, own in traces.items()]
     absent = {
         k: _why_no_point([], link) for k, study in studies.items() if not study.curves_of(link)
     }
-    entries = [(text, {"color": "black", "linestyle": dashes(i)}) for i, text in enumerate(labels)]
-    add_legend(figure, [entry for entry in entries if entry[0][0] not in absent])
-    caption = (
-        f"{link.capitalize()} bit error rates of each receiver, the runs overlaid. {BOUNDS_NOTE}"
-    )
-    return Plot(f"{link}_ber", caption + _left_out(absent), figure, ["run", *Row._fields], data)
+    caption = f"{link.capitalize()} bit error rates of each receiver, the runs overlaid. {NOTE}"
+    caption += _left_out(absent)
+    return Chart(f"{link}_ber", caption, panels, records, 2.0, are_alike=True, has_error_rates=True)
 
 
-def _efficiency_plot(studies: Studies, labels: list[str], link: str) -> Plot | None:
+def _efficiency_chart(studies: Studies, labels: list[str], link: str) -> Chart | None:
     found = [
         (letter, curve, curve.needed, curve.spectral_efficiency)
         for letter, study in studies.items()
@@ -105,32 +89,29 @@ def _efficiency_plot(studies: Studies, labels: list[str], link: str) -> Plot | N
     ]
     if not found:
         return None
-    figure, (axes,) = new_figure(2.6)
-    look = looks_of([curve for _, curve, _, _ in found])
+    look, panels = looks.of_receivers(curve.receiver for _, curve, _, _ in found), []
+    for target in dict.fromkeys(target_words(studies[letter]) for letter, *_ in found):
+        alike, traces = [each for each in found if target_words(studies[each[0]]) == target], []
+        for name in dict.fromkeys(curve.receiver for _, curve, _, _ in alike):
+            own = [each for each in alike if each[1].receiver == name]
+            letters, curves, needed, y = zip(*own, strict=True)
+            x, bars = [each.value for each in needed], [each[1:] for each in needed]
+            label, mark = plain(curves[0].label), max(curve.mark for curve in curves)
+            notes = () if curves[0].is_nyquist else letters
+            traces.append(
+                Trace(label, look[name]._replace(dash=None), x, y, name, mark, bars, notes=notes)
+            )
+        panels.append(Panel(traces, f"{EBN0_LABEL} for {target}", "Spectral efficiency (bit/s/Hz)"))
     absent = {
         letter: _why_no_point(study.curves_of(link), link)
         for letter, study in studies.items()
         if all(letter != drawn for drawn, *_ in found)
     }
-    for receiver in dict.fromkeys(curve.receiver for _, curve, _, _ in found):
-        own = sorted(
-            (efficiency, *needed) for _, c, needed, efficiency in found if c.receiver == receiver
-        )
-        efficiencies, values, lows, highs = zip(*own, strict=True)
-        axes.plot(values, efficiencies, linewidth=0.5, **look[receiver])
-        axes.hlines(efficiencies, lows, highs, color=look[receiver]["color"], linewidth=0.7)
-    levels: dict[float, dict[str, None]] = {}
-    for letter, curve, _, efficiency in found:
-        if not curve.is_nyquist:
-            levels.setdefault(efficiency, {})[letter] = None
-    axes.secondary_yaxis("right").set_ticks(list(levels), [" ".join(at) for at in levels.values()])
-    axes.set(xlabel=f"{EBN0_LABEL} needed", ylabel="Spectral efficiency (bit/s/Hz)")
-    runs = [(text, {"linestyle": ""}) for text in labels if text[0] not in absent]
-    add_legend(figure, receiver_legend([curve for _, curve, _, _ in found]) + runs)
-    targets = target_words(*studies.values())
-    caption = f"{link.capitalize()} spectral efficiency against the Eb/N0 needed for {targets}."
-    columns = ["run", "receiver", "spectral_efficiency", "ebn0_db", "ebn0_db_low", "ebn0_db_high"]
-    data = [
-        (letter, curve.receiver, efficiency, *needed) for letter, curve, needed, efficiency in found
+    runs = "; ".join(label.replace(r"\$", "$") for label in labels if label[0] not in absent)
+    caption = f"{link.capitalize()} spectral efficiency against the Eb/N0 needed. {runs}."
+    columns = "run", "receiver", "spectral_efficiency", "ebn0_db", "ebn0_db_low", "ebn0_db_high"
+    records = [
+        dict(zip(columns, (letter, curve.receiver, efficiency, *needed), strict=True))
+        for letter, curve, needed, efficiency in found
     ]
-    return Plot(f"{link}_efficiency", caption + _left_out(absent), figure, columns, data)
+    return Chart(f"{link}_efficiency", caption + _left_out(absent), panels, records)

@@ -4,14 +4,16 @@ import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
-from pipeline.report.curve_plots import cost_plot, error_plot
+from pipeline.errors import warn
 from pipeline.report.exports import write_mat
-from pipeline.report.loop_plots import exit_plot, passes_plot, rates_plot
-from pipeline.report.style import Plot
+from pipeline.report.figures.chart import Chart
+from pipeline.report.figures.files import save
+from pipeline.report.figures.of_study import MAKERS, chart_of, names_in
+from pipeline.report.figures.tables import table_charts
 from pipeline.report.summary import Study
-from pipeline.report.table_plots import density_plot, llr_plot, spread
+from pipeline.settings.values import suggestion
 from pipeline.work.tables.description import Tables
-from pipeline.work.tables.files import HISTOGRAMS, TABLES, read_records
+from pipeline.work.tables.files import TABLES, read_records
 
 
 def draw(study: Study, tables: Tables, results: Path, folder: Path) -> list[dict[str, str]]:
@@ -23,17 +25,28 @@ def draw(study: Study, tables: Tables, results: Path, folder: Path) -> list[dict
     names = "uncoded_ber.csv", "coded_ber.csv", "coded_passes.csv", "tables/tables.csv"
     for path in map(results.joinpath, (*names, "uncoded_pairs.csv", "coded_pairs.csv")):
         shutil.copyfile(path, folder / "data" / path.name)
-    return [plot.save(folder / "figures") for plot in filter(None, _plots(study, tables, results))]
+    charts = list(filter(None, (chart_of(study, name) for name in MAKERS)))
+    charts += [
+        c.with_choices(study.choices_of(c.name)) for c in table_charts(tables.cells, results)
+    ]
+    for caution in dict.fromkeys(_idle_choices(study, charts)):
+        warn(caution)
+    return [save(chart, folder / "figures") for chart in charts]
 
 
-def _plots(study: Study, tables: Tables, results: Path) -> Iterator[Plot | None]:
-    if study.curves:
-        yield from (error_plot(study, "ber"), error_plot(study, "fer"), cost_plot(study))
-    yield from (passes_plot(study), exit_plot(study), rates_plot(study))
-    if not (fitted := read_records(results / TABLES)):
-        return
-    cells, histograms = tables.cells, read_records(results / HISTOGRAMS)
-    bits = range(cells.pam.bits_per_symbol)
-    yield from (density_plot(cells, spread(histograms, 2), bit) for bit in bits)
-    merged = [histogram | table for histogram, table in zip(histograms, fitted, strict=True)]
-    yield from (llr_plot(cells, spread(merged, 3), bit) for bit in bits)
+def _idle_choices(study: Study, charts: list[Chart]) -> Iterator[str]:
+    names = names_in(study)
+    labels = {trace.label for chart in charts for trace in chart.traces}
+    for figure, choices in study.choices.items():
+        if figure in MAKERS and all(chart.name != figure for chart in charts):
+            yield f"report.figures.{figure} leaves no curve of this study to draw"
+        named = [
+            name
+            for name in choices.labels | choices.colors
+            if choices.labels.get(name, name) not in labels
+        ]
+        for name in (name for name in [*(choices.receivers or []), *named] if name not in names):
+            yield (
+                f"the report's settings name the curve {name}, which this study lacks; "
+                f"{suggestion(name, names)}"
+            )

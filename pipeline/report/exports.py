@@ -1,39 +1,19 @@
 """The results for other tools: the gap table as CSV and LaTeX, curves and tables for MATLAB."""
 
-import unicodedata
+from collections.abc import Iterator
 from itertools import groupby
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from pipeline.report import latex
 from pipeline.report.summary import Study
 from pipeline.report.wording import breaches, power, result_row
 from pipeline.store.files import FORMAT, write_csv
 from pipeline.work.curves.files import Row
 from pipeline.work.tables.description import Tables
 from pipeline.work.tables.files import Record
-
-_LATEX = {
-    **{character: f"\\{character}" for character in "&%$#_{}"},
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "†": r"\dag{}",
-    "ο": "o",
-    "λ": r"$\lambda$",
-    **{
-        letter: f"$\\{unicodedata.name(letter).split()[-1].lower()}$"
-        for letter in "αβγδεζηθικμνξπρστυφχψω"
-    },
-}
-
-
-def latex(text: str) -> str:
-    return text.translate(str.maketrans(_LATEX))
 
 
 def write_gaps(study: Study, folder: Path) -> None:
@@ -52,26 +32,36 @@ def write_gaps(study: Study, folder: Path) -> None:
     needed, gap = ([name, f"{name}_low", f"{name}_high"] for name in ("ebn0_db", "gap_db"))
     write_csv(folder / "gaps.csv", ["link", "receiver", *needed, "reference", *gap, "remark"], rows)
 
+    (folder / "gaps.tex").write_text("\n".join([*_latex_table(study), ""]), "utf-8")
+
+
+def _latex_table(study: Study) -> Iterator[str]:
+    """One column wide, however long the names and the remarks are."""
     mantissa, exponent = power(study.target.value).split("e")
-    quantity = study.target.quantity.upper()
     factor = "" if mantissa == "1" else rf"{mantissa}\cdot"
-    lines = [
-        r"\begin{table}",
-        rf"\caption{{{latex(study.title)}: $E_b/N_0$ for {quantity} ${factor}10^{{{exponent}}}$,",
-        r"with 95\,\% intervals.}",
-        r"\centering\scriptsize\setlength{\tabcolsep}{3pt}",
-        r"\begin{tabular}{lll}\hline",
-        r"Receiver & $E_b/N_0$ (dB) & Gap (dB) \\",
-    ]
+    target = f"{study.target.quantity.upper()} ${factor}10^{{{exponent}}}$"
+    yield r"\begin{table}"
+    yield rf"\caption{{{latex.of_name(study.title)}: $E_b/N_0$ for {target},"
+    yield r"with 95\,\% intervals.}"
+    yield r"\centering\scriptsize\setlength{\tabcolsep}{3pt}"
+    yield r"\begin{tabular}{p{0.31\linewidth}ll}\hline"
+    yield r"Receiver & $E_b/N_0$ (dB) & Gap (dB) \\"
     for link, curves in groupby(study.curves, lambda curve: curve.link):
-        lines.append(rf"\hline\multicolumn{{3}}{{l}}{{\emph{{{link.capitalize()}}}}} \\")
+        yield rf"\hline\multicolumn{{3}}{{l}}{{\emph{{{link.capitalize()}}}}} \\"
         for curve in curves:
-            numbers = (latex(cell).replace("-", "$-$") for cell in result_row(study, curve))
-            # The braces keep a name that starts with [ or * from being read as part of \\.
-            lines.append(" & ".join([f"{{{latex(curve.label + curve.mark)}}}", *numbers]) + r" \\")
-    notes = [rf"\par {latex(note)}" for note in breaches(study)]
-    lines += [r"\hline", r"\end{tabular}", *notes, r"\end{table}", ""]
-    (folder / "gaps.tex").write_text("\n".join(lines), "utf-8")
+            is_chosen = curve.receiver in study.choices_of("").labels
+            name = (latex.of_text if is_chosen else latex.of_name)(curve.label + curve.mark)
+            cells = " & ".join(
+                latex.of_name(c).replace("-", "$-$") for c in result_row(study, curve)
+            )
+            if not curve.needed:
+                cells = (
+                    rf"\multicolumn{{2}}{{p{{0.55\linewidth}}}}{{{latex.of_name(curve.remark)}}}"
+                )
+            yield rf"\raggedright {name} & {cells} \\"
+    yield from (r"\hline", r"\end{tabular}")
+    yield from (rf"\par {latex.of_name(note)}" for note in breaches(study))
+    yield r"\end{table}"
 
 
 def write_mat(study: Study, chosen: Tables, tables: list[Record], path: Path) -> None:

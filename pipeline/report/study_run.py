@@ -18,6 +18,7 @@ def queue_study_run(study: Study, reports: Path, same_as: Any = None) -> None:
     """Put the run in the outbox. The same report, or `same_as`, never makes a second run."""
     identity = key_of(same_as or _contents(study, reports))[:32]
     tags = {"ftn.local_changes": str(study.local_changes).lower()}
+    tags["ftn.version"] = study.versions.get("ftn", "unknown")
     if broken := [f"{curve.link} {curve.receiver}" for curve in study.curves if curve.breaches]:
         tags["ftn.breaks_a_law"] = ", ".join(broken)
     if study.commit:
@@ -29,7 +30,7 @@ def queue_study_run(study: Study, reports: Path, same_as: Any = None) -> None:
     start = end - max(1, round(study.seconds * 1000))
     record = Record(STUDIES, name, study.settings, tags, metrics, "FINISHED", start, end, identity)
     with record.hold():
-        not_ours = shutil.ignore_patterns("sweep")
+        not_ours = shutil.ignore_patterns("sweep", "sweeps")
         shutil.copytree(reports, record.folder / "artifacts", ignore=not_ours, dirs_exist_ok=True)
         record.save()
 

@@ -5,21 +5,18 @@ from pathlib import Path
 
 import numpy as np
 
-from ftncore.analysis.crossing import Crossing, crossing
-from ftncore.analysis.gap import gap
-from ftncore.analysis.statistics import Estimate
 from ftncore.catalogue import RECEIVERS
 from pipeline.errors import UserError
 from pipeline.keys.hashing import key_of
 from pipeline.receivers.cautions import whitening_caveats
 from pipeline.report.laws import hold_to_the_laws
+from pipeline.report.readings import read_off
 from pipeline.report.summary import REPORTS, SUMMARY, Curve, ExitRow, Study
 from pipeline.report.theory import limits_of
 from pipeline.settings import Settings
 from pipeline.settings.cautions import caveats
 from pipeline.settings.files.overlays import Foreign
 from pipeline.settings.model import show
-from pipeline.settings.sections import Target
 from pipeline.settings.values import LINKS
 from pipeline.store.files import RESULTS, read_json, read_rows
 from pipeline.tracking import provenance
@@ -81,28 +78,10 @@ def summarise(settings: Settings, workspace: Workspace) -> Study:
         **limits_of(settings, rates),
         overlays=[_by_ebn0(settings, each) for o in settings.report.overlays for each in o.curves],
         true_channel=True,
+        choices=settings.report.choices,
     )
     hold_to_the_laws(settings, study)
     return study
-
-
-def _crossings(joint: pairs.Pairs, target: Target) -> dict[str, Crossing | str]:
-    curves = {name: points for (name, other), points in joint.items() if name == other}
-    return {
-        name: crossing({x: own.first.of(target.quantity) for x, own in curve.items()}, target.value)
-        for name, curve in curves.items()
-    }
-
-
-def _gaps(
-    name: str, crossings: dict[str, Crossing | str], joint: pairs.Pairs, quantity: str
-) -> dict[str, Estimate]:
-    own, gaps = crossings[name], {}
-    for other, theirs in crossings.items():
-        if other != name and isinstance(own, Crossing) and isinstance(theirs, Crossing):
-            shared = {x: both.of(quantity) for x, both in joint.get((name, other), {}).items()}
-            gaps[other] = gap(own, theirs, shared)
-    return gaps
 
 
 def _curves(settings: Settings, link: str, workspace: Workspace) -> list[Curve]:
@@ -111,13 +90,12 @@ def _curves(settings: Settings, link: str, workspace: Workspace) -> list[Curve]:
     timings, target = dict(zip(rows, timed, strict=False)), settings.report.target
     passes = curve_files.read_passes(workspace.results) if link == "coded" else []
     joint = pairs.read_pairs(workspace.results, link)
-    crossings = _crossings(joint, target)
+    readings = read_off(joint, target)
     for receiver in settings.link(link).receivers:
         name, own = receiver.name, [row for row in rows if row.receiver == receiver.name]
-        if not own or name not in crossings:
+        if not own or name not in readings:
             raise UserError(f"the {link} results lack {name}; run `dvc repro`")
-        found = crossings[name]
-        needed, remark = (None, found) if isinstance(found, str) else (found.needed, "")
+        needed, remark, gaps = readings[name]
         aim = needed.value if needed else own[-1].ebn0_db
         timing = timings.get(own[np.argmin([abs(row.ebn0_db - aim) for row in own])])
         own_passes = [row for row in passes if row.receiver == name]
@@ -125,7 +103,9 @@ def _curves(settings: Settings, link: str, workspace: Workspace) -> list[Curve]:
             Curve(
                 link=link,
                 receiver=name,
-                label=RECEIVERS[name].label if name in RECEIVERS else name,
+                label=settings.report.labels.get(
+                    name, RECEIVERS[name].label if name in RECEIVERS else name
+                ),
                 rows=own,
                 spectral_efficiency=settings.spectral_efficiency(link, receiver.at_nyquist),
                 seconds_per_frame=timing.median if timing else None,
@@ -135,7 +115,7 @@ def _curves(settings: Settings, link: str, workspace: Workspace) -> list[Curve]:
                 twin=settings.link(link).twin_of(receiver),
                 needed=needed,
                 remark=remark,
-                gaps=_gaps(name, crossings, joint, target.quantity),
+                gaps=gaps,
                 passes=own_passes if len(own_passes) > len(own) else [],
             )
         )

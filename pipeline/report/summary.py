@@ -3,10 +3,11 @@
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from pydantic import BaseModel
+from pydantic import BaseModel, ValidationInfo, field_validator
 
 from ftncore.analysis.statistics import Estimate
 from ftncore.catalogue import RECEIVERS
+from pipeline.settings.figures import Choices
 from pipeline.settings.files.overlays import Foreign
 from pipeline.settings.model import default_settings
 from pipeline.settings.sections import Target
@@ -43,6 +44,13 @@ class Curve(BaseModel):
     gaps: dict[str, Estimate] = {}  # to the link's other curves; earlier releases stored none
     passes: list[PassRow] = []  # if it ran more than one
     breaches: list[str] = []  # of the laws that hold for every link
+
+    @field_validator("label")
+    @classmethod
+    def _is_todays(cls, label: str, info: ValidationInfo) -> str:
+        """In place of an earlier release's."""
+        kind = RECEIVERS.get(info.data["receiver"])
+        return kind.label if kind and label.endswith("(ours)") else label
 
     @property
     def kind(self) -> str:
@@ -100,6 +108,7 @@ class Study(BaseModel):
     seconds: float = 0.0  # that the stages took
     true_channel: bool = False  # false if frames were made from the receivers' own taps
     held_to_laws: bool = False
+    choices: dict[str, Choices] = {}  # of each figure; of all the others, under an empty name
 
     @property
     def target(self) -> Target:
@@ -117,6 +126,9 @@ class Study(BaseModel):
     @property
     def limit_is_exact(self) -> bool:
         return any(rate[:2] == ("channel", "exact") for rate in self.rates)
+
+    def choices_of(self, figure: str) -> Choices:
+        return self.choices.get(figure) or self.choices.get("") or Choices()
 
     def setting(self, name: str) -> str:
         """An earlier release knew fewer settings."""

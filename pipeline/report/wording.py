@@ -1,6 +1,7 @@
 """The results in words: the headline, and the paper's claims beside what was measured."""
 
 import math
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -68,11 +69,16 @@ def target_words(*studies: Study) -> str:
     return " or ".join(f"{target.quantity.upper()} {power(target.value)}" for target in targets)
 
 
+def setting_words(setting: str) -> str:
+    key = setting.rpartition(".")[2]
+    words = {"tau": "τ", "rolloff": "roll-off"}.get(key, key.replace("_", " "))
+    return re.sub(r" db$", " (dB)", re.sub(r"\b[bf]er\b", lambda found: found[0].upper(), words))
+
+
 def spoken(setting: str, value: str) -> str:
     """A setting and its value, for a legend."""
-    key = setting.rpartition(".")[2]
-    name = {"tau": "τ", "rolloff": "roll-off", "modulation": ""}.get(key, key.replace("_", " "))
-    return f"{name} {value}".lstrip()
+    speaks_for_itself = setting.rpartition(".")[2] in ("modulation", "family")
+    return value if speaks_for_itself else f"{setting_words(setting)} = {value}"
 
 
 def aligned(table: Sequence[Sequence[str]]) -> list[str]:

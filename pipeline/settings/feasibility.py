@@ -5,6 +5,7 @@ from ftncore.detectors import trellis_limits
 from ftncore.detectors.sdr.solvers import require_solver
 from pipeline.settings.code import Code
 from pipeline.settings.cost import trellis_states
+from pipeline.settings.figures import Choices
 from pipeline.settings.model import Settings
 from pipeline.settings.receivers import ReceiverEntry
 from pipeline.settings.values import LINKS, suggestion
@@ -36,6 +37,20 @@ def check_feasible(settings: Settings) -> None:
     if settings.coded.receivers:
         _check_code(settings.code)
     require_solver(settings.sdr.solver)
+    for name, choices in settings.report.choices.items():
+        _check_choices(name, choices)
+
+
+def _check_choices(figure: str, choices: Choices) -> None:
+    try:
+        choices.check()
+        if (
+            figure in ("ber", "fer", "passes")
+            and min(e for e in (*(choices.ylim or ()), 1) if e is not None) <= 0
+        ):
+            raise ValueError("ylim is for a logarithmic axis; give ends above 0, as in [1e-6, 0.1]")
+    except ValueError as error:
+        raise ValueError(f"report.{f'figures.{figure}.' * bool(figure)}{error}") from None
 
 
 def _check_code(code: Code) -> None:

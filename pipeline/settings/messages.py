@@ -19,6 +19,7 @@ _RULES = {
     "too_long": "hold at most {max_length} entries",
     "too_short": "hold at least {min_length}",
     "list_type": "be a list in brackets",
+    "dict_type": "hold names and values, as in {{name: value}}",
     "string_type": "be text",
     "bool_type": "be true or false",
     "bool_parsing": "be true or false",
@@ -36,7 +37,7 @@ def explain(error: ValidationError, path: Path, lines: Lines) -> str:
         line = next(
             (lines[where[:n]] for n in range(len(where), 0, -1) if where[:n] in lines), None
         )
-        name = ".".join(part for part in where if isinstance(part, str))
+        name = ".".join(part for part in where if isinstance(part, str) and part != "[key]")
         messages.append(f"{path}{f', line {line}' if line else ''}: {name}{_describe(fault)}")
     if len(faults) > _SHOWN:
         messages.append(f"and {len(faults) - _SHOWN} more, which are shown once these are mended")
@@ -70,6 +71,8 @@ def _keys(section: tuple[Any, ...]) -> list[str]:
     """Those of the section, or of the entry in a list, at this place."""
     kinds: list[Any] = [Settings]
     for part in (part for part in section if isinstance(part, str)):
+        if part not in kinds[0].model_fields:  # a figure's name
+            continue
         kinds = [kinds[0].model_fields[part].annotation]
         while kinds and not hasattr(kinds[0], "model_fields"):
             kinds = [*get_args(kinds[0]), *kinds[1:]]

@@ -15,6 +15,7 @@ from ftncore.codes.sizes import dvbs2_rate
 from ftncore.constellations import RING_RATIOS, Apsk
 from ftncore.modulation import MODULATIONS, Modulation, modulation
 from pipeline.settings.code import Code
+from pipeline.settings.figures import Choices
 from pipeline.settings.receivers import ReceiverEntry
 from pipeline.settings.sections import (
     Channel,
@@ -211,6 +212,10 @@ def default_settings() -> dict[str, str]:
 def show(value: Any) -> str:
     if isinstance(value, list):
         return f"[{', '.join(map(show, value))}]"
+    if isinstance(value, Choices):
+        value = value.model_dump(exclude_defaults=True, mode="json")
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key}: {show(each)}" for key, each in value.items()) + "}"
     if value is None or isinstance(value, bool):
         return str(value).lower()
     return f"{value:.12g}" if isinstance(value, float | complex) else str(value)

@@ -20,6 +20,7 @@ from ftncore.channels.pulse import autocorrelation
 from ftncore.channels.whitening import MAX_TAPS, Whitening, fading_memory, given_taps, whiten
 from ftncore.detectors.sdr.solvers import SOLVERS
 from ftncore.detectors.trellis_limits import MAX_STATES
+from pipeline.settings.figures import Appearance, Choices, figure_name
 from pipeline.settings.files import taps as tap_files
 from pipeline.settings.files.overlays import Overlay
 from pipeline.settings.files.source import Source
@@ -264,12 +265,18 @@ class Target(NamedTuple):
     value: float
 
 
-class Report(Section):
+class Report(Appearance):
     title: Text | None = None
     reference: Text | None = None
     target_ber: Rate = 1e-4
     target_fer: Annotated[Probability, Field(gt=0, lt=1)] | None = None
     overlays: Annotated[list[Overlay], BeforeValidator(lambda value: as_list(value) or [])] = []
+    figures: dict[Annotated[str, BeforeValidator(figure_name)], Choices] = {}
+
+    @property
+    def choices(self) -> dict[str, Choices]:
+        """By a figure's name; for all the others, under an empty one."""
+        return {name: own.over(self) for name, own in ({"": Choices()} | self.figures).items()}
 
     @property
     def target(self) -> Target:

@@ -11,22 +11,24 @@ from typing import Any
 
 from pipeline.errors import UserError, explained, redact
 from pipeline.running.stage import stop_with_parent
-from pipeline.sweeps.combinations import combine
+from pipeline.sweeps.combinations import Changes, combine
+from pipeline.sweeps.place import held
 from pipeline.sweeps.running import run_all, run_folder
 from pipeline.sweeps.table import sweep
 
 
-def answer(values: dict[str, list[Any]], is_sweep: bool) -> Any:
-    combinations = combine(values)
+def answer(rows: list[Changes], is_sweep: bool, name: str | None) -> Any:
+    """The combinations, and the same with their seeds pooled."""
+    combinations = combine(rows)
     if is_sweep:
-        sweep(combinations)
-    else:
-        where = f"ftn.load({str(run_folder(combinations[0]))!r}) has the finished points"
-        try:
-            run_all(combinations, lambda: None)
-        except KeyboardInterrupt:
-            sys.exit(f"\nStopped. The same call resumes, and {where}.")
-    return combinations
+        with held(name) as place:
+            return combinations, sweep(combinations, place)
+    where = f"ftn.load({str(run_folder(combinations[0]))!r}) has the finished points"
+    try:
+        run_all(combinations, lambda: None)
+    except KeyboardInterrupt:
+        sys.exit(f"\nStopped. The same call resumes, and {where}.")
+    return combinations, combinations
 
 
 signal.signal(signal.SIGTERM, signal.default_int_handler)

@@ -1,8 +1,11 @@
 """The combinations of a sweep, each checked before any runs."""
 
 import itertools
+import re
+from collections import ChainMap
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +16,15 @@ from pipeline.running.review import review
 from pipeline.settings import Settings, load_settings
 from pipeline.settings.model import show
 from pipeline.settings.reader import read_values
-from pipeline.settings.values import LINKS, steps_of
+from pipeline.settings.values import LINKS, steps_of, suggestion
 from pipeline.work import describe
+from pipeline.work.curves.pairs import Pairs
 
 _MOST = 2000
+UNCHANGED = "as set"  # for a key that only other combinations change
+
+Changes = dict[str, Any]
+"""Settings, by their dotted names."""
 
 
 @dataclass
@@ -27,10 +35,15 @@ class Combination:
     steps: Mapping[str, Any] = field(default_factory=dict)
     study: Study | None = None
     fault: str = ""
+    pairs: dict[str, Pairs] = field(default_factory=dict)  # by link, to pool its seeds
 
     def value(self, key: str) -> str:
         """As understood, so BPSK is 2-PAM."""
-        return (self.settings.flat() if self.settings else {}).get(key) or show(self.changes[key])
+        return self._flat.get(key) or show(self.changes.get(key, UNCHANGED))
+
+    @cached_property
+    def _flat(self) -> dict[str, str]:
+        return self.settings.flat() if self.settings else {}
 
     def __str__(self) -> str:
         return ", ".join(f"{key}={self.value(key)}" for key in self.swept)
@@ -52,18 +65,47 @@ def parse(words: Sequence[str]) -> dict[str, list[Any]]:
     return values
 
 
-def combine(
-    values: Mapping[str, Sequence[Any]], file: Path = Path("params.yaml")
-) -> list[Combination]:
+def product(values: Mapping[str, Sequence[Any]], together: Sequence[str] = ()) -> list[Changes]:
+    """Every combination. The keys in each of `together`, with commas between, go in step."""
+    groups = {key: [key] for key in values}
+    for keys in ([key.strip() for key in each.split(",")] for each in together):
+        for key in (key for key in keys if key not in values):
+            raise UserError(
+                f"--together names {key!r}, which has no values; {suggestion(key, values)}"
+            )
+        joined = list(dict.fromkeys(other for key in keys for other in groups[key]))
+        if len({len(values[key]) for key in joined}) > 1 or len(joined) < 2:
+            counts = ", ".join(f"{key} has {len(values[key])}" for key in joined)
+            raise UserError(
+                f"--together takes two or more keys with as many values each, but {counts}"
+            )
+        groups |= dict.fromkeys(joined, joined)
+    axes = [
+        _each_once(
+            [
+                dict(zip(keys, row, strict=True))
+                for row in zip(*map(values.__getitem__, keys), strict=True)
+            ]
+        )
+        for keys in dict.fromkeys(map(tuple, groups.values()))
+    ]
+    rows = (ChainMap(*parts) for parts in itertools.islice(itertools.product(*axes), _MOST + 1))
+    return [{key: row[key] for key in values} for row in rows]
+
+
+def _each_once(rows: Sequence[Changes]) -> list[Changes]:
+    return list({repr(sorted(row.items())): row for row in rows}.values())
+
+
+def combine(rows: Sequence[Changes], file: Path = Path("params.yaml")) -> list[Combination]:
     """Those that cannot run have a `fault`. If none can, that is raised."""
-    unique = {key: list({repr(v): v for v in each}.values()) for key, each in values.items()}
-    rows = list(itertools.islice(itertools.product(*unique.values()), _MOST + 1))
-    if not 1 <= len(rows) <= _MOST:
+    if not 1 <= len(rows := _each_once(rows)) <= _MOST:
         raise UserError(f"give each key a value, and at most {_MOST:,} combinations in all")
+    keys = dict.fromkeys(key for row in rows for key in row)
+    swept = [key for key in keys if len({repr(row.get(key, UNCHANGED)) for row in rows}) > 1]
     combinations, cautions = [], dict[str, list[Combination]]()
-    for row in rows:
-        changes = dict(zip(unique, row, strict=True))
-        each = Combination({k: v for k, v in changes.items() if len(unique[k]) > 1}, changes)
+    for changes in rows:
+        each = Combination({key: changes.get(key, UNCHANGED) for key in swept}, changes)
         try:
             settings = load_settings(file, changes)
             each.steps = describe.steps(settings)
@@ -104,5 +146,6 @@ def _work(each: Combination) -> str:
     assert settings is not None
     curves = [each.steps[f"{link}_ber"] for link in LINKS if settings.link(link).receivers]
     report = settings.report
-    reading = report.target, report.reference, report.title, settings.flat()["report.overlays"]
+    shown = [value for key, value in settings.flat().items() if re.match("report.(?!target)", key)]
+    reading = report.target, shown
     return key_of(curves, each.steps["rates"], reading)

@@ -16,10 +16,12 @@ from pipeline.keys.hashing import key_of
 from pipeline.report.study_run import queue_study_run
 from pipeline.report.summarising import summarise
 from pipeline.running import study
+from pipeline.settings.values import LINKS
 from pipeline.store.chunks import Store
 from pipeline.sweeps.combinations import Combination
 from pipeline.tracking.recording import recording
 from pipeline.tracking.stage_run import recorded
+from pipeline.work.curves.pairs import read_pairs
 from pipeline.work.workspace import Workspace
 
 
@@ -40,6 +42,8 @@ def run_all(combinations: list[Combination], when_one_ends: Callable[[], None]) 
                 warn(f"{each} failed: {error}")
         else:
             each.study = summarise(each.settings, workspace)
+            if "seed" in each.swept:
+                each.pairs = {link: read_pairs(workspace.results, link) for link in LINKS}
             _record(each, workspace.results, folder / "report", time.monotonic() - start)
         shutil.rmtree(folder)
         when_one_ends()

@@ -1,52 +1,76 @@
-"""A sweep's results as a table, and as a report."""
+"""A sweep's results as tables, and as a report."""
 
 import shutil
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from pipeline.errors import UserError
-from pipeline.report.summary import REPORTS
-from pipeline.store.files import RESULTS, write_csv
+from pipeline.report.summary import Curve, Study
+from pipeline.store.files import write_csv
 from pipeline.sweeps.combinations import Combination
+from pipeline.sweeps.place import Place
+from pipeline.sweeps.pooling import pooled
 from pipeline.sweeps.running import run_all
 from pipeline.work.curves.files import Row
 
-TABLE, REPORT = RESULTS / "sweep.csv", REPORTS / "sweep"
-_PARTIAL, _CURVES = RESULTS / "sweep.partial.csv", RESULTS / "sweep_curves.csv"
-COLUMNS = ("link", "receiver", "ebn0_db", "ebn0_low", "ebn0_high", "spectral_efficiency", "remark")
+TABLE, POOLED = "sweep.csv", "sweep_pooled.csv"
+_PARTIAL, _CURVES = "sweep.partial.csv", "sweep_curves.csv"
+COLUMNS = (
+    *("link", "receiver", "ebn0_db", "ebn0_low", "ebn0_high", "spectral_efficiency", "remark"),
+    *("gap_db", "gap_db_low", "gap_db_high", "reference"),
+)
 
 
-def sweep(combinations: list[Combination]) -> None:
-    """Run them, and write the table and the report. The study's own results are not touched."""
-    run_all(combinations, lambda: _write_table(combinations, _PARTIAL))
+def sweep(combinations: list[Combination], place: Place) -> list[Combination]:
+    """Run them, write the tables and the report, and return them with their seeds pooled.
+
+    The study's own results are not touched.
+    """
+    folder = place.results
+    run_all(combinations, lambda: write_table(combinations, folder / _PARTIAL))
     if not any(each.study for each in combinations):
-        _PARTIAL.unlink(missing_ok=True)
+        (folder / _PARTIAL).unlink(missing_ok=True)
         raise UserError(combinations[0].fault)
-    _write_table(combinations, TABLE)
-    rows = (
-        (*(_plain(each.value(key)) for key in each.changes), curve.link, *row)
-        for each in combinations
-        for curve in (each.study.curves if each.study else [])
-        for row in curve.rows
-    )
-    write_csv(_CURVES, [*combinations[0].changes, "link", *Row._fields], rows)
-    _PARTIAL.unlink(missing_ok=True)
+    write_table(combinations, folder / TABLE)
+    write_table(repeats := pooled(combinations), folder / POOLED)
+    keys = _keys(combinations)
+    rows = ((*at, c.link, *row) for at, _, c in _curves(combinations, keys) for row in c.rows)
+    write_csv(folder / _CURVES, [*keys, "link", *Row._fields], rows)
+    (folder / _PARTIAL).unlink(missing_ok=True)
 
     from pipeline.sweeps.page import write_sweep  # Matplotlib is slow to import
 
-    write_sweep(combinations, REPORT)
-    shutil.copyfile(TABLE, REPORT / TABLE.name)
+    write_sweep(repeats, place.report, place.name)
+    for name in (TABLE, POOLED):
+        shutil.copyfile(folder / name, place.report / name)
+    return repeats
 
 
-def _write_table(combinations: list[Combination], path: Path) -> None:
-    rows: list[tuple[Any, ...]] = []
+def summary_row(study: Study, curve: Curve) -> tuple[Any, ...]:
+    """With the `COLUMNS`."""
+    needed, gap = (each or (None,) * 3 for each in (curve.needed, study.gap(curve)))
+    known = *needed, curve.spectral_efficiency, curve.remarks, *gap
+    return curve.link, curve.receiver, *known, study.references[curve.link]
+
+
+def write_table(combinations: list[Combination], path: Path) -> None:
+    keys = _keys(combinations)
+    rows = ((*at, *summary_row(study, curve)) for at, study, curve in _curves(combinations, keys))
+    write_csv(path, [*keys, *COLUMNS], rows)
+
+
+def _keys(combinations: list[Combination]) -> list[str]:
+    return list(dict.fromkeys(key for each in combinations for key in each.changes))
+
+
+def _curves(
+    combinations: list[Combination], keys: list[str]
+) -> Iterator[tuple[list[Any], Study, Curve]]:
     for each in combinations:
-        values = [_plain(each.value(key)) for key in each.changes]
-        for curve in each.study.curves if each.study else []:
-            needed = curve.needed or (None, None, None)
-            known = *needed, curve.spectral_efficiency, curve.remarks
-            rows.append((*values, curve.link, curve.receiver, *known))
-    write_csv(path, [*combinations[0].changes, *COLUMNS], rows)
+        if study := each.study:
+            values = [_plain(study.settings.get(key) or each.value(key)) for key in keys]
+            yield from ((values, study, curve) for curve in study.curves)
 
 
 def _plain(text: str) -> float | str:

@@ -6,7 +6,9 @@ import platform
 import subprocess
 from contextlib import suppress
 
-_LIBRARIES = ("ftn", "numpy", "scipy", "numba", "cvxpy", "ray", "dvc", "mlflow")
+from pipeline.tracking.version import exact_version
+
+_LIBRARIES = ("numpy", "scipy", "numba", "cvxpy", "ray", "dvc", "mlflow")
 _INPUTS = ("ftn", "ftncore", "pipeline", "stages", "receivers", "params.yaml", "dvc.yaml")
 
 
@@ -31,7 +33,7 @@ def has_local_changes() -> bool:
 
 @functools.cache
 def versions() -> dict[str, str]:
-    found = {"Python": platform.python_version()}
+    found = {"ftn": exact_version(), "Python": platform.python_version()}
     for name in _LIBRARIES:
         with suppress(importlib.metadata.PackageNotFoundError):
             found[name] = importlib.metadata.version(name)

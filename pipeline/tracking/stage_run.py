@@ -5,12 +5,15 @@ from contextlib import contextmanager
 
 from pipeline.tracking import provenance
 from pipeline.tracking.outbox import STAGES, Record, now
+from pipeline.tracking.version import exact_version
 
 
 @contextmanager
 def recorded(name: str, settings: dict[str, str]) -> Iterator[dict[str, float]]:
     commit, metrics = provenance.commit(), dict[str, float]()
-    tags = {"mlflow.source.git.commit": commit} if commit else {}
+    tags = {"ftn.version": exact_version()} | (
+        {"mlflow.source.git.commit": commit} if commit else {}
+    )
     record = Record(STAGES, name, settings, tags)
     with record.hold():
         record.save()

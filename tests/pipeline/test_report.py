@@ -3,12 +3,12 @@ import re
 
 import numpy as np
 import pytest
+from pipeline.report.curve_plots import cost_plot, error_plot
 from scipy.io import loadmat
 
 from pipeline.keys.source import ROOT
 from pipeline.report import exports, style
 from pipeline.report.comparison import write_comparison
-from pipeline.report.curve_plots import cost_plot, error_plot
 from pipeline.report.page import write_page
 from pipeline.report.summary import Study
 from pipeline.report.wording import headline, paper_claims

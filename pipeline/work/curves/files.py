@@ -101,7 +101,7 @@ def write_curves(link: str, rates: list[ErrorRate], workspace: Workspace) -> Non
     write_csv(curves_path(workspace.results, link), Row._fields, map(_row, rates))
     if link == "coded":
         passes = (
-            (rate.name, rate.ebn0_db, number, *_figures(counts))
+            (rate.name, rate.ebn0_db, number, *figures_of(counts))
             for rate in rates
             for number, counts in enumerate([*rate.earlier, rate.counts], 1)
         )
@@ -132,13 +132,13 @@ def _warn_of(rates: list[ErrorRate]) -> None:
             )
 
 
-def _figures(counts: ErrorCounts) -> tuple[Any, ...]:
+def figures_of(counts: ErrorCounts) -> tuple[Any, ...]:
     totals = counts.frames, counts.bits, counts.bit_errors, counts.frame_errors
     return *totals, counts.ber, *counts.ber_interval(), counts.fer
 
 
 def _row(rate: ErrorRate) -> tuple[Any, ...]:
-    return rate.name, rate.ebn0_db, *_figures(rate.counts), rate.stop_reason, rate.uncertified
+    return rate.name, rate.ebn0_db, *figures_of(rate.counts), rate.stop_reason, rate.uncertified
 
 
 def read_curves(results: Path, link: str) -> list[Row]:

@@ -1,0 +1,134 @@
+"""Figures of bit and frame error rates."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import zip_longest
+
+from ftncore.analysis.statistics import Estimate
+from pipeline.report.figures import looks
+from pipeline.report.figures.chart import (
+    DASH_DOTTED,
+    DOTTED,
+    EBN0_LABEL,
+    Chart,
+    Look,
+    Panel,
+    Record,
+    Trace,
+)
+from pipeline.report.figures.selection import Selection
+from pipeline.report.summary import Curve
+from pipeline.report.wording import breaches
+from pipeline.work.curves.files import Row, error_rate
+
+NAMES = {"ber": "Bit error rate", "fer": "Frame error rate"}
+NOTE = (
+    "Bars are 95 % intervals. An arrow is the upper bound where a curve first saw no errors. "
+    "Where markers would overlap, their curves take turns."
+)
+_ROOMY = 6  # curves that one panel holds of both links
+
+
+def trace_of(curve: Curve, quantity: str, label: str, look: Look) -> Trace:
+    seen = [row for row in curve.rows if row.bit_errors]
+    rates = [error_rate(row, quantity) for row in seen]
+    clean = next((row for row in curve.rows if not row.bit_errors), None)
+    # With no errors the BER's bound is the frame error rate's, which on long frames says nothing
+    # beside the points before it; so there the curve just ends.
+    tells = clean and clean.ber_high < min((rate.value for rate in rates), default=1)
+    x = [row.ebn0_db for row in seen]
+    for index in reversed(range(1, len(seen) - 1)):
+        if _is_a_leap(*seen[index - 1 : index + 2]):
+            x.insert(index, x[index])
+            rates.insert(index, Estimate(*[math.nan] * 3))
+    return Trace(
+        label,
+        look,
+        x,
+        [rate.value for rate in rates],
+        curve.receiver,
+        curve.mark,
+        y_bars=[rate[1:] for rate in rates],
+        bound=(clean.ebn0_db, clean.ber_high) if clean and tells else None,
+    )
+
+
+def _is_a_leap(before: Row, here: Row, after: Row) -> bool:
+    """Off a plateau, a straight line over a long step would show a fall where there is none."""
+    is_long = here.ebn0_db - before.ebn0_db > 4 * (after.ebn0_db - here.ebn0_db)
+    return is_long and before.fer > 0.99 and here.fer < 0.7
+
+
+def records_of(curve: Curve) -> Iterator[Record]:
+    for row in curve.rows:
+        _, low, high = error_rate(row, "fer")
+        yield row._asdict() | {"fer_low": low, "fer_high": high, "kind": "curve"}
+
+
+def error_chart(shown: Selection, quantity: str) -> Chart | None:
+    records = [{"link": c.link} | record for c in shown.curves for record in records_of(c)]
+    besides = list(_besides(shown, quantity))
+    panels = []
+    for link, curves in shown.by_link().items():
+        traces = [
+            trace_of(
+                c,
+                quantity,
+                shown.label(c.receiver),
+                shown.looks[c.receiver]._replace(dash=n % DOTTED),
+            )
+            for n, c in enumerate(curves)
+        ]
+        traces += [trace for _, own, trace in besides if own in (None, link)]
+        panels.append(Panel(traces, EBN0_LABEL, NAMES[quantity], link.capitalize(), log="y"))
+    if not panels:
+        return None
+    for kind, own, trace in besides:
+        points = zip_longest(trace.x, trace.y)
+        shared = {"link": own, "receiver": trace.name, "kind": kind}
+        records += [shared | {"ebn0_db": x, quantity: y} for x, y in points]
+    caption = " ".join([f"{NAMES[quantity]}s. {NOTE}", *breaches(shown.study)])
+    chart = Chart(
+        quantity, caption, panels, records, 2.5 if panels[1:] else 2.8, has_error_rates=True
+    )
+    if len(panels) == 1:
+        return replace(chart, panels=[replace(panels[0], title="")])
+    is_roomy = len(shown.curves) + sum(kind == "overlay" for kind, *_ in besides) <= _ROOMY
+    return replace(chart.in_one_panel(), height=2.8) if is_roomy else chart
+
+
+def overlays_of(shown: Selection, quantity: str) -> Iterator[tuple[str | None, Trace]]:
+    """Each with its link, if it has one."""
+    overlays = (each for each in shown.study.overlays if each.quantity == quantity and each.points)
+    for number, (name, _, _, points, link) in enumerate(overlays):
+        if shown.has(name, name.partition(": ")[0]):
+            x, y = zip(*points, strict=True)
+            yield link, Trace(shown.label(name), looks.of_overlay(number), x, y, name)
+
+
+def _besides(shown: Selection, quantity: str) -> Iterator[tuple[str, str | None, Trace]]:
+    """What is drawn beside the curves: its kind, and its link if it has one."""
+    study, links = shown.study, shown.by_link()
+
+    def guide(name: str, usual: str, look: Look, x: list[float], y: list[float]) -> Trace:
+        label = shown.label(name, usual) if usual or name in shown.choices.labels else ""
+        return Trace(label, look, x, y, name, is_guide=True)
+
+    yield from (
+        ("overlay", link, t) for link, t in overlays_of(shown, quantity) if link in (None, *links)
+    )
+    if study.target.quantity == quantity and shown.has("target"):
+        yield (
+            "target",
+            None,
+            guide("target", "", Look("#999999", width=0.6), [], [study.target.value]),
+        )
+    if study.limit and study.limit_is_exact and "coded" in links and shown.has("limit"):
+        look = Look(dash=DASH_DOTTED, width=0.7)
+        yield "limit", "coded", guide("limit", "Limit", look, [study.limit.value], [])
+    signal = study.signal if quantity == "ber" and "uncoded" in links else None
+    if signal and shown.has("asymptote") and (points := [p for p in signal.asymptote if p[1]]):
+        x, y = map(list, zip(*points, strict=True))
+        usual = rf"Asymptote, $d^2_{{\min}} = {signal.distance_squared:#.3g}$"
+        yield "asymptote", "uncoded", guide("asymptote", usual, Look("#c8c8c8", width=2.4), x, y)

@@ -1,0 +1,111 @@
+"""A chart of error rates as pgfplots source, with its numbers in it."""
+
+import math
+from collections.abc import Iterator
+
+from pipeline.report.figures.chart import DASHES, Chart, Look, Panel, Trace
+from pipeline.report.figures.layout import Legend, lay_out, text_of
+from pipeline.report.figures.style import coloured
+from pipeline.report.latex import of_text
+
+_MARKS = {"o": "o", "s": "square", "D": "square", "x": "x", "+": "+", "*": "10-pointed star"}
+_MARKS |= {"p": "pentagon", "h": "pentagon", "P": "oplus", "X": "otimes", "d": "diamond"}
+_MARKS |= dict.fromkeys("^v<>", "triangle") | dict.fromkeys("12", "Mercedes star") | {"": "none"}
+_TURNS = {"v": 180, "<": 90, ">": 270, "D": 45, "h": 180, "1": 180}
+_CORNERS = {"lower": "south", "upper": "north", "left": "west", "right": "east"}
+_AXIS = (
+    r"grid=both, grid style={black!15}, minor grid style={black!6}, font=\footnotesize",
+    r"title style={yshift=-1.5ex}, xlabel near ticks, ylabel near ticks, clip marker paths",
+    "unbounded coords=jump",
+    r"legend cell align=left, legend style={font=\scriptsize, row sep=-2pt, cells={align=left}}",
+)
+
+
+def source(chart: Chart) -> str:
+    layout = lay_out(coloured(chart))
+    kind = "figure" if layout.columns == 1 else "figure*"
+    lines = [
+        rf"% Needs \usepackage{{pgfplots}}. Put \input{{{chart.name}}} into a {kind}.",
+        r"{\centering",
+    ]
+    size = rf"width={0.98 / layout.columns:.2f}\linewidth, height={layout.panel_height:.0f}pt"
+    for number, (panel, legend) in enumerate(zip(layout.panels, layout.legends, strict=True), 1):
+        lines += _picture([size, *_AXIS, *_axis(panel), _placed(legend)], panel, legend)
+        lines.append(r"\hfil" if number % layout.columns else r"\par")
+    if layout.shared.entries:
+        hidden = "hide axis, scale only axis, width=1pt, height=1pt, xmin=0, xmax=1, ymin=0, ymax=1"
+        options = [hidden, _AXIS[-1], _placed(layout.shared, "{(0,0)}")]
+        lines += [r"\par", *_picture(options, Panel([], "", ""), layout.shared)]
+    return "\n".join([*lines, r"\par}", ""])
+
+
+def _picture(options: list[str], panel: Panel, legend: Legend) -> Iterator[str]:
+    yield from (r"\begin{tikzpicture}", r"\begin{axis}[", *(f"  {each}," for each in options), "]")
+    for trace in sorted(
+        panel.traces, key=lambda trace: (not trace.is_guide, bool(trace.look.dash))
+    ):
+        yield from _plots(trace, panel)
+    for trace in legend.entries:
+        yield rf"\addlegendimage{{{_options(trace.look)}}}"
+        yield rf"\addlegendentry{{{{{of_text(text_of(trace))}}}}}"
+    yield from (r"\end{axis}", r"\end{tikzpicture}%")
+
+
+def _axis(panel: Panel) -> Iterator[str]:
+    for axis, label, ends in (("x", panel.xlabel, panel.xlim), ("y", panel.ylabel, panel.ylim)):
+        mode = f"{axis}mode={'log' if axis in panel.log else 'linear'}"
+        yield (
+            f"{axis}label={{{of_text(label)}}}, {mode}, {axis}min={ends[0]:.6g}, "
+            f"{axis}max={ends[1]:.6g}"
+        )
+    yield f"title={{{of_text(panel.title)}}}, max space between ticks=30"
+
+
+def _placed(legend: Legend, at: str = "{(xticklabel cs:0.5,11pt)}") -> str:
+    if legend.corner:
+        return f"legend pos={' '.join(_CORNERS[word] for word in legend.corner.split())}"
+    return f"legend columns={legend.columns}, legend style={{at={at}, anchor=north, draw=none}}"
+
+
+def _options(look: Look) -> str:
+    red, green, blue = bytes.fromhex(look.color[1:])
+    width, dashes = 0.8 * look.width, DASHES[look.dash or 0]
+    pattern = " ".join(
+        f"{('on', 'off')[i % 2]} {width * each:.2g}pt" for i, each in enumerate(dashes)
+    )
+    mark = _MARKS[look.marker]
+    size = look.size * (1.9 if mark in ("o", "square") else 2.5)
+    return (
+        f"color={{rgb,255:red,{red};green,{green};blue,{blue}}}, line width={width:.2g}pt, "
+        f"{f'dash pattern={pattern}' if dashes else 'solid'}, mark={mark}, mark size={size:.2g}pt, "
+        f"mark options={{solid, line width=0.6pt, rotate={_TURNS.get(look.marker, 0)}}}"
+    )
+
+
+def _plots(trace: Trace, panel: Panel) -> Iterator[str]:
+    def plot(points: str, more: str = "") -> str:
+        return rf"\addplot[forget plot, {_options(trace.look)}{more}] coordinates {{{points}}};"
+
+    if len(trace.x) != len(trace.y):
+        ends = zip([*trace.x] * 2 or panel.xlim, [*trace.y] * 2 or panel.ylim, strict=True)
+        yield plot(" ".join(f"({x:.6g},{y:.6g})" for x, y in ends))
+    elif len(trace.x):
+        points = [f"({x:.8g},{y:.6g})" for x, y in zip(trace.x, trace.y, strict=True)]
+        marked = range(len(points)) if trace.marked is None else trace.marked
+        more = (
+            f", mark indices={{{','.join(str(i + 1) for i in marked)}}}"
+            if trace.look.marker
+            else ""
+        )
+        for i, (y, (low, high)) in enumerate(zip(trace.y, trace.y_bars, strict=False)):
+            if not math.isnan(y):
+                points[i] += f" += (0,{high - y:.4g}) -= (0,{min(y - low, 0.999 * y):.4g})"
+        if trace.y_bars:
+            more += ", error bars/.cd, y dir=both, y explicit, error mark=none"
+            more += ", error bar style={solid, line width=0.5pt}"
+        yield plot("".join(f"\n  {point}" for point in points), more)
+    if trace.bound:
+        x, top = trace.bound
+        yield plot(
+            f"({x:.8g},{top:.6g}) ({x:.8g},{top / 2.5:.6g})", ", solid, ->, mark indices={1}"
+        )

@@ -1,0 +1,43 @@
+"""The figure of information rates."""
+
+from ftncore.catalogue import GREY
+from pipeline.report.figures.chart import DASHED, ESN0_LABEL, Chart, Look, Panel, Trace
+from pipeline.report.figures.selection import Selection
+from pipeline.work.rates.plan import Rate
+
+BITS_LABEL = "Bits for each FTN symbol"
+_LIMITS = {
+    "Gaussian": ("Gaussian symbols", Look(dash=DASHED)),
+    "Nyquist Gaussian": ("Nyquist, Gaussian symbols", Look(GREY, dash=DASHED)),
+    "Nyquist": ("Nyquist, same points", Look(GREY)),
+}
+
+
+def rate_trace(label: str, look: Look, name: str, x: list[float], rates: list[Rate]) -> Trace:
+    bars = [(rate.low, rate.high) for rate in rates]
+    return Trace(label, look, x, [rate.bits for rate in rates], name, y_bars=bars, has_band=True)
+
+
+def rates_chart(shown: Selection) -> Chart | None:
+    rates, traces = shown.study.rates, []
+    for kind, name in dict.fromkeys(rate[:2] for rate in rates if rate.kind != "bracket"):
+        own = [rate for rate in rates if rate[:2] == (kind, name)]
+        if kind == "receiver":
+            label, look = "", shown.looks[name]._replace(width=0.6)
+        elif kind == "limit":
+            label, look = _LIMITS[name]
+        else:
+            label, look, name = f"This channel ({name})", Look(width=1.5), "channel"
+        if shown.has(name):
+            x = [rate.esn0_db for rate in own]
+            traces.append(rate_trace(shown.label(name, label), look, name, x, own))
+    if not traces:
+        return None
+    most = max(rate.bits for rate in rates if rate.kind == "channel")
+    panel = Panel(traces, ESN0_LABEL, BITS_LABEL, ylim=(0, 1.3 * most + 0.01))
+    caption = (
+        "Information rates, with 95 % bands. A receiver's is what its LLRs achieve in one pass, at "
+        "their best scale, on the study's own frames. Nyquist signalling has the same power and "
+        "bandwidth, so τ times as many symbols, each with 1/τ times the energy."
+    )
+    return Chart("rates", caption, [panel], [rate._asdict() for rate in rates])

@@ -1,0 +1,96 @@
+"""Figures of the detector's output densities, and of the raw and fitted tables."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ftncore.tables.cells import Cells
+from pipeline.report.figures import looks
+from pipeline.report.figures.chart import Chart, Look, Panel, Trace
+from pipeline.work.tables.files import HISTOGRAMS, TABLES, Record, cell_rows, read_records
+
+_X_LABEL = "Detector output $x$"
+
+
+def _bit_name(cells: Cells, bit: int) -> str:
+    width = cells.pam.bits_per_symbol
+    ends = {0: " (least significant)", width - 1: " (most significant)"} if width > 1 else {}
+    return f"bit {bit}{ends.get(bit, '')}"
+
+
+def _snr(record: Record) -> str:
+    return f"$E_s/N_0$ = {record['esn0_db']:z.1f} dB"
+
+
+def _masses(cells: Cells) -> slice:
+    """With two points, the inner pair of cells is never used."""
+    return slice(cells.bins, None, 3 if cells.top == 1 else 1)
+
+
+def table_charts(cells: Cells, results: Path) -> Iterator[Chart]:
+    if not (fitted := read_records(results / TABLES)):
+        return
+    histograms, bits = read_records(results / HISTOGRAMS), range(cells.pam.bits_per_symbol)
+    yield from (_density_chart(cells, _spread(histograms, 2), bit) for bit in bits)
+    merged = [histogram | table for histogram, table in zip(histograms, fitted, strict=True)]
+    yield from (_llr_chart(cells, _spread(merged, 3), bit) for bit in bits)
+
+
+def _trace(label: str, look: Look, cells: Cells, values: Any, breaks: Any = ()) -> Trace:
+    """A line over the bins, and a marker at each point mass."""
+    drawn = np.r_[: cells.bins, np.arange(len(values))[_masses(cells)]]
+    gaps = [*breaks, *range(cells.bins, len(drawn))]
+    x, y = (np.insert(each[drawn], gaps, np.nan).tolist() for each in (cells.centres, values))
+    return Trace(label, look, x, y, marked=range(cells.bins + len(breaks) + 1, len(x), 2))
+
+
+def _records(cells: Cells, records: list[Record], names: tuple[str, ...], bit: int) -> list[Record]:
+    columns, rows = cell_rows(cells, records, names, [bit])
+    return [dict(zip(columns, row, strict=True)) for row in rows]
+
+
+def _density_chart(cells: Cells, histograms: list[Record], bit: int) -> Chart:
+    panels = []
+    for record in histograms:
+        densities = (record[f"given_{value}"][:, -1 - bit] for value in (0, 1))
+        traces = [
+            _trace(
+                rf"$p(x \mid c^{bit} = {v})$", looks.numbered(v), cells, np.where(d > 0, d, np.nan)
+            )
+            for v, d in enumerate(densities)
+        ]
+        panels.append(Panel(traces, _X_LABEL, "Density", _snr(record), log="y"))
+    caption = (
+        f"Density of the detector's output given {_bit_name(cells, bit)}. Markers are the "
+        "probabilities of the point masses at the relaxation's bounds."
+    )
+    records = _records(cells, histograms, ("given_0", "given_1"), bit)
+    return Chart(f"density_bit{bit}", caption, panels, records, height=1.7, are_alike=True)
+
+
+def _llr_chart(cells: Cells, tables: list[Record], bit: int) -> Chart:
+    x, traces = cells.centres[: cells.bins], []
+    pieces = np.flatnonzero(np.diff(np.abs(x) < 1)) + 1
+    for index, record in enumerate(tables):
+        look, raw = looks.numbered(index), record["raw"][: cells.bins, -1 - bit]
+        both_seen = np.minimum(record["given_0"], record["given_1"])[: cells.bins, -1 - bit] > 0
+        for chosen, opacity in ((both_seen, 0.8), (~both_seen, 0.13)):
+            dots = Look(look.color, ".", None, size=0.5, opacity=opacity)
+            traces.append(Trace("", dots, list(x[chosen]), list(raw[chosen])))
+        traces.append(_trace(_snr(record), look, cells, record["fitted"][:, -1 - bit], pieces))
+    caption = (
+        f"Raw (dots) and fitted (lines) LLRs of {_bit_name(cells, bit)}; markers are the point "
+        "masses. A faint dot is a bin that saw only one value of the bit: its height tells how "
+        "many frames were drawn, not the LLR."
+    )
+    records = _records(cells, tables, ("raw", "fitted", "given_0", "given_1"), bit)
+    return Chart(f"llr_bit{bit}", caption, [Panel(traces, _X_LABEL, f"LLR of bit {bit}")], records)
+
+
+def _spread(records: list[Record], count: int) -> list[Record]:
+    """Up to `count` records, from the lowest Es/N0 to the highest."""
+    return [
+        records[i] for i in np.unique(np.linspace(0, len(records) - 1, count).round().astype(int))
+    ]

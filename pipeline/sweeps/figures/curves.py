@@ -1,0 +1,81 @@
+"""The curves of all combinations: error rates, and information rates."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from pipeline.report.figures.chart import EBN0_LABEL, ESN0_LABEL, Chart, Look, Panel, Record
+from pipeline.report.figures.error_rates import NAMES, NOTE, overlays_of, records_of, trace_of
+from pipeline.report.figures.rates import BITS_LABEL, rate_trace
+from pipeline.report.summary import Curve
+from pipeline.sweeps.combinations import Combination
+from pipeline.sweeps.figures.facets import Line, facets
+from pipeline.sweeps.figures.selection import Found, SweepSelection
+from pipeline.work.rates.plan import Rate
+
+RATES_NOTE = "Bands are 95 % intervals. Es is a symbol's energy, so a smaller τ has more power."
+
+
+def error_chart(shown: SweepSelection, quantity: str) -> Chart | None:
+    panels, records = [], list[Record]()
+    for link, found in shown.by_link():
+        overlays = [
+            t for own, t in overlays_of(shown.studies[0][1], quantity) if own in (None, link)
+        ]
+        model = Panel(overlays, EBN0_LABEL, NAMES[quantity], link.capitalize(), log="y")
+        panels += facets(list(_error_lines(shown, found, quantity)), model)
+        records += [shown.values(e) | {"link": link} | r for e, c in found for r in records_of(c)]
+        records += [
+            {"link": link, "receiver": trace.name, "ebn0_db": x, quantity: y, "kind": "overlay"}
+            for trace in overlays
+            for x, y in zip(trace.x, trace.y, strict=True)
+        ]
+    caption = f"{NAMES[quantity]}s of every combination. {NOTE}"
+    chart = Chart(quantity, caption, panels, records, 2.7, has_error_rates=True)
+    return replace(chart, are_alike=len([*shown.by_link()]) == 1) if panels else None
+
+
+def _error_lines(shown: SweepSelection, found: Found, quantity: str) -> Iterator[Line]:
+    """A curve that several combinations share is drawn once, from the one with the most frames."""
+    dimensions = shown.bearing_on([(each, c.receiver, c.rows) for each, c in found])
+    curves: dict[tuple[tuple[str, ...], str], list[Curve]] = {}
+    for each, curve in found:
+        bearing = (
+            [k for k in keys if not (curve.is_nyquist and k == "channel.tau")]
+            for keys in dimensions
+        )
+        words = *(shown.words(each, tuple(keys)) for keys in bearing), shown.label(curve.receiver)
+        curves.setdefault((words, curve.receiver), []).append(curve)
+    for (words, _), alike in curves.items():
+        curve = max(alike, key=lambda each: sum(row.frames for row in each.rows))
+        yield Line(words, trace_of(curve, quantity, "", Look()))
+
+
+def measured_rates(shown: SweepSelection) -> list[tuple[Combination, str, list[Rate]]]:
+    """Each combination's curves, by name: the channel's, and each receiver's."""
+    found = []
+    for each, own in shown.studies:
+        curves: dict[str, list[Rate]] = {}
+        for rate in (rate for rate in own.study.rates if rate.kind in ("channel", "receiver")):
+            curves.setdefault("channel" if rate.kind == "channel" else rate.name, []).append(rate)
+        found += [(each, name, rates) for name, rates in curves.items() if own.has(name)]
+    return found
+
+
+def rate_label(shown: SweepSelection, name: str) -> str:
+    is_exact = all(own.study.limit_is_exact for _, own in shown.studies if own.study.rates)
+    usual = "Channel" + " (lower bound)" * (not is_exact) if name == "channel" else ""
+    return shown.label(name, usual)
+
+
+def rates_chart(shown: SweepSelection) -> Chart | None:
+    if not (found := measured_rates(shown)):
+        return None
+    dimensions, lines = shown.bearing_on(found), {}
+    for each, name, rates in found:
+        words = *(shown.words(each, keys) for keys in dimensions), rate_label(shown, name)
+        trace = rate_trace("", Look(), name, [rate.esn0_db for rate in rates], rates)
+        lines[words, name] = Line(words, trace)
+    panels = facets(list(lines.values()), Panel([], ESN0_LABEL, BITS_LABEL))
+    records = [shown.values(each) | rate._asdict() for each, _, rates in found for rate in rates]
+    caption = f"Information rates of every combination. {RATES_NOTE}"
+    return Chart("rates", caption, panels, records, are_alike=True)

@@ -1,0 +1,105 @@
+"""Spectral efficiency against the Eb/N0 needed."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ftncore.analysis import limits
+from ftncore.catalogue import GREY
+from pipeline.report.figures import looks
+from pipeline.report.figures.chart import EBN0_LABEL, Chart, Look, Panel, Record, Trace
+from pipeline.sweeps.figures.keys import NEEDED
+from pipeline.sweeps.figures.selection import SweepSelection
+from pipeline.sweeps.ranking import Choice, best_choices, contests
+
+
+def efficiency_chart(shown: SweepSelection, link: str) -> Chart | None:
+    """A panel for each target."""
+    panels, records, lacks_nyquist = [], list[Record](), True
+    for (own, target), every in contests([each for each, _ in shown.studies]).items():
+        choices = [c for c in every if own == link and shown.studies[0][1].has(c.curve.receiver)]
+        if not choices:
+            continue
+        best, top = best_choices(choices), 1.12 * max(choice.efficiency for choice in choices)
+        at_nyquist = [c for c in choices if c.of.settings and c.of.settings.channel.tau == 1]
+        lacks_nyquist = not at_nyquist and not any(choice.curve.is_nyquist for choice in choices)
+        numbers = [str(number) for number in range(1, len(best) + 1)]
+        rings = [_rings("Best choices", Look("black", "o", None, size=2.3), best, numbers)]
+        if at_nyquist:
+            rings.append(_rings("Nyquist, τ = 1", Look(GREY, "s", None, size=1.8), at_nyquist, []))
+        theory = [
+            *_shannon(choices, top),
+            *(_nyquist(choices) if link == "uncoded" and lacks_nyquist else []),
+        ]
+        traces = [*_receivers(shown, choices), *rings, *theory]
+        labels = f"{EBN0_LABEL} for {target}", "Spectral efficiency (bit/s/Hz)"
+        panels.append(Panel(traces, *labels, xlim=(-2, None), ylim=(0, top)))
+        for c in choices:
+            where = {"settings": shown.labels.words(c.of), "receiver": c.curve.receiver}
+            found = {
+                "spectral_efficiency": c.efficiency,
+                **dict(zip(NEEDED, c.needed, strict=True)),
+            }
+            records.append(
+                where
+                | found
+                | {"best": any(c is b for b in best), "target": target, "kind": "curve"}
+            )
+        records += [
+            {
+                "receiver": t.label,
+                "spectral_efficiency": y,
+                "ebn0_db": x,
+                "target": target,
+                "kind": "limit",
+            }
+            for t in theory
+            for x, y in zip(t.x, t.y, strict=True)
+        ]
+    caption = (
+        f"{link.capitalize()}: spectral efficiency against the Eb/N0 needed. No other choice gives "
+        "as many bits for less energy than a ringed one; the table numbers them."
+    )
+    if link == "coded" and lacks_nyquist:
+        caption += " List the receiver nyquist to see Nyquist signalling beside them."
+    return Chart(f"{link}_efficiency", caption, panels, records, 2.8) if panels else None
+
+
+def _places(choices: list[Choice]) -> tuple[list[float], list[float]]:
+    return [choice.needed.value for choice in choices], [choice.efficiency for choice in choices]
+
+
+def _receivers(shown: SweepSelection, choices: list[Choice]) -> Iterator[Trace]:
+    for name, look in looks.of_receivers(choice.curve.receiver for choice in choices).items():
+        own = [choice for choice in choices if choice.curve.receiver == name]
+        mark, bars = max(c.curve.mark for c in own), [c.needed[1:] for c in own]
+        yield Trace(shown.label(name), look._replace(dash=None), *_places(own), name, mark, bars)
+
+
+def _rings(label: str, look: Look, choices: list[Choice], notes: list[str]) -> Trace:
+    return Trace(label, look, *_places(choices), notes=notes, is_guide=True)
+
+
+def _shannon(choices: list[Choice], top: float) -> Iterator[Trace]:
+    efficiencies = np.linspace(0.02, top, 60)
+    dimensions = {c.of.settings.constellation.dimensions for c in choices if c.of.settings}
+    for each in sorted(dimensions | {2}, reverse=True):
+        label = "Shannon's limit" if each == 2 else "The same for real symbols"
+        x = limits.shannon_ebn0_db(efficiencies, each).tolist()
+        yield Trace(label, Look(dash=2 - each), x, efficiencies.tolist(), is_guide=True)
+
+
+def _nyquist(choices: list[Choice]) -> Iterator[Trace]:
+    """From the nearest-neighbour formula, which is exact enough at the usual targets."""
+    grid, points = np.arange(-5, 50, 0.02), set()
+    for settings in filter(None, (choice.of.settings for choice in choices)):
+        target, esn0_db = settings.report.target, grid + settings.esn0_db("uncoded", 0)
+        rate = limits.nearest_neighbour_ber(settings.constellation.points, esn0_db)
+        if target.quantity == "fer":
+            rate = -np.expm1(settings.data_bits("uncoded") * np.log1p(-rate))
+        if not settings.channel.paths and rate[0] > target.value:
+            needed = grid[np.argmax(rate < target.value)]
+            points.add((needed, settings.spectral_efficiency("uncoded", nyquist=True)))
+    if points:
+        x, y = zip(*sorted(points), strict=True)
+        yield Trace("Nyquist (closed form)", Look(GREY, "+", None), x, y)

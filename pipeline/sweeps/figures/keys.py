@@ -1,0 +1,112 @@
+"""The Eb/N0 needed, and the information rates, against a swept key."""
+
+import math
+import textwrap
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from pipeline.report.figures.chart import EBN0_LABEL, Chart, Look, Panel, Record, Trace, plain
+from pipeline.report.figures.rates import BITS_LABEL
+from pipeline.report.wording import setting_words, target_words
+from pipeline.sweeps.combinations import Combination
+from pipeline.sweeps.figures.curves import RATES_NOTE, measured_rates, rate_label
+from pipeline.sweeps.figures.facets import Line, facets
+from pipeline.sweeps.figures.selection import SweepSelection
+from pipeline.sweeps.labels import Dimension
+
+NEEDED = ("ebn0_db", "ebn0_low", "ebn0_high")
+_MOST_SNRS = 6
+
+
+class _Axis:
+    """A key's own values if they are numbers, and else a tick for each."""
+
+    def __init__(self, shown: SweepSelection, keys: Dimension) -> None:
+        self._key, self._ticks = keys[0], dict[float, str]()
+        by_value = {each.value(keys[0]): each for each, _ in shown.studies}
+        try:
+            self._places = {text: float(text) for text in by_value if len(keys) == 1}
+        except ValueError:
+            self._places = {}
+        if not self._places:
+            for place, (text, each) in enumerate(by_value.items()):
+                words = (
+                    shown.words(each, keys)
+                    if keys[1:]
+                    else plain(shown.labels.value(each, keys[0]))
+                )
+                self._places[text] = place
+                self._ticks[place] = textwrap.fill(
+                    words, max(8, 44 // len(by_value)), break_on_hyphens=False
+                )
+        self._label = ", ".join(map(setting_words, keys))
+
+    def place(self, each: Combination) -> float:
+        return self._places[each.value(self._key)]
+
+    def panel(self, ylabel: str, title: str = "") -> Panel:
+        places = self._places.values()
+        log = "x" if not self._ticks and 0 < 100 * min(places) <= max(places) else ""
+        label = self._label if self._label[0] == "τ" else self._label[0].upper() + self._label[1:]
+        return Panel([], label, ylabel, title, log, ticks=self._ticks)
+
+
+def _lines(points: dict[Any, list[tuple[Any, ...]]]) -> list[Line]:
+    """From each line's words and name, to its points: x, a mark, the value and its two ends."""
+    lines = []
+    for (words, name), own in points.items():
+        x, marks, y, *ends = zip(*sorted(set(own)), strict=True)
+        bars = list(zip(*ends, strict=True))
+        if not all(map(math.isnan, y)):
+            lines.append(Line(words, Trace("", Look(), x, y, name, max(marks), y_bars=bars)))
+    return lines
+
+
+def needed_chart(shown: SweepSelection, link: str, keys: Dimension) -> Chart | None:
+    found = dict(shown.by_link()).get(link, [])
+    if not any(curve.needed for _, curve in found):
+        return None
+    bearing = shown.bearing_on([(each, c.receiver, (c.rows, c.needed)) for each, c in found])
+    axis, others = _Axis(shown, keys), [each for each in bearing if each != keys]
+    points: dict[Any, list[tuple[Any, ...]]] = defaultdict(list)
+    records: list[Record] = []
+    for each, curve in found:
+        words = *(shown.words(each, other) for other in others), shown.label(curve.receiver)
+        points[words, curve.receiver].append(
+            (axis.place(each), curve.mark, *(curve.needed or [math.nan] * 3))
+        )
+        rest = shown.labels.words(each, [key for key in each.swept if key != keys[0]])
+        where = {keys[0]: each.value(keys[0]), "others": rest, "receiver": curve.receiver}
+        records.append(where | dict(zip(NEEDED, curve.needed or [None] * 3, strict=True)))
+    target = target_words(*(own.study for _, own in shown.studies))
+    ylabel = f"{EBN0_LABEL} " + ("needed" if " or " in target else f"for {target}")
+    panels = facets(_lines(points), axis.panel(ylabel, link.capitalize()))
+    caption = f"{link.capitalize()}: the Eb/N0 needed for {target} against {', '.join(keys)}"
+    caption += ", with 95 % intervals. A curve that does not reach it has no point."
+    return Chart(figure_name(link, keys), caption, panels, records, are_alike=True)
+
+
+def rates_chart(shown: SweepSelection, keys: Dimension) -> Chart | None:
+    if not (found := measured_rates(shown)) or keys not in (bearing := shown.bearing_on(found)):
+        return None
+    axis, others = _Axis(shown, keys), [each for each in bearing if each != keys]
+    snrs = sorted({rate.esn0_db for *_, rates in found for rate in rates})
+    drawn = {snrs[round(index)] for index in np.linspace(0, len(snrs) - 1, _MOST_SNRS)}
+    points: dict[Any, list[tuple[Any, ...]]] = defaultdict(list)
+    for each, name, rates in found:
+        for rate in (rate for rate in rates if rate.esn0_db in drawn):
+            words = [f"$E_s/N_0$ = {rate.esn0_db:g} dB", *(shown.words(each, o) for o in others)]
+            points[(*words, rate_label(shown, name)), name].append(
+                (axis.place(each), "", *rate[3:])
+            )
+    records = [shown.values(each) | rate._asdict() for each, _, rates in found for rate in rates]
+    caption = f"Information rates against {', '.join(keys)}. {RATES_NOTE.replace('Bands', 'Bars')}"
+    caption += " The data file has the other SNRs." * (len(snrs) > _MOST_SNRS)
+    panels = facets(_lines(points), axis.panel(BITS_LABEL))
+    return Chart(figure_name("rates", keys), caption, panels, records, are_alike=True)
+
+
+def figure_name(what: str, keys: Dimension) -> str:
+    return f"{what}_{keys[0].replace('.', '_')}"

@@ -1,0 +1,90 @@
+"""Short words for a sweep's settings."""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from pipeline.report.wording import setting_words, spoken
+from pipeline.settings.model import show
+from pipeline.sweeps.combinations import Combination
+
+_LONGEST = 26
+
+Dimension = tuple[str, ...]
+"""Keys that vary together."""
+
+
+class Labels:
+    def __init__(self, combinations: list[Combination]) -> None:
+        keys = list(combinations[0].swept)
+        self._short = {key: _shortened(combinations, key) for key in keys}
+        self._is_ambiguous = {
+            key: [*map(setting_words, keys)].count(setting_words(key)) > 1 for key in keys
+        }
+        groups: dict[tuple[int, ...], list[str]] = {}
+        for key in (key for key in keys if len(self._short[key]) > 1):
+            values = list(self._short[key])
+            groups.setdefault(tuple(values.index(e.value(key)) for e in combinations), []).append(
+                key
+            )
+        self.dimensions: list[Dimension] = list(map(tuple, groups.values()))
+
+    def value(self, each: Combination, key: str) -> str:
+        return self._short[key][each.value(key)]
+
+    def of_key(self, each: Combination, key: str) -> str:
+        value = self.value(each, key)
+        if " = " in value or value.endswith(f" {setting_words(key)}"):
+            return value
+        section = key.rpartition(".")[0] + " " if self._is_ambiguous[key] else ""
+        return section + spoken(key, value)
+
+    def words(self, each: Combination, keys: Sequence[str] | None = None) -> str:
+        keys = [key for keys in self.dimensions for key in keys] if keys is None else keys
+        return ", ".join(self.of_key(each, key) for key in keys)
+
+    def explained(self) -> Iterator[tuple[str, str, str]]:
+        """Each key, short label and whole value, where the last two differ."""
+        for key, labels in self._short.items():
+            yield from ((key, short, whole) for whole, short in labels.items() if short != whole)
+
+
+def _shortened(combinations: list[Combination], key: str) -> dict[str, str]:
+    """By each value as understood: the first form that is brief and tells all of them apart."""
+    given = {each.value(key): each.swept[key] for each in combinations}
+    for form in _forms(key, list(given), list(given.values())):
+        if len(set(form)) == len(given) and all(0 < len(text) <= _LONGEST for text in form):
+            return dict(zip(given, form, strict=True))
+    return {text: f"#{number}" for number, text in enumerate(given, 1)}
+
+
+def _forms(key: str, texts: list[str], given: list[Any]) -> Iterator[list[str]]:
+    if all(isinstance(each, dict) for each in given) and texts[0].startswith("{"):
+        names = dict.fromkeys(name for each in given for name in each)
+        differing = [n for n in names if len({repr(each.get(n)) for each in given}) > 1]
+        for chosen in (differing, *([name] for name in differing)):
+            yield [
+                ", ".join(spoken(n, show(each[n])) for n in chosen if n in each) or "usual"
+                for each in given
+            ]
+        return
+    files = [
+        isinstance(each, str) and text.startswith("[")
+        for each, text in zip(given, texts, strict=True)
+    ]
+    yield [
+        each if is_file else text for each, text, is_file in zip(given, texts, files, strict=True)
+    ]
+    lists = [_items(text) for text in texts]
+    shared = [item for item in lists[0] if all(item in each for each in lists)]
+    counted = [f"{len(each)} {setting_words(key)}" if each else "none" for each in lists]
+    if len({len(each) for each in lists}) == len(lists):
+        yield counted
+    yield [f"[…, {', '.join(i for i in each if i not in shared)}]" for each in lists]
+    for place in range(min(map(len, lists))):
+        yield [f"[{'…, ' * bool(place)}{each[place]}, …]" for each in lists]
+
+
+def _items(text: str) -> list[str]:
+    """Of a list as it is shown."""
+    return re.split(r", (?![^(\[]*[)\]])", text[1:-1]) if text.startswith("[") else []

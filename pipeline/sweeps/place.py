@@ -1,0 +1,54 @@
+"""Where a sweep's files go."""
+
+import itertools
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from filelock import FileLock, Timeout
+
+from pipeline.environment import state_folder
+from pipeline.errors import UserError, warn
+from pipeline.report.summary import REPORTS
+from pipeline.store.files import RESULTS
+
+
+class Place(NamedTuple):
+    name: str | None
+
+    @property
+    def results(self) -> Path:
+        return RESULTS / "sweeps" / self.name if self.name else RESULTS
+
+    @property
+    def report(self) -> Path:
+        return REPORTS / "sweeps" / self.name if self.name else REPORTS / "sweep"
+
+
+def check_name(name: object) -> None:
+    if name is not None and not (
+        isinstance(name, str) and re.fullmatch(r"\w[\w .+=-]{0,59}", name)
+    ):
+        raise UserError(
+            f"a sweep's name is a folder's, so not {name!r}; give up to 60 letters, digits, - and _"
+        )
+
+
+@contextmanager
+def held(name: str | None) -> Iterator[Place]:
+    """A sweep that is running keeps its place, and this one then takes a name that none has."""
+    others = (Place(f"{name or 'sweep'}-{number}") for number in itertools.count(2))
+    unused = (each for each in others if not (each.results.exists() or each.report.exists()))
+    for place in itertools.chain([Place(name)], unused):
+        lock = FileLock(state_folder() / "sweeps" / f"{place.name or ''}.lock")
+        with suppress(Timeout):
+            lock.acquire(blocking=False)
+            break
+    if place.name != name:
+        warn(f"another sweep is writing {Place(name).report}, so this one is named {place.name}")
+    try:
+        yield place
+    finally:
+        lock.release()

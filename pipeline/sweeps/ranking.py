@@ -1,0 +1,45 @@
+"""Which choices of a sweep are the best. Only those for the same link and target are compared."""
+
+from typing import NamedTuple
+
+from ftncore.analysis.statistics import Estimate
+from pipeline.report.summary import Curve
+from pipeline.report.wording import target_words
+from pipeline.sweeps.combinations import Combination
+
+
+class Choice(NamedTuple):
+    """A curve that reaches the target."""
+
+    of: Combination
+    curve: Curve
+    needed: Estimate
+
+    @property
+    def efficiency(self) -> float:
+        return round(self.curve.spectral_efficiency or 0, 9)
+
+    @property
+    def keys(self) -> list[str]:
+        """The swept ones that bear on it."""
+        return [k for k in self.of.swept if not (k == "channel.tau" and self.curve.is_nyquist)]
+
+
+def contests(combinations: list[Combination]) -> dict[tuple[str, str], list[Choice]]:
+    """By link and target."""
+    found: dict[tuple[str, str], list[Choice]] = {}
+    for each in combinations:
+        for curve in each.study.curves if each.study else []:
+            if each.study and curve.needed and curve.spectral_efficiency:
+                choice = Choice(each, curve, curve.needed)
+                found.setdefault((curve.link, target_words(each.study)), []).append(choice)
+    return found
+
+
+def best_choices(choices: list[Choice]) -> list[Choice]:
+    """Those for which no other gives as many bits for less energy."""
+    best: list[Choice] = []
+    for choice in sorted(choices, key=lambda c: (-c.efficiency, c.needed.value)):
+        if not best or choice.needed.value < best[-1].needed.value:
+            best.append(choice)
+    return best[::-1]

@@ -1,0 +1,49 @@
+"""The release, and what names this exact code however it was installed."""
+
+import functools
+import hashlib
+import subprocess
+from pathlib import Path
+
+VERSION = "0.3.0"
+
+_ROOT = Path(__file__).resolve().parents[2]
+_PACKAGES = ("ftn", "ftncore", "pipeline", "stages")
+STAMP = "ftn/COMMIT"  # which a build writes
+
+
+def commit(root: Path = _ROOT) -> str:
+    """That of a checkout, or the one that a package was built from; or nothing."""
+
+    def git(*arguments: str) -> str:
+        try:
+            return subprocess.run(
+                ["git", *arguments], cwd=root, capture_output=True, text=True
+            ).stdout.strip()
+        except OSError:
+            return ""
+
+    if (root / STAMP).exists():
+        return (root / STAMP).read_text().strip()
+    if not (
+        git("ls-files", "ftncore/link.py") and (head := git("rev-parse", "--verify", "-q", "HEAD"))
+    ):
+        return ""
+    return head[:12] + " with changes" * bool(git("status", "--porcelain", "--", *_PACKAGES))
+
+
+def _source() -> str:
+    """A digest of the packages' code, which a checkout shares with all that is built from it."""
+    digest = hashlib.sha256()
+    paths = (path for package in _PACKAGES for path in (_ROOT / package).rglob("[!.]*"))
+    for name in sorted(
+        p.relative_to(_ROOT).as_posix() for p in paths if p.suffix in (".py", ".html")
+    ):
+        digest.update(name.encode() + b"\0" + (_ROOT / name).read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()[:12]
+
+
+@functools.cache
+def exact_version() -> str:
+    built_from = f"commit {found}, " if (found := commit()) else ""
+    return f"{VERSION} ({built_from}source {_source()})"
