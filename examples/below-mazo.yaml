@@ -1,9 +1,7 @@
 # Binary signalling below the Mazo limit, which at this roll-off is 0.703. The spectrum has a null.
-seed: 1
 channel: {tau: 0.6, rolloff: 0.3}
 modulation: 2-PAM
 code: {length: 128, info_bits: 64}
-sdr: {solver: banded}
 lut: {frames: 1000, bins: 100, fixed_esn0_db: 3}
 uncoded:
   ebn0_db: [6, 8, 9, 10, 11, 12]

@@ -1,14 +1,9 @@
 # 8-PSK at τ = 0.75 carries as much as 16-APSK at τ = 1. Which needs less energy? To see both:
 #   ftn sweep modulation=8-PSK,16-APSK channel.tau=0.75,1
-seed: 1
 channel: {tau: 0.75, rolloff: 0.35}
 modulation: 8-PSK
 code: {family: dvb-s2, length: 64800, info_bits: 48600, iterations: 30}
-sdr: {solver: banded}
-lut: {frames: 100, bins: 100, fixed_esn0_db: 8}
-uncoded: {ebn0_db: auto, receivers: [], frame_errors: 100, max_frames: 100}
 coded:
-  ebn0_db: auto
   passes: 8
   receivers: [bcjr-reduced, fde]
   reduced_states: 64

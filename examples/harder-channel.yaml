@@ -1,9 +1,7 @@
 # 4-PAM near a spectral null, with every receiver. Exact BCJR would have 65,536 states.
-seed: 1
 channel: {tau: 0.7, rolloff: 0.5}
 modulation: 4-PAM
 code: {length: 256, info_bits: 192}
-sdr: {solver: banded}
 lut: {frames: 5000, bins: 300, fixed_esn0_db: 12}
 uncoded:
   ebn0_db: [10, 12, 13, 14, 15, 17, 18]

@@ -1,13 +1,9 @@
 # 16-QAM at τ = 0.8 with a 5G LDPC code, iterated. Each receiver's waterfall is found for it.
-seed: 1
 channel: {tau: 0.8, rolloff: 0.3}
 modulation: 16-QAM
 code: {family: ldpc-5g, length: 2048, info_bits: 1536, iterations: 10}
-sdr: {solver: banded}
 lut: {frames: 500, bins: 200, fixed_esn0_db: 11}
-uncoded: {ebn0_db: auto, receivers: [], frame_errors: 100, max_frames: 1000}
 coded:
-  ebn0_db: auto
   passes: 4
   receivers: [bcjr-reduced, sosdr-refined, mmse, sosdr, nyquist]
   reduced_states: 64

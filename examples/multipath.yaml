@@ -1,5 +1,4 @@
 # QPSK at τ = 0.8 over three Rayleigh paths, drawn anew for each frame.
-seed: 1
 channel:
   tau: 0.8
   rolloff: 0.3
@@ -7,8 +6,6 @@ channel:
   paths: [{delay: 0}, {delay: 0.7, power_db: -3}, {delay: 1.9, power_db: -6}]
 modulation: 4-QAM
 code: {family: convolutional, length: 512, generators: [5, 7]}
-sdr: {solver: banded}
-lut: {frames: 1000, bins: 100, fixed_esn0_db: 8}
 uncoded:
   ebn0_db: 4:4:20
   receivers: [bcjr-reduced, sdr-refined, ep, mmse, nyquist]

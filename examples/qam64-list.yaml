@@ -1,9 +1,7 @@
 # 64-QAM with CRC-aided list decoding. Exact BCJR would have 8^9 states on each rail.
-seed: 1
 channel: {tau: 0.8, rolloff: 0.3}
 modulation: 64-QAM
 code: {length: 512, info_bits: 384, crc: crc11, list_size: 8, interleaver: true}
-sdr: {solver: banded}
 lut: {frames: 3000, bins: 300, fixed_esn0_db: 19}
 uncoded:
   ebn0_db: [14, 16, 17, 18, 19, 20, 22]

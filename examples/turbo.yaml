@@ -1,11 +1,7 @@
 # Turbo equalisation at twice Nyquist's rate: binary signalling and the (5, 7) convolutional code.
-seed: 1
 channel: {tau: 0.5, rolloff: 0.3}
 modulation: 2-PAM
 code: {family: convolutional, length: 12000, generators: [5, 7]}
-sdr: {solver: banded}
-lut: {frames: 1000, bins: 100, fixed_esn0_db: 3}
-uncoded: {ebn0_db: auto, receivers: [], frame_errors: 100, max_frames: 1000}
 coded:
   ebn0_db: 2:0.5:5.5
   passes: 10

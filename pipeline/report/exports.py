@@ -60,7 +60,7 @@ def _latex_table(study: Study) -> Iterator[str]:
                 )
             yield rf"\raggedright {name} & {cells} \\"
     yield from (r"\hline", r"\end{tabular}")
-    yield from (rf"\par {latex.of_name(note)}" for note in breaches(study))
+    yield from (rf"\par\smallskip {latex.of_name(note)}" for note in breaches(study))
     yield r"\end{table}"
 
 

@@ -57,12 +57,12 @@ def _letter(letter: str) -> str:
     if letter in _ESCAPES or letter.isascii() or letter in _KNOWN or is_accented:
         return _ESCAPES.get(letter, letter)
     _warn_of_unicode()
-    return rf"\ifdefined\Umathchar {letter}\else[U+{ord(letter):04X}]\fi{{}}"
+    return rf"\ifdefined\Umathchar {letter}\else?\fi{{}}"
 
 
 @functools.cache
 def _warn_of_unicode() -> None:
     warn(
-        "a name has letters that pdfLaTeX lacks, so it shows their code points in the .tex files; "
+        "a name has letters that pdfLaTeX lacks, so it shows ? for them in the .tex files; "
         "compile with XeLaTeX or LuaLaTeX, or give the curve one of report.labels"
     )

@@ -34,7 +34,8 @@ class Labels:
 
     def of_key(self, each: Combination, key: str) -> str:
         value = self.value(each, key)
-        if " = " in value or value.endswith(f" {setting_words(key)}"):
+        is_mapping = isinstance(each.swept[key], dict) and not value.startswith("#")
+        if is_mapping or value.endswith(f" {setting_words(key)}"):
             return value
         section = key.rpartition(".")[0] + " " if self._is_ambiguous[key] else ""
         return section + spoken(key, value)

@@ -15,11 +15,13 @@ import ftn
 from ftncore import Pam
 from pipeline.commands import check
 from pipeline.keys.source import ROOT
+from pipeline.report.figures.of_study import chart_of
 from pipeline.settings.generators import doubts
 from pipeline.store.files import read_csv
-from pipeline.sweeps.combinations import combine, parse
+from pipeline.sweeps.combinations import combine, parse, product
 from pipeline.work import describe
 from pipeline.work.links import build_link, chunk_seed
+from tests.figures import assert_all_in_csv
 from tests.studies import Study, finish, wait_until
 
 pytestmark = pytest.mark.xdist_group("front door")
@@ -79,6 +81,18 @@ def test_the_same_sweep_from_python_computes_nothing_and_records_nothing_twice(h
     assert "<img" in found._repr_html_()
 
 
+def test_a_list_of_settings_is_a_sweep_and_its_name_keeps_it_apart(home):
+    before = home.read("results/sweep.csv")
+    pairs = [
+        {"modulation": "BPSK", "channel.tau": 0.8},
+        {"modulation": "4-PAM", "channel.tau": 0.9},
+    ]
+    found = ftn.sweep(pairs, name="pairs", study=home.folder)
+    assert found.table["modulation"].tolist() == ["2-PAM", "4-PAM"]
+    assert "4-PAM, τ = 0.9" in home.read("reports/sweeps/pairs/index.html")
+    assert home.read("results/sweeps/pairs/sweep.csv") != home.read("results/sweep.csv") == before
+
+
 def test_run_gives_the_stages_counts_and_leaves_the_caller_alone(home):
     changes = {
         "code": {"family": "convolutional", "info_bits": None},
@@ -90,8 +104,9 @@ def test_run_gives_the_stages_counts_and_leaves_the_caller_alone(home):
     }
     before = dict(os.environ), dict(matplotlib.rcParams), os.getcwd()
     results = ftn.run(changes, study=home.folder)
-    for name in ("ber", "fer", "passes", "exit", "rates"):
-        assert results.plot(name)._repr_png_().startswith(b"\x89PNG")
+    assert results.plot()._repr_png_().startswith(b"\x89PNG")
+    for name in ("passes", "exit", "rates"):
+        assert_all_in_csv(chart_of(results._study, name), home.folder)
     assert (dict(os.environ), dict(matplotlib.rcParams), os.getcwd()) == before
     assert results.passes.groupby("receiver")["pass"].max().to_dict() == {"bcjr": 3, "sosdr": 1}
     rates = results.rates[results.rates.esn0_db == 0].set_index("name").bits
@@ -197,7 +212,7 @@ def test_generators_from_python_are_doubted_only_where_both_readings_are_good(ge
     ],
 )
 def test_a_swept_key_that_changes_nothing_is_named(home, capsys, values, ignored):
-    combine(values, home.folder / "params.yaml")
+    combine(product(values), home.folder / "params.yaml")
     assert set(re.findall(r"warning: (\S+) is ignored with", capsys.readouterr().err)) == ignored
 
 

@@ -164,7 +164,7 @@ def test_relative_lazy_and_nested_imports_and_named_data_are_followed():
         ("ftncore/detectors/ep.py", set(), ""),
         ("ftncore/codes/_successive.py", set(), "coded_ber"),
         ("stages/lut_fit.py", set(), "lut_fit"),
-        ("pipeline/report/style.py", set(), "report"),
+        ("pipeline/report/figures/style.py", set(), "report"),
         ("pipeline/report/templates/parts.html", set(), "report"),
     ],
 )

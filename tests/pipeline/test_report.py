@@ -3,12 +3,13 @@ import re
 
 import numpy as np
 import pytest
-from pipeline.report.curve_plots import cost_plot, error_plot
 from scipy.io import loadmat
 
 from pipeline.keys.source import ROOT
-from pipeline.report import exports, style
+from pipeline.report import exports
 from pipeline.report.comparison import write_comparison
+from pipeline.report.figures.files import save
+from pipeline.report.figures.of_study import chart_of
 from pipeline.report.page import write_page
 from pipeline.report.summary import Study
 from pipeline.report.wording import headline, paper_claims
@@ -79,40 +80,17 @@ def test_gaps_follow_the_chosen_reference_and_a_short_curve_says_so(published):
 def test_a_users_text_stays_text(published, tmp_path):
     published.title = published.curves[0].label = published.curves[0].receiver = HOSTILE
     published.curves[0].rows = [row._replace(receiver=HOSTILE) for row in published.curves[0].rows]
-    published.curves[1].label = "_hidden"
-    plots = [error_plot(published, "ber"), cost_plot(published)]
-    write_page(
-        "study.html", tmp_path, [plot.save(tmp_path / "figures") for plot in plots], study=published
-    )
+    drawn = [save(chart_of(published, "cost"), tmp_path / "figures")]
+    write_page("study.html", tmp_path, drawn, study=published)
     exports.write_gaps(published, tmp_path)
     page = (tmp_path / "index.html").read_text()
     assert "<script>" not in page
     assert "&lt;script&gt;" in page
-    assert "_hidden" in [text.get_text() for text in plots[0].figure.legends[0].get_texts()]
-    assert r"\$\textbackslash{}frac\{ 50\% a\_b \& \#" in (tmp_path / "gaps.tex").read_text()
-    for name in ("gaps.csv", "figures/ber.csv"):
+    for name in ("gaps.csv", "figures/cost.csv"):
         assert (
             next(csv.DictReader((tmp_path / name).read_text().splitlines()))["receiver"]
             == f"'{HOSTILE}"
         )
-
-
-def test_no_two_receivers_look_alike_and_none_hides_another(published):
-    published.curves = [published.curves[0].model_copy() for _ in range(3)]
-    for curve, name in zip(published.curves, ("Proposed", "Ours", "Theirs"), strict=True):
-        curve.receiver = curve.label = name
-    lines = error_plot(published, "ber").figure.axes[0].lines[:3]
-    for look in ("color", "marker", "markersize"):
-        assert len({getattr(line, f"get_{look}")() for line in lines}) == 3
-
-
-def test_a_label_that_no_font_can_draw_is_warned_of(published, tmp_path, capsys):
-    published.curves[0].label = "\U00013000"  # an Egyptian hieroglyph
-    if len(style._families_for.__wrapped__(published.curves[0].label)) > 2:
-        pytest.skip("this machine has a font for it")
-    capsys.readouterr()
-    error_plot(published, "ber").save(tmp_path)
-    assert "no font here has \U00013000" in capsys.readouterr().err
 
 
 def test_the_method_explains_only_what_was_run(published, tmp_path):

@@ -128,12 +128,14 @@ def test_an_installed_wheel_starts_a_study_and_an_upgrade_reruns_what_it_touches
     subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
     site = tmp_path / "site"
     zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(site)
-    Study(tmp_path, PYTHONPATH=str(site)).ftn("init", "new")
+    installed = Study(tmp_path, PYTHONPATH=str(site))
+    assert installed.ftn("--version") == Study(ROOT).ftn("--version")
+    installed.ftn("init", "turbo", "--example", "turbo")
+    assert installed.read("turbo/params.yaml") == (ROOT / "examples/turbo.yaml").read_text()
     study = Study(tmp_path / "new", PYTHONPATH=str(site), FTN_STORE=str(done.folder / ".ftn/store"))
-    shutil.copy(done.folder / "params.yaml", study.folder)
-    output = study.without_mlflow().run(
-        "dvc", "repro", RAY_ADDRESS="http://never.used"
-    )  # Ray would refuse this
+    study.folder.mkdir()
+    shutil.copy(done.folder / "params.yaml", study.folder)  # and nothing else
+    output = study.without_mlflow().ftn("run", RAY_ADDRESS="http://never.used")  # Ray would refuse
     assert ran(output) == {"code", *STAGES}
     assert [study.read(name) for name in CURVES] == done.curves
     with (site / "ftncore/codes/_successive.py").open("a") as file:

@@ -23,7 +23,11 @@ def families_for(text: str, usual: tuple[str, ...]) -> list[str]:
     logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)  # of near weights
     families = list(usual)
     missing = set(text).difference(
-        "\n", *(_glyphs(font_manager.findfont(font_manager.FontProperties([f]))) for f in families)
+        "\n",
+        *(
+            _glyphs(font_manager.findfont(font_manager.FontProperties(family=[f])))
+            for f in families
+        ),
     )
     for font in font_manager.fontManager.ttflist:
         if missing and "Last Resort" not in font.name and missing & _glyphs(font.fname):

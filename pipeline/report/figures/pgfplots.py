@@ -64,7 +64,8 @@ def _axis(panel: Panel) -> Iterator[str]:
 def _placed(legend: Legend, at: str = "{(xticklabel cs:0.5,11pt)}") -> str:
     if legend.corner:
         return f"legend pos={' '.join(_CORNERS[word] for word in legend.corner.split())}"
-    return f"legend columns={legend.columns}, legend style={{at={at}, anchor=north, draw=none}}"
+    style = f"at={at}, anchor=north, draw=none, /tikz/every even column/.style={{column sep=1em}}"
+    return f"legend columns={legend.columns}, legend style={{{style}}}"
 
 
 def _options(look: Look) -> str:

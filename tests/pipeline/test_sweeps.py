@@ -1,0 +1,180 @@
+"""A sweep's combinations, pooling, labels and figures, computed in this process."""
+
+import numpy as np
+import pytest
+from scipy.stats import norm
+
+from ftn._results import SweepResults
+from pipeline.errors import UserError
+from pipeline.execution import scheduler
+from pipeline.report.figures import pgfplots
+from pipeline.report.summarising import summarise
+from pipeline.running.study import compute
+from pipeline.settings.values import LINKS
+from pipeline.store.chunks import Store
+from pipeline.sweeps.combinations import combine, parse, product
+from pipeline.sweeps.figures.of_sweep import Figures
+from pipeline.sweeps.labels import Labels
+from pipeline.sweeps.place import check_name, held
+from pipeline.sweeps.pooling import pooled
+from pipeline.sweeps.ranking import best_choices, contests
+from pipeline.work.curves.pairs import read_pairs
+from pipeline.work.workspace import Workspace
+from tests.figures import assert_all_in_csv, assert_legible, curves_in, needs_latex, typeset
+from tests.studies import InlinePool
+
+STUDY = """\
+channel: {tau: 0.8, rolloff: 0.3}
+modulation: BPSK
+uncoded: {receivers: [mmse, nyquist], ebn0_db: [2, 4, 5, 6, 7], frame_errors: 100, max_frames: 1024}
+report: {target_ber: 0.005}
+"""
+
+
+@pytest.fixture
+def checked(tmp_path):
+    (tmp_path / "params.yaml").write_text(STUDY)
+    return lambda values, *together: combine(product(values, together), tmp_path / "params.yaml")
+
+
+@pytest.fixture
+def swept(checked, tmp_path):
+    def run(values, *together):
+        workspace = Workspace(tmp_path / "results", Store(str(tmp_path / "store")))
+        for each in (combinations := checked(values, *together)):
+            scheduler.run(compute(each.steps, workspace), workspace.store, InlinePool())
+            each.study = summarise(each.settings, workspace)
+            each.pairs = {link: read_pairs(workspace.results, link) for link in LINKS}
+        return combinations
+
+    return run
+
+
+def test_keys_go_in_step_or_say_why_they_cannot():
+    values = parse(["modulation=2-PAM,4-PAM,4-PAM", "seed=1,2", "channel.tau=0.8,0.9,1"])
+    rows = [tuple(row.values()) for row in product(values, ["modulation,channel.tau"])]
+    assert rows[::2] == [("2-PAM", 1, 0.8), ("4-PAM", 1, 0.9), ("4-PAM", 1, 1)]
+    assert len(rows) == 6
+    for keys, cause in (
+        ("seed,modulation", "seed has 2, modulation has 3"),
+        ("seed,tau", "no values"),
+    ):
+        with pytest.raises(UserError, match=cause):
+            product(values, [keys])
+
+
+def test_seeds_are_pooled_as_one_long_run_and_never_ranked(swept):
+    combinations = swept({"seed": [*range(9), 8.0], "channel.tau": [0.9]})
+    (whole,) = repeats = pooled(combinations)
+    single = [each.study.curves[1] for each in combinations[:9]]
+    curve, truth = whole.study.curves[1], 10 * np.log10(norm.isf(0.005) ** 2 / 2)
+    for field in ("frames", "bit_errors", "frame_errors"):
+        sums = np.sum([[getattr(row, field) for row in each.rows] for each in single], axis=0)
+        assert [getattr(row, field) for row in curve.rows] == sums.tolist()
+    assert curve.needed.low < truth < curve.needed.high
+    assert curve.needed.width < np.mean([each.needed.width for each in single]) / 2
+    assert whole.study.curves[0].gaps["nyquist"].width < single[0].gaps["mmse"].width / 2
+    assert [len(choices) for choices in contests(repeats).values()] == [2]
+    found = SweepResults(combinations, repeats)
+    assert (len(found.table), len(found.pooled), len(curves_in(*found.plot("ber").axes))) == (
+        20,
+        2,
+        2,
+    )
+
+
+def test_only_like_targets_are_ranked(swept):
+    combinations = swept({"report.target_ber": [0.02, 0.005], "channel.tau": [0.85, 0.9]})
+    found = contests(combinations)
+    assert list(found) == [("uncoded", "BER 2e-2"), ("uncoded", "BER 5e-3")]
+    assert all(
+        best_choices(choices)[-1].of.value("channel.tau") == "0.85" for choices in found.values()
+    )
+    assert len(Figures(combinations).parts("uncoded_efficiency")[0].panels) == 2
+
+
+def test_three_keys_give_panels_with_every_curve_though_none_reaches_the_target(swept, tmp_path):
+    keys = {
+        "channel.tau": [0.7, 0.8, 0.9],
+        "channel.rolloff": [0.2, 0.5],
+        "modulation": ["2PAM", "4PAM"],
+    }
+    combinations = swept(keys | {"report.target_ber": [1e-9]})
+    found = SweepResults(combinations, combinations)
+    figure = found.plot()
+    assert figure.axes[3].get_title() == "Uncoded, roll-off = 0.5, 4-PAM"
+    assert [len(curves_in(axes)) for axes in figure.axes] == [4] * 4
+    assert_legible(figure)
+    (axes,) = found.plot(
+        "ber", receivers="mmse", where={"modulation": "4PAM", "channel.tau": 0.9}
+    ).axes
+    lines = {label: list(line.get_ydata()) for label, line in curves_in(axes).items()}
+    assert list(lines) == ["roll-off = 0.2", "roll-off = 0.5"]
+    assert lines["roll-off = 0.5"] == [row.ber for row in combinations[-1].study.curves[0].rows]
+    with pytest.raises(UserError, match=r"no such figure; it has \['ber', 'fer'\]"):
+        found.plot("uncoded_efficiency")
+
+
+def test_each_figures_csv_holds_all_that_it_draws_the_rates_too(swept, tmp_path):
+    rates = {"esn0_db": [0, 3], "symbols": 10_000, "states": 4, "receivers": []}
+    figures = Figures(
+        swept({"channel.tau": [0.8, 0.9], "rates": [rates], "uncoded.receivers": ["mmse"]})
+    )
+    for name in ("ber", "uncoded_efficiency", "uncoded_channel_tau", "rates", "rates_channel_tau"):
+        assert_all_in_csv(*figures.parts(name), tmp_path)
+
+
+@needs_latex
+def test_panels_compile_across_an_ieee_page(swept, tmp_path):
+    keys = {
+        "channel.tau": [0.8, 0.9],
+        "channel.rolloff": [0.2, 0.5],
+        "modulation": ["2PAM", "4PAM"],
+    }
+    (chart,) = Figures(swept(keys)).parts("ber")
+    typeset(tmp_path, rf"\begin{{figure*}}{pgfplots.source(chart)}\end{{figure*}}")
+
+
+def paths(*delays):
+    return [{"delay": delay, "power_db": -1.25} for delay in delays]
+
+
+@pytest.mark.parametrize(
+    ("key", "values", "expected"),
+    [
+        ("channel.taps", [[1, 0.5], [1, 0.25]], ["taps = [1, 0.5]", "taps = [1, 0.25]"]),
+        (
+            "channel.taps",
+            [[0.125] * 9 + [1], [0.125] * 9 + [2]],
+            ["taps = […, 1]", "taps = […, 2]"],
+        ),
+        (
+            "channel.paths",
+            [None, paths(0, 1), paths(0, 1, 2)],
+            ["paths = none", "2 paths", "3 paths"],
+        ),
+        (
+            "channel.paths",
+            [paths(0, 1), paths(2, 3), paths(0, 3)],
+            ["paths = #1", "paths = #2", "paths = #3"],
+        ),
+        ("code", [{"family": "polar"}, {"family": "ldpc-5g"}], ["polar", "ldpc-5g"]),
+        ("channel", [{"tau": t, "rolloff": 0.4} for t in (0.7, 1)], ["τ = 0.7", "τ = 1"]),
+    ],
+)
+def test_lists_and_mappings_get_short_distinct_labels(checked, key, values, expected):
+    combinations = checked({key: values})
+    assert list(map(Labels(combinations).words, combinations)) == expected
+
+
+def test_a_second_sweep_at_once_takes_a_name_that_none_has(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "results/sweeps/sweep-2").mkdir(parents=True)
+    with held(None) as first, held(None) as second, held("pairs") as third:
+        reports = [str(place.report) for place in (first, second, third)]
+    assert reports == ["reports/sweep", "reports/sweeps/sweep-3", "reports/sweeps/pairs"]
+    assert "this one is named sweep-3" in capsys.readouterr().err
+    with held(None) as again:
+        assert again == first
+    with pytest.raises(UserError, match="a folder's"):
+        check_name("../up")
