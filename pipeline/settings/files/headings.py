@@ -63,7 +63,9 @@ def columns_of(table: Table) -> list[Column]:
 
 def _headings(above: list[list[str]], row: list[str], below: list[list[str]]) -> list[str]:
     """With the units under them, and the names of the groups over them if they would repeat."""
-    row = [" ".join(filter(None, parts)) for parts in zip(row, *below, strict=True)]
+    row = [
+        " ".join(p for p in parts if p.strip("-–()[] ")) for parts in zip(row, *below, strict=True)
+    ]
     if not above or len(set(filter(None, row))) == len(list(filter(None, row))):
         return row
     group, named = "", []

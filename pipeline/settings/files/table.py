@@ -2,6 +2,7 @@
 
 import csv
 import functools
+import itertools
 import math
 import re
 from collections import Counter
@@ -79,7 +80,7 @@ def read_table(name: str, text: str) -> Table:
     numeric = {at: row for at, row in cells.items() if any(map(is_number, row))}
     if not numeric:
         raise ValueError(f"{name} holds no row of numbers")
-    first = _first_row(numeric)
+    first = _first_row(cells, numeric)
     above = [row for at, row in texts.items() if at < first]
     repeated = {at for at, row in texts.items() if at > first and row in above[-3:]}
     body = {at: row for at, row in numeric.items() if at >= first and at not in repeated}
@@ -158,8 +159,11 @@ def _cell(text: str) -> Cell:
     return text if found is None else Percentage(found / 100) if plain.endswith("%") else found
 
 
-def _first_row(numeric: dict[int, list[Cell]]) -> int:
-    """A heading may have numbers too, but has a word over the first column of numbers."""
+def _first_row(cells: dict[int, list[Cell]], numeric: dict[int, list[Cell]]) -> int:
+    """Headings may be numbers, but have a word over the first column of numbers, or X, Y below.
+
+    Under a whole row of words, any row with a number is data, and its faults are told.
+    """
     counts = Counter(
         i for row in list(numeric.values())[:2000] for i, c in enumerate(row) if is_number(c)
     )
@@ -172,7 +176,13 @@ def _first_row(numeric: dict[int, list[Cell]]) -> int:
             is_number(cell) or is_absent(cell) or re.match(r"\W*\d|#", str(cell))
         )
 
-    return next(at for at, row in numeric.items() if not heads(row))
+    first = next(at for at, row in numeric.items() if not heads(row))
+    for (_, above), (at, row) in itertools.pairwise(itertools.islice(cells.items(), 500)):
+        is_words = len(above) == len(row) > 1 and not any(is_number(c) or c == "" for c in above)
+        is_digitised = above == ["X", "Y"] * (len(above) // 2)
+        if is_words and at in numeric and (at < first or is_digitised):
+            return at
+    return first
 
 
 def _upright(table: Table) -> Table:

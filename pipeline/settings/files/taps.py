@@ -74,7 +74,9 @@ def _check_commas(table: Table, text: str) -> None:
 
 def _roles(table: Table) -> list[str]:
     """What each column's heading makes it, if anything."""
-    last = [heading.lower() for heading in table.headings[-1]] if table.headings else []
+    rows = [[heading.lower() for heading in row] for row in table.headings]
+    complex_rows = (row for row in rows[-2:] if {"real", "imaginary"} <= set(map(_role, row)))
+    last = next(complex_rows, rows[-1] if rows else [])  # a row of units may follow
     if table.width == 1 and sum(map(bool, last)) > 1 and _role(last[0]) != "real":
         return [""]  # a title
     if not 0 < len(last) >= table.width:
