@@ -105,9 +105,8 @@ def _drawn(chart: Chart, ax: Any) -> Any:
     every_axes = list(np.ravel(ax))
     if not every_axes or not all(isinstance(each, Axes) for each in every_axes):
         raise UserError("ax must be Matplotlib's axes, as from `figure, ax = plt.subplots()`")
-    chart = chart.in_one_panel() if len(every_axes) == 1 else chart
+    can_merge = len({(panel.xlabel, panel.ylabel) for panel in chart.panels}) == 1
+    chart = chart.in_one_panel() if len(every_axes) == 1 and can_merge else chart
     if len(every_axes) != len(chart.panels):
-        raise UserError(
-            f"this figure has {len(chart.panels)} panel(s); give as many axes, or just one"
-        )
+        raise UserError(f"this figure has {len(chart.panels)} panel(s); give as many axes")
     return canvas.draw_into(chart, every_axes)

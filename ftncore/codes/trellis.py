@@ -3,7 +3,7 @@
 import heapq
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import accumulate, product
 from typing import Any
 
@@ -77,6 +77,7 @@ class Trellis:
         """The bits sent. The puncturing runs on through the tail."""
         if self.tail_biting:
             self.circulation(info_bits)
+            self._check_ring(info_bits)
         counts = [0, *accumulate(map(sum, self.sent))]
         periods, rest = divmod(info_bits + self.tail, len(self.sent))
         return periods * counts[-1] + counts[rest]
@@ -102,6 +103,25 @@ class Trellis:
                 "of a period of its feedback; take another number, or a tail"
             )
         return list(np.argsort(states ^ ends).tolist())
+
+    def _check_ring(self, info_bits: int) -> None:
+        """Where the pattern starts again, two ends may join into a word that sends only zeros."""
+        period, branches = len(self.sent), cache(lambda *at: list(self._branches(*at)))
+        steps = min(info_bits, info_bits % period + period * self.reach)  # the rest repeats
+        silent = {(state, state) for state in range(1, 1 << self.memory)}  # its start, and its end
+        for step in range(steps):
+            ends = {
+                (start, end[0])
+                for start, at in silent
+                for w, _, end in branches(at, step % period)
+                if not w
+            }
+            silent = ends | {each for each in silent if each[1] == 0}
+        if any(start == end for start, end in silent):
+            raise ValueError(
+                f"with {info_bits} data bits, two data words of this tail-biting code send the "
+                "same bits; take another number, such as a multiple of the puncturing's period"
+            )
 
     def _branches(self, state: int, phase: int) -> Iterator[tuple[int, int, Place]]:
         """The weight sent, the data bit and the end of each, but for that from 0 to 0."""

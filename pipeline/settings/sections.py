@@ -22,9 +22,9 @@ from ftncore.detectors.sdr.solvers import SOLVERS
 from ftncore.detectors.trellis_limits import MAX_STATES
 from pipeline.settings.figures import Appearance, Choices, figure_name
 from pipeline.settings.files import taps as tap_files
+from pipeline.settings.files.dialect import number
 from pipeline.settings.files.overlays import Overlay
 from pipeline.settings.files.source import Source
-from pipeline.settings.files.table import number
 from pipeline.settings.receivers import ReceiverEntry
 from pipeline.settings.values import (
     Count,

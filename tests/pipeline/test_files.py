@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -57,6 +58,10 @@ OVERLAY = {"report.overlays": "paper.csv"}
         "0.8,-0.5,0.25,",
         "taps,0.8,-0.5,0.25",
         "[0.8 -0.5 0.25]",
+        "{0.8, –0.5, 0.25}",
+        '"","V1","V2","V3"\n"1",0.8,-0.5,0.25',
+        ",0,1,2\n0,0.8,-0.5,0.25",
+        "Minimum phase, cut at -35 dB\n0.8\n-0.5\n0.25",
         "% mine\nh = [0.8; -0.5; ...\n 0.25];\n",
         "array([ 0.8 , -0.5 ,  0.25])",
         "# name: h\n# rows: 1\n (0.8,0) (-0.5,0) (0.25,-0)\n",
@@ -101,6 +106,12 @@ def test_complex_taps_are_the_same_typed_and_from_any_file(study):
         ("delay,power (dB)\n0,0.0\n1,-3.5\n2,-6", "decibels or in polar form"),
         ("mag,phase\n0.8,0\n0.5,1.5", "decibels or in polar form"),
         ("[0.8 0.1; 0.5 0.2]", "several rows and columns"),
+        ("[0.8 -0.1j 0.35+0.25j]", "may be one number or two"),
+        ("h = [1-1j 0.5]';", "conjugates"),
+        *((text, "line 1") for text in ("[1+j, 0.5, 0.2]", "[a, 1, 0.5]", "1/2,1,0.5", "1 0,5")),
+        *((text, "line 1") for text in ("-j\n0.5\n0.2", "0.8 + j0.1\n0.3 - j0.2", "1e-3 *\n4\n8")),
+        ("tau,h0,h1\n0.8,0.4,0.8", "under tau may be no tap"),
+        *((f"{title}\n0\n-3", "decibels") for title in ("Path gain in dB", "# power dB", "gaindB")),
         ("0.8\n1e999\n0.1", "line 2"),
         ("# name: h\n0.8\n0.5\n# name: fs\n1000\n", "holds h, fs"),
     ],
@@ -108,6 +119,12 @@ def test_complex_taps_are_the_same_typed_and_from_any_file(study):
 def test_ambiguous_taps_get_a_message(study, text, message):
     with pytest.raises(UserError, match=message):
         load(study, "h.csv", text, TAPS)
+
+
+@pytest.mark.parametrize("form", [str, repr])
+def test_complex_taps_are_read_as_numpy_prints_them(study, form):
+    taps = [0.8 + 0.1j, 0.35 - 0.25j, 1 + 0.05j]
+    assert load(study, "h.csv", form(np.array(taps)), TAPS).channel.taps == taps
 
 
 def test_the_taps_are_found_among_a_files_variables_or_their_names_are_given(study):
@@ -119,7 +136,11 @@ def test_the_taps_are_found_among_a_files_variables_or_their_names_are_given(stu
     ):
         savemat(study.folder / "h.mat", variables)
         assert load_settings(study.folder / "params.yaml", changes).channel.taps == taps
-    for variables, names in (({"ch": {"h": taps}, "g": grid}, "ch.h, g"), ({"EbN0": grid}, "EbN0")):
+    for variables, names in (
+        ({"ch": {"h": taps}, "g": grid}, "ch.h, g"),
+        ({"h": taps, "taps": 2}, "h, taps"),
+        ({"EbN0": grid}, "EbN0"),
+    ):
         savemat(study.folder / "h.mat", variables)
         with pytest.raises(UserError, match=f"holds {names};"):
             load_settings(study.folder / "params.yaml", changes)
@@ -194,6 +215,25 @@ def curves_of(study, text, encoding="utf-8"):
         ),
         ("0.7,,0.8,\nX,Y,X,Y\n4,0.1,6,0.2\n5,0.01,7,0.02", {"0.7": FIRST, "0.8": LATER}),
         ("Eb/N0,A,B\ndB,-,-\n4,0.1,0.2\n5,0.01,0.02", {"A": FIRST, "B": SECOND}),
+        (
+            "EbN0,rolloff 25%,BER (5 % pilots)\n4,0.1,0.2\n5,0.01,0.02",
+            {"rolloff 25%": FIRST, "5 % pilots": SECOND},
+        ),
+        ("ebn0_linear_eq,ber_linear_eq\n4,0.1\n5,0.01", {"linear eq": FIRST}),
+        ("EbN0,MMSE,Hilbert\n4,0.1,0.2\n5,0.01,0.02", {"MMSE": FIRST, "Hilbert": SECOND}),
+        ("# EbN0 FER\n4,0.1\n5,0.01", {"FER": FIRST}),
+        ("Eb/N0 dB FER\n4 0.1\n5 0.01", {"FER": FIRST}),
+        (
+            "ebn0,ber,FrameErrorRate,ber_ci95,stderr,time_s\n4,.1,.2,.1,.1,.1\n5,.01,.02,.1,.1,.1",
+            {"": FIRST, "FER": SECOND},
+        ),
+        ("ebn0,FERsim,bler2\n4,0.1,0.2\n5,0.01,0.02", {"simFER": FIRST, "2FER": SECOND}),
+        (",BER,FER\nEbN0,SC,SCL\n4,0.1,0.2\n5,0.01,0.02", {"SC": FIRST, "SCLFER": SECOND}),
+        ("FER,,BER,\nX,Y,X,Y\n4,0.1,6,0.2\n5,0.01,7,0.02", {"FER": FIRST, "": LATER}),
+        (
+            "ebn0,what,value\n4,BER,.1\n4,FER,.2\n5,BER,.01\n5,FER,.02",
+            {"BER: value": FIRST, "FER: valueFER": SECOND},
+        ),
         ("A,Eb/N0,B,Eb/N0\n0.1,4,0.2,6\n0.01,5,0.02,7", {"A": FIRST, "B": LATER}),
         ("EbN0_A,EbN0_B,BER_B,BER_A\n4,6,0.2,0.1\n5,7,0.02,0.01", {"B": LATER, "A": FIRST}),
         ("A,,B,\nX,Y,X,Y\n4,0.1,6,0.2\n,,7,0.02", {"A": FIRST[:1], "B": LATER}),
@@ -277,6 +317,13 @@ def test_several_curves_may_share_a_file_and_our_own_results_can_be_laid_over(st
         ("ebn0,ber\n4,0.1\n4,0.2", "line 3: paper has a second value at 4 dB"),
         ("ebn0,ber\n4,0.1\n5,<1e-3", "line 3"),
         ("ebn0,a,b\nInf,0.1,0.2\n5,0.01,0.02", "line 2"),
+        *(
+            (f"{h}\n2,0.1", "no column headed")
+            for h in ("x,FER", "S/N,BER", "sigma,BER", "FER of SC")
+        ),
+        *((f"{h}\n2,0.1", "which link") for h in ("# EsN0 FER", r"$E_\mathrm{s}/N_0$,BER")),
+        ("# A\n2 0.1\n4 0.01\n\n# B\n3 0.2\n5 0.05", "line 6: the SNRs start again"),
+        ("EbN0,BER\n2,0.1\nEbN0,FER\n3,0.5", "line 3: .* one table in a file"),
         ("ebn0,ber\n~4,0.1\n5,1e-3", "line 2"),
         ("ebn0,ber\n4,0.1\n5 dB,<1e-3\n6,1e-4", "line 3"),
         ("ebn0,ebn0,a,b\n4,6,0.1,0.2", "several columns of SNRs"),
@@ -309,6 +356,8 @@ def test_a_matrix_is_the_same_code_from_any_file_and_either_way_up(study, monkey
     texts |= {"alist.txt": alist_of(LIFTED), "h.qc": f"6 2 5\n\n{lines_of(SHIFTS)}"}
     texts |= {"sent.qc": f"6 2 5\n{lines_of(SHIFTS)}\n1 1 1 1 1 1", "h.csv": lines_of(LIFTED, ",")}
     texts |= {"h.txt": lines_of(LIFTED * 1.0), "bare.txt": lines_of(LIFTED, "")}
+    texts |= {"pandas.csv": pd.DataFrame(LIFTED).to_csv()}
+    texts |= {"header.csv": pd.DataFrame(LIFTED).to_csv(index=False)}
     for name, text in texts.items():
         Path(name).write_text(text)
     np.save("h.npy", LIFTED > 0)

@@ -106,13 +106,36 @@ def test_three_keys_give_panels_with_every_curve_though_none_reaches_the_target(
     assert [len(curves_in(axes)) for axes in figure.axes] == [4] * 4
     assert_legible(figure)
     (axes,) = found.plot(
-        "ber", receivers="mmse", where={"modulation": "4PAM", "channel.tau": 0.9}
+        "ber", receivers="mmse", where={"modulation": "4-pam", "channel.tau": 0.9}
     ).axes
     lines = {label: list(line.get_ydata()) for label, line in curves_in(axes).items()}
     assert list(lines) == ["roll-off = 0.2", "roll-off = 0.5"]
     assert lines["roll-off = 0.5"] == [row.ber for row in combinations[-1].study.curves[0].rows]
+    with pytest.raises(UserError, match="8-PAM, which was not swept"):
+        found.plot("ber", where={"modulation": ["2-PAM", "8-PAM"]})
     with pytest.raises(UserError, match=r"no such figure; it has \['ber', 'fer'\]"):
         found.plot("uncoded_efficiency")
+
+
+def test_a_label_keeps_a_key_that_goes_in_step_with_the_receivers(swept):
+    values = {
+        "uncoded.receivers": [["fde", "nyquist"], ["mmse", "nyquist"]],
+        "channel.tau": [0.9, 0.7],
+    }
+    (chart,) = Figures(swept(values, "uncoded.receivers,channel.tau")).parts("ber")
+    labels = {trace.name: trace.label for trace in chart.traces}
+    assert labels["fde"].endswith("τ = 0.9")
+    assert labels["mmse"].endswith("τ = 0.7")
+
+
+def test_an_overlay_in_esn0_is_drawn_at_each_rate(swept, tmp_path):
+    (tmp_path / "paper.csv").write_text("EsN0,BER\n6,0.02\n9,0.002")
+    overlay = {"file": "paper.csv", "link": "uncoded"}
+    (chart,) = Figures(
+        swept({"modulation": ["BPSK", "4-PAM"], "report.overlays": [overlay]})
+    ).parts("ber")
+    starts = {trace.label: round(trace.x[0], 2) for trace in chart.traces if trace.name == "paper"}
+    assert starts == {"paper, as for 2-PAM": 6, "paper, as for 4-PAM": 2.99}
 
 
 def test_each_figures_csv_holds_all_that_it_draws_the_rates_too(swept, tmp_path):

@@ -15,7 +15,7 @@ _TURNS = {"v": 180, "<": 90, ">": 270, "D": 45, "h": 180, "1": 180}
 _CORNERS = {"lower": "south", "upper": "north", "left": "west", "right": "east"}
 _AXIS = (
     r"grid=both, grid style={black!15}, minor grid style={black!6}, font=\footnotesize",
-    r"title style={yshift=-1.5ex}, xlabel near ticks, ylabel near ticks, clip marker paths",
+    r"title style={yshift=-1.5ex}, xlabel near ticks, ylabel near ticks",
     "unbounded coords=jump",
     r"legend cell align=left, legend style={font=\scriptsize, row sep=-2pt, cells={align=left}}",
 )
@@ -92,12 +92,8 @@ def _plots(trace: Trace, panel: Panel) -> Iterator[str]:
         yield plot(" ".join(f"({x:.6g},{y:.6g})" for x, y in ends))
     elif len(trace.x):
         points = [f"({x:.8g},{y:.6g})" for x, y in zip(trace.x, trace.y, strict=True)]
-        marked = range(len(points)) if trace.marked is None else trace.marked
-        more = (
-            f", mark indices={{{','.join(str(i + 1) for i in marked)}}}"
-            if trace.look.marker
-            else ""
-        )
+        marked = " ".join(points if trace.marked is None else (points[i] for i in trace.marked))
+        more = ", mark=none"
         for i, (y, (low, high)) in enumerate(zip(trace.y, trace.y_bars, strict=False)):
             if not math.isnan(y):
                 points[i] += f" += (0,{high - y:.4g}) -= (0,{min(y - low, 0.999 * y):.4g})"
@@ -105,8 +101,9 @@ def _plots(trace: Trace, panel: Panel) -> Iterator[str]:
             more += ", error bars/.cd, y dir=both, y explicit, error mark=none"
             more += ", error bar style={solid, line width=0.5pt}"
         yield plot("".join(f"\n  {point}" for point in points), more)
+        if trace.look.marker and marked:
+            yield plot(marked, ", only marks")
     if trace.bound:
         x, top = trace.bound
-        yield plot(
-            f"({x:.8g},{top:.6g}) ({x:.8g},{top / 2.5:.6g})", ", solid, ->, mark indices={1}"
-        )
+        yield plot(f"({x:.8g},{top:.6g})", ", only marks")
+        yield plot(f"({x:.8g},{top:.6g}) ({x:.8g},{top / 2.5:.6g})", ", solid, ->, mark=none")

@@ -66,6 +66,7 @@ def _leaves(name: str, value: Any) -> Iterator[tuple[str, Any]]:
 def choose(file: str, arrays: dict[str, Any], wanted: str, suits: Callable[[Any], bool]) -> Any:
     """The array named `wanted`, or else the only one that `suits`."""
     named = [name for name in arrays if name.rpartition(".")[2].lower() == wanted.lower()]
+    named = [wanted] if wanted in named else named
     found = named or [name for name, array in arrays.items() if suits(array)] or list(arrays)
     if len(found) != 1:
         held = ", ".join(found[:12]) or "no numbers"

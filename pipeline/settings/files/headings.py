@@ -3,14 +3,35 @@
 import re
 from typing import NamedTuple
 
-from pipeline.settings.files.table import Table, is_number
+from pipeline.settings.files.dialect import is_number
+from pipeline.settings.files.table import Table
 
-_FRAMES = (
-    r"fer|bler|(?-i:PER)|^per$|wer|cer|"
-    r"(?:frame|block|packet|word) error (?:rates?|ratio|probability)"
+
+def _quantity(acronyms: str, *things: str) -> str:
+    """An acronym may run on in another case, as in FERsim and berCoded."""
+    return (
+        rf"(?<![A-Z])(?:{acronyms.upper()})(?![A-Z])|(?<![A-Za-z])(?i:{acronyms})(?![A-Za-z])|"
+        rf"(?<![A-Za-z])(?:{acronyms})(?=[A-Z])|"
+        rf"(?i:(?:{'|'.join(things)})[ -]?err(?:ors?)?[ -]?(?:rates?|ratio|prob\w*))"
+    )
+
+
+_RATES = {
+    "ber": _quantity("ber|pb", "bit"),
+    "fer": _quantity("fer|bler|wer|cer", "frame", "block", "packet", "word") + r"|\bPER\b|^per$",
+}
+_OTHER = _quantity("ser", "symbol") + (
+    r"|(?i:\b(?:n?mse|evm|papr|g?mi|ppm)\b|information|capacity|efficiency|"
+    r"[x×*] ?(?:10\^?|1e)[-−]\d|\(1e-\d+\))"
 )
-_BITS = r"ber|pb|bit error (?:rates?|ratio|probability)"
-_SCALE = r"[(\[]\s*(?:in )?(?:%|per ?cent)\s*[)\]]|%|^(?:log ?10|lg|log)(?= ?\(| [bf]er$)"
+_AXIS = (
+    r"(?i)(?:^|\s)e ?([bs]) ?/? ?n ?[0o₀] ?"
+    r"(?:[(\[]?\s*(?:in )?(?:db|(lin(?:ear)?(?=[)\]]|$)))[)\]]?)?"
+)
+_SCALE = (
+    r"(?i:[(\[]\s*(?:in )?(?:%|per ?cent)\s*[)\]]|(?<!\d)(?<!\d )%|"
+    r"^(?:log ?10|lg|log)(?= ?\(| [bf]er$))"
+)
 _PARAMETERS = (
     "tau|τ|roll ?off|alpha|α|beta|β|rate|code rate|iter|iterations?|pass|passes|states|list|"
     r"list size|length|seed|order|[klmnr]|modulation|(?:channel|code|coded|uncoded|lut|sdr)\.[\w ]+"
@@ -21,11 +42,8 @@ _COUNTS = (
 )
 _IGNORED = (
     r"(?:^|\b(?:[bf]er|bler|ci|db|stop|run|sim|elapsed) )"
-    r"(?:low|high|lo|hi|lower|upper|min|max|ci|sd|std|reason|status|remarks?|comments?|notes?|"
-    r"time|runtime|seconds|thr|throughput|et/rt)(?: ?[(\[].*)?$"
-)
-_OTHER_QUANTITIES = (
-    r"\b(?:ser|symbol error|n?mse|evm|papr|mi|information|capacity|efficiency|[bf]mi)\b"
+    r"(?:low|high|lo|hi|lower|upper|min|max|ci ?\d*|sd|std|(?:std ?)?err|reason|status|remarks?|"
+    r"comments?|notes?|(?:run)?time(?: m?s\w*)?|seconds|thr|throughput|et/rt)(?: ?[(\[].*)?$"
 )
 
 
@@ -37,22 +55,22 @@ class Column(NamedTuple):
 
 
 def columns_of(table: Table) -> list[Column]:
-    rows = [[*row, *[""] * table.width][: table.width] for row in table.headings]
-    for index in reversed(range(len(rows))):
-        row, whole = rows[index], len(table.headings[index]) >= table.width
-        if whole and "".join(row).lower() == "xy" * (table.width // 2):  # WebPlotDigitizer's
-            names = rows[index - 1] if index and table.width > 2 else [""] * table.width
-            return [
-                Column("curve", names[i - 1]) if i % 2 else Column("ebn0")
-                for i in range(table.width)
-            ]
-        if whole and any(_column(cell).role in ("ebn0", "esn0") for cell in row):
-            return list(map(_column, _headings(rows[:index], row, rows[index + 1 :])))
-    is_headed = any(
-        len(row) == 2 and _column(row[0]).role != "curve" for row in table.headings[-1:]
-    )
-    is_headed |= any(re.match("(?i)snr|e[bs]", row[0]) and len(row) == 2 for row in table.headings)
-    if table.width == 2 and not is_headed and all(map(is_number, table.column(0))):
+    width, blank = table.width, [""] * table.width
+    given = [row[0].split() if len(row) == 1 else row for row in table.headings]  # as by savetxt
+    rows = [[*row, *blank][:width] for row in given]
+    for index, row in reversed(list(enumerate(rows))):
+        if len(given[index]) < width or (table.delimiter == " " and any(given[index][width:])):
+            continue
+        if "".join(row).lower() == "xy" * (width // 2):  # WebPlotDigitizer's
+            names = [*table.headings[index - 1], *blank] if index else blank
+            return [each for name in names[:width:2] for each in _digitised(name, width == 2)]
+        if any(column_of(cell).role in ("ebn0", "esn0") for cell in row):
+            return list(map(column_of, _headings(rows[:index], row, rows[index + 1 :])))
+    if (
+        width == 2
+        and all(map(_is_a_title, table.headings))
+        and all(map(is_number, table.column(0)))
+    ):
         return [Column("ebn0"), Column("curve")]
     raise ValueError(
         f"{table.name} has no column headed Eb/N0 or Es/N0 (SNR could be either), or its rows have "
@@ -61,49 +79,53 @@ def columns_of(table: Table) -> list[Column]:
     )
 
 
+def _digitised(name: str, is_alone: bool) -> tuple[Column, Column]:
+    y = column_of(name)
+    role = y.role if y.role in (*_RATES, "other") else "curve"
+    return Column("ebn0"), y._replace(role=role, name="" if is_alone else y.name)
+
+
+def _is_a_title(row: list[str]) -> bool:
+    """It heads no columns, and does not gainsay that they are Eb/N0 and BER."""
+    text = " ".join(row)
+    is_telling = re.search(rf"{_RATES['fer']}|{_OTHER}|(?i:\b(?:si?nr|cnr|e_?s\W?n))", text)
+    return sum(map(bool, row)) != 2 and not is_telling
+
+
 def _headings(above: list[list[str]], row: list[str], below: list[list[str]]) -> list[str]:
-    """With the units under them, and the names of the groups over them if they would repeat."""
-    row = [
-        " ".join(p for p in parts if p.strip("-–()[] ")) for parts in zip(row, *below, strict=True)
-    ]
-    if not above or len(set(filter(None, row))) == len(list(filter(None, row))):
+    """With the units under them; and the groups over them, if those tell them apart."""
+    stacks = zip(row, *below, strict=True)
+    row = [" ".join(part for part in stack if part.strip("-–()[] ")) for stack in stacks]
+    groups, named = above[-1] if above else [], list(filter(None, row))
+    has_quantities = any(c.role in _RATES and not c.name for c in map(column_of, groups[1:]))
+    if not groups or (len(set(named)) == len(named) and not has_quantities):
         return row
-    group, named = "", []
-    for over, heading in zip(above[-1], row, strict=True):
-        group = over or group
-        named.append(f"{heading} {group}".strip() if heading else "")
-    return named
+    filled = (next(filter(None, groups[index::-1]), "") for index in range(len(groups)))
+    return [own and f"{own} {group}".strip() for own, group in zip(row, filled, strict=True)]
 
 
 def _without(pattern: str, words: str) -> str:
-    rest = re.sub(rf"(?i)\b(?:{pattern})\b", " ", re.sub(f"(?i){_SCALE}", " ", words))
-    rest = re.sub(r"[(\[][\s-]*[)\]]", " ", rest)
+    rest = re.sub(r"[(\[][\s-]*[)\]]", " ", re.sub(pattern, " ", re.sub(_SCALE, " ", words)))
     return re.sub(r"^\((.*)\)$", r"\1", " ".join(rest.split()).strip("-:, "))
 
 
-def _column(heading: str) -> Column:
+def column_of(heading: str) -> Column:
     words = heading.replace("_", " ").strip()
-    lower, bare = words.lower(), re.sub(r"[${}\\]", "", words)
-    if axis := re.search(
-        r"(?i)(?:^|\s)e ?([bs]) ?/? ?n ?[0o₀] ?(?:[(\[]?\s*(?:in )?(?:db|(lin)\w*)[)\]]?)?", bare
-    ):
-        rest = bare[: axis.start()] + bare[axis.end() :]
-        return Column(
-            f"e{axis[1].lower()}n0", _without("db", rest), "linear" * bool(axis[2]), heading
-        )
-    scale = re.search(_SCALE, lower)
-    kind = "" if scale is None else "log" if scale[0].startswith("l") else "percent"
-    if re.search(r"[x×*] ?(10\^?|1e)[-−]\d|\(1e-\d+\)|\bppm\b", lower) or re.search(
-        _OTHER_QUANTITIES, lower
-    ):
+    lower, bare = words.lower(), re.sub(r"\\(?:mathrm|text|rm)|[${}]", "", words)
+    if axis := re.search(_AXIS, bare):
+        rest = _without(r"(?i)\bdb\b", bare[: axis.start()] + bare[axis.end() :])
+        return Column(f"e{axis[1].lower()}n0", rest, "linear" * bool(axis[2]), heading)
+    if re.search(_OTHER, words):
         return Column("other", words, heading=heading)
     if re.fullmatch(_PARAMETERS, lower):
         return Column("parameter", words, heading=heading)
     if not words or re.search(_IGNORED, lower):
-        return Column("ignored", heading=heading)
-    for role, pattern in (("ber", _BITS), ("fer", _FRAMES)):
-        if re.search(rf"(?i)\b(?:{pattern})\b", words):
-            return Column(role, _without(pattern, words), kind, heading)
-    if kind == "percent":
-        return Column("curve", _without("$^", words), kind, heading)
+        return Column("ignored", words, heading=heading)
+    found = re.search(_SCALE, words)
+    scale = "" if found is None else "log" if found[0][0] in "lL" else "percent"
+    for role, pattern in _RATES.items():
+        if re.search(pattern, words):
+            return Column(role, _without(pattern, words), scale, heading)
+    if scale == "percent":
+        return Column("curve", _without(_SCALE, words), scale, heading)
     return Column("count" if re.search(_COUNTS, lower) else "curve", words, heading=heading)

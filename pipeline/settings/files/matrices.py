@@ -46,11 +46,19 @@ def _of_text(name: str, text: str) -> Any:
             return parse_alist(text)
         except ValueError as error:
             raise ValueError(f"{name}, {error}") from None
-    table = read_table(name, re.sub(r"(?m)^[01]{4,}$", lambda row: " ".join(row[0]), text))
+    table = read_table(name, re.sub(r"(?m)^ *[01]{4,} *$", lambda row: " ".join(row[0]), text))
     for at, line in table.passed_over.items():
         if at > table.first_line:
             raise table.fault(f"line {at}", f"{line[:30]!r} is no row of numbers")
     rows = [_whole_numbers(table, row) for row in table.rows]
+    if len(rows[0]) > 3 and np.array_equal(rows[0], range(len(rows[0]))):  # pandas's header
+        rows, table = rows[1:] or rows, table._replace(rows=table.rows[1:] or table.rows)
+    if (
+        table.headings
+        and table.headings[-1][0] == ""
+        and [r[0] for r in rows] == [*range(len(rows))]
+    ):
+        rows = [row[1:] for row in rows]  # and its index
     is_quasi_cyclic = len(rows[0]) == 3 and min(rows[0]) > 1
     return _lifted(table, *rows) if is_quasi_cyclic else _even(table, table.rows, rows)
 
@@ -67,7 +75,7 @@ def _whole_numbers(table: Table, row: Row) -> Any:
 
 
 def _even(table: Table, places: list[Row], rows: Any) -> Any:
-    for (place, _), row in zip(places, rows, strict=False):
+    for (place, *_), row in zip(places, rows, strict=False):
         if len(row) != len(rows[0]):
             raise table.fault(place, f"it has {len(row)} entries, and the first {len(rows[0])}")
     return np.array(rows)

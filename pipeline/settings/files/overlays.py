@@ -9,21 +9,15 @@ from typing import Annotated, Any, NamedTuple, Self
 
 from pydantic import BeforeValidator, PrivateAttr, ValidationInfo, model_validator
 
-from pipeline.settings.files.headings import Column, columns_of
+from pipeline.settings.files.dialect import Cell, Percentage, is_absent, is_number
+from pipeline.settings.files.headings import Column, column_of, columns_of
 from pipeline.settings.files.source import Source
-from pipeline.settings.files.table import (
-    Cell,
-    Percentage,
-    Row,
-    Table,
-    is_absent,
-    is_number,
-    read_table,
-)
+from pipeline.settings.files.table import Row, Table, read_table
 from pipeline.settings.values import LINKS, Section, Text, one_of
 
 _MOST_MIB, _MOST_CURVES = 2, 100
 _AXES, _RATES = ("ebn0", "esn0"), ("ber", "fer", "curve")
+_ONE_TABLE = "keep one table in a file, with a column of names for several curves"
 GUIDES = ("target", "limit", "asymptote")
 """The kinds of row in a figure's own CSV file that are no measurements."""
 
@@ -83,9 +77,10 @@ class _Sheet:
         kind = self._named.get("kind")
         rows = [row for row in table.rows if kind is None or row.cells[kind] not in GUIDES]
         self._table = table = table._replace(rows=rows or table.rows)
+        last = table.rows[-1].place.removeprefix("line ")
         for at, line in table.passed_over.items():
-            if table.first_line < at and line[0].isdigit():
-                raise table.fault(f"line {at}", f"{line[:40]!r} is no row of numbers")
+            if table.first_line < at and (line[0].isdigit() or (last.isdigit() and at < int(last))):
+                raise table.fault(f"line {at}", f"{line[:40]!r} is no row of numbers; {_ONE_TABLE}")
         self._axes = self._having("ebn0") or self._having("esn0")
         snrs = list(filter(is_number, table.column(self._axes[0])))
         self._repeats = len(set(snrs)) < len(snrs)
@@ -177,7 +172,14 @@ class _Sheet:
             for y in (y for y in rates if not is_absent(row.cells[y])):
                 snr, rate, column = self._snr(row, axis_of[y]), self._rate(row, y), self._columns[y]
                 label = ": ".join(filter(None, [title, ", ".join(names), column.name]))
-                points = found[label, "fer" if column.role == "fer" else "ber", own]
+                roles = {column.role, *(column_of(name).role for name in names if len(name) < 5)}
+                if "other" in roles:
+                    raise table.fault(
+                        row.place, f"{label} is no bit or frame error rate; delete its rows"
+                    )
+                points = found[label, "fer" if "fer" in roles else "ber", own]
+                if row.follows_a_gap and len(points) > 1 and min(points) <= snr < max(points):
+                    raise table.fault(row.place, f"the SNRs start again; {_ONE_TABLE}")
                 if points.setdefault(snr, rate) != rate:
                     raise table.fault(
                         row.place, f"{label} has a second value at {snr:g} dB; keep one"

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from pipeline.settings.files.arrays import choose, read_arrays
+from pipeline.settings.files.dialect import Cell, is_absent, is_array, is_number
 from pipeline.settings.files.source import Source
-from pipeline.settings.files.table import Cell, Row, Table, is_absent, is_number, read_table
+from pipeline.settings.files.table import Row, Table, read_table
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".npy", ".npz", ".mat")
 MOST_MIB = 20
@@ -17,9 +18,11 @@ _ROLES = {
     "real": r"(^|[^a-z])(re|real|in.?phase)([^a-z]|part|$)",
     "imaginary": r"(^|[^a-z])(im|imag|imaginary|q|quadrature)([^a-z]|part|$)",
     "remark": r"remark|comment|note|descr",
-    "polar": r"(^|[^a-z])(phase|angle|db|power)([^a-z]|$)",
+    "polar": r"^\W*(phase|angle|power)([^a-z]|$)",
     "index": r"^(|#|[iklmn]|nr|no\.?|idx|index|lag|delay|sample|tap|tap.?(no|number|index)\.?)$",
 }
+_FORMULA = re.compile(r"(?i)(?:[\d\s.,;+*/^()\-−–ij]|sqrt|exp|pi|e(?=[-+]?\d))+")
+_DECIBELS = re.compile(r"(?i)(?<!\d)(?<!\d )db\b")
 _NO_TAPS = re.compile(r"(?i)(.*\.)?(e[bs]_?n[0o]|snr|[bfs]er).*")
 
 
@@ -30,6 +33,7 @@ def read_taps(source: Source) -> list[complex]:
         raise ValueError(f"{source.name} has over 1 MiB of text; keep just the taps")
     table = read_table(source.name, text := source.text())
     _check_nothing_is_hidden(table)
+    _check_words(table, is_array(text))
     _check_commas(table, text)
     return _of_table(table)
 
@@ -41,6 +45,10 @@ def _of_arrays(file: str, arrays: dict[str, Any]) -> list[complex]:
     if arrays and not able:
         raise ValueError(f"{file} holds {', '.join(arrays)}; name one of its variables taps")
     array = choose(file, able, "taps", lambda array: np.prod(array.shape) > 1)
+    if np.prod(array.shape) == 1 and any(np.prod(each.shape) > 1 for each in able.values()):
+        raise ValueError(
+            f"{file} holds {', '.join(able)}; name the vector taps, and not their count"
+        )
     if sum(size > 1 for size in array.shape) > 1 or np.prod(array.shape) > _MOST_TEXT:
         raise ValueError(f"{file} holds an array of shape {array.shape}; give one row or column")
     return list(map(complex, np.ravel(array.toarray() if hasattr(array, "toarray") else array)))
@@ -51,6 +59,7 @@ def _check_nothing_is_hidden(table: Table) -> None:
     for at, line in table.passed_over.items():
         text = line.strip('";, ').lower()
         is_value = is_absent(text) or text.lstrip("+-") in ("inf", "infinity") or text[:1] == "#"
+        is_value |= bool(_FORMULA.fullmatch(text)) and not line.startswith(",0")  # pandas's
         may_be_value = len(table.rows) > 1 == table.width and re.search(r"\d[.,．]\d", line)
         if at > table.first_line or is_value or (may_be_value and at == table.first_line - 1):
             raise table.fault(
@@ -58,6 +67,22 @@ def _check_nothing_is_hidden(table: Table) -> None:
                 f"{line[:30]!r} has a value that is missing or is no number; correct it, or begin "
                 "the line with % if it is a title",
             )
+
+
+def _check_words(table: Table, is_array: bool) -> None:
+    """Those that would pass for a name or a remark, but are part of a value or change them all."""
+    heading = " ".join(table.headings[-1]) if table.headings else ""
+    is_named = table.rows[0].place.startswith("column")  # by the first cell of its row
+    if is_named and (is_array or any(map(_FORMULA.fullmatch, table.headings[-1]))):
+        raise table.fault(
+            f"line {table.first_line}", f"{heading[:30]!r} is no number; write it out"
+        )
+    for row in table.rows:
+        for word in (cell for cell in row.cells if isinstance(cell, str) and not is_absent(cell)):
+            if is_array or _FORMULA.fullmatch(word):
+                raise table.fault(row.place, f"{word[:30]!r} is no number; write one as 0.8+0.1j")
+    if _DECIBELS.search(heading) or "polar" in _roles(table):
+        raise ValueError(f"{table.name} is in decibels or in polar form; give real and imag")
 
 
 def _check_commas(table: Table, text: str) -> None:
@@ -100,8 +125,7 @@ def _counts_up(cells: list[Cell]) -> bool:
 def _of_table(table: Table) -> list[complex]:
     roles = _roles(table)
     if len(table.rows) == 1 and not {"real", "imaginary"} & set(roles):
-        cells = table.rows[0].cells
-        return [_value(table, table.rows[0], i) for i in range(cells[0] == "", len(cells))]
+        return _of_row(table)
     kept = [
         i
         for i, role in enumerate(roles)
@@ -113,8 +137,6 @@ def _of_table(table: Table) -> list[complex]:
     if others and is_index and _counts_up(table.column(first)):
         kept = others
     found = [roles[i] for i in kept]
-    if "polar" in found:
-        raise ValueError(f"{table.name} is in decibels or in polar form; give real and imag")
     if len(kept) == 1:
         return [_value(table, row, kept[0]) for row in table.rows]
     if sorted(found) == ["imaginary", "real"]:
@@ -128,6 +150,22 @@ def _of_table(table: Table) -> list[complex]:
         f"{table.name} has several rows and columns; give one row or one column, with decimal "
         "points, or two columns headed real and imag. An index must count up by one"
     )
+
+
+def _of_row(table: Table) -> list[complex]:
+    """Its headings, if it has any, must show that each cell but an index is a tap."""
+    (row,), above = table.rows, table.headings[-1] if table.headings else []
+    stems = (
+        [re.sub(r"[\W\d_]", "", each).lower() for each in above]
+        if len(above) == table.width > 1
+        else []
+    )
+    is_indexed = row.cells[0] == "" or (bool(stems) and above[0].lower() in ("", "index"))
+    if len(set(stems[is_indexed:])) > 1 and len(set(stems[1:])) == 1 < len(stems[1:]):
+        raise table.fault(
+            row.place, f"the value under {above[0]} may be no tap; keep just the taps"
+        )
+    return [_value(table, row, index) for index in range(is_indexed, table.width)]
 
 
 def _value(table: Table, row: Row, column: int) -> complex:

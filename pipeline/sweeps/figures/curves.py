@@ -3,7 +3,17 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from pipeline.report.figures.chart import EBN0_LABEL, ESN0_LABEL, Chart, Look, Panel, Record
+from pipeline.report.figures import looks
+from pipeline.report.figures.chart import (
+    EBN0_LABEL,
+    ESN0_LABEL,
+    Chart,
+    Look,
+    Panel,
+    Record,
+    Trace,
+    plain,
+)
 from pipeline.report.figures.error_rates import NAMES, NOTE, overlays_of, records_of, trace_of
 from pipeline.report.figures.rates import BITS_LABEL, rate_trace
 from pipeline.report.summary import Curve
@@ -18,20 +28,34 @@ RATES_NOTE = "Bands are 95 % intervals. Es is a symbol's energy, so a smaller τ
 def error_chart(shown: SweepSelection, quantity: str) -> Chart | None:
     panels, records = [], list[Record]()
     for link, found in shown.by_link():
-        overlays = [
-            t for own, t in overlays_of(shown.studies[0][1], quantity) if own in (None, link)
-        ]
+        overlays = _overlays(shown, link, quantity)
         model = Panel(overlays, EBN0_LABEL, NAMES[quantity], link.capitalize(), log="y")
         panels += facets(list(_error_lines(shown, found, quantity)), model)
         records += [shown.values(e) | {"link": link} | r for e, c in found for r in records_of(c)]
         records += [
-            {"link": link, "receiver": trace.name, "ebn0_db": x, quantity: y, "kind": "overlay"}
+            {"link": link, "receiver": trace.label, "ebn0_db": x, quantity: y, "kind": "overlay"}
             for trace in overlays
             for x, y in zip(trace.x, trace.y, strict=True)
         ]
     caption = f"{NAMES[quantity]}s of every combination. {NOTE}"
     chart = Chart(quantity, caption, panels, records, 2.7, has_error_rates=True)
     return replace(chart, are_alike=len([*shown.by_link()]) == 1) if panels else None
+
+
+def _overlays(shown: SweepSelection, link: str, quantity: str) -> list[Trace]:
+    """One that was given in Es/N0 lies elsewhere at each rate, and is then drawn at each."""
+    places: dict[str, dict[tuple[float, ...], tuple[Combination, Trace]]] = {}
+    for each, own in shown.studies:
+        for trace in (t for at, t in overlays_of(own, quantity) if at in (None, link)):
+            places.setdefault(trace.name, {}).setdefault((*trace.x, *trace.y), (each, trace))
+    traces: list[Trace] = []
+    for own_places in places.values():
+        for each, trace in own_places.values():
+            rate = f", as for {plain(shown.labels.words(each))}" * (len(own_places) > 1)
+            traces.append(
+                replace(trace, label=trace.label + rate, look=looks.of_overlay(len(traces)))
+            )
+    return traces
 
 
 def _error_lines(shown: SweepSelection, found: Found, quantity: str) -> Iterator[Line]:

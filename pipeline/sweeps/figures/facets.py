@@ -54,7 +54,7 @@ def facets(lines: Sequence[Line], model: Panel) -> list[Panel]:
         each for each in titles if not any(_covers(each, t) and t != each for t in titles)
     ):
         own = [line for line in lines if _covers(_at(line, outer), title)]
-        alone = values[last] if last not in inner + outer else []
+        alone = [word for i, each in enumerate(values) if i not in inner + outer for word in each]
         words = ", ".join(filter(None, [model.title, *alone, *title]))
         for start in range(0, len(own), _MOST_CURVES):
             traces = [*map(trace_of, own[start : start + _MOST_CURVES]), *model.traces]

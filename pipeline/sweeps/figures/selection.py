@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import combinations
 from typing import Any
 
 from pipeline.errors import UserError
@@ -19,24 +20,32 @@ Found = list[tuple[Combination, Curve]]
 
 
 class SweepSelection:
-    def __init__(self, combinations: list[Combination], labels: Labels, choices: Choices) -> None:
+    def __init__(self, every: list[Combination], labels: Labels, choices: Choices) -> None:
         self.labels, self.choices = labels, choices
+        chosen = [self._at(every, *item) for item in as_written(choices.where).items()]
         self.studies = [
             (each, Selection(each.study, choices))
-            for each in combinations
-            if each.study and all(self._is_at(each, *item) for item in choices.where.items())
+            for number, each in enumerate(every)
+            if each.study and all(number in numbers for numbers in chosen)
         ]
 
-    def _is_at(self, each: Combination, key: str, wanted: Any) -> bool:
-        if key not in each.swept:
+    def _at(self, every: list[Combination], key: str, wanted: Any) -> set[int]:
+        """The numbers of those in which the key has this value, or any in this list."""
+        if key not in every[0].swept:
             raise UserError(
-                f"`where` names {key}, which is not swept; {suggestion(key, each.swept)}"
+                f"`where` names {key}, which is not swept; {suggestion(key, every[0].swept)}"
             )
-        (wanted,) = as_written({key: wanted}).values()
-        known = each.value(key), self.labels.value(each, key), show(each.swept[key])
-        return any(
-            show(one) in known for one in [wanted, *(wanted if isinstance(wanted, list) else [])]
+        known: dict[str, set[int]] = defaultdict(set)
+        for number, each in enumerate(every):
+            for text in (each.value(key), self.labels.value(each, key), show(each.swept[key])):
+                known[text.lower()].add(number)
+        values = (
+            wanted if isinstance(wanted, list) and show(wanted).lower() not in known else [wanted]
         )
+        for text in (show(value) for value in values if show(value).lower() not in known):
+            swept = ", ".join(dict.fromkeys(each.value(key) for each in every))
+            raise UserError(f"`where` has {key}={text}, which was not swept; choose from {swept}")
+        return set().union(*(known[show(value).lower()] for value in values))
 
     def label(self, name: str, usual: str = "") -> str:
         return self.studies[0][1].label(name, usual)
@@ -61,11 +70,14 @@ class SweepSelection:
         dimensions = self.labels.dimensions
 
         def bears(dimension: Dimension) -> bool:
-            results = defaultdict(list)
+            groups: dict[Any, dict[str, dict[str, Any]]] = defaultdict(lambda: defaultdict(dict))
             for each, name, result in found:
-                others = (self.labels.words(each, d) for d in dimensions if d != dimension)
-                results[name, *others].append(result)
-            is_tried = dimension[0].endswith("receivers") or any(r[1:] for r in results.values())
-            return not is_tried or any(each != own[0] for own in results.values() for each in own)
+                others = tuple(self.labels.words(each, d) for d in dimensions if d != dimension)
+                groups[others][self.labels.words(each, dimension)][name] = result
+            if all(key.endswith("receivers") for key in dimension):  # their own names may tell all
+                pairs = (p for group in groups.values() for p in combinations(group.values(), 2))
+                return any(a[name] != b[name] for a, b in pairs for name in a.keys() & b.keys())
+            along = (list(group.values()) for group in groups.values())
+            return any(not rest or any(each != first for each in rest) for first, *rest in along)
 
         return list(filter(bears, dimensions))

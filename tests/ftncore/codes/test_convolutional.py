@@ -1,3 +1,5 @@
+from contextlib import nullcontext
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -5,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.special import logsumexp
 from scipy.stats import norm
 
-from ftncore import ConvolutionalCode
+from ftncore import ConvolutionalCode, LdpcCode
 from ftncore.codes.generators import octal
 from tests.signals import all_words, assert_on_curve, over_awgn
 
@@ -155,3 +157,15 @@ def test_the_64_state_code_lies_just_under_its_union_bound():
 def test_generators_that_make_no_code_are_refused(generators, cause):
     with pytest.raises(ValueError, match=cause):
         ConvolutionalCode(8, generators)
+
+
+def test_a_tail_biting_code_is_refused_just_where_two_words_would_send_the_same():
+    pattern, refused = [[1, 1, 1, 1, 0, 1, 0], [1, 0, 0, 0, 1, 0, 1]], []
+    for bits in range(12, 22):
+        rows = ConvolutionalCode(bits, ("133", "171"), tail_biting=True).encode(np.eye(bits))
+        sent = rows[:, np.resize(np.transpose(pattern), 2 * bits) > 0]
+        is_singular = LdpcCode(sent).info_bits > sent.shape[1] - bits
+        refused += [bits] * is_singular
+        with pytest.raises(ValueError, match="same bits") if is_singular else nullcontext():
+            ConvolutionalCode(bits, ("133", "171"), puncturing=pattern, tail_biting=True)
+    assert refused == [18, 19]
