@@ -1,7 +1,7 @@
 """Figures as a caller chooses them."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -20,54 +20,45 @@ from pipeline.sweeps.figures.of_sweep import Figures
 
 
 def plot_study(study: Study, name: str, ax: Any, given: dict[str, Any]) -> Any:
-    choices = _choices(given)
-    if choices.where:
+    def parts(name: str, choices: Choices) -> list[Chart]:
+        return list(filter(None, [chart_of(study, name, choices)]))
+
+    if (choices := _choices(given)).where:
         raise UserError("`where` chooses among a sweep's combinations, and this is one study")
-    _check_names(choices.receivers or [], names_in(study))
-    if name not in MAKERS or not (usual := chart_of(study, name, _curves_of(choices))):
-        drawn = [each for each in MAKERS if chart_of(study, each)]
-        raise UserError(
-            f"this study has no figure {name!r}{' of those curves' * (name in drawn)}; it has "
-            f"{drawn}"
-        )
-    _check_names(choices.labels | choices.colors, [*names_in(study), *_labels(usual)])
-    chart = chart_of(study, name, choices)
-    assert chart is not None
-    return _drawn(chart, ax)
+    return _drawn(_chosen(name, choices, list(MAKERS), parts, names_in(study)), ax)
 
 
 def plot_sweep(pooled: list[Combination], name: str | None, ax: Any, given: dict[str, Any]) -> Any:
     choices, figures = _choices(given), Figures(pooled)
-    names = [name for each in pooled if each.study for name in names_in(each.study)]
-    _check_names(choices.receivers or [], names)
-    wanted = (
-        figures.names
-        if name is None
-        else [n for n in figures.names if re.fullmatch(rf"{n}(_\d+)?", name)]
-    )
-    for whole in wanted:
-        parts = {part.name: part for part in figures.parts(whole, choices)}
-        if (name or whole) in parts:
-            usual = [
-                label
-                for part in figures.parts(whole, _curves_of(choices))
-                for label in _labels(part)
-            ]
-            words = [
-                figures.labels.words(e, keys) for e in pooled for keys in figures.labels.dimensions
-            ]
-            _check_names(choices.labels | choices.colors, [*names, *usual, *words])
-            if len(parts) > 1 and name in (None, whole):
-                warn(
-                    f"this is the first of {', '.join(parts)}; `where` and `receivers` choose "
-                    "fewer curves"
-                )
-            return _drawn(parts[name or whole], ax)
-    drawn = [each for each in figures.names if figures.parts(each)]
-    raise UserError(
-        f"this sweep has no such figure{' of those curves' * (name in drawn)}; it has "
-        f"{drawn or 'none'}"
-    )
+    name = name or next((each for each in figures.names if figures.parts(each, choices)), "ber")
+    curves = [name for each in pooled if each.study for name in names_in(each.study)]
+    words = [figures.labels.words(e, keys) for e in pooled for keys in figures.labels.dimensions]
+    return _drawn(_chosen(name, choices, figures.names, figures.parts, curves, words), ax)
+
+
+def _chosen(
+    name: str,
+    choices: Choices,
+    figures: list[str],
+    parts: Callable[[str, Choices], list[Chart]],
+    curves: list[str],
+    words: Sequence[str] = (),
+) -> Chart:
+    """`curves` are the names that a user can choose by, and `words` the parts of labels."""
+    _check_names(choices.receivers or [], curves)
+    whole = name if name in figures else re.sub(r"_\d+$", "", name)
+    charts = {chart.name: chart for chart in parts(whole, choices)} if whole in figures else {}
+    if name not in charts:
+        drawn = [each for each in figures if parts(each, Choices())]
+        which = " of those curves" * (name in drawn)
+        raise UserError(f"there is no figure {name!r}{which}; there are {drawn or 'none'}")
+    unlabelled = parts(whole, choices.model_copy(update={"labels": {}}))
+    labels = [t.label for chart in (*unlabelled, charts[name]) for t in chart.traces if t.label]
+    _check_names(choices.labels, [*curves, *labels, *words])
+    _check_names(choices.colors, [*curves, *labels])
+    if len(charts) > 1 and name == whole:
+        warn(f"this is the first of {', '.join(charts)}; `where` chooses fewer curves")
+    return charts[name]
 
 
 def _choices(given: dict[str, Any]) -> Choices:
@@ -84,14 +75,6 @@ def _choices(given: dict[str, Any]) -> Choices:
     except ValueError as error:
         raise UserError(str(error)) from None
     return choices
-
-
-def _curves_of(choices: Choices) -> Choices:
-    return choices.model_copy(update={"labels": {}})
-
-
-def _labels(chart: Chart) -> list[str]:
-    return [trace.label for trace in chart.traces if trace.label]
 
 
 def _check_names(given: Iterable[str], known: list[str]) -> None:

@@ -15,7 +15,7 @@ from pipeline.report.summary import REPORTS, SUMMARY, Curve, ExitRow, Study
 from pipeline.report.theory import limits_of
 from pipeline.settings import Settings
 from pipeline.settings.cautions import caveats
-from pipeline.settings.files.overlays import Foreign
+from pipeline.settings.files.curves import Foreign
 from pipeline.settings.model import show
 from pipeline.settings.values import LINKS
 from pipeline.store.files import RESULTS, read_json, read_rows

@@ -8,7 +8,7 @@ from pydantic import BaseModel, ValidationInfo, field_validator
 from ftncore.analysis.statistics import Estimate
 from ftncore.catalogue import RECEIVERS
 from pipeline.settings.figures import Choices
-from pipeline.settings.files.overlays import Foreign
+from pipeline.settings.files.curves import Foreign
 from pipeline.settings.model import default_settings
 from pipeline.settings.sections import Target
 from pipeline.settings.values import LINKS

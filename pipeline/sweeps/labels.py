@@ -24,9 +24,8 @@ class Labels:
         groups: dict[tuple[int, ...], list[str]] = {}
         for key in (key for key in keys if len(self._short[key]) > 1):
             values = list(self._short[key])
-            groups.setdefault(tuple(values.index(e.value(key)) for e in combinations), []).append(
-                key
-            )
+            pattern = tuple(values.index(each.value(key)) for each in combinations)
+            groups.setdefault(pattern, []).append(key)
         self.dimensions: list[Dimension] = list(map(tuple, groups.values()))
 
     def value(self, each: Combination, key: str) -> str:
@@ -69,13 +68,8 @@ def _forms(key: str, texts: list[str], given: list[Any]) -> Iterator[list[str]]:
                 for each in given
             ]
         return
-    files = [
-        isinstance(each, str) and text.startswith("[")
-        for each, text in zip(given, texts, strict=True)
-    ]
-    yield [
-        each if is_file else text for each, text, is_file in zip(given, texts, files, strict=True)
-    ]
+    pairs = zip(given, texts, strict=True)  # a file's name is shorter than its numbers
+    yield [each if isinstance(each, str) and text[0] == "[" else text for each, text in pairs]
     lists = [_items(text) for text in texts]
     shared = [item for item in lists[0] if all(item in each for each in lists)]
     counted = [f"{len(each)} {setting_words(key)}" if each else "none" for each in lists]

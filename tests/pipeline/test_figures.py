@@ -15,7 +15,7 @@ from pipeline.report.figures.files import save
 from pipeline.report.figures.of_study import chart_of
 from pipeline.report.summary import Study
 from pipeline.settings import load_settings
-from pipeline.settings.files.overlays import Foreign
+from pipeline.settings.files.curves import Foreign
 from tests.figures import assert_all_in_csv, assert_legible, curves_in, needs_latex, typeset
 from tests.studies import stage_keys
 

@@ -327,6 +327,7 @@ def test_several_curves_may_share_a_file_and_our_own_results_can_be_laid_over(st
         ("ebn0,ber\n~4,0.1\n5,1e-3", "line 2"),
         ("ebn0,ber\n4,0.1\n5 dB,<1e-3\n6,1e-4", "line 3"),
         ("ebn0,ebn0,a,b\n4,6,0.1,0.2", "several columns of SNRs"),
+        ("ebn0,a,esn0,b\n4,0.1,6,0.2", "give one kind"),
         ("ebn0,SER\n4,0.1", "no column of error rates"),
         pytest.param("4,0.1\n" * 400_000, "may have 2", id="large"),
     ],

@@ -113,7 +113,7 @@ def test_three_keys_give_panels_with_every_curve_though_none_reaches_the_target(
     assert lines["roll-off = 0.5"] == [row.ber for row in combinations[-1].study.curves[0].rows]
     with pytest.raises(UserError, match="8-PAM, which was not swept"):
         found.plot("ber", where={"modulation": ["2-PAM", "8-PAM"]})
-    with pytest.raises(UserError, match=r"no such figure; it has \['ber', 'fer'\]"):
+    with pytest.raises(UserError, match=r"there are \['ber', 'fer'\]"):
         found.plot("uncoded_efficiency")
 
 

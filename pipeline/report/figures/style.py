@@ -11,7 +11,8 @@ from matplotlib import style
 from matplotlib.colors import to_hex
 
 from pipeline.report.figures.chart import Chart, Trace
-from pipeline.report.figures.layout import COLUMN, MARKER_SIZE
+from pipeline.report.figures.layout import COLUMN
+from pipeline.report.figures.markers import MARKER_SIZE
 
 _OURS: Any = {
     "font.family": ["STIXGeneral", "DejaVu Sans"],

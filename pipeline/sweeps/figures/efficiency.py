@@ -12,6 +12,8 @@ from pipeline.sweeps.figures.keys import NEEDED
 from pipeline.sweeps.figures.selection import SweepSelection
 from pipeline.sweeps.ranking import Choice, best_choices, contests
 
+_COLUMNS = "settings", "receiver", "spectral_efficiency", *NEEDED, "best", "target", "kind"
+
 
 def efficiency_chart(shown: SweepSelection, link: str) -> Chart | None:
     """A panel for each target."""
@@ -23,39 +25,19 @@ def efficiency_chart(shown: SweepSelection, link: str) -> Chart | None:
         best, top = best_choices(choices), 1.12 * max(choice.efficiency for choice in choices)
         at_nyquist = [c for c in choices if c.of.settings and c.of.settings.channel.tau == 1]
         lacks_nyquist = not at_nyquist and not any(choice.curve.is_nyquist for choice in choices)
-        numbers = [str(number) for number in range(1, len(best) + 1)]
-        rings = [_rings("Best choices", Look("black", "o", None, size=2.3), best, numbers)]
-        if at_nyquist:
-            rings.append(_rings("Nyquist, τ = 1", Look(GREY, "s", None, size=1.8), at_nyquist, []))
-        theory = [
-            *_shannon(choices, top),
-            *(_nyquist(choices) if link == "uncoded" and lacks_nyquist else []),
-        ]
-        traces = [*_receivers(shown, choices), *rings, *theory]
+        theory = list(_shannon(choices, top))
+        theory += _nyquist(choices) if link == "uncoded" and lacks_nyquist else []
+        traces = [*_receivers(shown, choices), *_rings(best, at_nyquist), *theory]
         labels = f"{EBN0_LABEL} for {target}", "Spectral efficiency (bit/s/Hz)"
         panels.append(Panel(traces, *labels, xlim=(-2, None), ylim=(0, top)))
         for c in choices:
-            where = {"settings": shown.labels.words(c.of), "receiver": c.curve.receiver}
-            found = {
-                "spectral_efficiency": c.efficiency,
-                **dict(zip(NEEDED, c.needed, strict=True)),
-            }
-            records.append(
-                where
-                | found
-                | {"best": any(c is b for b in best), "target": target, "kind": "curve"}
-            )
-        records += [
-            {
-                "receiver": t.label,
-                "spectral_efficiency": y,
-                "ebn0_db": x,
-                "target": target,
-                "kind": "limit",
-            }
-            for t in theory
-            for x, y in zip(t.x, t.y, strict=True)
-        ]
+            found = shown.labels.words(c.of), c.curve.receiver, c.efficiency, *c.needed
+            row = *found, any(c is each for each in best), target, "curve"
+            records.append(dict(zip(_COLUMNS, row, strict=True)))
+        for trace in theory:
+            shared = {"receiver": trace.label, "target": target, "kind": "limit"}
+            points = zip(trace.x, trace.y, strict=True)
+            records += [shared | {"ebn0_db": x, "spectral_efficiency": y} for x, y in points]
     caption = (
         f"{link.capitalize()}: spectral efficiency against the Eb/N0 needed. No other choice gives "
         "as many bits for less energy than a ringed one; the table numbers them."
@@ -76,8 +58,12 @@ def _receivers(shown: SweepSelection, choices: list[Choice]) -> Iterator[Trace]:
         yield Trace(shown.label(name), look._replace(dash=None), *_places(own), name, mark, bars)
 
 
-def _rings(label: str, look: Look, choices: list[Choice], notes: list[str]) -> Trace:
-    return Trace(label, look, *_places(choices), notes=notes, is_guide=True)
+def _rings(best: list[Choice], at_nyquist: list[Choice]) -> Iterator[Trace]:
+    ring, numbers = Look("black", "o", None, size=2.3), [str(n + 1) for n in range(len(best))]
+    yield Trace("Best choices", ring, *_places(best), notes=numbers, is_guide=True)
+    if at_nyquist:
+        box = Look(GREY, "s", None, size=1.8)
+        yield Trace("Nyquist, τ = 1", box, *_places(at_nyquist), is_guide=True)
 
 
 def _shannon(choices: list[Choice], top: float) -> Iterator[Trace]:

@@ -23,18 +23,10 @@ class Line(NamedTuple):
 
 
 def facets(lines: Sequence[Line], model: Panel) -> list[Panel]:
-    """Panels like the `model`. The dimensions with the fewest values are the first to part them."""
-    values = [
-        list(filter(None, dict.fromkeys(each))) for each in zip(*(w for w, _ in lines), strict=True)
-    ]
-    last = len(values) - 1
-    inner, outer = [i for i, each in enumerate(values) if len(each) > 1] or [last], list[int]()
-    while len(inner) > 1 and (len(inner) > _MOST_DIMENSIONS or _crowd(lines, outer) > _MOST_CURVES):
-        outer.append(
-            min(reversed(inner), key=lambda i: (i == last and len(inner) > 2, len(values[i])))
-        )
-        inner.remove(outer[-1])
-    outer.sort()
+    """Panels like the `model`."""
+    columns = zip(*(line.words for line in lines), strict=True)
+    values = [list(filter(None, dict.fromkeys(column))) for column in columns]
+    (inner, outer), last = _parted(lines, list(map(len, values))), len(values) - 1
     lines = sorted(lines, key=lambda line: values[last].index(line.words[last]))
     places = list(dict.fromkeys(_at(line, inner) for line in lines))
     receivers = looks.of_receivers(line.trace.name for line in lines)
@@ -50,9 +42,9 @@ def facets(lines: Sequence[Line], model: Panel) -> list[Panel]:
         return replace(line.trace, label=", ".join(filter(None, words)), look=look)
 
     panels, titles = [], dict.fromkeys(_at(line, outer) for line in lines)
-    for title in (
-        each for each in titles if not any(_covers(each, t) and t != each for t in titles)
-    ):
+    for title in titles:
+        if any(_covers(title, other) for other in titles if other != title):
+            continue  # its curves are in those panels
         own = [line for line in lines if _covers(_at(line, outer), title)]
         alone = [word for i, each in enumerate(values) if i not in inner + outer for word in each]
         words = ", ".join(filter(None, [model.title, *alone, *title]))
@@ -60,6 +52,19 @@ def facets(lines: Sequence[Line], model: Panel) -> list[Panel]:
             traces = [*map(trace_of, own[start : start + _MOST_CURVES]), *model.traces]
             panels.append(replace(model, traces=traces, title=words))
     return panels
+
+
+def _parted(lines: Sequence[Line], counts: list[int]) -> tuple[list[int], list[int]]:
+    """The dimensions within a panel, and those across panels, which have the fewest values."""
+    last, outer = len(counts) - 1, list[int]()
+    inner = [index for index, count in enumerate(counts) if count > 1] or [last]
+    while (is_deep := len(inner) > _MOST_DIMENSIONS) or _crowd(lines, outer) > _MOST_CURVES:
+        if len(inner) == 1:
+            break
+        keys = [index for index in inner if not (is_deep and index == last)]
+        outer.append(min(reversed(keys), key=counts.__getitem__))
+        inner.remove(outer[-1])
+    return inner, sorted(outer)
 
 
 def _at(line: Line, dimensions: list[int]) -> tuple[str, ...]:
