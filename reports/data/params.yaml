@@ -1,4 +1,4 @@
-# Every setting that can change a result. `ftn check` shows them as understood.
+# The paper's study, with every setting. Only a channel, a modulation and receivers are needed.
 seed: 1                    # of all bits and noise
 
 channel:
@@ -22,7 +22,9 @@ code:
   list_size: 1             # polar: 1 is plain successive cancellation; up to 32
   generators: [5, 7]       # convolutional: their octal digits
   recursive: false         # convolutional: true is systematic, with the first as feedback
-  matrix: null             # ldpc: an alist file
+  puncturing: null         # convolutional: a row for each generator, as in [[1, 1, 0], [1, 0, 1]]
+  tail_biting: false       # convolutional: true sends no tail
+  matrix: null             # ldpc: a file of parity checks
   iterations: 20           # LDPC: in each pass
   rule: sum-product        # LDPC: or min-sum
   schedule: layered        # LDPC: or flooding
@@ -61,3 +63,7 @@ report:
   target_ber: 1.0e-4       # where they are measured
   target_fer: null         # a frame error rate in its place
   overlays: []             # CSV files of curves to draw over yours
+  labels: {}               # for figures and tables, as in {sosdr: Proposed}
+  colors: {}               # as in {sosdr: red}
+  style: null              # a Matplotlib style, or its file
+  figures: {}              # as in {ber: {link: coded, receivers: [sosdr, bcjr], xlim: [6, 10]}}
