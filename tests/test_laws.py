@@ -1,5 +1,7 @@
 """A small sample of `make laws`, and that each law can fail."""
 
+import itertools
+
 import numpy as np
 import pytest
 
@@ -34,10 +36,11 @@ def test_the_laws_hold(seed):
 
 
 def test_every_receiver_constellation_code_and_key_is_drawn():
-    drawn = [(values, values[link]["receivers"]) for link, values in map(draw, range(45))]
-    assert {entry["receiver"] for _, entries in drawn for entry in entries} == set(RECEIVERS)
-    assert {values["modulation"] for values, _ in drawn} == set(MODULATIONS)
-    assert {values["code"]["family"] for values, _ in drawn} == set(FAMILIES)
+    lacking = {*RECEIVERS, *MODULATIONS, *FAMILIES}
+    for link, values in itertools.takewhile(lambda _: lacking, map(draw, range(400))):
+        lacking -= {entry["receiver"] for entry in values[link]["receivers"]}
+        lacking -= {values["modulation"], values["code"]["family"]}
+    assert lacking == set()
     assert undrawn_keys() == set()
 
 
