@@ -1,7 +1,5 @@
 """A small sample of `make laws`, and that each law can fail."""
 
-import itertools
-
 import numpy as np
 import pytest
 
@@ -37,9 +35,11 @@ def test_the_laws_hold(seed):
 
 def test_every_receiver_constellation_code_and_key_is_drawn():
     lacking = {*RECEIVERS, *MODULATIONS, *FAMILIES}
-    for link, values in itertools.takewhile(lambda _: lacking, map(draw, range(400))):
+    for link, values in map(draw, range(400)):
         lacking -= {entry["receiver"] for entry in values[link]["receivers"]}
         lacking -= {values["modulation"], values["code"]["family"]}
+        if not lacking:
+            break
     assert lacking == set()
     assert undrawn_keys() == set()
 
