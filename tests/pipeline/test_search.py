@@ -109,3 +109,12 @@ def test_auto_serves_table_receivers_alike_on_any_workers_and_its_chunks_are_reu
     assert study.read("results/coded_pairs.csv") == pairs
     study.set({"coded.ebn0_db": [float(rows[-3]["ebn0_db"])], "coded.receivers": ["bcjr"]})
     assert computed(study.compute_here(link="coded")) == set()
+
+
+def test_a_neighbours_short_point_beyond_the_target_is_not_run_in_full():
+    def curve(*snrs):
+        errors = {x: round(10**5 * 0.01 * 3 ** (5.2 - x)) for x in snrs}
+        return {x: ErrorCounts(1, 10**5, *[count] * 3) for x, count in errors.items()}
+
+    curves = {"a": curve(3, 4, 5, 6, 8), "b": curve(4, 5, 6, 7, 9)}
+    assert search.neighbours_points(curves, Target("fer", 0.01)) == {"a": [7], "b": [3]}

@@ -48,7 +48,7 @@ def _ends(values: Sequence[float], given: Any, is_log: bool) -> tuple[float, flo
         low, high = 10.0 ** math.floor(math.log10(low / 1.1)), 10.0 ** math.ceil(math.log10(high))
         high *= 1.3 if max(found) > 0.85 * high else 1
     else:
-        margin = 0.04 * (high - low) or 0.5
+        margin = 0.04 * np.ptp([low, high, *(end for end in given if end is not None)]) or 0.5
         low, high = low - margin, high + margin
     low, high = low if given[0] is None else given[0], high if given[1] is None else given[1]
     if low >= high:  # one end was given, and lies beyond all the values

@@ -88,8 +88,16 @@ def neighbours_points(
             (x for x in curves[name] if x < own), default=own
         )
         near = [other for other in needed if abs(needed[other] - own) <= _NEAR_STEPS * step]
-        lacking[name] = sorted({x for other in near for x in curves[other]} - set(curves[name]))
+        theirs = {x for other in near for x in _without_scout(curves[other], target)}
+        lacking[name] = sorted(theirs - set(curves[name]))
     return {name: points for name, points in lacking.items() if points}
+
+
+def _without_scout(curve: Mapping[float, ErrorCounts], target: Target) -> list[float]:
+    """The short point that looks for a floor would take longer in full than all the others."""
+    *before, last = sorted(curve)
+    is_scout = curve[before[-1]].of(target.quantity).is_below(target.value)
+    return before if is_scout else [*before, last]
 
 
 def _across_target(grid: list[float], step: float, stop: Stop, target: Target) -> Search:
