@@ -3,32 +3,23 @@
 import functools
 import importlib.metadata
 import platform
-import subprocess
 from contextlib import suppress
 
-from pipeline.tracking.version import exact_version
+from pipeline.tracking.version import exact_version, git
 
 _LIBRARIES = ("numpy", "scipy", "numba", "cvxpy", "ray", "dvc", "mlflow")
 _INPUTS = ("ftn", "ftncore", "pipeline", "stages", "receivers", "params.yaml", "dvc.yaml")
 
 
-def _git(*arguments: str) -> str:
-    try:
-        done = subprocess.run(["git", *arguments], capture_output=True, text=True, check=True)
-    except (OSError, subprocess.CalledProcessError):
-        return ""
-    return done.stdout.strip()
-
-
 @functools.cache
 def commit() -> str | None:
     """None for a study outside git, or one that merely lies inside another repository."""
-    return _git("rev-parse", "HEAD") or None if _git("ls-files", "dvc.yaml") else None
+    return git("rev-parse", "HEAD") or None if git("ls-files", "dvc.yaml") else None
 
 
 @functools.cache
 def has_local_changes() -> bool:
-    return bool(commit() and _git("status", "--porcelain", "--", *_INPUTS))
+    return bool(commit() and git("status", "--porcelain", "--", *_INPUTS))
 
 
 @functools.cache

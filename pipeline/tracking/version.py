@@ -12,24 +12,25 @@ _PACKAGES = ("ftn", "ftncore", "pipeline", "stages")
 STAMP = "ftn/COMMIT"  # which a build writes
 
 
+def git(*arguments: str, folder: Path = Path()) -> str:
+    """What it prints; nothing if it fails, or if there is no git."""
+    try:
+        done = subprocess.run(
+            ["git", *arguments], cwd=folder, capture_output=True, text=True, check=True
+        )
+    except (OSError, subprocess.CalledProcessError):
+        return ""
+    return done.stdout.strip()
+
+
 def commit(root: Path = _ROOT) -> str:
     """That of a checkout, or the one that a package was built from; or nothing."""
-
-    def git(*arguments: str) -> str:
-        try:
-            return subprocess.run(
-                ["git", *arguments], cwd=root, capture_output=True, text=True
-            ).stdout.strip()
-        except OSError:
-            return ""
-
     if (root / STAMP).exists():
         return (root / STAMP).read_text().strip()
-    if not (
-        git("ls-files", "ftncore/link.py") and (head := git("rev-parse", "--verify", "-q", "HEAD"))
-    ):
+    here = functools.partial(git, folder=root)
+    if not (here("ls-files", "ftncore/link.py") and (head := here("rev-parse", "HEAD"))):
         return ""
-    return head[:12] + " with changes" * bool(git("status", "--porcelain", "--", *_PACKAGES))
+    return head[:12] + " with changes" * bool(here("status", "--porcelain", "--", *_PACKAGES))
 
 
 def _source() -> str:
