@@ -5,8 +5,6 @@ from collections import deque
 import numpy as np
 from scipy import sparse
 
-MOST_ONES = 400_000  # DVB-S2's largest has 285,119
-
 
 class _Lines:
     def __init__(self, text: str) -> None:
@@ -58,7 +56,7 @@ class _Lines:
             )
 
 
-def parse_alist(text: str) -> sparse.csr_array:
+def parse_alist(text: str, most_ones: float = np.inf) -> sparse.csr_array:
     """The matrix whose columns come first. Raises ValueError with the line and the cause."""
     lines = _Lines(text)
     columns, rows = lines.take("the numbers of columns and of rows", 2)
@@ -66,8 +64,8 @@ def parse_alist(text: str) -> sparse.csr_array:
         raise lines.fault("give at least one column and one row")
     lines.take("the largest column and row degrees", 2)
     column_degrees = lines.take("each column's degree", columns)
-    if (ones := sum(column_degrees)) > MOST_ONES:
-        raise lines.fault(f"that makes {ones:,} ones; take a matrix of at most {MOST_ONES:,}")
+    if (ones := sum(column_degrees)) > most_ones:
+        raise lines.fault(f"that makes {ones:,} ones; take a matrix of at most {most_ones:,}")
     row_degrees = lines.take("each row's degree", rows)
     by_column = lines.entries("column", column_degrees, rows)
     by_row = {(c, r): at for (r, c), at in lines.entries("row", row_degrees, columns).items()}

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ftncore.codes.ldpc.alist import MOST_ONES, parse_alist
+from ftncore.codes.ldpc.alist import parse_alist
 from pipeline.settings.files.arrays import choose, read_arrays
 from pipeline.settings.files.source import Source
 from pipeline.settings.files.table import Row, Table, read_table
 
 MOST_MIB = 20
+MOST_ONES = 400_000  # DVB-S2's largest has 285,119
 
 
 def read_matrix(source: Source) -> sparse.csr_array:
@@ -43,7 +44,7 @@ def _of_text(name: str, text: str) -> Any:
     widths = [len(re.findall(r"-?[\d.e+]+", line)) for line in head]
     if name.lower().endswith(".alist") or (widths[:2] == [2, 2] and widths[2:] != [2]):
         try:
-            return parse_alist(text)
+            return parse_alist(text, MOST_ONES)
         except ValueError as error:
             raise ValueError(f"{name}, {error}") from None
     table = read_table(name, re.sub(r"(?m)^ *[01]{4,} *$", lambda row: " ".join(row[0]), text))
