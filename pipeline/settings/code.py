@@ -1,5 +1,6 @@
 """The `code` section, and the families of code that it can name."""
 
+import functools
 from collections.abc import Callable
 from typing import Annotated, Any, NamedTuple, Self
 
@@ -99,15 +100,21 @@ def _standard(check: Callable[[int, int], object]) -> Callable[["Code"], tuple[i
     return checked
 
 
-def _from_matrix(code: "Code") -> tuple[int, int]:
+@functools.lru_cache(maxsize=8)  # a large matrix takes seconds, and a sweep asks again and again
+def _sizes_of(alist: str) -> tuple[int, int]:
     from ftncore.codes.ldpc._triangle import triangle_of  # SciPy's sparse arrays are slow to import
     from ftncore.codes.ldpc.alist import parse_alist
 
+    return (matrix := parse_alist(alist)).shape[1], len(triangle_of(matrix).data)
+
+
+def _from_matrix(code: "Code") -> tuple[int, int]:
     if code.matrix is None:
         raise ValueError("the family ldpc needs matrix, the file of its parity checks")
-    if not (info_bits := len(triangle_of(matrix := parse_alist(code.alist)).data)):
+    length, info_bits = _sizes_of(code.alist)
+    if not info_bits:
         raise ValueError(f"the checks in {code.matrix} leave no data bit; is it the right matrix?")
-    return _agreed(code, matrix.shape[1], info_bits)
+    return _agreed(code, length, info_bits)
 
 
 def _ldpc(name: str, size: Callable[["Code"], tuple[int, int]], *keys: str, **usual: int) -> Family:

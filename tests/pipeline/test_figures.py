@@ -12,9 +12,10 @@ from pipeline.keys.source import ROOT
 from pipeline.report import exports
 from pipeline.report.figures import canvas, fonts, pgfplots
 from pipeline.report.figures.files import save
-from pipeline.report.figures.of_study import chart_of
+from pipeline.report.figures.of_study import MAKERS, chart_of
 from pipeline.report.summary import Study
 from pipeline.settings import load_settings
+from pipeline.settings.figures import STUDY_FIGURES
 from pipeline.settings.files.curves import Foreign
 from tests.figures import assert_all_in_csv, assert_legible, curves_in, needs_latex, typeset
 from tests.studies import stage_keys
@@ -57,6 +58,10 @@ def test_twelve_curves_are_told_apart_in_grey_and_no_marker_hides_another(publis
     figure = Results.of(with_curves(published, names, apart_db)).plot()
     assert len(curves_in(figure.axes[0])) == 12
     assert_legible(figure)
+
+
+def test_the_settings_know_every_figure():
+    assert tuple(MAKERS) == STUDY_FIGURES
 
 
 def test_links_part_into_panels_only_when_they_crowd(published):
