@@ -1,12 +1,14 @@
 """What the scheduler is given: plans of points, whose series want chunks 0, 1, 2, … in order."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from pipeline.errors import UserError
 from pipeline.keys.calls import Call
+from pipeline.keys.hashing import key_of
 from pipeline.store.entries import Entry
 
 T = TypeVar("T")
@@ -109,12 +111,30 @@ class Point:
     series: Mapping[Series, Any]  # with the description of each
     seconds_per_frame: float = 0.0  # until one is timed
 
+    @cached_property
+    def keys(self) -> dict[Series, str]:
+        """Under which the store keeps each one's chunks."""
+        return {series: key_of(series.key, self.sizes) for series in self.series}
+
+    @cached_property
+    def work(self) -> frozenset[str]:
+        """Points with the same do it once between them."""
+        return frozenset(self.keys.values())
+
     def unfinished(self) -> Iterator[Series]:
         return (series for series in self.series if not series.done)
 
     def seconds_left(self, caution: float) -> float:
         left = (series.frames_needed(caution) - series.frames for series in self.unfinished())
         return max(left, default=0.0) * self.seconds_per_frame
+
+
+def seconds_left(points: Iterable[Point], caution: float) -> dict[frozenset[str], float]:
+    """On one core, for each `work`."""
+    left: dict[frozenset[str], float] = {}
+    for point in points:
+        left[point.work] = max(point.seconds_left(caution), left.get(point.work, 0.0))
+    return left
 
 
 class Task(NamedTuple):

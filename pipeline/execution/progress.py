@@ -1,5 +1,7 @@
 """Each point's frames, errors, BER and time left: a live table, or a rare line in a log."""
 
+import bisect
+import itertools
 import os
 import sys
 import time
@@ -8,7 +10,7 @@ from contextlib import ExitStack
 from typing import Any
 
 from pipeline.errors import duration, warn
-from pipeline.execution.plan import Point, Series
+from pipeline.execution.plan import Point, Series, seconds_left
 
 _COLUMNS = ("point", "waiting for", "frames", "frame errors", "BER", "time left")
 ONE_LINE = "FTN_PROGRESS_LINE"  # set for a caller that shows the output itself, such as a notebook
@@ -69,9 +71,14 @@ class Progress(ExitStack):
 
 def _seconds_left(points: list[Point], cpus: int, caution: float) -> list[float]:
     """Points take turns, so one ends when each other has had as much, or has ended."""
-    work = [point.seconds_left(caution) for point in points]
-    left = list(filter(None, work))
-    return [own and sum(min(own, other) for other in left) / max(cpus, 1) for own in work]
+    work = sorted(seconds_left(points, caution).values())
+    shorter = [0.0, *itertools.accumulate(work)]
+
+    def until_done(own: float) -> float:
+        place = bisect.bisect(work, own)
+        return (shorter[place] + own * (len(work) - place)) / max(cpus, 1)
+
+    return [until_done(point.seconds_left(caution)) for point in points]
 
 
 def _slowest(point: Point) -> Series:

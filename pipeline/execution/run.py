@@ -5,7 +5,7 @@ from typing import TypeVar
 from pipeline.execution import scheduler
 from pipeline.execution.plan import Plan
 from pipeline.execution.progress import Progress
-from pipeline.execution.scheduler import Effort
+from pipeline.execution.queues import Effort
 from pipeline.execution.workers import Workers
 from pipeline.store.chunks import Store
 

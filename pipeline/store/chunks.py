@@ -16,7 +16,8 @@ from pipeline.errors import UserError, first_line, warn
 from pipeline.store import entries
 from pipeline.store.entries import DamagedEntry, Entry
 
-_ATOMIC_PUT = {"s3", "s3a", "gs", "gcs", "az", "abfs", "memory"}
+_S3 = {"s3", "s3a"}
+_ATOMIC_PUT = {*_S3, "gs", "gcs", "az", "abfs", "memory"}
 _S3_PATIENCE = {"connect_timeout": 5, "retries": {"max_attempts": 2}}
 _PACK = r"\d+-\d+-[0-9a-f]{8}"
 _PATH = re.compile(
@@ -51,7 +52,7 @@ class Store:
         protocol = self._protocol
         # Without credentials at hand, botocore would ask the cloud's metadata address for them.
         os.environ.setdefault("AWS_EC2_METADATA_DISABLED", "true")
-        options = {"config_kwargs": _S3_PATIENCE} if protocol in ("s3", "s3a") else {}
+        options = {"config_kwargs": _S3_PATIENCE} if protocol in _S3 else {}
         with self._explained("open", "Check FTN_STORE; S3 needs `pip install s3fs`"):
             if protocol:
                 return fsspec.core.url_to_fs(self.location, use_listings_cache=False, **options)
@@ -132,7 +133,10 @@ class Store:
     def packs(self, series: str) -> list[str]:
         with self._explained("read", "Check FTN_STORE and your access to it"):
             try:
-                paths = self._fs.ls(f"{self._root}/v2/{series}", detail=False)
+                if self._protocol in _S3:  # where `ls` of a missing folder lists all of its parent
+                    paths = self._fs.find(f"{self._root}/v2", prefix=f"{series}/")
+                else:
+                    paths = self._fs.ls(f"{self._root}/v2/{series}", detail=False)
             except FileNotFoundError:
                 return []
         return [name for path in paths if re.fullmatch(_PACK, name := path.rpartition("/")[2])]

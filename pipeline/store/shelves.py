@@ -26,11 +26,12 @@ class _Pack(NamedTuple):
 
 
 class Shelf:
-    def __init__(self, shelves: "Shelves", key: str) -> None:
+    def __init__(self, shelves: "Shelves", key: str, unwritten: dict[int, Entry]) -> None:
         self._shelves, self._key = shelves, key
         self._listing = shelves.threads.submit(self._list)
         self._reading: dict[str, Future[Entry | None]] = {}
         self._unpacked: dict[int, Entry] = defaultdict(dict)
+        self._unpacked |= {number: dict(entry) for number, entry in unwritten.items()}
 
     def _list(self) -> list[_Pack]:
         """The earliest last."""
@@ -41,7 +42,7 @@ class Shelf:
         return sorted(packs, reverse=True)
 
     def take(self, number: int) -> Entry | None:
-        """Numbers must not fall from one call to the next."""
+        """Each is given once."""
         packs, store = self._listing.result(), self._shelves.store
         while packs and packs[-1].first <= number:
             for pack in packs[-1 : -1 - _READ_AHEAD * store.is_remote - 1 : -1]:
@@ -52,9 +53,6 @@ class Shelf:
                 self._unpacked[int(chunk)][field] = array
         return self._unpacked.pop(number, None)
 
-    def put(self, number: int, entry: Entry) -> None:
-        self._shelves.queue(self._key, number, entry)
-
 
 class Shelves:
     """On leaving, all that was put is in the store."""
@@ -62,6 +60,7 @@ class Shelves:
     def __init__(self, store: Store) -> None:
         self.store, self.threads = store, ThreadPoolExecutor(_THREADS)
         self._waiting: dict[str, dict[int, Entry]] = defaultdict(dict)
+        self._writing: dict[str, dict[int, Entry]] = {}
         self._bytes, self._closing = 0, False
         self._changed = threading.Condition()
 
@@ -79,9 +78,12 @@ class Shelves:
             raise failure
 
     def open(self, key: str) -> Shelf:
-        return Shelf(self, key)
+        """With all that has been put so far."""
+        with self._changed:
+            unwritten = self._writing.get(key, {}) | self._waiting.get(key, {})
+        return Shelf(self, key, unwritten)
 
-    def queue(self, key: str, number: int, entry: Entry) -> None:
+    def put(self, key: str, number: int, entry: Entry) -> None:
         with self._changed:
             while self._bytes > _MOST_WAITING_BYTES and not self._writer.done():
                 self._changed.wait(0.1)
@@ -102,9 +104,10 @@ class Shelves:
                 )
                 if not self._waiting:
                     return
-                taken, self._waiting, self._bytes = self._waiting, defaultdict(dict), 0
+                self._writing, self._waiting, self._bytes = self._waiting, defaultdict(dict), 0
                 self._changed.notify_all()
-            list(self.threads.map(self._write_pack, taken, taken.values()))
+            list(self.threads.map(self._write_pack, self._writing, self._writing.values()))
+            self._writing = {}
 
     def _write_pack(self, key: str, chunks: dict[int, Entry]) -> None:
         arrays = {

@@ -25,7 +25,7 @@ def answer(rows: list[Changes], is_sweep: bool, name: str | None) -> Any:
             return combinations, sweep(combinations, place)
     where = f"ftn.load({str(run_folder(combinations[0]))!r}) has the finished points"
     try:
-        run_all(combinations, lambda: None)
+        run_all(combinations, lambda _: None)
     except KeyboardInterrupt:
         sys.exit(f"\nStopped. The same call resumes, and {where}.")
     return combinations, combinations

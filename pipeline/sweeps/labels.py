@@ -23,8 +23,8 @@ class Labels:
         }
         groups: dict[tuple[int, ...], list[str]] = {}
         for key in (key for key in keys if len(self._short[key]) > 1):
-            values = list(self._short[key])
-            pattern = tuple(values.index(each.value(key)) for each in combinations)
+            places = {value: place for place, value in enumerate(self._short[key])}
+            pattern = tuple(places[each.value(key)] for each in combinations)
             groups.setdefault(pattern, []).append(key)
         self.dimensions: list[Dimension] = list(map(tuple, groups.values()))
 

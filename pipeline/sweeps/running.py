@@ -25,7 +25,7 @@ from pipeline.work.curves.pairs import read_pairs
 from pipeline.work.workspace import Workspace
 
 
-def run_all(combinations: list[Combination], when_one_ends: Callable[[], None]) -> None:
+def run_all(combinations: list[Combination], when_one_ends: Callable[[Combination], None]) -> None:
     """Give each its `study` or its `fault`. An interrupted one leaves its folder in .ftn/runs."""
     store, start = Store(), time.monotonic()
     runnable = [each for each in combinations if each.settings]
@@ -46,7 +46,7 @@ def run_all(combinations: list[Combination], when_one_ends: Callable[[], None]) 
                 each.pairs = {link: read_pairs(workspace.results, link) for link in LINKS}
             _record(each, workspace.results, folder / "report", time.monotonic() - start)
         shutil.rmtree(folder)
-        when_one_ends()
+        when_one_ends(each)
 
     def every_one() -> Plan[None]:
         yield list(map(one, runnable))

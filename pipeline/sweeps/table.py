@@ -7,7 +7,7 @@ from typing import Any
 
 from pipeline.errors import UserError
 from pipeline.report.summary import Curve, Study
-from pipeline.store.files import write_csv
+from pipeline.store.files import append_csv, write_csv
 from pipeline.sweeps.combinations import Combination
 from pipeline.sweeps.place import Place
 from pipeline.sweeps.pooling import pooled
@@ -27,14 +27,14 @@ def sweep(combinations: list[Combination], place: Place) -> list[Combination]:
 
     The study's own results are not touched.
     """
-    folder = place.results
-    run_all(combinations, lambda: write_table(combinations, folder / _PARTIAL))
+    folder, keys = place.results, _keys(combinations)
+    write_csv(folder / _PARTIAL, [*keys, *COLUMNS], [])
+    run_all(combinations, lambda each: append_csv(folder / _PARTIAL, _rows([each], keys)))
     if not any(each.study for each in combinations):
         (folder / _PARTIAL).unlink(missing_ok=True)
         raise UserError(combinations[0].fault)
     write_table(combinations, folder / TABLE)
     write_table(repeats := pooled(combinations), folder / POOLED)
-    keys = _keys(combinations)
     rows = ((*at, c.link, *row) for at, _, c in _curves(combinations, keys) for row in c.rows)
     write_csv(folder / _CURVES, [*keys, "link", *Row._fields], rows)
     (folder / _PARTIAL).unlink(missing_ok=True)
@@ -56,8 +56,11 @@ def summary_row(study: Study, curve: Curve) -> tuple[Any, ...]:
 
 def write_table(combinations: list[Combination], path: Path) -> None:
     keys = _keys(combinations)
-    rows = ((*at, *summary_row(study, curve)) for at, study, curve in _curves(combinations, keys))
-    write_csv(path, [*keys, *COLUMNS], rows)
+    write_csv(path, [*keys, *COLUMNS], _rows(combinations, keys))
+
+
+def _rows(combinations: list[Combination], keys: list[str]) -> Iterator[tuple[Any, ...]]:
+    return ((*at, *summary_row(study, curve)) for at, study, curve in _curves(combinations, keys))
 
 
 def _keys(combinations: list[Combination]) -> list[str]:

@@ -141,3 +141,41 @@ def test_no_time_is_promised_while_a_point_is_still_untimed(monkeypatch, capsys)
     monkeypatch.setattr(progress, "_FIRST_LINE_SECONDS", 0)
     progress.Progress().show(points, cpus=2)
     assert capsys.readouterr().out.endswith(": ?\n")
+
+
+@given(st.lists(st.integers(1, 40), min_size=2, max_size=4), st.integers(1, 9), st.integers(0, 99))
+def test_points_that_want_the_same_chunk_compute_it_once_whenever_they_begin(errors, cpus, seed):
+    def point(wanted, *names):
+        series = {ErrorRate(name, name, 0, 10, Stop(wanted, 2000)): RATES[name] for name in names}
+        points.append((wanted, Point("", SIZES, Call(f"{__name__}:compute"), series)))
+        return points[-1][1]
+
+    def late():
+        yield [point(3, "bad")]
+        yield [point(25, "good", "bad")]
+
+    points, pool = [], InlinePool(cpus, random.Random(seed).randrange)
+    with tempfile.TemporaryDirectory() as folder:
+        scheduler.run(just(*(point(n, *RATES) for n in errors), late()), Store(folder), pool)
+    chunks = [(s.name, task.chunk.number) for task in pool.finished for s in task.series]
+    assert len(chunks) == len(set(chunks))
+    for wanted, each in points:
+        for series, rate in each.series.items():
+            found = series.frames, series.counts.frame_errors, series.uncertified
+            assert found == one_by_one(rate, wanted, 2000)
+
+
+def test_a_shared_chunk_that_fails_beside_another_receiver_is_computed_again(tmp_path):
+    class Failing(InlinePool):
+        def wait(self):
+            (ended,) = super().wait()
+            return [Failed(ended.task, "it broke") if "bad" in ended.entries else ended]
+
+    def point(*names):
+        series = {ErrorRate(name, name, 0, 10, Stop(10**6, 100)): 0.1 for name in names}
+        return Point("", SIZES, Call(f"{__name__}:compute"), series)
+
+    plan = just(attempt(just(point("good", "bad"))), just(just(alone := point("good"))))
+    (error, _), _ = scheduler.run(plan, Store(str(tmp_path)), Failing())
+    assert "it broke" in str(error)
+    assert [series.frames for series in alone.series] == [100]

@@ -1,3 +1,4 @@
+import logging
 import os
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -8,7 +9,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from moto.core import DEFAULT_ACCOUNT_ID
+from moto.s3.models import s3_backends
 from moto.server import ThreadedMotoServer
+from s3fs import S3FileSystem
 
 from pipeline.commands import store as command
 from pipeline.errors import UserError, redact
@@ -93,37 +97,47 @@ def test_each_backends_time_is_read():
         assert _written(details) == moment.timestamp()
 
 
-def test_a_study_fills_and_replays_an_s3_store(study):
-    import boto3
+SECRET = "a-secret-for-the-test"
 
-    port = free_port()
-    server = ThreadedMotoServer("127.0.0.1", port, verbose=False)
+
+@pytest.fixture
+def s3(monkeypatch):
+    """An empty bucket on a server of its own."""
+    server = ThreadedMotoServer("127.0.0.1", port := free_port(), verbose=False)
+    variables = {
+        "AWS_ENDPOINT_URL": f"http://127.0.0.1:{port}",
+        "AWS_ACCESS_KEY_ID": "a",
+        "AWS_SECRET_ACCESS_KEY": SECRET,
+        "FTN_STORE": f"s3://lab-{port}/ftn",
+    }
+    for name, value in variables.items():
+        monkeypatch.setenv(name, value)
     server.start()
-    try:
-        address, secret = f"http://127.0.0.1:{port}", "a-secret-for-the-test"
-        boto3.client(
-            "s3",
-            "us-east-1",
-            endpoint_url=address,
-            aws_access_key_id="a",
-            aws_secret_access_key=secret,
-        ).create_bucket(Bucket="lab")
-        study.environment |= {
-            "AWS_ENDPOINT_URL": address,
-            "AWS_ACCESS_KEY_ID": "a",
-            "AWS_SECRET_ACCESS_KEY": secret,
-            "FTN_STORE": "s3://lab/ftn",
-        }
-        study.without_mlflow().compute_here()
-        expected = study.read("results/uncoded_ber.csv")
-        assert ", 0 from the store" in study.stage("uncoded_ber")
-        assert study.stage("uncoded_ber").startswith("0 chunks computed")
-        assert study.read("results/uncoded_ber.csv") == expected
-        assert "are sound" in study.ftn("store", "verify")
-        records = [path.read_text() for path in study.folder.glob(".ftn/outbox/*/record.json")]
-        assert [secret in record for record in records] == [False, False]
-    finally:
-        server.stop()
+    S3FileSystem.clear_instance_cache()
+    yield s3_backends[DEFAULT_ACCOUNT_ID]["aws"].create_bucket(f"lab-{port}", "us-east-1")
+    server.stop()
+
+
+def test_a_series_costs_one_request_in_a_store_of_5000(s3, caplog):
+    for number in range(5000):
+        path = f"ftn/v2/{number:064x}/0-3-0123abcd"
+        s3_backends[DEFAULT_ACCOUNT_ID]["aws"].put_object(s3.name, path, b"")
+    caplog.set_level(logging.INFO, "werkzeug")
+    assert (Store().packs(KEY), Store().packs(f"{77:064x}")) == ([], ["0-3-0123abcd"])
+    requests = [each.getMessage() for each in caplog.records if each.name == "werkzeug"]
+    assert len(requests) == 2
+    assert KEY in requests[0]
+
+
+def test_a_study_fills_and_replays_an_s3_store(s3, study):
+    study.without_mlflow().compute_here()
+    expected = study.read("results/uncoded_ber.csv")
+    assert ", 0 from the store" in study.stage("uncoded_ber")
+    assert study.stage("uncoded_ber").startswith("0 chunks computed")
+    assert study.read("results/uncoded_ber.csv") == expected
+    assert "are sound" in study.ftn("store", "verify")
+    records = [path.read_text() for path in study.folder.glob(".ftn/outbox/*/record.json")]
+    assert [SECRET in record for record in records] == [False, False]
 
 
 def test_secrets_are_taken_out_of_messages(monkeypatch):
