@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: study install test laws lint bench pins
+.PHONY: study install test test-arm laws lint bench pins
 
 study: .venv/requirements.installed
 	$(BIN)/ftn run
@@ -11,6 +11,9 @@ install: .venv/requirements.installed
 
 test: .venv/requirements-dev.installed
 	$(BIN)/python -m pytest -n 2 --dist loadgroup
+
+test-arm: .venv/requirements-dev.installed
+	tests/on_arm.sh $(or $(ONLY),tests/ftncore)
 
 laws: .venv/requirements-dev.installed
 	$(BIN)/python -m laws $(ONLY)

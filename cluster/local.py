@@ -14,6 +14,7 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import psutil
@@ -95,7 +96,8 @@ def stop(state: Path) -> None:
         family = [server, *server.children(recursive=True)]
         server.terminate()
         for straggler in psutil.wait_procs(family, timeout=15)[1]:
-            straggler.kill()
+            with suppress(psutil.NoSuchProcess):
+                straggler.kill()
     for name in ("running.json", "token"):
         (state / name).unlink(missing_ok=True)
     print(

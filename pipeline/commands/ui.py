@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 import webbrowser
+from contextlib import suppress
 
 from pipeline.environment import require_study, tracking_uri
 from pipeline.errors import UserError, redact
@@ -50,7 +51,7 @@ def main(port: int, no_browser: bool) -> None:
             if server.wait():
                 raise UserError("MLflow's server stopped; its own message is above")
         finally:
-            if server.poll() is None:
+            with suppress(OSError):  # it may have ended, which macOS reports as a refusal
                 os.killpg(server.pid, signal.SIGTERM)
 
 

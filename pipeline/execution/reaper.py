@@ -3,9 +3,23 @@
 It is run as a script with Ray's folder, and waits for its input to close.
 """
 
+import os
 import shutil
 import sys
 from contextlib import suppress
+from typing import Any
+
+
+def uses(process: Any, folder: str) -> bool:
+    """A title can overwrite a process's environment, and macOS may refuse to show it."""
+    import psutil
+
+    with suppress(psutil.Error):
+        if process.environ().get("RAY_TMPDIR") == folder:
+            return True
+    inside = os.path.realpath(folder) + "/"  # on macOS, /tmp is a link
+    return any(file.path.startswith(inside) for file in process.open_files())
+
 
 if __name__ == "__main__":
     sys.stdin.read()
@@ -13,10 +27,6 @@ if __name__ == "__main__":
 
     for process in psutil.process_iter():
         with suppress(psutil.Error):
-            # A process's title can overwrite its environment, so either may name the folder.
-            if process != psutil.Process() and (
-                process.environ().get("RAY_TMPDIR") == sys.argv[1]
-                or any(file.path.startswith(f"{sys.argv[1]}/") for file in process.open_files())
-            ):
+            if process != psutil.Process() and uses(process, sys.argv[1]):
                 process.kill()
     shutil.rmtree(sys.argv[1], ignore_errors=True)

@@ -10,6 +10,7 @@ import psutil
 import pytest
 
 from pipeline.environment import user_cache
+from pipeline.execution import reaper
 from tests.studies import allowed, finish, free_port, is_gone, wait_until
 
 
@@ -198,3 +199,11 @@ def test_ray_is_started_again_on_the_allowed_cpus_and_sees_the_users_packages(st
     output = study.run("python", "-c", SHAKY_START, FTN_WORKERS="", RAY_AUTH_TOKEN="for-this-test")
     assert "did not start (The current node timed out during startup); trying again" in output
     assert output.endswith("2 1.0 True\n")
+
+
+def test_rays_processes_are_known_by_their_files_where_a_link_leads_to_its_folder(tmp_path):
+    (tmp_path / "private").mkdir()
+    (link := tmp_path / "tmp").symlink_to(tmp_path / "private")
+    with (link / "log").open("w"):
+        assert reaper.uses(psutil.Process(), str(link))
+    assert not reaper.uses(psutil.Process(), str(link))
