@@ -26,14 +26,20 @@ class Choice(NamedTuple):
 
 
 def contests(combinations: list[Combination]) -> dict[tuple[str, str], list[Choice]]:
-    """By link and target."""
-    found: dict[tuple[str, str], list[Choice]] = {}
+    """By link and target. A link that several combinations share enters once, at its surest."""
+    found: dict[tuple[str, str], dict[str, Choice]] = {}
     for each in combinations:
         for curve in each.study.curves if each.study else []:
             if each.study and curve.needed and curve.spectral_efficiency:
+                entered = found.setdefault((curve.link, target_words(each.study)), {})
                 choice = Choice(each, curve, curve.needed)
-                found.setdefault((curve.link, target_words(each.study)), []).append(choice)
-    return found
+                name = repr([curve.receiver, *map(each.value, choice.keys)])
+                entered[name] = max(entered.get(name, choice), choice, key=_frames)
+    return {contest: list(entered.values()) for contest, entered in found.items()}
+
+
+def _frames(choice: Choice) -> int:
+    return sum(row.frames for row in choice.curve.rows)
 
 
 def best_choices(choices: list[Choice]) -> list[Choice]:

@@ -112,6 +112,14 @@ def test_complex_taps_are_the_same_typed_and_from_any_file(study):
         *((text, "line 1") for text in ("-j\n0.5\n0.2", "0.8 + j0.1\n0.3 - j0.2", "1e-3 *\n4\n8")),
         ("tau,h0,h1\n0.8,0.4,0.8", "under tau may be no tap"),
         *((f"{title}\n0\n-3", "decibels") for title in ("Path gain in dB", "# power dB", "gaindB")),
+        *(
+            (text, "may be one number or two")
+            for text in ("[0,407 0,815]", "[0,407, 0,815]", "1, 0,5", "(1, 0.5)", "0.8 -0.1i 1 +2i")
+        ),
+        *(
+            (text, "decibels")
+            for text in ("% in dB\n% EPA\n0\n-9", "0,dB\n-3,dB", "Tap,Relative power\n1,1.0\n2,0.5")
+        ),
         ("0.8\n1e999\n0.1", "line 2"),
         ("# name: h\n0.8\n0.5\n# name: fs\n1000\n", "holds h, fs"),
     ],
@@ -140,9 +148,10 @@ def test_the_taps_are_found_among_a_files_variables_or_their_names_are_given(stu
         ({"ch": {"h": taps}, "g": grid}, "ch.h, g"),
         ({"h": taps, "taps": 2}, "h, taps"),
         ({"EbN0": grid}, "EbN0"),
+        ({"pathGains_dB": [0, -3]}, "decibels or powers"),
     ):
         savemat(study.folder / "h.mat", variables)
-        with pytest.raises(UserError, match=f"holds {names};"):
+        with pytest.raises(UserError, match=f"holds? {names};"):
             load_settings(study.folder / "params.yaml", changes)
 
 
@@ -254,7 +263,23 @@ def curves_of(study, text, encoding="utf-8"):
         ("ibo,Eb/N0,BER\n1,4,0.1\n1,5,0.01\n0,4,0.2\n0,5,0.02", {"ibo 1": FIRST, "ibo 0": SECOND}),
         ("who,Eb/N0,BER\nA,4,0.1\n,5,0.01\nB,4,0.2\n,5,0.02", {"A": FIRST, "B": SECOND}),
         ("Eb/N0,log10(BER)\n4,-1\n5,-2", {"": FIRST}),
-        ("Eb/N0 (linear),BER\n10,0.1", {"": [(10, 0.1)]}),
+        *(
+            (f"{heading},BER\n10,0.1", {"": [(10, 0.1)]})
+            for heading in ("Eb/N0 (linear)", "Eb/N0 (linear scale)", "EbN0 [lin.]", "linear Eb/N0")
+        ),
+        *(
+            (f"{heading}\n4,0.1,0.2\n5,0.01,0.02", {"SCFER": FIRST, "SCLFER": SECOND})
+            for heading in ("Eb/N0,FER,\n,SC,SCL", "# FER of polar codes\nEbN0,SC,SCL")
+        ),
+        ("Eb/N0,SC,\n,BER,FER\n4,0.1,0.2\n5,0.01,0.02", {"SC": FIRST, "SCFER": SECOND}),
+        ("ebn0,fers,frame_err\n4,0.1,0.2\n5,0.01,0.02", {"FER": FIRST, "frame errFER": SECOND}),
+        ("ebn0,v,value\n4,fer_sc,0.1\n5,fer_sc,0.01", {"fer_sc: valueFER": FIRST}),
+        ("FER vs Eb/N0,\nX,Y\n4,0.1\n5,0.01", {"FER": FIRST}),
+        ("ebn0,ber,lower_ci,ber_ub,t (s),sigma\n4,.1,.1,.1,.1,1\n5,.01,.1,.1,.1,.9", {"": FIRST}),
+        (
+            "tau,Eb/N0,BER\n0.7,4,0.1\n,5,0.01\n0.8,6,0.2\n,7,0.02",
+            {"tau 0.7": FIRST, "tau 0.8": LATER},
+        ),
     ],
 )
 def test_each_curve_of_a_table_has_its_own_name_and_points(study, text, expected):
@@ -328,6 +353,14 @@ def test_several_curves_may_share_a_file_and_our_own_results_can_be_laid_over(st
         ("ebn0,ber\n4,0.1\n5 dB,<1e-3\n6,1e-4", "line 3"),
         ("ebn0,ebn0,a,b\n4,6,0.1,0.2", "several columns of SNRs"),
         ("ebn0,a,esn0,b\n4,0.1,6,0.2", "give one kind"),
+        ("EbN0  A    B\n1     0.1  0.2\n2          0.01", "line 3: a value is missing"),
+        *(
+            (f"{title}\nEbN0,A\n4,0.1", "no plain bit error rate")
+            for title in ("Symbol error rate", "BER in %", "# BER and FER")
+        ),
+        (",ber\n0,0.1\n1,0.01", "no column headed"),
+        ("BER vs Es/N0,\nX,Y\n4,0.1", "which link"),
+        ("BER vs SNR,\nX,Y\n4,0.1", "say which"),
         ("ebn0,SER\n4,0.1", "no column of error rates"),
         pytest.param("4,0.1\n" * 400_000, "may have 2", id="large"),
     ],
@@ -384,6 +417,9 @@ def test_a_matrix_is_the_same_code_from_any_file_and_either_way_up(study, monkey
         (f"6 2 5\n{lines_of(SHIFTS)}0 1 1 1 1 1", "line 4: ftn sends every bit"),
         (f"6 2 500000\n{lines_of(SHIFTS)}", "at most 400,000"),
         ("1 0 1 1\n0 1 1\n", "line 2: it has 3 entries"),
+        *((f"{first} 0 1 1\n0 1 1 1\n1 1 0 1", "line 1") for first in ("H = 1", "l")),
+        ("1 0 1 1\n0 1 1 1\n% G\n1 1 1 0", "line 4: a second matrix"),
+        ("%%MatrixMarket matrix coordinate integer general\n2 4 3\n1 1 1\n", "save it again"),
         ("1 0 1 1\n0 l 1 1\n", "line 2: 'l' is no whole number"),
         pytest.param("20000 10000\n100 200\n" + "100 " * 20_000, "2,000,000 ones", id="large"),
     ],

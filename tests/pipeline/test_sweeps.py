@@ -90,6 +90,8 @@ def test_only_like_targets_are_ranked(swept):
     assert all(
         best_choices(choices)[-1].of.value("channel.tau") == "0.85" for choices in found.values()
     )
+    for choices in found.values():
+        assert sorted(each.curve.receiver for each in choices) == ["mmse", "mmse", "nyquist"]
     assert len(Figures(combinations).parts("uncoded_efficiency")[0].panels) == 2
 
 

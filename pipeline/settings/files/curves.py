@@ -1,5 +1,6 @@
 """The curves in a table."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import accumulate
@@ -7,7 +8,7 @@ from math import log10
 from typing import NamedTuple
 
 from pipeline.settings.files.dialect import Cell, Percentage, is_absent, is_number
-from pipeline.settings.files.headings import Column, column_of, columns_of
+from pipeline.settings.files.headings import Column, columns_of, quantities_in, title_of
 from pipeline.settings.files.table import Row, Table
 from pipeline.settings.values import LINKS
 
@@ -32,6 +33,7 @@ class Sheet:
     def __init__(self, table: Table) -> None:
         self._columns = columns_of(table)
         self._named = {column.heading.lower(): i for i, column in enumerate(self._columns)}
+        self._title = " ".join(title_of(table))
         kind = self._named.get("kind")
         rows = [row for row in table.rows if kind is None or row.cells[kind] not in _GUIDES]
         self._table = table = table._replace(rows=rows or table.rows)
@@ -43,6 +45,15 @@ class Sheet:
         snrs = list(filter(is_number, table.column(self._axes[0])))
         self._repeats = len(set(snrs)) < len(snrs)
         self._columns = list(map(self._by_its_cells, range(table.width)))
+        self._check_no_cell_is_lost()
+
+    def _check_no_cell_is_lost(self) -> None:
+        """Between spaces a blank cell leaves no trace, and those after it move left."""
+        table = self._table
+        for index in range(table.width if table.delimiter == " " else 0):
+            if any(map(is_number, cells := table.column(index))) and "" in cells:
+                place = table.rows[cells.index("")].place
+                raise table.fault(place, "a value is missing; write NaN in its place")
 
     def _having(self, *roles: str) -> list[int]:
         return [i for i, column in enumerate(self._columns) if column.role in roles]
@@ -55,7 +66,8 @@ class Sheet:
         if is_ours or (all(map(is_absent, cells)) and column.role not in _AXES):
             return column._replace(role="ignored")
         if column.role == "count":
-            column = column._replace(role="curve" if any(n % 1 for n in numbers) else "ignored")
+            rate = "fer" if re.search("(?i)frame|block", column.heading) else "curve"
+            column = column._replace(role=rate if any(n % 1 for n in numbers) else "ignored")
         if column.role not in ("curve", "ignored"):
             return column
         if not numbers and (column.role == "curve" or not column.heading):
@@ -101,7 +113,7 @@ class Sheet:
         found = []
         for index in self._having("name", "parameter"):
             column, cells = self._columns[index], self._table.column(index)
-            if column.role == "name" and "receiver" not in self._named:
+            if "receiver" not in self._named:
                 cells = list(accumulate(cells, _carried_down))
             is_first_name = [index] == self._having("name")[:1] and column.heading != "link"
             if len(set(cells) - {""}) > 1 or is_first_name or column.heading == "receiver":
@@ -140,11 +152,19 @@ class Sheet:
         return str(named) if named in LINKS else None
 
     def _quantity(self, row: Row, index: int, names: list[str]) -> str:
-        """A column of names may say it too, by an acronym."""
-        said = {column_of(name).role for name in names if len(name) <= len("BLER")}
-        if "other" in said:
-            raise self._table.fault(row.place, "this is no bit or frame error rate; delete it")
-        return "fer" if "fer" in (self._columns[index].role, *said) else "ber"
+        """Where its heading does not say, the row's name may, or else the table's title."""
+        if (role := self._columns[index].role) != "curve":
+            return role
+        for text in (", ".join(names), self._title):
+            if (said := quantities_in(text)) in ({"ber"}, {"fer"}):
+                return said.pop()
+            if said:
+                raise self._table.fault(
+                    row.place,
+                    f"by {text[:40]!r}, this may be no plain bit error rate; put BER or FER into "
+                    "its column's heading, or delete it",
+                )
+        return "ber"
 
     def _real(self, row: Row, index: int) -> float:
         if not isinstance(cell := row.cells[index], complex) or cell.imag:

@@ -39,7 +39,10 @@ def _of_text(name: str, text: str) -> Any:
     if text.startswith("%%MatrixMarket"):
         from scipy.io import mmread
 
-        return mmread(io.StringIO(text), spmatrix=False)
+        try:
+            return mmread(io.StringIO(text), spmatrix=False)
+        except ValueError as error:
+            raise ValueError(f"{name} cannot be read ({error}); save it again whole") from None
     head = re.findall(r"(?m)^[ \t]*([-\d].*)", text[:200_000])[:3]
     widths = [len(re.findall(r"-?[\d.e+]+", line)) for line in head]
     if name.lower().endswith(".alist") or (widths[:2] == [2, 2] and widths[2:] != [2]):
@@ -49,8 +52,8 @@ def _of_text(name: str, text: str) -> Any:
             raise ValueError(f"{name}, {error}") from None
     table = read_table(name, re.sub(r"(?m)^ *[01]{4,} *$", lambda row: " ".join(row[0]), text))
     for at, line in table.passed_over.items():
-        if at > table.first_line:
-            raise table.fault(f"line {at}", f"{line[:30]!r} is no row of numbers")
+        if at > table.first_line or len(re.findall(r"\b[01]\b", line)) > max(2, table.width // 2):
+            raise table.fault(f"line {at}", f"{line[:30]!r} is no row of numbers; keep just those")
     rows = [_whole_numbers(table, row) for row in table.rows]
     if len(rows[0]) > 3 and np.array_equal(rows[0], range(len(rows[0]))):  # pandas's header
         rows, table = rows[1:] or rows, table._replace(rows=table.rows[1:] or table.rows)
@@ -61,7 +64,11 @@ def _of_text(name: str, text: str) -> Any:
     ):
         rows = [row[1:] for row in rows]  # and its index
     is_quasi_cyclic = len(rows[0]) == 3 and min(rows[0]) > 1
-    return _lifted(table, *rows) if is_quasi_cyclic else _even(table, table.rows, rows)
+    if is_quasi_cyclic:
+        return _lifted(table, *rows)
+    if 0 < len(parted := [row for row in table.rows[1:] if row.follows_a_gap]) < len(rows) - 1:
+        raise table.fault(parted[0].place, "a second matrix may begin here; keep one, without gaps")
+    return _even(table, table.rows, rows)
 
 
 def _whole_numbers(table: Table, row: Row) -> Any:

@@ -18,7 +18,7 @@ _ROLES = {
     "real": r"(^|[^a-z])(re|real|in.?phase)([^a-z]|part|$)",
     "imaginary": r"(^|[^a-z])(im|imag|imaginary|q|quadrature)([^a-z]|part|$)",
     "remark": r"remark|comment|note|descr",
-    "polar": r"^\W*(phase|angle|power)([^a-z]|$)",
+    "polar": r"^\W*(phase|angle|((rel\w*|avg|average|mean|path|tap)[ _.]*)?power)([^a-z]|$)",
     "index": r"^(|#|[iklmn]|nr|no\.?|idx|index|lag|delay|sample|tap|tap.?(no|number|index)\.?)$",
 }
 _FORMULA = re.compile(r"(?i)(?:[\d\s.,;+*/^()\-−–ij]|sqrt|exp|pi|e(?=[-+]?\d))+")
@@ -45,6 +45,8 @@ def _of_arrays(file: str, arrays: dict[str, Any]) -> list[complex]:
     if arrays and not able:
         raise ValueError(f"{file} holds {', '.join(arrays)}; name one of its variables taps")
     array = choose(file, able, "taps", lambda array: np.prod(array.shape) > 1)
+    if re.search(r"(?i)db$|power", next(name for name, each in able.items() if each is array)):
+        raise ValueError(f"{file} seems to hold decibels or powers; save amplitudes, named taps")
     if np.prod(array.shape) == 1 and any(np.prod(each.shape) > 1 for each in able.values()):
         raise ValueError(
             f"{file} holds {', '.join(able)}; name the vector taps, and not their count"
@@ -81,16 +83,20 @@ def _check_words(table: Table, is_array: bool) -> None:
         for word in (cell for cell in row.cells if isinstance(cell, str) and not is_absent(cell)):
             if is_array or _FORMULA.fullmatch(word):
                 raise table.fault(row.place, f"{word[:30]!r} is no number; write one as 0.8+0.1j")
-    if _DECIBELS.search(heading) or "polar" in _roles(table):
+    words = [cell for row in table.rows for cell in row.cells if str(cell).lower() == "db"]
+    words += [" ".join(row) for row in table.headings]
+    if any(_DECIBELS.search(str(word)) for word in words) or "polar" in _roles(table):
         raise ValueError(f"{table.name} is in decibels or in polar form; give real and imag")
 
 
 def _check_commas(table: Table, text: str) -> None:
     body = "\n".join(text.split("\n")[table.first_line - 1 :])
     is_headed = any(sum(map(bool, heading)) == table.width > 1 for heading in table.headings[-1:])
-    if table.delimiter != "," or "." in body or (is_headed and _roles(table).count("") < 2):
-        return
-    if found := re.search(r"-?\d+,\d\d+", re.sub(r'"[^"]*"', "", body)):
+    doubts = [r"[\d.]+ +[-+][\d.]+[ij]\b"] * (table.delimiter == " " and not is_array(text))
+    doubts += [r"\A\s*\([-+\d.]+, [-+\d.]+\)\s*\Z"]
+    if (table.delimiter == "," or is_array(text)) and "." not in body:
+        doubts += [r"-?\d+,\d\d+|(?<=, )-?\d+,\d"] * (not is_headed or _roles(table).count("") > 1)
+    if found := re.search("|".join(doubts), re.sub(r'"[^"]*"', "", body)):
         raise ValueError(
             f"{table.name}: {found[0]} may be one number or two; write decimal points, or part "
             "the numbers with semicolons"

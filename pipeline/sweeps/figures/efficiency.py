@@ -40,7 +40,8 @@ def efficiency_chart(shown: SweepSelection, link: str) -> Chart | None:
             records += [shared | {"ebn0_db": x, "spectral_efficiency": y} for x, y in points]
     caption = (
         f"{link.capitalize()}: spectral efficiency against the Eb/N0 needed. No other choice gives "
-        "as many bits for less energy than a ringed one; the table numbers them."
+        "as many bits for less energy than a ringed one; the table numbers them. Those whose "
+        "bars overlap may swap places."
     )
     if link == "coded" and lacks_nyquist:
         caption += " List the receiver nyquist to see Nyquist signalling beside them."
