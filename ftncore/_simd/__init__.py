@@ -17,6 +17,7 @@ from ftncore._simd.elementary import (
     rough_log,
 )
 from ftncore._simd.jit import inline, kernel, when_given
+from ftncore._simd.transpose import load_frames
 from ftncore._simd.vectors import (
     LANES,
     WIDE_LANES,
@@ -50,6 +51,7 @@ __all__ = [
     "inline",
     "kernel",
     "like",
+    "load_frames",
     "log",
     "mantissa_of",
     "mask_bits",

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from ftncore._simd.jit import kernel
+from ftncore._simd.jit import inline, kernel
 from ftncore._simd.vectors import LANES
 
 _ROW = ir.VectorType(ir.FloatType(), LANES)
@@ -45,20 +46,55 @@ def _tile(typing: Any, source: Any, source_step: Any, target: Any, target_step: 
     return types.none(*[types.intp] * 4), emit
 
 
+@inline
+def _copy_eight(
+    lanes: int, width: int, frames: NDArray[np.float32], first: int, to_lanes: bool
+) -> None:
+    """Between eight frames and as many lanes, at that address, of vectors so wide."""
+    length, frame_step = frames.shape[1], frames.strides[0]
+    for tile in range(0, length, LANES):
+        n = min(tile, length - LANES)  # the last tile may overlap the one before
+        vectors = lanes + n * width * 4
+        rows = np.intp(frames.ctypes.data) + first * frame_step + n * 4
+        if to_lanes:
+            _tile(rows, frame_step, vectors, 4 * width)
+        else:
+            _tile(vectors, 4 * width, rows, frame_step)
+
+
 @kernel
 def _transpose(
     lanes: int, group_step: int, width: int, frames: NDArray[np.float32], to_lanes: bool
 ) -> None:
-    length, frame_step = frames.shape[1], frames.strides[0]
     for first in range(0, len(frames), LANES):
-        for tile in range(0, length, LANES):
-            n = min(tile, length - LANES)  # the last tile may overlap the one before
-            vectors = lanes + first // width * group_step + (n * width + first % width) * 4
-            rows = np.intp(frames.ctypes.data) + first * frame_step + n * 4
-            if to_lanes:
-                _tile(rows, frame_step, vectors, 4 * width)
-            else:
-                _tile(vectors, 4 * width, rows, frame_step)
+        address = lanes + first // width * group_step + first % width * 4
+        _copy_eight(address, width, frames, first, to_lanes)
+
+
+@intrinsic
+def _place_of(typing: Any, array: Any) -> Any:
+    def emit(context: Any, builder: Any, sig: Any, values: Sequence[Any]) -> Any:
+        data = cgutils.create_struct_proxy(array)(context, builder, value=values[0]).data
+        address = builder.ptrtoint(data, cgutils.intp_t)
+        return cgutils.pack_array(builder, [address, cgutils.intp_t(array.vector.lanes)])
+
+    return types.UniTuple(types.intp, 2)(array), emit
+
+
+@inline
+def load_frames(frames: NDArray[np.float32], first: int, lanes: Any) -> None:
+    """Fill a row of vectors from the frames, at least 8 long, that begin with the `first`.
+
+    A kernel that does this for itself finds them in the cache. Spare lanes repeat the last frame.
+    """
+    address, width = _place_of(lanes)
+    for lane in range(0, width, LANES):
+        if first + lane + LANES <= len(frames):
+            _copy_eight(address + 4 * lane, width, frames, first + lane, True)
+            continue
+        for spare in range(lane, lane + LANES):
+            for n in range(frames.shape[1]):
+                lanes[n, spare] = frames[min(first + spare, len(frames) - 1), n]
 
 
 def copy_frames(lanes: NDArray[Any], frames: NDArray[Any], to_lanes: bool) -> None:

@@ -226,7 +226,7 @@ def _real_type(common: VectorType) -> VectorType:
 for _name, _emit in {"add": _add, "sub": _sub, "mul": _mul, "truediv": _div}.items():
     _define(getattr(operator, _name), _emit, 2)
     _define(getattr(operator, f"i{_name}"), _emit, 2)
-for _name, _symbol in {"lt": "<", "le": "<=", "gt": ">", "ge": ">="}.items():
+for _name, _symbol in {"eq": "==", "lt": "<", "le": "<=", "gt": ">", "ge": ">="}.items():
     _define(
         getattr(operator, _name),
         _comparison(_symbol),

@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from ftncore._simd import (
     WIDE_LANES,
     LaneArray,
-    Vector,
     inline,
     kernel,
     like,
@@ -19,6 +18,7 @@ from ftncore._simd import (
     registers,
     where,
 )
+from ftncore.checks import reals
 from ftncore.codes._successive import bounded, combine
 
 LONGEST = 8
@@ -28,7 +28,7 @@ Paths = tuple[int, ...]  # an item for each, so that their loops unroll
 def decode(
     llrs: NDArray[np.float32], free: NDArray[np.bool_], syndromes: NDArray[np.uint32], paths: int
 ) -> NDArray[np.uint8]:
-    channel, length = LaneArray.pack(llrs, lanes=WIDE_LANES), len(free)
+    channel, length = LaneArray.pack(reals(llrs, "llrs"), lanes=WIDE_LANES), len(free)
     bits = np.empty((len(llrs), len(syndromes)), np.uint8)
     rows = 2 * length, length, length, length.bit_length(), len(syndromes)
     work = [channel.beside(each, paths) for each in rows]
@@ -36,11 +36,6 @@ def decode(
         channel, np.append(0, np.cumsum(free)), syndromes, (0,) * paths, WIDE_LANES, bits, *work
     )
     return bits
-
-
-@inline
-def _is(index: Vector, path: int) -> Vector:
-    return (index > path - 0.5) & (index < path + 0.5)
 
 
 @inline
@@ -60,7 +55,7 @@ def _reorder(row: LaneArray, source: LaneArray, paths: Paths) -> None:
 def _put_in_order(rows: LaneArray, size: int, slot: LaneArray, paths: Paths) -> None:
     moved = 0
     for p in range(len(paths)):
-        moved |= mask_bits(~_is(slot[p], p))
+        moved |= mask_bits(~(slot[p] == p))
     if moved:
         for i in range(size, 2 * size):
             _reorder(rows[i], slot, paths)
@@ -90,10 +85,10 @@ def _fork(
             return forked
         best, worst, forked = where(displaces, best, -1), where(displaces, worst, -1), True
         for p in range(len(paths)):
-            here = _is(worst, p)
+            here = worst == p
             parent[p], cost[p] = where(here, best, parent[p]), where(here, lowest, cost[p])
             sign[p] = where(here, -its_sign, sign[p])
-            flipped[p] = where(here | _is(best, p), np.inf, flipped[p])
+            flipped[p] = where(here | (best == p), np.inf, flipped[p])
 
 
 @inline

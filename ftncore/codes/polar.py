@@ -71,7 +71,7 @@ class PolarCode:
         list_size = checks.whole(list_size, "list_size")
         if not 1 <= list_size <= _LONGEST_LIST:
             raise ValueError(f"list_size must be from 1 to {_LONGEST_LIST}, not {list_size}")
-        soft = checks.frames(checks.reals(llrs, "llrs"), self.length, "llrs")
+        soft = checks.frames(np.asarray(llrs), self.length, "llrs")
         if soft.dtype != np.float32 or list_size > _short_list.LONGEST:  # else the kernel clips
             soft = checks.llrs(soft, self.length)
         if list_size == 1:

@@ -1,24 +1,44 @@
 """The M-BCJR: the forward-backward algorithm on the few likeliest paths.
 
-Frames part ways at every step, so here the vector lanes hold one frame's branches. Branch
-`p * M + s` is the kept path p followed by the point s.
+Each lane holds a frame, and keeps its own paths, the likeliest first. Branch (s, p) is the kept
+path p followed by the point s, and has the number `s * states + p`. Paths that merge hand their
+branches to the first of them, which is their *head*.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ftncore import checks
-from ftncore._simd import LANES, LaneArray, exp, inline, kernel, like, maximum, where
+from ftncore._simd import (
+    LaneArray,
+    Vector,
+    dot,
+    exp,
+    inline,
+    kernel,
+    like,
+    log,
+    maximum,
+    of_group,
+    rint,
+    where,
+)
+from ftncore._simd.indexing import TAGS, gather, scatter, scatter_add, tag_of, tagged
+from ftncore._simd.sorting import network, sort
 from ftncore.channels.gram import Gram
 from ftncore.constellations import Constellation
 from ftncore.detectors._base import SoftDetector
 from ftncore.detectors._block import Block
+from ftncore.detectors._demap import Points, add_priors, points_of, write_extrinsic
 from ftncore.detectors.trellis_limits import MAX_BRANCHES
 
 _MERGING_ENERGY = 0.99
+_HISTORY_BITS = 40  # a double holds them whole, with one more symbol's
 _FLOOR = 1e-150
+_LANES, _FEW_LANES = 16, 2  # many, since each comparison of the sort waits for an earlier one
+_MOST_BYTES = 128 << 20
 
 
 class MBcjrDetector(SoftDetector):
@@ -40,118 +60,196 @@ class MBcjrDetector(SoftDetector):
         scale, taps = (2 * received.noise_variance) ** -0.5, np.atleast_2d(received.taps)
         energy = np.cumsum(abs(taps) ** 2, axis=1)
         depths = (energy < _MERGING_ENERGY * energy[:, -1:]).sum(axis=1)
-        masks = (1 << np.clip(depths - 1, 0, 62 // pam.bits_per_symbol) * pam.bits_per_symbol) - 1
-        dtype = np.result_type(received.y, taps, pam.points)
-        padded = np.pad(taps * scale, ((0, 0), (0, 1 + -taps.shape[1] % 16))).astype(dtype)
-        y, points = (received.y * scale).astype(dtype), pam.points.astype(dtype)
-        gains, branches = received.lift * scale**2 * abs(points) ** 2, self._states * pam.order
-        work = np.empty((symbols, branches)), np.empty((symbols, branches), np.int16)
-        vectors = LaneArray(3, -(-branches // LANES), dtype=float)
-        llrs = np.empty((block.rows, symbols, pam.bits_per_symbol), np.float32)
-        own, posterior = np.tile(gains, (symbols, 1)), np.empty((symbols, pam.order))
-        for frame in range(block.rows):
-            priors = 0 if received.priors is None else received.priors[frame].reshape(symbols, -1)
-            leaning = own if received.priors is None else own - np.inner(priors, pam.labels)
-            channel = padded[frame % len(padded)], masks[frame % len(masks)]
-            _posteriors(y[frame], *channel, points, leaning, posterior, *work, vectors)
-            zeros, ones = (
-                posterior @ part + 1e-300 for part in (1.0 - pam.labels, 1.0 * pam.labels)
-            )
-            llrs[frame] = np.log(zeros / ones) - priors
-        return llrs.reshape(block.rows, -1)
+        histories = pam.order ** np.clip(depths - 1, 0, _HISTORY_BITS // pam.bits_per_symbol)
+        states, order = self._states, pam.order
+        lanes = _LANES if 8 * _LANES * symbols * states * (order + 3) <= _MOST_BYTES else _FEW_LANES
+        dtype = np.result_type(received.y, taps, pam.points, float)
+
+        def packed(rows: NDArray[Any]) -> LaneArray:
+            return LaneArray.pack(rows, float, lanes)
+
+        y = packed((received.y * scale).astype(dtype))
+        channel = packed((taps * scale).astype(dtype)), packed(histories[:, None])
+        priors = None if received.priors is None else packed(received.priors)
+        llrs = y.beside(y.shape[0], symbols * pam.bits_per_symbol, dtype=np.float32)
+        shapes: Any = (symbols, order, states), (symbols, 3, states), (symbols,), (2, states)
+        shapes += (order, states), (states,), (order,)
+        work = [LaneArray(*each, dtype=float, zeroed=False, lanes=lanes) for each in shapes]
+        work.append(y.beside(2, taps.shape[1], states))
+        model = *channel, points_of(pam), float(2 * received.lift * scale**2)
+        _llrs(
+            y,
+            *model,
+            priors,
+            network(order * states, states),
+            llrs,
+            packed(pam.points[None]),
+            *work,
+        )
+        return llrs.unpack(block.rows)
+
+
+class _Work(NamedTuple):
+    weights: Any  # (N, M, states), each branch's before merging
+    paths: Any  # (N, 3, states): each one's head before the step; its branch and weight after it
+    totals: Any  # (N,), one over the weight that was kept
+    history: Any  # (2, states), the last few symbols as digits
+    branches: Any  # (M, states), of the step at hand
+    alpha: Any  # (states,)
+    own: Any  # (M,)
+    pending: Any  # (2, L + 1, states), the interference still to come
+
+
+_HEAD, _BRANCH, _WEIGHT = range(3)
 
 
 @inline
-def _square(x: Any) -> Any:
-    return x.real * x.real + x.imag * x.imag
+def _whole_part(x: Vector, fraction: Any) -> Vector:
+    """Of a whole x over a whole number, whose inverse is `fraction`."""
+    return rint((x + 0.5) * fraction - 0.5)
 
 
 @inline
-def _rank(weights: LaneArray, count: int, ranks: LaneArray, ties: NDArray[np.intp]) -> None:
-    for block in range(-(-count // LANES)):
-        own, above = weights[block], like(weights, 0)
-        for other in range(count):
-            above = where(own < weights[0, other], above + 1, above)
-        ranks[block] = above
-    ties[:count] = 0
-    for branch in range(count):  # equal weights take successive ranks
-        rank = int(ranks[0, branch])
-        ranks[0, branch] = rank + ties[rank]
-        ties[rank] += 1
+def _weigh(
+    n: int, sample: Vector, tap: Vector, points: Points, alpha: LaneArray, work: _Work
+) -> None:
+    """The branches' weights. A path of weight 0 is an empty place."""
+    weights, order, best = work.weights[n], work.own.shape[0], like(alpha, -np.inf)
+    for p in range(alpha.shape[0]):
+        rest, highest = sample - work.pending[n & 1, 0, p], like(alpha, -np.inf)
+        for s in range(order):
+            error = rest - tap * points.values[s]
+            weights[s, p] = metric = work.own[s] - dot(error, error)
+            highest = maximum(metric, highest)
+        best = where(alpha[p] > 0, maximum(highest, best), best)
+    for p in range(alpha.shape[0]):
+        for s in range(order):
+            likelihood = maximum(exp(weights[s, p] - best), _FLOOR)
+            weights[s, p] = where(alpha[p] > 0, alpha[p] * likelihood, 0)
+
+
+@inline
+def _merge(n: int, work: _Work) -> None:
+    history, merged, order = work.history[n & 1], work.branches, work.own.shape[0]
+    for p in range(history.shape[0]):
+        head = like(history, p)
+        for q in range(p - 1, -1, -1):
+            head = where(history[q] == history[p], q, head)
+        work.paths[n, _HEAD, p] = head
+        for s in range(order):
+            merged[s, p] = 0
+    for p in range(history.shape[0]):
+        head = work.paths[n, _HEAD, p]
+        for s in range(order):
+            scatter_add(merged[s], head, work.weights[n, s, p])
+
+
+@inline
+def _keep(
+    n: int,
+    taps: LaneArray,
+    histories: Vector,
+    points: LaneArray,
+    comparisons: NDArray[np.uint16],
+    alpha: LaneArray,
+    work: _Work,
+) -> None:
+    """The likeliest of the merged branches become the paths; of equal ones, the first."""
+    merged, (order, states), total = work.branches[0], work.branches.shape, like(alpha, 0)
+    for number in range(order * states):  # the first row runs on through the others
+        merged[number] = tagged(merged[number], like(alpha, TAGS - 1 - number))
+    sort(merged, comparisons)
+    before, after = work.pending[n & 1], work.pending[~n & 1]
+    for p in range(alpha.shape[0]):
+        work.paths[n, _BRANCH, p] = branch = (TAGS - 1) - tag_of(merged[p])
+        work.paths[n, _WEIGHT, p] = weight = tagged(merged[p], like(alpha, 0))
+        total += weight
+        symbol = _whole_part(branch, 1 / states)
+        parent = branch - symbol * states
+        history = gather(work.history[n & 1], parent) * order + symbol
+        work.history[~n & 1, p] = history - histories * _whole_part(history, 1 / histories)
+        point = gather(points, symbol)
+        for lag in range(before.shape[0] - 1):
+            after[lag, p] = gather(before[lag + 1], parent) + taps[lag + 1] * point
+    work.totals[n] = scale = 1 / total
+    for p in range(alpha.shape[0]):
+        weight = work.paths[n, _WEIGHT, p]
+        alpha[p] = where(weight > 0, maximum(weight * scale, _FLOOR), 0)
+
+
+@inline
+def _end(y: LaneArray, symbols: int, mass: LaneArray, work: _Work) -> None:
+    """From each path's weight to its posterior, by the samples that follow the last symbol."""
+    best = like(mass, -np.inf)
+    for p in range(mass.shape[0]):
+        metric = where(mass[p] > 0, log(mass[p]), -np.inf)
+        for lag in range(y.shape[0] - symbols):
+            error = y[symbols + lag] - work.pending[symbols & 1, lag, p]
+            metric -= dot(error, error)
+        mass[p], best = metric, maximum(metric, best)
+    for p in range(mass.shape[0]):
+        mass[p] = exp(mass[p] - best)
+
+
+@inline
+def _step_back(n: int, mass: LaneArray, work: _Work) -> None:
+    """From the paths' posteriors after symbol n to those before it; and the points', in `own`."""
+    futures, (order, states), total = work.branches, work.branches.shape, like(mass, 0)
+    for p in range(mass.shape[0]):
+        total += mass[p]
+    for branch in range(order * states):
+        futures[0, branch] = work.totals[n]
+    for p in range(mass.shape[0]):
+        weight = work.paths[n, _WEIGHT, p]
+        future = where(weight > 0, mass[p] / (total * weight), 0)
+        scatter(futures[0], work.paths[n, _BRANCH, p], future)
+    for s in range(order):
+        work.own[s] = 0
+    for p in range(mass.shape[0]):
+        head, total = work.paths[n, _HEAD, p], like(mass, 0)
+        for s in range(order):
+            share = work.weights[n, s, p] * gather(futures[s], head)
+            work.own[s] += share
+            total += share
+        mass[p] = total
 
 
 @kernel
-def _posteriors(
-    y: NDArray[Any],
-    taps: NDArray[Any],
-    mask: int,
-    points: NDArray[Any],
-    own: NDArray[np.float64],
-    posterior: NDArray[np.float64],
-    shares: NDArray[np.float64],  # of each branch in the path that it joins
-    joins: NDArray[np.int16],  # that path, or -1 if it was dropped
-    vectors: LaneArray,
+def _llrs(
+    y: LaneArray,
+    all_taps: LaneArray,
+    histories: LaneArray,  # how many of them are told apart
+    points: Points,
+    lift: float,
+    priors: Any,
+    comparisons: NDArray[np.uint16],
+    llrs: LaneArray,
+    alphabet: LaneArray,
+    *arrays: LaneArray,
 ) -> None:
-    (symbols, order), span = own.shape, np.uintp(len(taps) - 1)
-    most, one = shares.shape[1] // order, np.uintp(1)
-    likelihoods, merged, ranks = vectors[0], vectors[1], vectors[2]
-    pending, history = np.zeros((2, most, len(taps)), y.dtype), np.zeros((2, most), np.int64)
-    alpha, earlier, counts = np.ones(most), np.empty(most), np.ones(symbols + 1, np.intp)
-    ties = np.empty(most * order, np.intp)
-    for n in range(symbols):
-        now, then, paths, best = n & 1, ~n & 1, counts[n], -np.inf
-        for p in range(paths):
-            for s in range(order):
-                metric = own[n, s] - _square(y[n] - pending[now, p, 0] - taps[0] * points[s])
-                likelihoods[0, p * order + s], best = metric, max(metric, best)
-        for block in range(-(-paths * order // LANES)):
-            likelihoods[block] = maximum(exp(likelihoods[block] - best), _FLOOR)
-        for p in range(paths):
-            first = p  # paths are in order of weight, so a merged one takes the likeliest past
-            for q in range(p - 1, -1, -1):
-                first = first if (history[now, q] ^ history[now, p]) & mask else q
-            for s in range(order):
-                branch, head = p * order + s, first * order + s
-                weight = alpha[p] * likelihoods[0, branch]
-                shares[n, branch], joins[n, branch], merged[0, branch] = weight, head, 0
-                merged[0, head] += weight
-        _rank(merged, paths * order, ranks, ties)
-        kept, total = 0, 0.0
-        for p in range(paths):
-            for s in range(order):
-                weight, rank = merged[0, p * order + s], int(ranks[0, p * order + s])
-                if weight > 0 and rank < most:
-                    kept, total, alpha[rank] = kept + 1, total + weight, weight
-                    history[then, rank] = history[now, p] * order + s
-                    for lag in range(span):
-                        pending[then, rank, lag] = (
-                            pending[now, p, lag + one] + taps[lag + one] * points[s]
-                        )
-        for rank in range(kept):
-            alpha[rank] = max(alpha[rank] / total, _FLOOR)
-        for branch in range(paths * order):
-            head = joins[n, branch]
-            stays = ranks[0, head] < most
-            shares[n, branch] /= merged[0, head] if stays else total
-            joins[n, branch] = ranks[0, head] if stays else -1
-        counts[n + 1] = kept
-
-    mass = np.full(most, -np.inf)  # each kept path's posterior, from the end backward
-    for p in range(counts[symbols]):
-        mass[p] = np.log(alpha[p])
-        for lag in range(len(y) - symbols):
-            mass[p] -= _square(y[symbols + lag] - pending[symbols & 1, p, lag])
-    mass = np.exp(mass - mass.max())
-    for n in range(symbols - 1, -1, -1):
-        total = 0.0
-        for p in range(counts[n + 1]):
-            total += mass[p]
-        posterior[n], scale = 0, 1 / total
-        for p in range(counts[n]):
-            earlier[p] = 0
-            for s in range(order):
-                path = joins[n, p * order + s]
-                share = shares[n, p * order + s] * (mass[path] * scale if path >= 0 else 1)
-                posterior[n, s] += share
-                earlier[p] += share
-        mass, earlier = earlier, mass
+    work = _Work(*arrays)
+    symbols, own, alpha = work.weights.shape[0], work.own, work.alpha
+    for group in range(y.shape[0]):
+        taps, told_apart = of_group(all_taps, group), of_group(histories, group)[0]
+        for p in range(alpha.shape[0]):
+            alpha[p], work.history[0, p] = 0 if p else 1, 0
+            for lag in range(work.pending.shape[1]):
+                work.pending[0, lag, p] = 0
+        for n in range(symbols):
+            for s in range(own.shape[0]):
+                own[s] = lift * points.energies[s]
+            add_priors(priors, group, n, points.leanings, own)
+            _weigh(n, y[group, n], taps[0], points, alpha, work)
+            _merge(n, work)
+            _keep(n, taps, told_apart, alphabet[0], comparisons, alpha, work)
+        _end(y[group], symbols, alpha, work)
+        for n in range(symbols - 1, -1, -1):
+            _step_back(n, alpha, work)
+            for bit in range(len(points.by_bit)):
+                zeros = ones = like(own, 1e-300)
+                for i in range(points.by_bit.shape[2]):
+                    zeros += own[points.by_bit[bit, 0, i]]
+                    ones += own[points.by_bit[bit, 1, i]]
+                write_extrinsic(
+                    log(zeros / ones), priors, group, n * len(points.by_bit) + bit, llrs
+                )

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from ftncore import LdpcCode, Pam, PolarCode, SdrDetector
 from ftncore._simd import LaneArray, exp, log
-from ftncore.codes import _short_list, _successive
+from ftncore.codes import _short_list
 from ftncore.codes.ldpc import _decoder
 from ftncore.detectors.sdr import detector
 from pipeline.keys.source import ROOT
@@ -64,8 +64,8 @@ def test_no_result_depends_on_the_number_of_lanes(monkeypatch):
     polar, ldpc = PolarCode(128, 64), LdpcCode.nr(128, 64)
     found = []
     for lanes in (8, 16):
-        for module in (detector, _successive, _short_list, _decoder):
+        for module in (detector, _short_list, _decoder):
             monkeypatch.setattr(module, "WIDE_LANES", lanes)
         x = SdrDetector(TAPS, Pam(4)).relax(y)
-        found.append([x, polar.decode(x), polar.decode(x, 2), ldpc.extrinsic(x)])
+        found.append([x, polar.decode(x, 2), ldpc.extrinsic(x)])
     np.testing.assert_equal(*found)

@@ -123,4 +123,6 @@ def test_infinite_llrs_decode_and_nan_is_refused(list_size):
         code.decode(np.where(code.encode(data), -np.inf, np.inf), list_size), data
     )
     with pytest.raises(ValueError, match="NaN"):
-        code.decode(np.full((1, 64), np.nan), list_size)
+        code.decode(
+            np.r_[np.ones(1000), np.nan, np.ones(87)].astype("f").reshape(17, 64), list_size
+        )
