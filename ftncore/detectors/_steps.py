@@ -17,16 +17,22 @@ from ftncore._simd import (
     Vector,
     dot,
     exp,
+    imag,
     inline,
     like,
     maximum,
     minimum,
+    pair,
+    power_of_two,
     real,
     registers,
 )
 from ftncore.detectors import _weights as w
 from ftncore.detectors._demap import add_priors
 from ftncore.detectors._weights import Wide
+
+Steep = bool | None
+"""True if the factors of lag L do not fit in doubles. None is known as a kernel compiles."""
 
 _FOUR_SQUARED = (0,) * 16
 
@@ -86,15 +92,16 @@ def tabulate(lags: LaneArray, points: NDArray[Any], work: Work, wide: Wide) -> N
 
 @inline
 def _begin_step(
-    n: int, peak: Vector, own: LaneArray, ends: LaneArray, order: int, work: Work, wide: Wide
+    n: int, peak: Vector, own: LaneArray, ends: LaneArray, order: int, work: Work, wide: Wide, steep: Steep
 ) -> None:
-    """Fill the step's factors. Plain ones are rescaled, and go into the ends once for all."""
+    """Fill the step's factors. Plain ones are rescaled. They, or mantissas, go into the ends."""
     scale = w.rescaling(peak, own, wide)
     for new in range(order):
         own[new] = w.times(work.own[n, new], scale, wide)
-        for old in range(order):
-            end = work.plain_ends[old, new]
-            ends[old * order + new] = end * real(own[new]) if wide is None else end
+        if steep is None:
+            for old in range(order):
+                ends[old * order + new] = work.plain_ends[old, new] * real(own[new])
+            own[new] = w.with_power_of(like(peak, 1), own[new], wide)
 
 
 @inline
@@ -106,13 +113,13 @@ def _mix(
     unrolled: tuple[int, ...],
     work: Work,
     wide: Wide,
-    steep: bool,
+    steep: Steep,
 ) -> Vector:
     """The weight that reaches one end of a butterfly from all those on its other side.
 
-    Unless lag L is `steep`, its factors fit in doubles, and `given` has been aligned.
+    Unless lag L is `steep`, `given` has been aligned.
     """
-    if wide is not None and steep:
+    if steep is not None:
         summed = w.nothing(given, wide)
         for here in range(order_of(unrolled, work)):
             end = work.ends[there, here] if going_back else work.ends[here, there]
@@ -134,7 +141,7 @@ def _room_for_ends(unrolled: tuple[int, ...], work: Work, in_registers: LaneArra
 
 @inline
 def forward(
-    first: int, steps: int, unrolled: tuple[int, ...], work: Work, wide: Wide, steep: bool
+    first: int, steps: int, unrolled: tuple[int, ...], work: Work, wide: Wide, steep: Steep
 ) -> Vector:
     """Fill `alpha[1 : steps + 1]` from `alpha[0]`; return the smallest of the steps' peaks."""
     alpha, order = work.alpha, order_of(unrolled, work)
@@ -146,12 +153,12 @@ def forward(
         peak = smallest = maximum(real(alpha[0, state]), peak)
     for step in range(steps):
         before, after = alpha[step], alpha[step + 1]
-        _begin_step(first + step, peak, own, ends, order, work, wide)
+        _begin_step(first + step, peak, own, ends, order, work, wide, steep)
         peak = like(peak, 0)
         for j in range(butterflies):
             for old in range(order):
                 incoming[old] = before[old * butterflies + j]
-            if not steep:
+            if steep is None:
                 w.align(incoming, order, wide)
             highest = like(peak, 0)
             for new in range(order):
@@ -165,6 +172,19 @@ def forward(
 
 
 @inline
+def _wide_posterior(alpha: LaneArray, beta: LaneArray, new: int, order: int) -> Vector:
+    """The power of two is found first, which halves the work of adding."""
+    butterflies, top = alpha.shape[0] // order, imag(alpha[new]) + imag(beta[new])
+    for j in range(1, butterflies):
+        top = maximum(imag(alpha[j * order + new]) + imag(beta[j * order + new]), top)
+    total = like(top, 0)
+    for j in range(butterflies):
+        a, b = alpha[j * order + new], beta[j * order + new]
+        total += real(a) * real(b) * power_of_two(imag(a) + imag(b) - top)
+    return pair(total, top)
+
+
+@inline
 def backward(
     n: int,
     peak: Vector,
@@ -173,24 +193,25 @@ def backward(
     unrolled: tuple[int, ...],
     work: Work,
     wide: Wide,
-    steep: bool,
+    steep: Steep,
 ) -> Vector:
     """One step back over symbol n, adding up its posterior; return the new peak."""
     order, after, before = order_of(unrolled, work), work.beta[~n & 1], work.beta[n & 1]
     butterflies = alpha.shape[0] // order
     own, outgoing = registers(alpha, unrolled), registers(alpha, unrolled)
     ends = _room_for_ends(unrolled, work, registers(work.logs, _FOUR_SQUARED))
-    _begin_step(n, peak, own, ends, order, work, wide)
+    _begin_step(n, peak, own, ends, order, work, wide, steep)
     peak = like(peak, 0)
     for new in range(order):
-        posterior[new] = w.nothing(alpha, wide)
+        posterior[new] = like(alpha, 0) if wide is None else _wide_posterior(alpha, after, new, order)
     for j in range(butterflies):
         for new in range(order):
             state = j * order + new
             beta, factor = after[state], w.times_if_wide(work.reached[state], own[new], wide)
-            posterior[new] = w.plus(posterior[new], w.times(alpha[state], beta, wide), wide)
+            if wide is None:
+                posterior[new] += alpha[state] * beta
             outgoing[new] = w.times(beta, factor, wide)
-        if not steep:
+        if steep is None:
             w.align(outgoing, order, wide)
         highest = like(peak, 0)
         for old in range(order):

@@ -25,6 +25,7 @@ from ftncore.detectors import _weights as w
 from ftncore.detectors._demap import write_extrinsic
 from ftncore.detectors._steps import (
     Alphabet,
+    Steep,
     Work,
     backward,
     forward,
@@ -101,7 +102,7 @@ def _prepared(
     doubles = (order, order), (order**2,), (states + order**2,), (order,)
     work += [LaneArray(*shape, dtype=float, zeroed=False) for shape in doubles]
     lag_range = 2 * np.abs(couplings[:, -1]).max() * np.abs(alphabet.points).max() ** 2
-    steep = bool(lag_range > _LARGEST_GENTLE_RANGE)
+    steep = wide if lag_range > _LARGEST_GENTLE_RANGE else None
     return (fields, LaneArray.pack(couplings, float), *alphabet, (0,) * order, wide, steep), work
 
 
@@ -114,7 +115,7 @@ def _forward_backward(
     leanings: NDArray[Any],
     unrolled: tuple[int, ...],
     wide: Wide,
-    steep: bool,
+    steep: Steep,
     priors: Any,
     llrs: LaneArray,
     trust: LaneArray,
@@ -130,7 +131,6 @@ def _forward_backward(
     symbols, segment, (segments, states) = fields.shape[1], alpha.shape[0] - 1, checkpoints.shape
     zero, one = w.nothing(alpha, wide), w.everything(alpha, wide)
     posterior = registers(alpha, unrolled)
-    steep = steep and wide is not None
     for group in range(fields.shape[0]):
         if group < couplings.shape[0]:
             tabulate(couplings[group], points, work, wide)
@@ -182,7 +182,7 @@ def _totals(
     leanings: NDArray[Any],
     unrolled: tuple[int, ...],
     wide: Wide,
-    steep: bool,
+    steep: Steep,
     totals: LaneArray,
     *arrays: LaneArray,
 ) -> None:
