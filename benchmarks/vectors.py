@@ -22,7 +22,7 @@ def count_instructions() -> dict[str, list[int]]:
     from ftncore.codes import _convolutional, _list, _short_list, _successive
     from ftncore.codes.ldpc import _decoder
     from ftncore.detectors import _cavities, _demap, _trellis, _wiener, _windows
-    from ftncore.detectors.sdr import _certificate, _sweeps
+    from ftncore.detectors.sdr import _certificate, _stretches
 
     y, taps, pam, variance, *_ = reception(8)
     x = ftncore.SdrDetector(taps, pam).relax(y)
@@ -34,7 +34,7 @@ def count_instructions() -> dict[str, list[int]]:
     ftncore.LdpcCode.nr(256, 128).decode(llrs)
     ftncore.ConvolutionalCode(126).decode(llrs)
     kernels = {
-        "SDR sweeps": _sweeps._solve,
+        "SDR sweeps": _stretches._settle,
         "certificate": _certificate._gaps,
         "trellis": _trellis._forward_backward,
         "refiner": _windows._demap,

@@ -100,7 +100,7 @@ def load_frames(frames: NDArray[np.float32], first: int, lanes: Any) -> None:
 def copy_frames(lanes: NDArray[Any], frames: NDArray[Any], to_lanes: bool) -> None:
     """Copy between `(groups, n, width)` and `(groups * width, n)`, in the direction given."""
     groups, length, width = lanes.shape
-    tiled = lanes.dtype == frames.dtype == np.float32 and length >= LANES
+    tiled = lanes.dtype == frames.dtype == np.float32 and length >= LANES and not width % LANES
     if tiled and frames.flags.carray and lanes.strides[1:] == (4 * width, 4):
         _transpose(lanes.ctypes.data, lanes.strides[0], width, frames, to_lanes)
     elif to_lanes:

@@ -30,9 +30,13 @@ class Whitening:
         return lowest_power(tap_autocorrelation(self.taps))
 
 
+def relative_power(lags: NDArray[Any]) -> NDArray[np.float64]:
+    """The spectrum that has these lags, over its mean."""
+    return np.fft.hfft(lags, 32 * len(lags)) / lags[0].real
+
+
 def lowest_power(lags: NDArray[Any]) -> float:
-    """The deepest dip of the spectrum that has these lags, over its mean."""
-    return float(np.fft.hfft(lags, 32 * len(lags)).min() / lags[0].real)
+    return float(relative_power(lags).min())
 
 
 def tap_autocorrelation(taps: NDArray[Any]) -> NDArray[Any]:

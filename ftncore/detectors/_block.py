@@ -13,7 +13,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from ftncore._simd import LANES, LaneArray, conj, kernel, like, of_group
 from ftncore.channels.reception import Reception
-from ftncore.channels.whitening import lowest_power, tap_autocorrelation
+from ftncore.channels.whitening import relative_power, tap_autocorrelation
 
 
 class Block:
@@ -34,10 +34,10 @@ class Block:
         """G's lags 0 to L, in one row or one for each frame. No kernel meets L = 0, or L ≥ N."""
         return np.ascontiguousarray(self._all_lags[:, : max(self.symbols, 2)])
 
-    @property
-    def spectrum_minimum(self) -> float:
-        """Channels that differ from frame to frame count as hard, so that none sways another."""
-        return 0.0 if self.received.taps.ndim > 1 else lowest_power(self._all_lags[0])
+    @cached_property
+    def spectrum(self) -> NDArray[np.float64]:
+        """Channels that differ by frame count as all null, so that none sways another."""
+        return np.zeros(1) if self.received.taps.ndim > 1 else relative_power(self._all_lags[0])
 
     @property
     def all_couplings(self) -> NDArray[Any]:

@@ -92,7 +92,14 @@ def tabulate(lags: LaneArray, points: NDArray[Any], work: Work, wide: Wide) -> N
 
 @inline
 def _begin_step(
-    n: int, peak: Vector, own: LaneArray, ends: LaneArray, order: int, work: Work, wide: Wide, steep: Steep
+    n: int,
+    peak: Vector,
+    own: LaneArray,
+    ends: LaneArray,
+    order: int,
+    work: Work,
+    wide: Wide,
+    steep: Steep,
 ) -> None:
     """Fill the step's factors. Plain ones are rescaled. They, or mantissas, go into the ends."""
     scale = w.rescaling(peak, own, wide)
@@ -203,7 +210,9 @@ def backward(
     _begin_step(n, peak, own, ends, order, work, wide, steep)
     peak = like(peak, 0)
     for new in range(order):
-        posterior[new] = like(alpha, 0) if wide is None else _wide_posterior(alpha, after, new, order)
+        posterior[new] = (
+            like(alpha, 0) if wide is None else _wide_posterior(alpha, after, new, order)
+        )
     for j in range(butterflies):
         for new in range(order):
             state = j * order + new

@@ -72,7 +72,7 @@ def _less(start: LaneArray, lags: NDArray[Any], x: LaneArray) -> LaneArray:
 
 def _refine(block: Block) -> LaneArray:
     couplings, means = block.couplings, LaneArray.pack(block.received.x)
-    windows = Windows(means, block.pam, 2 if block.spectrum_minimum > MILD_SPECTRUM else 3)
+    windows = Windows(means, block.pam, 2 if block.spectrum.min() > MILD_SPECTRUM else 3)
     memory = _MEMORY[len(windows.alphabet.points)]
     curvature = couplings[:, :1].real
     if block.received.lift or couplings.shape[1] <= memory + 1:

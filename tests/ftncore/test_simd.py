@@ -9,10 +9,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ftncore import LdpcCode, Pam, PolarCode, SdrDetector
+from ftncore import LdpcCode, MBcjrDetector, Pam, PolarCode, SdrDetector
 from ftncore._simd import LaneArray, exp, log
+from ftncore._simd.sorting import network
 from ftncore.codes import _short_list
 from ftncore.codes.ldpc import _decoder
+from ftncore.detectors import m_bcjr
 from ftncore.detectors.sdr import detector
 from pipeline.keys.source import ROOT
 from tests.signals import TAPS, frames
@@ -42,6 +44,15 @@ def test_each_frame_gets_a_lane_and_comes_back(count, length, dtype):
     assert np.array_equal(packed.unpack(count), x)
 
 
+@given(st.integers(1, 70), st.floats(0, 1))
+def test_a_network_brings_the_largest_to_the_front_in_order(size, share):
+    values, wanted = np.random.default_rng(size).random((size, 200)), max(1, round(share * size))
+    expected = -np.sort(-values, axis=0)
+    for pair in network(size, wanted):
+        values[pair] = -np.sort(-values[pair], axis=0)
+    assert np.array_equal(values[:wanted], expected[:wanted])
+
+
 def test_editing_a_callee_in_another_file_is_never_served_old_machine_code(tmp_path):
     package = tmp_path / "ftncore"
     shutil.copytree(ROOT / "ftncore", package)
@@ -69,3 +80,6 @@ def test_no_result_depends_on_the_number_of_lanes(monkeypatch):
         x = SdrDetector(TAPS, Pam(4)).relax(y)
         found.append([x, polar.decode(x, 2), ldpc.extrinsic(x)])
     np.testing.assert_equal(*found)
+    many = MBcjrDetector(TAPS, Pam(4)).llrs(y, 0.4)
+    monkeypatch.setattr(m_bcjr, "_MOST_BYTES", 0)
+    assert np.array_equal(MBcjrDetector(TAPS, Pam(4)).llrs(y[:3], 0.4), many[:3])

@@ -14,16 +14,35 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ftncore._simd import LaneArray, kernel, like, maximum, minimum, of_group, sqrt, where
+from ftncore._simd import (
+    LaneArray,
+    kernel,
+    like,
+    mask_bits,
+    maximum,
+    minimum,
+    of_group,
+    registers,
+    sqrt,
+    where,
+)
 from ftncore.detectors._banded import factorise, substitute_forward
 from ftncore.detectors.sdr._problem import Packed
 from ftncore.detectors.sdr._sweeps import interference, memory_of
 
+GAP_TOLERANCE = 1e-4
 
-def relative_gaps(w: LaneArray, problem: Packed, shift: float) -> NDArray[Any]:
-    """Each frame's gap over max(N, |objective|); infinite where S is not positive definite."""
+
+def relative_gaps(w: LaneArray, problem: Packed, *shifts: float) -> NDArray[Any]:
+    """Each frame's gap over max(N, |objective|); infinite where S is not positive definite.
+
+    The shifts are tried in turn, until one brings it within the tolerance.
+    """
     gaps, rows, width = w.beside(w.shape[0]), w.shape[2], problem.lags.shape[2]
-    _gaps(w, *problem, shift, gaps, w.beside(rows, width), w.beside(rows), w.beside(width))
+    work = w.beside(rows, width), w.beside(rows), w.beside(width)
+    gaps.values[:] = np.inf
+    for shift in shifts:
+        _gaps(w, *problem, (0,) * w.shape[1], shift, gaps, *work)
     return gaps.values.ravel()
 
 
@@ -32,35 +51,39 @@ def _gaps(
     factors: LaneArray,
     matched: LaneArray,
     all_lags: LaneArray,
-    unrolled: Any,
+    shared: Any,
     stiffness: Any,
     top: float,
     joint: tuple[int, ...],
+    columns: tuple[int, ...],
     shift: float,
     gaps: LaneArray,
     band: LaneArray,
     residual: LaneArray,
     scratch: LaneArray,
 ) -> None:
-    symbols = matched.shape[1]
+    symbols, rank, others = matched.shape[1], len(columns), registers(factors, columns)
     for group in range(matched.shape[0]):
+        is_open = ~(gaps[group] <= GAP_TOLERANCE)
+        if not mask_bits(is_open):
+            continue
         w, b, lags = factors[group], matched[group], of_group(all_lags, group)
-        gap, objective, memory = like(w, 0), like(w, 0), memory_of(lags, unrolled)
+        gap, objective, memory = like(w, 0), like(w, 0), memory_of(lags, shared)
         for first in range(0, symbols, len(joint)):
             own = like(w, 1) if stiffness is None else 1 + stiffness[group, first]
             pull_square, square = like(w, 0), like(w, 0)
             spread, coupling = like(w, 0), like(w, 0)
             for n in range(first, first + len(joint)):
+                interference(w, n, lags, shared, columns, others)
                 a = w[0, n + memory]
-                pull = residual[n + memory] = b[n] - interference(w[0], n, lags, unrolled)
+                pull = residual[n + memory] = b[n] - others[0]
                 pull_square += pull * pull
                 square += a * a
                 objective += a * (own * a - pull - b[n])
-                for k in range(1, w.shape[0]):
-                    other = interference(w[k], n, lags, unrolled)
-                    pull_square += other * other
+                for k in range(1, rank):
+                    pull_square += others[k] * others[k]
                     spread += w[k, n + memory] * w[k, n + memory]
-                    coupling += w[k, n + memory] * other
+                    coupling += w[k, n + memory] * others[k]
             length = sqrt(pull_square) / own
             clipped = minimum(maximum(length, 1), top)
             raised = where((length <= 1) | (length >= top), like(w, shift), 0)
@@ -75,4 +98,5 @@ def _gaps(
         substitute_forward(band, residual)
         for row in range(memory, memory + symbols):
             gap += residual[row] * residual[row] * band[row, 0]
-        gaps[group] = where(smallest_pivot > 0, gap / maximum(abs(objective), symbols), np.inf)
+        gap = where(smallest_pivot > 0, gap / maximum(abs(objective), symbols), np.inf)
+        gaps[group] = where(is_open, minimum(gap, gaps[group]), gaps[group])

@@ -14,7 +14,7 @@ from ftncore._simd import LaneArray
 from ftncore.detectors._block import Block
 from ftncore.detectors._demap import prior_moments
 
-_LONGEST_UNROLLED = 32
+_LONGEST_UNROLLED = 4
 _STIFFEST = 1e3
 
 
@@ -23,7 +23,7 @@ class Packed(NamedTuple):
 
     b: LaneArray
     lags: LaneArray  # (groups or 1, period, 1 + L): G's entry (n, n − l)
-    unrolled: tuple[Any, ...] | None  # lags 1 to L, if they are few and the same for every row
+    shared: Any  # lags 1 to L, if they are the same for every row; as a tuple if they are few
     stiffness: LaneArray | None
     top: float
     joint: tuple[int, ...]  # an item for each of the rows that share a bound
@@ -44,11 +44,12 @@ class Problem(NamedTuple):
     def packed(self, precision: type, lanes: int) -> Packed:
         frames, period, length = self.lags.shape
         lags = LaneArray.pack(self.lags.reshape(frames, -1), precision, lanes)
-        few = frames == period == 1 and length <= _LONGEST_UNROLLED + 1
+        own: NDArray[Any] = self.lags[0, 0, 1:].astype(precision)
+        shared = tuple(own) if len(own) <= _LONGEST_UNROLLED else own
         return Packed(
             LaneArray.pack(self.b, precision, lanes),
             lags.reshaped(lags.shape[0], period, length),
-            tuple(self.lags[0, 0, 1:].astype(precision)) if few else None,
+            shared if frames == period == 1 else None,
             None if self.stiffness is None else LaneArray.pack(self.stiffness, precision, lanes),
             self.top,
             (0,) * self.joint,

@@ -18,9 +18,7 @@ from ftncore._simd import (
     LaneArray,
     Vector,
     inline,
-    kernel,
     like,
-    mask_bits,
     maximum,
     minimum,
     registers,
@@ -37,79 +35,95 @@ _TILE = 128  # rows that are swept together: they fit in cache, and have a momen
 
 class Effort(NamedTuple):
     rank: int
-    tolerance: float  # a frame has settled when no entry of W moves by this much
+    tolerance: float  # a stretch has settled when no entry of W moves by this much
     sweep_limit: int
     damping: float
+    apart: float = 0.0  # the share of a long frame's tiles that may be left to settle apart
 
 
-def solve(problem: Packed, effort: Effort) -> LaneArray:
-    """Sweep each frame until it settles, and return W as `(groups, rank, L + N + L)`."""
-    b, lags = problem.b, problem.lags
-    (groups, symbols), dtype = b.shape, b.dtype
-    shape = (effort.rank, symbols + 2 * (lags.shape[2] - 1))
-    factors = LaneArray(groups, *shape, dtype=dtype, zeroed=False, lanes=b.lanes)
+class Rule(NamedTuple):
+    """What a sweep is told, beside its arrays."""
+
+    shared: Any
+    top: float
+    joint: tuple[int, ...]
+    columns: tuple[int, ...]
+    pulls: tuple[int, ...]
+    effort: Effort
+    trace: NDArray[Any]
+
+
+def start_of(problem: Packed, effort: Effort) -> tuple[LaneArray, Rule]:
+    """The first W, as `(groups, rank, L + N + L)`; and the rule."""
+    b, memory, rank = problem.b, problem.lags.shape[2] - 1, effort.rank
+    groups, rows = b.shape
     # Golden-angle spirals: fixed, yet with no pattern that a channel could share.
-    column = np.arange(effort.rank)[:, None]
-    angle = np.arange(symbols) * 2.399963 * ((column + 1) // 2)
-    start = np.where(column % 2, np.cos(angle), np.sin(angle)) / np.sqrt(2 * effort.rank - 2)
-    start, trace = start.astype(dtype), (start * _TRACE * effort.tolerance).astype(dtype)
-    own = b.beside(symbols), b.beside(*lags.shape[1:]), problem.stiffness and b.beside(symbols)
-    work = b.beside(*shape), b.beside(*shape), b.beside(1 + -(-symbols // _TILE))
-    columns = (0,) * effort.rank
+    column = np.arange(rank)[:, None]
+    angle = np.arange(rows) * 2.399963 * ((column + 1) // 2)
+    start = np.where(column % 2, np.cos(angle), np.sin(angle)) / np.sqrt(2 * rank - 2)
+    factors = b.beside(groups, rank, rows + 2 * memory)
+    factors.values[:, 0, memory:-memory] = b.values
+    factors.values[:, 1:, memory:-memory] = start[1:, :, None].repeat(b.lanes, 2).astype(b.dtype)
+    columns, trace = (0,) * rank, (start * _TRACE * effort.tolerance).astype(b.dtype)
     pulls = columns * len(problem.joint)
-    _solve(*problem, columns, pulls, effort, start, trace, factors, b.lanes, *own, *work)
-    return factors
+    return factors, Rule(problem.shared, problem.top, problem.joint, columns, pulls, effort, trace)
+
+
+def counts_for(b: LaneArray, rows: int) -> LaneArray:
+    """Each tile's sweeps since its restart; and last, all sweeps."""
+    return b.beside(1 + -(-rows // _TILE))
 
 
 @inline
-def memory_of(lags: LaneArray, unrolled: Any) -> int:
-    return lags.shape[1] - 1 if unrolled is None else len(unrolled)
+def memory_of(lags: LaneArray, shared: Any) -> int:
+    return lags.shape[1] - 1 if shared is None else len(shared)
 
 
 @inline
-def interference(column: LaneArray, n: int, lags: LaneArray, unrolled: Any) -> Vector:
-    """Σⱼ≠ₙ Gₙⱼ wⱼ within one column of W."""
-    row = n + memory_of(lags, unrolled)
-    if unrolled is None:
-        before, after, odd = like(column, 0), like(column, 0), lags.shape[0] - 1
-        for lag in range(1, lags.shape[1]):
-            before += lags[n & odd, lag] * column[row - lag]
-            after += lags[(n + lag) & odd, lag] * column[row + lag]
-        return before + after
-    total = unrolled[0] * (column[row - 1] + column[row + 1])
-    for lag in range(2, len(unrolled) + 1):
-        total += unrolled[lag - 1] * (column[row - lag] + column[row + lag])
-    return total
+def interference(
+    w: LaneArray, n: int, lags: LaneArray, shared: Any, columns: tuple[int, ...], total: LaneArray
+) -> None:
+    """Σⱼ≠ₙ Gₙⱼ wⱼ, into `total`. The columns go side by side, so that no sum waits for itself."""
+    row, odd = n + memory_of(lags, shared), lags.shape[0] - 1
+    own = registers(w, columns)
+    for k in range(len(columns)):
+        own[k] = 0
+    for lag in range(memory_of(lags, shared), 0, -1):
+        for k in range(len(columns)):
+            if shared is None:
+                before = lags[n & odd, lag] * w[k, row - lag]
+                own[k] += before + lags[(n + lag) & odd, lag] * w[k, row + lag]
+            else:
+                own[k] += shared[lag - 1] * (w[k, row - lag] + w[k, row + lag])
+    for k in range(len(columns)):
+        total[k] = own[k]
 
 
 @inline
-def _sweep(
+def _sweep_tile(
     tile: int,
     w: LaneArray,
     last: LaneArray,
     b: LaneArray,
     lags: LaneArray,
-    unrolled: Any,
     stiffness: Any,
-    top: float,
-    joint: tuple[int, ...],
-    columns: tuple[int, ...],
-    pulls: tuple[int, ...],
-    damping: float,
-    trace: NDArray[Any],
+    moves: Any,
+    rule: Rule,
 ) -> tuple[Vector, Vector]:
     """Give a tile's rows their best values. Return the largest move; and its way with momentum."""
-    largest, agreement, pull = like(w, 0), like(w, 0), registers(w, pulls)
-    memory, rank, together = memory_of(lags, unrolled), len(columns), len(joint)
+    shared, top, joint, columns, pulls, effort, trace = rule
+    largest, agreement, damping = like(w, 0), like(w, 0), effort.damping
+    pull, others = registers(w, pulls), registers(w, columns)
+    memory, rank, together = memory_of(lags, shared), len(columns), len(joint)
     # Rows L + 1 apart do not see each other, so in this order their arithmetic overlaps.
     for first in range(0, memory + 1, together):
         for n in range(tile * _TILE + first, min(b.shape[0], (tile + 1) * _TILE), memory + 1):
             square = like(w, 1e-20)
             for i in range(together):
+                interference(w, n + i, lags, shared, columns, others)
                 for k in range(rank):
                     outside = like(w, trace[k, n + i]) if k else b[n + i]
-                    own = outside + damping * w[k, n + i + memory]
-                    pull[i * rank + k] = own - interference(w[k], n + i, lags, unrolled)
+                    pull[i * rank + k] = outside + damping * w[k, n + i + memory] - others[k]
                     square += pull[i * rank + k] * pull[i * rank + k]
             length = sqrt(square)
             if stiffness is None:
@@ -125,89 +139,39 @@ def _sweep(
                     row_largest = maximum(row_largest, abs(move))
                     row_agreement += move * (best - last[k, row])
                     w[k, row] = best
+            if moves is not None:
+                moves[n] = row_largest
             largest = maximum(largest, row_largest)
             agreement += row_agreement * minimum(length, 1)
     return largest, agreement
 
 
-@kernel
-def _solve(
-    matched: LaneArray,
-    all_lags: LaneArray,
-    unrolled: Any,
-    all_stiffness: Any,
-    top: float,
-    joint: tuple[int, ...],
-    columns: tuple[int, ...],
-    pulls: tuple[int, ...],
-    effort: Effort,
-    start: NDArray[Any],
-    trace: NDArray[Any],
-    factors: LaneArray,
-    lanes: int,
+@inline
+def sweep(
+    w: LaneArray,
+    last: LaneArray,
     b: LaneArray,
     lags: LaneArray,
     stiffness: Any,
-    w: LaneArray,
-    last: LaneArray,
-    counts: LaneArray,  # each tile's sweeps since its restart; and last, all sweeps
-) -> None:
-    """Keep every lane busy: one whose frame has settled hands it in and takes the next."""
-    rank, rows, memory = len(columns), w.shape[1], memory_of(lags, unrolled)
-    frames = matched.shape[0] * lanes
-    tiles = counts.shape[0] - 1
-    frame_in = np.full(lanes, -1)
-    taken = finished = 0
-    settled = (1 << lanes) - 1
-    while True:
-        for lane in range(lanes):
-            if not settled >> lane & 1:
-                continue
-            if frame_in[lane] >= 0:
-                group, place = divmod(frame_in[lane], lanes)
-                for k in range(rank):
-                    for row in range(rows):
-                        factors[group, k, row, place] = last[k, row, lane]
-                finished += 1
-            frame_in[lane] = taken if taken < frames else -1
-            if taken < frames:
-                group, place = divmod(taken, lanes)
-                for n in range(b.shape[0]):
-                    value = matched[group, n, place]
-                    b[n, lane] = w[0, n + memory, lane] = last[0, n + memory, lane] = value
-                    if stiffness is not None:
-                        stiffness[n, lane] = all_stiffness[group, n, place]
-                for k in range(1, rank):
-                    for n in range(b.shape[0]):
-                        w[k, n + memory, lane] = last[k, n + memory, lane] = start[k, n]
-                for phase in range(lags.shape[0]):
-                    for lag in range(lags.shape[1]):
-                        theirs = all_lags[min(group, all_lags.shape[0] - 1), phase, lag, place]
-                        lags[phase, lag, lane] = theirs
-                for count in range(tiles + 1):
-                    counts[count, lane] = 0
-                taken += 1
-        if finished == frames:
-            return
-
-        problem = b, lags, unrolled, stiffness, top, joint
-        largest = like(w, 0)
-        for tile in range(tiles + 1):
-            if tile < tiles:
-                moved, agreement = _sweep(
-                    tile, w, last, *problem, columns, pulls, effort.damping, trace
-                )
-                largest = maximum(moved, largest)
-                counts[tile] = where(agreement < 0, 0, counts[tile] + 1)
-            if tile:  # a tile behind, since the next still had to see this one as swept
-                momentum, first = (
-                    counts[tile - 1] / (counts[tile - 1] + 3),
-                    (tile - 1) * _TILE + memory,
-                )
-                for k in range(rank):
-                    for row in range(first, min(first + _TILE, rows - memory)):
-                        swept = w[k, row]
-                        w[k, row] = swept + momentum * (swept - last[k, row])
-                        last[k, row] = swept
-        counts[tiles] += 1
-        settled = mask_bits((largest < effort.tolerance) | (counts[tiles] >= effort.sweep_limit))
+    moves: Any,
+    counts: LaneArray,
+    rule: Rule,
+) -> Vector:
+    """Sweep into `last`, and take `w` on by momentum. Return how many tiles have not settled."""
+    rank, memory, tiles = len(rule.columns), memory_of(lags, rule.shared), counts.shape[0] - 1
+    restless = like(w, 0)
+    for tile in range(tiles + 1):
+        if tile < tiles:
+            moved, agreement = _sweep_tile(tile, w, last, b, lags, stiffness, moves, rule)
+            restless = where(moved < rule.effort.tolerance, restless, restless + 1)
+            counts[tile] = where(agreement < 0, 0, counts[tile] + 1)
+        if tile:  # a tile behind, since the next still had to see this one as swept
+            momentum = counts[tile - 1] / (counts[tile - 1] + 3)
+            first = (tile - 1) * _TILE + memory
+            for k in range(rank):
+                for row in range(first, min(first + _TILE, w.shape[1] - memory)):
+                    swept = w[k, row]
+                    w[k, row] = swept + momentum * (swept - last[k, row])
+                    last[k, row] = swept
+    counts[tiles] += 1
+    return where(counts[tiles] < rule.effort.sweep_limit, restless, 0)

@@ -11,13 +11,13 @@ from ftncore.channels.reception import Reception
 from ftncore.constellations import Constellation, Psk
 from ftncore.detectors._base import MILD_SPECTRUM, Detector, blocks
 from ftncore.detectors._block import Block
-from ftncore.detectors.sdr import _sweeps
-from ftncore.detectors.sdr._certificate import relative_gaps
+from ftncore.detectors.sdr import _stretches
+from ftncore.detectors.sdr._certificate import GAP_TOLERANCE, relative_gaps
 from ftncore.detectors.sdr._problem import Problem, problem_of
 from ftncore.detectors.sdr._sweeps import Effort
 from ftncore.detectors.sdr.solvers import require_solver
 
-GAP_TOLERANCE = 1e-4
+_NULL, _NARROW = 0.02, 0.16  # of the spectrum's mean, and of its width
 _LONGEST_DENSE_FRAME = 2048
 
 
@@ -36,30 +36,32 @@ class _Attempt(NamedTuple):
     dtype: type
 
 
-def _attempts(spectrum_minimum: float, symbols: int, one_bound: bool) -> list[_Attempt]:
+def _attempts(block: Block, top: int) -> list[_Attempt]:
     """The deeper the spectrum dips, the flatter the objective and the more care it needs.
 
-    A frame is swept until its slowest stretch settles. A long one has a slower stretch, but more
-    that are long settled, so its first tolerance is wider for the same mean error.
+    Only a first attempt lets the stretches of a long frame settle apart. Most of such a frame is
+    swept on after it has settled, so away from a null the tolerance can be wider.
     """
-    wider = max(1.0, symbols / 128) ** 0.5
-    if spectrum_minimum > MILD_SPECTRUM:
-        return [
-            _Attempt(Effort(3, 3e-4 * wider, 500, 0.0), (1e-3, 3e-3), np.float32),
-            _Attempt(Effort(4, 2e-5, 3000, 0.3), (3e-4,), np.float32),
-        ]
-    if spectrum_minimum > 0.02:
-        return [
-            _Attempt(Effort(3, 7e-5, 1500, 0.0), (3e-4,), np.float32),
-            _Attempt(Effort(4, 1e-5, 5000, 0.3), (3e-4,), np.float32),
-        ]
-    shifts = 2e-4, 5e-5, 1e-5
-    # With one bound in place of two, the optimum is sharp enough for single precision.
-    quick = _Attempt(Effort(4, 5e-5, 3000, 0.15), (2e-4, 6e-4, 2e-3), np.float32)
-    return [quick, quick._replace(effort=Effort(5, 2e-5, 4000, 0.3))] * one_bound + [
+    wider = float(np.clip(block.symbols / 128, 1, 3) ** 0.5)
+    shifts: tuple[float, ...] = 2e-4, 3e-4, 5e-5, 6e-4, 1e-5, 2e-3
+    careful = [
         _Attempt(Effort(5, 1e-6, 8000, 0.5), shifts, np.float64),
         _Attempt(Effort(7, 1e-7, 20000, 1.0), shifts, np.float64),
     ]
+    if block.spectrum.min() > MILD_SPECTRUM:
+        efforts = Effort(3, 3e-4 * wider, 500, 0.0, 0.9), Effort(4, 2e-5, 3000, 0.3)
+        shifts = 1e-3, 3e-3, 3e-4
+    elif block.spectrum.min() > _NULL:
+        efforts = Effort(3, 7e-5 * wider, 1500, 0.0, 0.5), Effort(4, 1e-5, 5000, 0.3)
+        shifts = 3e-4, 1e-3
+    # With one bound in place of two, or a narrow null, single precision finds the optimum.
+    elif top == 1:
+        efforts = Effort(4, 1e-4, 3000, 0.1, 0.6), Effort(5, 2e-5, 4000, 0.3)
+    elif top == 3 and np.mean(block.spectrum < _NULL) < _NARROW:
+        efforts = Effort(4, 8e-6, 3000, 0.05, 0.6), Effort(5, 8e-6, 4000, 0.3)
+    else:
+        return careful
+    return [*(_Attempt(effort, shifts, np.float32) for effort in efforts), *careful]
 
 
 class SdrDetector(Detector):
@@ -112,7 +114,7 @@ class SdrDetector(Detector):
 
 def _solve_block(block: Block, solver: str) -> Relaxation:
     top = round(abs(block.pam.points.real).max())
-    attempts = _attempts(block.spectrum_minimum, block.symbols, top == 1)
+    attempts = _attempts(block, top)
     problem = problem_of(block, attempts[-1].dtype if solver == "banded" else np.float64)
     x, gap = np.empty(problem.b.shape, np.float32), np.full(block.rows, np.inf, np.float32)
     if solver == "banded":
@@ -140,13 +142,9 @@ def _sweep(problem: Problem, attempts: list[_Attempt], x: NDArray[Any], gap: NDA
         part = problem if len(pending) == len(gap) else problem.of_frames(pending)
         wide = dtype == np.float32 and len(pending) > LANES
         packed = part.packed(dtype, WIDE_LANES if wide else LANES)
-        w = _sweeps.solve(packed, effort)
+        w = _stretches.solve(packed, effort)
         x[pending] = w.unpack(len(pending), 0, slice(memory, -memory))
-        for shift in shifts:
-            found = relative_gaps(w, packed, shift)[: len(pending)]
-            gap[pending] = np.where(gap[pending] <= GAP_TOLERANCE, gap[pending], found)
-            if not len(_uncertified(gap)):
-                break
+        gap[pending] = relative_gaps(w, packed, *shifts)[: len(pending)]
 
 
 def _solve_densely(problem: Problem, x: NDArray[Any], gap: NDArray[Any]) -> None:
@@ -160,7 +158,9 @@ def _solve_densely(problem: Problem, x: NDArray[Any], gap: NDArray[Any]) -> None
     with threadpool_limits(1):  # on matrices this small, threads only wait for each other
         for frame in pending:
             b, gram = problem.b[frame].astype(float), problem.gram(frame).toarray()
-            x[frame], gap[frame] = _interior.solve(b, gram, problem.top)
+            found = _interior.solve(b, gram, problem.top)
+            if found[1] < min(gap[frame], 10 * GAP_TOLERANCE):  # it can stall far from the optimum
+                x[frame], gap[frame] = found
 
 
 def relax(received: Reception, solver: str) -> Relaxation:

@@ -7,7 +7,7 @@ import pytest
 from benchmarks.polynomial_form import solve_polynomial_form
 from ftncore import Pam, SdrDetector, whitened_taps
 from ftncore.detectors._block import Block
-from ftncore.detectors.sdr import _interior, _sweeps, detector
+from ftncore.detectors.sdr import _interior, _stretches, detector
 from ftncore.detectors.sdr._certificate import relative_gaps
 from ftncore.detectors.sdr._problem import problem_of
 from ftncore.detectors.sdr._sweeps import Effort
@@ -81,7 +81,7 @@ def test_the_certificate_bounds_the_true_excess(sweeps):
         w = np.stack([factors.unpack(8, k, slice(3, -3)) for k in range(3)], axis=2).astype(float)
         return ((v @ w) ** 2).sum(axis=(1, 2)) - 2 * ((y @ v) * w[..., 0]).sum(axis=1)
 
-    early, best = (_sweeps.solve(problem, Effort(3, 1e-7, n, 0.0)) for n in (sweeps, 5000))
+    early, best = (_stretches.solve(problem, Effort(3, 1e-7, n, 0.0)) for n in (sweeps, 5000))
     excess = (objective(early) - objective(best)) / np.abs(objective(early))
     gaps = relative_gaps(early, problem, 1e-3)
     assert (gaps >= excess - 1e-6).all()
@@ -106,6 +106,27 @@ def test_sweeps_alone_certify_a_null_at_high_snr(esn0_db, monkeypatch):
     monkeypatch.setattr(detector, "_LONGEST_DENSE_FRAME", 0)
     taps = [0.407, 0.815, 0.407]
     assert SdrDetector(taps, Pam(2)).solve(frames(Pam(2), esn0_db, 64, taps)[1]).certified.all()
+
+
+@pytest.mark.parametrize(
+    ("taps", "pam", "esn0_db", "symbols"),
+    [
+        (TAPS, PAM, 8, 701),
+        (whitened_taps(0.7, 0.5), PAM, 15, 600),
+        (whitened_taps(0.6, 0.5), PAM, 17, 600),
+        ([0.407, 0.815, 0.407], Pam(2), 9, 600),
+    ],
+)
+def test_stretches_that_settle_apart_end_where_the_whole_frame_does(taps, pam, esn0_db, symbols):
+    _, y, _ = frames(pam, esn0_db, 19, taps, symbols)
+    sdr, memory = SdrDetector(taps, pam), len(taps) - 1
+    problem = problem_of(Block(sdr._reception(y[:8], 1)), float).packed(float, 8)
+    whole = _stretches.solve(problem, Effort(5, 1e-7, 6000, 0.5))
+    assert (relative_gaps(whole, problem, 1e-5) < 1e-5).all()
+    found = sdr.solve(y)
+    assert found.certified.all()
+    assert np.sqrt(np.mean((found.x[:8] - whole.unpack(8, 0, slice(memory, -memory))) ** 2)) < 2e-3
+    assert np.array_equal(sdr.relax(y[[18, 3]]), found.x[[18, 3]])
 
 
 def test_a_frame_does_not_depend_on_its_batch():
