@@ -52,7 +52,7 @@ stages:
 
   rates:
     cmd: python -m stages.rates
-    deps: [results/code/rates, results/tables]
+    deps: [results/code/rates]
     outs: [results/rates.csv]
 
   report:

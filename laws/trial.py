@@ -1,7 +1,6 @@
 """One link of a study, built as the pipeline builds it, with the same frames at every SNR."""
 
 import functools
-import tempfile
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -14,12 +13,9 @@ from ftncore.link import Link, Receiver
 from pipeline.execution.plan import Plan
 from pipeline.settings import Settings, cost
 from pipeline.settings.feasibility import check_feasible
-from pipeline.store.chunks import Store
 from pipeline.work import describe
 from pipeline.work.links import build_link, build_receiver
-from pipeline.work.tables.files import TABLES, write_records
 from pipeline.work.tables.supply import TableSupply
-from pipeline.work.workspace import Workspace
 
 T = TypeVar("T")
 Values = dict[str, Any]
@@ -91,9 +87,7 @@ class Trial:
         return build_link(self._curves.link, self._curves.esn0_db(ebn0_db))
 
     def _receiver(self, ebn0_db: float) -> Receiver:
-        with tempfile.TemporaryDirectory() as name:
-            write_records(Path(name, TABLES), None, [], [])
-            supply = TableSupply(self._curves.receivers, Workspace(Path(name), Store()))
+        supply = TableSupply(self._curves.receivers)
         specs = _carry_out(supply.at(self._curves.esn0_db(ebn0_db), [self.entry.name]))
         return build_receiver(specs[self.entry.name], set())
 

@@ -4,6 +4,7 @@ Ray is sent this module by value, and a local process runs it as a script, so it
 the project. A worker then needs no checkout, and a copy that it does have is never used.
 """
 
+import gc
 import importlib
 import importlib.metadata
 import os
@@ -151,6 +152,7 @@ def _serve() -> None:
 
 if __name__ == "__main__":
     try:
+        gc.set_threshold(100_000)  # imports make many objects and no garbage
         _serve()
     finally:
         os._exit(1)

@@ -17,6 +17,8 @@ def _plain(value: Any) -> Any:
     """A dataclass counts by the fields that it compares by."""
     if isinstance(value, complex):
         return str(value)
+    if isinstance(value, range):
+        return list(value)
     if not dataclasses.is_dataclass(value):
         return value.tolist()
     fields = {f.name: getattr(value, f.name) for f in dataclasses.fields(value) if f.compare}

@@ -101,7 +101,7 @@ class Tree:
     """Files by their paths from a folder on the import path."""
 
     def __init__(self, files: dict[str, bytes]) -> None:
-        self.files = files
+        self.files, self._needs = files, functools.cache(self.needs)
 
     def module(self, path: str) -> Module:
         return read_module(path, self.files[path])
@@ -133,7 +133,7 @@ class Tree:
         pending = set(paths)
         while pending:
             found |= pending
-            pending = {need for path in pending for need in self.needs(path)} - found
+            pending = {need for path in pending for need in self._needs(path)} - found
         return sorted(found)
 
     def digests(self, paths: Iterable[str]) -> dict[str, str]:

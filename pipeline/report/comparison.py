@@ -6,7 +6,7 @@ from pathlib import Path
 from pipeline.report.figures import looks
 from pipeline.report.figures.chart import EBN0_LABEL, Chart, Panel, Trace, plain
 from pipeline.report.figures.error_rates import NAMES, NOTE, records_of, trace_of
-from pipeline.report.figures.files import save
+from pipeline.report.figures.folder import fill
 from pipeline.report.page import write_page
 from pipeline.report.summary import Curve, Study
 from pipeline.report.wording import spoken, target_words
@@ -20,7 +20,7 @@ def write_comparison(studies: Studies, names: dict[str, str], folder: Path) -> N
     values = {name: [study.setting(name) for study in studies.values()] for name in settings}
     differences = {name: row for name, row in values.items() if len(set(row)) > 1}
     drawn = filter(None, _charts(studies, _labels(studies, names, differences)))
-    plots = [save(chart, folder / "figures") for chart in drawn]
+    plots = fill(folder / "figures", list(drawn))
     write_page(
         "comparison.html", folder, plots, studies=studies, names=names, differences=differences
     )

@@ -1,43 +1,78 @@
 """The study's own report."""
 
 import shutil
+from collections.abc import Iterator
 from pathlib import Path
 
-from pipeline.keys.hashing import key_of
-from pipeline.keys.source import code_of
-from pipeline.report.exports import write_gaps
+from pipeline.errors import warn
+from pipeline.report.exports import write_gaps, write_mat
+from pipeline.report.figures.chart import Chart
+from pipeline.report.figures.folder import fill
+from pipeline.report.figures.of_study import MAKERS, chart_of, names_in
+from pipeline.report.figures.tables import table_charts
 from pipeline.report.page import write_page
-from pipeline.report.summarising import inputs_key, summarise
+from pipeline.report.signal import describe_signal
+from pipeline.report.summarising import inputs_key
 from pipeline.report.summary import REPORTS, SUMMARY, Study
-from pipeline.report.theory import describe_signal
 from pipeline.settings import Settings
-from pipeline.store.files import read_json, write_json
+from pipeline.settings.values import suggestion
+from pipeline.store.files import RESULTS
 from pipeline.tracking import outbox
 from pipeline.work.tables.description import Tables
-from pipeline.work.workspace import Workspace
+from pipeline.work.tables.files import TABLES, read_records
 
-_DRAWN = REPORTS / "figures" / "index.json"
-_UNDRAWN = {"title", "settings", "references", "commit", "local_changes", "versions"}
+_COPIED = (
+    "uncoded_ber",
+    "coded_ber",
+    "coded_passes",
+    "tables/tables",
+    "uncoded_pairs",
+    "coded_pairs",
+)
 
 
-def publish(settings: Settings, workspace: Workspace) -> Study:
-    """Figures are drawn only if they would change. The summary, last, marks the report as whole."""
-    study = summarise(settings, workspace)
-    study.signal = describe_signal(settings, study)
+def publish(settings: Settings, study: Study) -> None:
+    """The summary, last, marks the report as whole."""
     (REPORTS / SUMMARY).unlink(missing_ok=True)
-    tables = (workspace.results / "tables/tables.json").read_text()
-    key = key_of(study.model_dump(exclude=_UNDRAWN), tables, code_of("pipeline.report.drawing"))
-    drawn = read_json(_DRAWN) if _DRAWN.exists() else {}
-    pictures = (_DRAWN.with_name(f"{each['name']}.png") for each in drawn.get("figures", []))
-    if drawn.get("key") != key or not all(map(Path.exists, pictures)):
-        from pipeline.report.drawing import draw  # Matplotlib is slow to import
-
-        chosen = Tables(settings.modulation, settings.lut.bins)
-        drawn = {"key": key, "figures": draw(study, chosen, workspace.results, REPORTS)}
-        write_json(_DRAWN, indent=2, **drawn)
-    write_gaps(study, REPORTS / "data")
-    shutil.copyfile("params.yaml", REPORTS / "data/params.yaml")
-    write_page("study.html", REPORTS, drawn["figures"], study=study)
+    study.signal, tables = (
+        describe_signal(settings, study),
+        Tables(settings.modulation, settings.lut.bins),
+    )
+    charts = list(filter(None, (chart_of(study, name) for name in MAKERS)))
+    charts += [
+        c.with_choices(study.choices_of(c.name)) for c in table_charts(tables.cells, RESULTS)
+    ]
+    for caution in dict.fromkeys(_idle_choices(study, charts)):
+        warn(caution)
+    figures = fill(REPORTS / "figures", charts)
+    _write_data(study, tables)
+    write_page("study.html", REPORTS, figures, study=study)
     study.inputs, study.seconds = inputs_key(), outbox.stage_seconds()
     study.save(REPORTS)
-    return study
+
+
+def _write_data(study: Study, tables: Tables) -> None:
+    shutil.rmtree(folder := REPORTS / "data", ignore_errors=True)
+    folder.mkdir()
+    write_mat(study, tables, read_records(RESULTS / TABLES), folder / "study.mat")
+    write_gaps(study, folder)
+    for path in (*(RESULTS / f"{name}.csv" for name in _COPIED), Path("params.yaml")):
+        shutil.copyfile(path, folder / path.name)
+
+
+def _idle_choices(study: Study, charts: list[Chart]) -> Iterator[str]:
+    names = names_in(study)
+    labels = {trace.label for chart in charts for trace in chart.traces}
+    for figure, choices in study.choices.items():
+        if figure in MAKERS and all(chart.name != figure for chart in charts):
+            yield f"report.figures.{figure} leaves no curve of this study to draw"
+        named = [
+            name
+            for name in choices.labels | choices.colors
+            if choices.labels.get(name, name) not in labels
+        ]
+        for name in (name for name in [*(choices.receivers or []), *named] if name not in names):
+            yield (
+                f"the report's settings name the curve {name}, which this study lacks; "
+                f"{suggestion(name, names)}"
+            )

@@ -8,15 +8,17 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from pipeline.environment import tracking_database
 from pipeline.keys.hashing import key_of
 from pipeline.report.summary import SUMMARY, Study
 from pipeline.store.files import existing
+from pipeline.tracking.database import holds
 from pipeline.tracking.outbox import STUDIES, Record, now
 
 
 def queue_study_run(study: Study, reports: Path, same_as: Any = None) -> None:
     """Put the run in the outbox. The same report, or `same_as`, never makes a second run."""
-    identity = key_of(same_as or _contents(study, reports))[:32]
+    identity = key_of(same_as)[:32] if same_as else _identity(study, reports)
     tags = {"ftn.local_changes": str(study.local_changes).lower()}
     tags["ftn.version"] = study.versions.get("ftn", "unknown")
     if broken := [f"{curve.link} {curve.receiver}" for curve in study.curves if curve.breaches]:
@@ -35,10 +37,17 @@ def queue_study_run(study: Study, reports: Path, same_as: Any = None) -> None:
         record.save()
 
 
-def _contents(study: Study, reports: Path) -> list[Any]:
+def is_recorded(study: Study, reports: Path) -> bool:
+    """For certain, and without MLflow's slow import; so never where a server has the runs."""
+    database = tracking_database()
+    return database is not None and holds(database, _identity(study, reports))
+
+
+def _identity(study: Study, reports: Path) -> str:
     """The first release's summaries have no `inputs`, and it knew their runs by the text."""
     summary, page = (existing(reports / n).read_text("utf-8") for n in (SUMMARY, "index.html"))
-    return [study.model_dump_json(exclude={"inputs", "seconds"}) if study.inputs else summary, page]
+    summary = study.model_dump_json(exclude={"inputs", "seconds"}) if study.inputs else summary
+    return key_of([summary, page])[:32]
 
 
 def _metric_names(receivers: set[str]) -> dict[str, str]:

@@ -114,8 +114,12 @@ def summary_lines(study: Study) -> list[str]:
     return [f"{study.title} (in dB, with 95 % intervals)", *aligned(table), *notes(study)]
 
 
-def headline(study: Study, folder: Path) -> str:
-    return "\n".join(["", *summary_lines(study), "", f"Report: {folder / 'index.html'}"])
+def headline(study: Study) -> str:
+    return "\n".join(["", *summary_lines(study), ""])
+
+
+def where_to_read(folder: Path) -> str:
+    return f"Report: {folder / 'index.html'}"
 
 
 def paper_claims(study: Study) -> list[tuple[str, str, str]]:

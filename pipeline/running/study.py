@@ -21,9 +21,7 @@ def compute(descriptions: Mapping[str, Any], workspace: Workspace) -> Plan[None]
         fit.write(descriptions["lut_fit"], workspace)
         for outputs in (workspace.results / training.FOLDER).glob("*.npy"):
             outputs.unlink()
-        yield [
-            curves.compute(descriptions["coded_ber"], workspace),
-            rates.compute(descriptions["rates"], workspace),
-        ]
+        yield from curves.compute(descriptions["coded_ber"], workspace)
 
-    yield [curves.compute(descriptions["uncoded_ber"], workspace), with_tables()]
+    uncoded = curves.compute(descriptions["uncoded_ber"], workspace)
+    yield [uncoded, with_tables(), rates.compute(descriptions["rates"], workspace)]

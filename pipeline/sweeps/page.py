@@ -1,9 +1,8 @@
 """A sweep's report."""
 
-import shutil
 from pathlib import Path
 
-from pipeline.report.figures.files import save
+from pipeline.report.figures.folder import fill
 from pipeline.report.page import write_page
 from pipeline.sweeps.combinations import Combination
 from pipeline.sweeps.figures.of_sweep import Figures
@@ -12,10 +11,9 @@ from pipeline.sweeps.ranking import best_choices, contests
 
 def write_sweep(combinations: list[Combination], folder: Path, name: str | None) -> None:
     """Their seeds are pooled."""
-    shutil.rmtree(folder, ignore_errors=True)
     figures = Figures(combinations)
     names = sorted(figures.names, key=lambda each: each not in ("ber", "fer"))
-    drawn = [save(part, folder / "figures") for each in names for part in figures.parts(each)]
+    drawn = fill(folder / "figures", [part for each in names for part in figures.parts(each)])
     best = {contest: best_choices(choices) for contest, choices in contests(combinations).items()}
     values = {"combinations": combinations, "best": best, "labels": figures.labels, "name": name}
     write_page("sweep.html", folder, drawn, **values)

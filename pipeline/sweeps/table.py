@@ -9,6 +9,7 @@ from pipeline.errors import UserError
 from pipeline.report.summary import Curve, Study
 from pipeline.store.files import append_csv, write_csv
 from pipeline.sweeps.combinations import Combination
+from pipeline.sweeps.page import write_sweep
 from pipeline.sweeps.place import Place
 from pipeline.sweeps.pooling import pooled
 from pipeline.sweeps.running import run_all
@@ -38,8 +39,6 @@ def sweep(combinations: list[Combination], place: Place) -> list[Combination]:
     rows = ((*at, c.link, *row) for at, _, c in _curves(combinations, keys) for row in c.rows)
     write_csv(folder / _CURVES, [*keys, "link", *Row._fields], rows)
     (folder / _PARTIAL).unlink(missing_ok=True)
-
-    from pipeline.sweeps.page import write_sweep  # Matplotlib is slow to import
 
     write_sweep(repeats, place.report, place.name)
     for name in (TABLE, POOLED):

@@ -1,4 +1,4 @@
-"""MLflow's SQLite file: its address, and keeping its artifacts when a study moves."""
+"""MLflow's SQLite file: what it holds, and keeping its artifacts when a study moves."""
 
 import contextlib
 import sqlite3
@@ -12,6 +12,22 @@ def artifact_folder(database: Path) -> Path:
     """Beside the database, so that a shared one depends on no single study."""
     own = database.parent == state_folder()
     return database.with_name("artifacts" if own else f"{database.stem}-artifacts")
+
+
+def holds(database: Path, identity: str) -> bool:
+    """Whether that record has its finished run, in an experiment that is not deleted."""
+    query = (
+        "SELECT 1 FROM tags JOIN runs USING (run_uuid) JOIN experiments USING (experiment_id) "
+        "WHERE key = 'ftn.record' AND value = ? AND status != 'RUNNING' "
+        "AND experiments.lifecycle_stage = 'active'"
+    )
+    try:
+        with contextlib.closing(
+            sqlite3.connect(f"{database.as_uri()}?mode=ro", uri=True)
+        ) as opened:
+            return bool(opened.execute(query, [identity]).fetchone())
+    except sqlite3.Error:  # MLflow then makes it, or says what is wrong
+        return False
 
 
 def relocate(database: Path, experiments: tuple[str, ...]) -> None:

@@ -74,6 +74,10 @@ def ended() -> Iterator[Record]:
                 yield record
 
 
+def is_empty() -> bool:
+    return not any(outbox().glob("*/record.json"))
+
+
 def stage_seconds() -> float:
     """How long the finished stages took that wait here."""
     done = (r for r in ended() if r.experiment == STAGES and r.status == "FINISHED")

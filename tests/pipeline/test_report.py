@@ -74,7 +74,7 @@ def test_gaps_follow_the_chosen_reference_and_a_short_curve_says_so(published):
     assert published.metrics()["uncoded"]["gap_db"]["bcjr"] == pytest.approx(-gap, abs=1e-3)
     sdr.needed, sdr.remark = None, "not reached by 14 dB"
     assert published.metrics()["uncoded"]["gap_db"]["bcjr"] is None
-    assert "not reached by 14 dB" in headline(published, REPORTS)
+    assert "not reached by 14 dB" in headline(published)
 
 
 def test_a_users_text_stays_text(published, tmp_path):

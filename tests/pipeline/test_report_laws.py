@@ -29,12 +29,12 @@ def test_a_collapse_is_named_wherever_its_curve_is_shown(study, tmp_path, when, 
     study.set({"coded.receivers": ["bcjr", "receivers/mine.py"]})
     found = study.summarise_here()
     assert found.curves[0].breaches == []
-    assert "mine †" in headline(found, tmp_path)
+    assert "mine †" in headline(found)
     write_page("study.html", tmp_path, [], study=found)
     exports.write_gaps(found, tmp_path)
     for name in ("index.html", "gaps.csv", "gaps.tex"):
         assert words in (tmp_path / name).read_text()
-    assert words in headline(found, tmp_path)
+    assert words in headline(found)
 
 
 @pytest.mark.parametrize(

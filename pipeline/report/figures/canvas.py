@@ -10,6 +10,7 @@ import numpy as np
 from matplotlib import rcParams
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 from matplotlib.text import Text
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
@@ -38,8 +39,8 @@ def draw(chart: Chart) -> Figure:
     height = rows * layout.panel_height + layout.shared.height
     height += sum(max(below[row * layout.columns :][: layout.columns]) for row in range(rows))
     with styled(chart):
-        scale = rcParams["figure.figsize"][0] / COLUMN
-        figure = _Figure((layout.width * scale, height * scale), layout="constrained")
+        scale, engine = rcParams["figure.figsize"][0] / COLUMN, ConstrainedLayoutEngine()
+        figure = _Figure((layout.width * scale, height * scale), layout=engine)
         for number, (panel, legend) in enumerate(zip(layout.panels, layout.legends, strict=True)):
             axes = figure.add_subplot(rows, layout.columns, number + 1)
             _draw_panel(axes, panel)
@@ -50,7 +51,7 @@ def draw(chart: Chart) -> Figure:
             figure.legend(*_handles(entries), frameon=False, **options)
         _find_fonts(figure)
         try:
-            figure.draw_without_rendering()
+            engine.execute(figure)
         except RuntimeError as error:  # of a style that sets its text with LaTeX
             raise UserError(
                 f"the figure {chart.name} cannot be drawn in this style: {first_line(error)}"

@@ -8,8 +8,7 @@ from pipeline.report.figures.style import styled
 from pipeline.store.files import write_csv
 
 
-def save(chart: Chart, folder: Path) -> dict[str, str]:
-    """Returns what a page needs to show it."""
+def save(chart: Chart, folder: Path) -> None:
     path, columns = folder / chart.name, list({name: 0 for each in chart.records for name in each})
     rows = ([record.get(name) for name in columns] for record in chart.records)
     write_csv(path.with_suffix(".csv"), columns, rows)
@@ -19,6 +18,3 @@ def save(chart: Chart, folder: Path) -> dict[str, str]:
         figure.savefig(path.with_suffix(".pdf"), metadata={"CreationDate": None})
     if chart.has_error_rates:
         path.with_suffix(".tex").write_text(pgfplots.source(chart), "utf-8")
-    kinds = "pdf png csv" + " tex" * chart.has_error_rates
-    shape = "broad" if len(chart.panels) > 3 else ""
-    return {"name": chart.name, "caption": chart.caption, "kinds": kinds, "shape": shape}

@@ -16,7 +16,7 @@ from pipeline.work.workspace import Metrics, Workspace
 
 def compute(curves: Curves, workspace: Workspace) -> Plan[Metrics]:
     link = curves.link.purpose
-    supply = TableSupply(curves.receivers, workspace)
+    supply = TableSupply(curves.receivers, workspace.results)
     partial = files.Partial(workspace.results, link)
     searches = {name: _search(curves) for name, _ in curves.receivers.specs}
     found = yield from _follow(searches, curves, supply, partial)

@@ -37,7 +37,7 @@ class Rate(NamedTuple):
 def compute(rates: Rates | None, workspace: Workspace) -> Plan[Metrics]:
     rows: list[Rate] = []
     if rates:
-        supply = TableSupply(rates.receivers, workspace)
+        supply = TableSupply(rates.receivers)
         found = yield [_at(rates, supply, esn0_db) for esn0_db in rates.esn0_db]
         channel, *others = map(list, zip(*found, strict=True))
         rows = [row for curve in others for row in curve]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from pipeline.execution.plan import Plan
@@ -12,7 +13,6 @@ from pipeline.work.tables import fit, histograms
 from pipeline.work.tables.description import Tables, Training
 from pipeline.work.tables.files import TABLES, Record, read_records
 from pipeline.work.tables.training import Outputs
-from pipeline.work.workspace import Workspace
 
 
 class _Counted(Outputs):
@@ -26,9 +26,10 @@ class _Counted(Outputs):
 
 
 class TableSupply:
-    def __init__(self, receivers: ReceiverSet, workspace: Workspace) -> None:
+    def __init__(self, receivers: ReceiverSet, results: Path | None = None) -> None:
+        """With `results`, it starts from the tables that the stages have left there."""
         self._receivers, self._specs = receivers, dict(receivers.specs)
-        built = read_records(workspace.results / TABLES) if receivers.choices else []
+        built = read_records(results / TABLES) if results and receivers.choices else []
         self._tables = {(record["esn0_db"], False): record for record in built}
 
     def at(self, esn0_db: float, names: Iterable[str]) -> Plan[dict[str, ReceiverSpec]]:
