@@ -13,6 +13,7 @@ if os.path.realpath(f"{__path__[0]}/..") != os.getcwd():
 from pipeline.environment import ONE_THREAD
 
 os.environ.update(ONE_THREAD)  # before NumPy is imported
+os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # it would search every installed package
 gc.set_threshold(100_000)  # imports make many objects and no garbage
 atexit.register(gc.freeze)  # no collection at exit: 1.5 s less of a small study's 22 s
 

@@ -42,11 +42,8 @@ class Cells:
         x, top, snap = np.asarray(x, np.float32), np.float32(self.top), np.float32(SNAP)
         scaled = (x + top) * (np.float32(self.bins) / (top + top))
         cell, size = np.clip(scaled, 0, self.bins - 1).astype(np.int32), abs(x)
-        # Products, since `where` is slow on masks that follow no pattern.
-        is_positive = (x >= 0).astype(np.int32)
-        cell += (abs(size - 1) < snap) * (self.bins + 1 + is_positive - cell)
-        cell += (size > top - snap) * (self.bins + 3 * is_positive - cell)
-        return cell
+        cell = np.where(abs(size - 1) < snap, self.bins + 2 - (x < 0), cell)
+        return np.where(size > top - snap, self.bins + 3 * (x >= 0), cell).astype(np.int32)
 
     def count(self, x: NDArray[Any], sent: NDArray[np.uint8]) -> NDArray[np.int64]:
         """`(M, bins + 4)` counts, from outputs and the indices of the points that were sent."""

@@ -144,10 +144,20 @@ def _serve() -> None:
             os.killpg(os.getpid(), signal.SIGKILL)  # with whatever a receiver has started
 
     threading.Thread(target=listen, daemon=True).start()
-    parcel = tasks.get()
+    _load_libraries()
+    parcel, answer = tasks.get(), None  # the first answer says that it is ready
     while True:
-        pickle.dump(execute(parcel, *tasks.get()), answers)
+        pickle.dump(answer, answers)
         answers.flush()
+        answer = execute(parcel, *tasks.get())
+
+
+def _load_libraries() -> None:
+    """Most of what the first chunk would wait for."""
+    import scipy.fft  # noqa: F401
+    from numba.core.registry import cpu_target
+
+    cpu_target.target_context.refresh()
 
 
 if __name__ == "__main__":

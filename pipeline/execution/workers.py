@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from pipeline.environment import ONE_THREAD, local_cpus, ray_address, seconds_in
-from pipeline.execution import worker
+from pipeline.execution import processes, worker
 from pipeline.execution.local_pool import LocalPool
 from pipeline.execution.plan import Failed, Finished, Task
 from pipeline.keys.source import project
@@ -15,10 +15,11 @@ _RAY_AFTER_SECONDS = 30.0  # about ten times what Ray takes to start and stop
 
 
 class Workers(ExitStack):
-    """Nothing is started until a chunk is wanted."""
+    """Ray is not started until a chunk is wanted."""
 
     def __init__(self, solvers: Sequence[str] = ()) -> None:
         super().__init__()
+        self.callback(processes.end_spare)
         self._libraries = worker.libraries(*solvers)
         self._ray_after = seconds_in("FTN_RAY_AFTER_SECONDS", _RAY_AFTER_SECONDS)
 
@@ -37,6 +38,7 @@ class Workers(ExitStack):
     def _on_ray(self) -> Any:
         from pipeline.execution.ray_pool import ray_pool
 
+        processes.end_spare()
         return self.enter_context(ray_pool(self._parcel, self._libraries))
 
     @property

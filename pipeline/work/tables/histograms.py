@@ -2,9 +2,12 @@
 
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from ftncore.tables.histogram import Histogram
+from pipeline.keys.hashing import key_of
+from pipeline.keys.source import code_of
 from pipeline.work.tables.description import Tables
 from pipeline.work.tables.files import HISTOGRAMS, Record, table_fields, write_records
 from pipeline.work.tables.training import read_index, read_outputs
@@ -18,12 +21,21 @@ def record_of(tables: Tables, esn0_db: float, counts: NDArray[Any]) -> Record:
     return record | table_fields("raw", histogram.raw_llrs())
 
 
+def _counts(tables: Tables, outputs: dict[str, Any], workspace: Workspace) -> Any:
+    """Kept in the store, so that one more SNR does not count all the others again."""
+    key = key_of(outputs["key"], tables, code_of(__name__))
+    if (entry := workspace.store.get(key)) is None:
+        pieces = read_outputs(workspace.results, outputs["esn0_db"])
+        entry = {"counts": np.sum([tables.cells.count(x, sent) for x, sent in pieces], axis=0)}
+        workspace.store.offer(key, entry)
+    return entry["counts"]
+
+
 def write(tables: Tables | None, workspace: Workspace) -> Metrics:
-    records = []
-    for esn0_db in (outputs["esn0_db"] for outputs in read_index(workspace.results)):
-        assert tables is not None
-        pieces = read_outputs(workspace.results, esn0_db)
-        counts: Any = sum(tables.cells.count(x, sent) for x, sent in pieces)
-        records.append(record_of(tables, esn0_db, counts))
+    records = [
+        record_of(tables, outputs["esn0_db"], _counts(tables, outputs, workspace))
+        for outputs in read_index(workspace.results)
+        if tables
+    ]
     write_records(workspace.results / HISTOGRAMS, tables, records, ("given_0", "given_1", "raw"))
     return {"histograms": len(records)}
