@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+import scipy  # whose parts, slow to import, load on first use
 
 from ftncore.analysis import shapes
 from ftncore.analysis.shapes import Array
@@ -62,7 +62,11 @@ class CurveFit:
     def scores(self, positions: Array, level: float) -> Array:
         """The probability that the curve lies above `level`, as a standard normal score."""
         means, deviations = self._predict(positions)
-        return ndtri(np.clip(self._shares @ ndtr((means - level) / deviations), 1e-12, 1 - 1e-12))
+        return scipy.special.ndtri(
+            np.clip(
+                self._shares @ scipy.special.ndtr((means - level) / deviations), 1e-12, 1 - 1e-12
+            )
+        )
 
     def noise(self, position: float) -> Array:
         """For each point, how far one standard deviation of it moves the level at `position`."""

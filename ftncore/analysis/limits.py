@@ -3,8 +3,8 @@
 from typing import Any
 
 import numpy as np
+import scipy  # whose parts, slow to import, load on first use
 from numpy.typing import ArrayLike, NDArray
-from scipy.special import logsumexp, ndtr
 
 from ftncore.constellations import Constellation
 
@@ -34,7 +34,9 @@ def constellation_rate(points: NDArray[Any], esn0_db: float) -> float:
         nodes, weights = np.add.outer(nodes, 1j * nodes).ravel(), np.outer(weights, weights).ravel()
     sigma = np.sqrt(np.mean(abs(points) ** 2) / 2 / 10 ** (esn0_db / 10))
     apart = np.subtract.outer(points, points)[..., None] / sigma
-    surprise = logsumexp((abs(nodes) ** 2 - abs(apart + nodes) ** 2) / 2, axis=1).mean(axis=0)
+    surprise = scipy.special.logsumexp(
+        (abs(nodes) ** 2 - abs(apart + nodes) ** 2) / 2, axis=1
+    ).mean(axis=0)
     return float(np.log2(len(points)) - surprise @ weights / weights.sum() / np.log(2))
 
 
@@ -50,7 +52,7 @@ def nearest_neighbour_ber(points: NDArray[Any], esn0_db: ArrayLike) -> NDArray[n
     least = apart[apart > 0].min()
     neighbours = np.isclose(apart, least).sum() / len(points) / np.log2(len(points))
     snr = 10 ** (np.asarray(esn0_db) / 10) * least**2 / np.mean(abs(points) ** 2) / 4
-    return np.asarray(neighbours * ndtr(-np.sqrt(2 * snr)))
+    return np.asarray(neighbours * scipy.special.ndtr(-np.sqrt(2 * snr)))
 
 
 def matched_filter_bound(
@@ -64,7 +66,7 @@ def matched_filter_bound(
     one_bit_apart = (pam.labels[:, None] != pam.labels).sum(axis=2) == 1
     snrs = abs(np.subtract.outer(pam.points, pam.points))[one_bit_apart] ** 2 / (8 * noise_variance)
     if fade_powers is None:
-        return float(ndtr(-np.sqrt(2 * snrs)).mean())
+        return float(scipy.special.ndtr(-np.sqrt(2 * snrs)).mean())
     snrs, counts = np.unique(snrs.round(12), return_counts=True)
     sines = np.sin((np.arange(_ANGLES) + 0.5) * np.pi / (2 * _ANGLES)) ** 2
     tails = 1 / (1 + np.multiply.outer(np.outer(snrs, 1 / sines), fade_powers)).prod(axis=2)

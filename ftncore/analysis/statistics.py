@@ -5,15 +5,17 @@ import operator
 from dataclasses import astuple, dataclass
 from typing import Any, NamedTuple
 
+import scipy  # whose parts, slow to import, load on first use
 from numpy.typing import NDArray
-from scipy.special import betaincinv, stdtrit
 
 _TAIL = 0.025
 
 
 def clopper_pearson(errors: int, trials: int) -> tuple[float, float]:
-    low = betaincinv(errors, trials - errors + 1, _TAIL) if errors else 0.0
-    high = betaincinv(errors + 1, trials - errors, 1 - _TAIL) if errors < trials else 1.0
+    low = scipy.special.betaincinv(errors, trials - errors + 1, _TAIL) if errors else 0.0
+    high = (
+        scipy.special.betaincinv(errors + 1, trials - errors, 1 - _TAIL) if errors < trials else 1.0
+    )
     return float(low), float(high)
 
 
@@ -76,8 +78,12 @@ class ErrorCounts:
         burst, right = max(1.0, variance / binomial_variance), self.bits - self.bit_errors
         # The burst size is itself an estimate, and few frame errors may have missed the long ones.
         below, above = (burst * (1 + doubt / self.frame_errors) for doubt in (1, self._doubt()))
-        low = betaincinv(self.bit_errors / below, right / below + 1, _TAIL)
-        high = betaincinv(self.bit_errors / above + 1, right / above, 1 - _TAIL) if right else 1.0
+        low = scipy.special.betaincinv(self.bit_errors / below, right / below + 1, _TAIL)
+        high = (
+            scipy.special.betaincinv(self.bit_errors / above + 1, right / above, 1 - _TAIL)
+            if right
+            else 1.0
+        )
         return float(low), float(high)
 
     def _doubt(self) -> float:
@@ -108,5 +114,7 @@ class Estimate(NamedTuple):
 def mean_interval(values: NDArray[Any]) -> tuple[float, float, float]:
     """The mean of independent values, and its 95 % interval by Student's t."""
     mean, count = float(values.mean()), len(values)
-    half = float(stdtrit(count - 1, 1 - _TAIL) * values.std(ddof=1)) / math.sqrt(count)
+    half = float(scipy.special.stdtrit(count - 1, 1 - _TAIL) * values.std(ddof=1)) / math.sqrt(
+        count
+    )
     return mean, mean - half, mean + half

@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Iterator
 
-from scipy.special import entr
+import scipy  # whose parts, slow to import, load on first use
 
 from ftncore.analysis.laws import DEVIATIONS, FAILED_BER, MARGIN
 from ftncore.analysis.statistics import Estimate, clopper_pearson
@@ -143,5 +143,8 @@ class _Laws:
         sent = settings.data_bits(curve.link) / settings.symbols
         for row in curve.rows:
             bers = (min(ber, 0.5) for ber in (row.ber, row.ber_high, row.ber_low))
-            bits = (sent * (1 - (entr(ber) + entr(1 - ber)) / math.log(2)) for ber in bers)
+            bits = (
+                sent * (1 - (scipy.special.entr(ber) + scipy.special.entr(1 - ber)) / math.log(2))
+                for ber in bers
+            )
             yield settings.esn0_db(curve.link, row.ebn0_db), Estimate(*bits)
