@@ -102,7 +102,7 @@ RECEIVERS = {
         ("#882255", "p"),
         "detectors.m_bcjr:MBcjrDetector.receive",
         "M-BCJR keeps only the likeliest paths through the whole channel's trellis.",
-        lambda size: 15 * size.states * size.order,
+        lambda size: (4 * size.order + size.memory / 4) * size.states,
         options={"states": 16},
     ),
     "fde": Kind(

@@ -59,6 +59,11 @@ class ChunkSizes:
             frames *= _LATE_FACTOR
         return Chunk(number, start, frames)
 
+    def largest(self, frame_limit: int) -> int:
+        """The frames in the last chunk of a point that runs to its limit."""
+        chunks = map(self.chunk, (*range(0, 4 * self.doublings + 1, 4), *_LATE))
+        return max((chunk.frames for chunk in chunks if chunk.start < frame_limit), default=0)
+
 
 class Series(ABC):
     """One receiver at one SNR, or one table's training frames."""

@@ -3,18 +3,39 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from pipeline.errors import duration
 from pipeline.receivers.cautions import whitening_caveats
-from pipeline.settings import Settings
+from pipeline.settings import Settings, cost
 from pipeline.settings.cautions import cautions
-from pipeline.settings.cost import check_disk
+from pipeline.settings.values import LINKS
+
+_LONG_CHUNK_SECONDS = 10
 
 
 def review(settings: Settings, descriptions: Mapping[str, Any]) -> Iterator[str]:
     """Warnings; or UserError, if the disk cannot hold it."""
-    check_disk(settings, settings.folder)
+    cost.check_disk(settings, settings.folder)
     yield from cautions(settings)
     yield from whitening_caveats(settings)
+    yield from _long_chunks(settings, descriptions)
     specs = dict(descriptions["coded_ber"].receivers.specs)
     for receiver in settings.coded.receivers:
         if specs[receiver.name].passes < settings.passes("coded", receiver):
             yield f"{receiver.name} will run one pass, since its detect names no priors"
+
+
+def _long_chunks(settings: Settings, descriptions: Mapping[str, Any]) -> Iterator[str]:
+    """A chunk's size cannot follow its receivers, since all of them must see the same frames."""
+    bounds = {}
+    for link in LINKS:
+        frames = descriptions[f"{link}_ber"].sizes.largest(settings.link(link).max_frames)
+        bounds[link] = cost.bound_of(settings, link, frames * settings.symbols)
+    if training := descriptions["uncoded_sdr"]:
+        seconds = cost.training_seconds(settings, training.sizes.largest(training.frames))
+        bounds["training"] = cost.Bound(seconds, "the relaxation")
+    for name, (seconds, dearest) in bounds.items():
+        if seconds > _LONG_CHUNK_SECONDS:
+            yield (
+                f"a late chunk of {name} frames may take {duration(seconds)}, most of it for "
+                f"{dearest}; progress moves in such steps, and Ctrl-C loses the one under way"
+            )

@@ -1,7 +1,7 @@
 """The disk and the time that a study may take.
 
-Times come from counts of operations, scaled to the benchmark machine. They are good to a factor
-of about three, and leave users' receivers out.
+Times come from counts of operations. They are good to a factor of about three, and leave users'
+receivers out.
 """
 
 import shutil
@@ -17,6 +17,7 @@ from pipeline.store.files import RESULTS
 _BYTES_PER_OUTPUT = 5
 _DEEP_AUTO_POINTS = 2
 _COPIES = 3  # in results/, in DVC's cache and in the store
+_NANOSECOND = 2e-9  # the counts are for a core twice as fast as the benchmarks'
 _FRAME_NANOSECONDS = 15  # for each symbol: drawing it, and counting its errors
 _LOOP_NANOSECONDS = 400  # the refined receiver's larger trellis, in each pass
 _SCALING_NANOSECONDS = 100  # finding the best scale of a receiver's LLRs
@@ -56,16 +57,27 @@ def _relaxation_nanoseconds(settings: Settings) -> float:
     if settings.sdr.solver != "banded":
         return 6e4 * (1 + settings.memory)
     dip = 0 if settings.channel.paths else settings.channel.whitening.spectrum_minimum
-    return (2 + settings.memory) * (8 if dip > 0.25 else 30 if dip > 0.02 else 400)
+    at_a_null = {2: 100, 4: 200}.get(settings.constellation.pam.order, 500)
+    return (2 + settings.memory) * (8 if dip > 0.25 else 30 if dip > 0.02 else at_a_null)
 
 
-def training_seconds(settings: Settings) -> float:
-    symbols = len(settings.table_esn0_db) * settings.lut.frames * settings.width
-    return symbols * (_FRAME_NANOSECONDS + _relaxation_nanoseconds(settings)) * 1e-9
+def training_seconds(settings: Settings, frames: int | None = None) -> float:
+    """Of so many frames, or of all."""
+    frames = len(settings.table_esn0_db) * settings.lut.frames if frames is None else frames
+    each = _FRAME_NANOSECONDS + _relaxation_nanoseconds(settings)
+    return frames * settings.width * each * _NANOSECOND
 
 
 def link_bound(settings: Settings, link: str) -> Bound:
     """If every point runs to `max_frames`; or, for `rates`, all that they take."""
+    if link == "rates" and (rates := settings.rates):
+        return bound_of(settings, link, len(rates.esn0_db) * rates.symbols)
+    frames = (len(settings.grid(link)) or _DEEP_AUTO_POINTS) * settings.link(link).max_frames
+    return bound_of(settings, link, frames * settings.symbols)
+
+
+def bound_of(settings: Settings, link: str, symbols: int) -> Bound:
+    """For so many symbols, through all the link's receivers."""
     section, order = settings.link(link), settings.constellation.pam.order
     decoding = (
         settings.code.kind.nanoseconds(settings.code) * settings.constellation.pam.bits_per_symbol
@@ -81,14 +93,12 @@ def link_bound(settings: Settings, link: str) -> Bound:
             shares[f"the relaxation by {settings.sdr.solver}"] = _relaxation_nanoseconds(settings)
         if kind.relaxed and passes > 1:
             shares[name] += passes * (_relaxation_nanoseconds(settings) + _LOOP_NANOSECONDS)
-    symbols = (len(settings.grid(link)) or _DEEP_AUTO_POINTS) * section.max_frames
-    symbols *= settings.symbols * (1 + len(settings.contested(link)))  # all run again at τ = 1
     if link == "rates" and (rates := settings.rates):
-        symbols = len(rates.esn0_db) * rates.symbols
         size = Size(order, settings.memory, min(rates.states, order**settings.memory))
         shares["the channel's own trellis"] = RECEIVERS["bcjr"].nanoseconds(size)
-        shares["drawing frames"] += _FRAME_NANOSECONDS + _SCALING_NANOSECONDS * len(
-            section.receivers
-        )
-    symbols *= settings.constellation.rails
-    return Bound(symbols * sum(shares.values()) * 1e-9, max(shares, key=shares.__getitem__))
+        shares["drawing frames"] += _FRAME_NANOSECONDS
+        shares["drawing frames"] += _SCALING_NANOSECONDS * len(section.receivers)
+    else:
+        symbols *= 1 + len(settings.contested(link))  # all run again at τ = 1
+    seconds = symbols * settings.constellation.rails * sum(shares.values()) * _NANOSECOND
+    return Bound(seconds, max(shares, key=shares.__getitem__))

@@ -94,6 +94,9 @@ def test_chunks_follow_each_other_without_gaps_and_have_the_documented_sizes():
     sizes = [chunk.frames for chunk in chunks]
     assert [chunk.start for chunk in chunks] == np.cumsum([0, *sizes[:-1]]).tolist()
     assert [sizes[n] for n in (0, 127, 128, 1024)] == [256, 65_536, 262_144, 1_048_576]
+    for chunk, before in zip(chunks[1:], chunks, strict=False):
+        largest = map(ChunkSizes.for_frames(128, 8).largest, (chunk.start, chunk.start + 1))
+        assert list(largest) == [before.frames, chunk.frames]
 
 
 def test_a_point_without_errors_gets_an_honest_range_and_a_warning(monkeypatch, capsys):

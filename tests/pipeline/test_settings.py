@@ -11,10 +11,12 @@ from hypothesis import strategies as st
 from pipeline.commands import check
 from pipeline.errors import UserError
 from pipeline.keys.source import ROOT
+from pipeline.running.review import review
 from pipeline.settings import load_settings
 from pipeline.settings.cautions import cautions
 from pipeline.settings.cost import check_disk, link_bound
 from pipeline.settings.reader import read_yaml
+from pipeline.work import describe
 
 CLEAN = """\
 seed: 1
@@ -353,3 +355,17 @@ def test_long_work_on_the_rates_or_in_a_loop_is_in_the_estimate(tmp_path):
     loop = {"code": {"family": "convolutional"}, "coded.receivers": "sosdr-refined"}
     once, often = (three_lines(tmp_path, **loop, **{"coded.passes": n}) for n in (1, 100))
     assert link_bound(often, "coded").seconds > 100 * link_bound(once, "coded").seconds
+
+
+@pytest.mark.parametrize(
+    ("changes", "told"),
+    [
+        ({}, None),
+        ({"modulation": "16-PAM", "coded.receivers": []}, "uncoded frames .* bcjr with 4,096"),
+        ({"sdr.solver": "clarabel", "uncoded.receivers": []}, "training frames"),
+    ],
+)
+def test_chunks_that_take_long_are_told_of_beforehand(changes, told):
+    settings = load_settings(ROOT / "params.yaml", changes)
+    said = " ".join(review(settings, describe.steps(settings)))
+    assert re.search(f"late chunk of {told}", said) if told else "chunk" not in said

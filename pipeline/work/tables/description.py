@@ -4,8 +4,11 @@ from typing import NamedTuple
 
 from ftncore.modulation import modulation
 from ftncore.tables.cells import Cells
+from pipeline.execution.plan import ChunkSizes
 from pipeline.keys.calls import Call
 from pipeline.work.specs import LinkSpec
+
+_DOUBLINGS = 3
 
 
 class Training(NamedTuple):
@@ -15,6 +18,10 @@ class Training(NamedTuple):
     frames: int
     width: int  # real symbols in a frame
     chunk: Call = Call("pipeline.work.tables.chunk:compute")
+
+    @property
+    def sizes(self) -> ChunkSizes:
+        return ChunkSizes.for_frames(self.width, _DOUBLINGS)
 
 
 class Tables(NamedTuple):

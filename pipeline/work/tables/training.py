@@ -9,7 +9,7 @@ from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from pipeline.errors import warn
-from pipeline.execution.plan import ChunkSizes, Plan, Point, Series
+from pipeline.execution.plan import Plan, Point, Series
 from pipeline.keys.hashing import key_of
 from pipeline.store.entries import Entry
 from pipeline.store.files import existing, read_json, write_json
@@ -18,7 +18,6 @@ from pipeline.work.workspace import Metrics, Workspace
 
 FOLDER = "sdr_outputs"
 _ARRAYS = {"x": "<f4", "sent": "|u1"}
-_DOUBLINGS = 3
 _VALUES_PER_READ = 1 << 18
 
 
@@ -31,8 +30,7 @@ class Outputs(Series):
         chunk = training.chunk.given(link=training.link, esn0_db=esn0_db)
         super().__init__("training", key_of(chunk, training.relax), training.frames)
         self.esn0_db, self.uncertified = esn0_db, 0
-        sizes = ChunkSizes.for_frames(training.width, _DOUBLINGS)
-        self.point = Point(f"Es/N0 {esn0_db:.2f} dB", sizes, chunk, {self: training.relax})
+        self.point = Point(f"Es/N0 {esn0_db:.2f} dB", training.sizes, chunk, {self: training.relax})
 
     def _add(self, entry: Entry, frames: int) -> None:
         self.uncertified += int(np.sum(entry["uncertified"] < frames))
