@@ -21,7 +21,7 @@ Draw = Callable[[random.Random], Any]
 
 _SNR_EDGES_DB = -5, 2, 7, 12, 18, 25, 33, 45, 60
 _RECEIVERS = 3
-_MOST_SECONDS = 0.006  # for one receiver on one frame
+_MOST_SECONDS = 0.012  # for one receiver on one frame
 _TEXTBOOK_TAPS = [1, -1], [1, 2, 1], [1, 1, -1, -1], [0.227, 0.46, 0.688, 0.46, 0.227]
 
 

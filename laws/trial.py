@@ -22,7 +22,7 @@ Values = dict[str, Any]
 """Settings, as params.yaml would hold them."""
 
 _LOOKS = 8, 32, 128, 512, 2048, 8192  # frames
-_FIRST_SECONDS, _MOST_SECONDS = 0.004, 0.8  # for a look at one receiver at one SNR
+_FIRST_SECONDS, _MOST_SECONDS = 0.008, 1.6  # for a look at one receiver at one SNR
 
 
 def understood(values: Values) -> Settings | None:

@@ -4,7 +4,9 @@ import math
 import os
 import re
 import shutil
+import sqlite3
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +14,7 @@ from pipeline.environment import tracking_database
 from pipeline.keys.hashing import key_of
 from pipeline.report.summary import SUMMARY, Study
 from pipeline.store.files import existing
-from pipeline.tracking.database import holds
+from pipeline.tracking.database import identities
 from pipeline.tracking.outbox import STUDIES, Record, now
 
 
@@ -39,8 +41,10 @@ def queue_study_run(study: Study, reports: Path, same_as: Any = None) -> None:
 
 def is_recorded(study: Study, reports: Path) -> bool:
     """For certain, and without MLflow's slow import; so never where a server has the runs."""
-    database = tracking_database()
-    return database is not None and holds(database, _identity(study, reports))
+    with suppress(sqlite3.Error):  # MLflow then makes the database, or says what is wrong
+        if database := tracking_database():
+            return identities(database).get(_identity(study, reports), False)
+    return False
 
 
 def _identity(study: Study, reports: Path) -> str:

@@ -14,20 +14,17 @@ def artifact_folder(database: Path) -> Path:
     return database.with_name("artifacts" if own else f"{database.stem}-artifacts")
 
 
-def holds(database: Path, identity: str) -> bool:
-    """Whether that record has its finished run, in an experiment that is not deleted."""
+def identities(database: Path) -> dict[str, bool]:
+    """Of the records that have a run; and whether that has ended, in a living experiment."""
     query = (
-        "SELECT 1 FROM tags JOIN runs USING (run_uuid) JOIN experiments USING (experiment_id) "
-        "WHERE key = 'ftn.record' AND value = ? AND status != 'RUNNING' "
-        "AND experiments.lifecycle_stage = 'active'"
+        "SELECT value, max(status != 'RUNNING' AND experiments.lifecycle_stage = 'active') FROM "
+        "tags JOIN runs USING (run_uuid) JOIN experiments USING (experiment_id) "
+        "WHERE key = 'ftn.record' GROUP BY value"
     )
-    try:
-        with contextlib.closing(
-            sqlite3.connect(f"{database.as_uri()}?mode=ro", uri=True)
-        ) as opened:
-            return bool(opened.execute(query, [identity]).fetchone())
-    except sqlite3.Error:  # MLflow then makes it, or says what is wrong
-        return False
+    with contextlib.closing(
+        sqlite3.connect(f"{database.as_uri()}?mode=ro", 30, uri=True)
+    ) as opened:
+        return {identity: bool(has_ended) for identity, has_ended in opened.execute(query)}
 
 
 def relocate(database: Path, experiments: tuple[str, ...]) -> None:

@@ -15,7 +15,7 @@ from pipeline.environment import state_folder, tracking_database, tracking_uri
 from pipeline.errors import UserError, first_line, warn
 from pipeline.execution.addresses import is_loopback, why_unreachable
 from pipeline.tracking import outbox
-from pipeline.tracking.database import artifact_folder, relocate
+from pipeline.tracking.database import artifact_folder, identities, relocate
 from pipeline.tracking.outbox import STAGES, STUDIES, Record
 
 SILENCE = {"MLFLOW_DISABLE_TELEMETRY": "true", "MLFLOW_MODEL_CATALOG_URI": ""}
@@ -48,9 +48,11 @@ class Tracker:
     def flush(self) -> None:
         """Move every ended record from the outbox into MLflow. One that fails stays behind."""
         experiments = {name: self.experiment_id(name) for name in (STUDIES, STAGES)}
+        known = identities(database) if (database := tracking_database()) else None
         for record in outbox.ended():
+            is_new = known is not None and record.identity not in known  # a search reads all runs
             try:
-                self._send(record, experiments[record.experiment])
+                self._send(record, experiments[record.experiment], is_new)
             except Exception as error:
                 self.experiment_id(STUDIES)  # raises if MLflow itself has gone
                 warn(
@@ -60,9 +62,9 @@ class Tracker:
             else:
                 record.discard()
 
-    def _send(self, record: Record, experiment: str) -> None:
+    def _send(self, record: Record, experiment: str, is_new: bool) -> None:
         same, deleted_too = f"tags.`ftn.record` = '{record.identity}'", self._entities.ViewType.ALL
-        found = self._client.search_runs([experiment], same, deleted_too)
+        found = [] if is_new else self._client.search_runs([experiment], same, deleted_too)
         tags = {**record.tags, "ftn.record": record.identity}
         run = (found or [self._client.create_run(experiment, record.start, tags, record.name)])[0]
         if run.info.status != "RUNNING" or run.info.lifecycle_stage == "deleted":
