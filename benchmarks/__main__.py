@@ -6,7 +6,7 @@ from pipeline.environment import ONE_THREAD
 
 NAMES = (
     "kernels",
-    "released",
+    "corners",
     "receivers",
     "codes",
     "channels",

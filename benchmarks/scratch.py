@@ -1,6 +1,7 @@
-"""Throwaway studies, of this code or of the released commit, and what commands cost in them."""
+"""Throwaway studies, and what commands cost in them."""
 
 import contextlib
+import math
 import os
 import shutil
 import sqlite3
@@ -12,38 +13,25 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import psutil
 from ruamel.yaml import YAML
 
 from pipeline.keys.source import PACKAGES, ROOT
 from pipeline.report.summary import Study
 from pipeline.report.wording import result_row
 
-RELEASED = "939537d"
 _UNSET = ("RAY_ADDRESS", "MLFLOW_TRACKING_URI", "FTN_STORE", "DVC_ROOT", "PYTHONDONTWRITEBYTECODE")
 
 
 class Cost(NamedTuple):
     seconds: float
-    megabytes: float  # the largest resident size of any one process
-
-
-def has_history() -> bool:
-    found = subprocess.run(["git", "cat-file", "-e", RELEASED], cwd=ROOT, capture_output=True)
-    if found.returncode:
-        print(f"Skipped: this needs a clone that has commit {RELEASED}.")
-    return not found.returncode
+    until_headline: float
 
 
 @contextlib.contextmanager
-def scratch_study(released: bool = False, **sections: Any) -> Iterator[Path]:
+def scratch_study(**sections: Any) -> Iterator[Path]:
     with tempfile.TemporaryDirectory() as name:
         study, parts = Path(name), ["receivers", ".dvc", "dvc.yaml", ".dvcignore", "params.yaml"]
-        if released:
-            wanted = [RELEASED, "ftncore", "pipeline", "stages", *parts]
-            archive = subprocess.check_output(["git", "archive", *wanted], cwd=ROOT)
-            subprocess.run(["tar", "-x"], input=archive, cwd=study, check=True)
-        for part in () if released else (*PACKAGES, *parts):
+        for part in (*PACKAGES, *parts):
             if (ROOT / part).is_dir():
                 ignore = shutil.ignore_patterns("cache", "tmp")
                 shutil.copytree(ROOT / part, study / part, ignore=ignore)
@@ -65,16 +53,17 @@ def cost_of(study: Path, *module_and_arguments: str, **variables: str) -> Cost:
     environment = {name: value for name, value in os.environ.items() if name not in _UNSET}
     path = f"{Path(sys.executable).parent}:{os.environ['PATH']}"
     environment |= {"FTN_WORKERS": "2", "PATH": path, "PYTHONPATH": str(study), **variables}
-    command, start, peak = [sys.executable, "-m", *module_and_arguments], time.perf_counter(), 0
-    with psutil.Popen(command, cwd=study, env=environment, stdout=subprocess.DEVNULL) as process:
-        while process.poll() is None:
-            with contextlib.suppress(psutil.Error):
-                family = [process, *process.children(recursive=True)]
-                peak = max(peak, *(member.memory_info().rss for member in family))
-                process.wait(0.5)
+    command, start, told = (
+        [sys.executable, "-m", *module_and_arguments],
+        time.perf_counter(),
+        math.nan,
+    )
+    with subprocess.Popen(command, cwd=study, env=environment, stdout=subprocess.PIPE) as process:
+        for line in process.stdout or ():
+            told = time.perf_counter() if b"Eb/N0 for" in line else told
     if process.returncode:
         raise subprocess.CalledProcessError(process.returncode, command)
-    return Cost(time.perf_counter() - start, peak / 1e6)
+    return Cost(time.perf_counter() - start, told - start)
 
 
 def kernel_seconds(study: Path) -> float:

@@ -15,6 +15,18 @@ def _kernels(study: Path) -> float:
     return kernel_seconds(study)
 
 
+def _bookkeeping() -> None:
+    """With so few frames, nearly all the time goes to the tables, MLflow and the figures."""
+    uncoded = {"ebn0_db": [4, 8], "receivers": ["mmse"], "max_frames": 256}
+    times = []
+    for seeds in (2, 50, 500):  # the first compiles
+        with scratch_study(uncoded=uncoded, coded={"receivers": []}) as study:
+            sweep = "pipeline", "sweep", "channel.tau=0.75:0.05:0.9", f"seed=1:1:{seeds}"
+            times.append(cost_of(study, *sweep).seconds)
+    _, few, many = times
+    row("2,000 trivial settings", duration(many), "200", duration(few), f"{many / few:.1f}×")
+
+
 def main() -> None:
     header("What", "Time", "Beside", "Its time", "Ratio")
     uncoded = {"ebn0_db": "auto", "receivers": ["bcjr-reduced"]}
@@ -32,3 +44,4 @@ def main() -> None:
         chosen, beside = _kernels(study), "those at 4, 6, 8, 10, 11, 12 and 12.5 dB"
         times = duration(found), beside, duration(chosen)
         row("the kernels of `ebn0_db: auto`", *times, f"{found / chosen:.2f}×")
+    _bookkeeping()

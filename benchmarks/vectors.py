@@ -21,13 +21,18 @@ def count_instructions() -> dict[str, list[int]]:
     import ftncore
     from ftncore.codes import _convolutional, _list, _short_list, _successive
     from ftncore.codes.ldpc import _decoder
-    from ftncore.detectors import _cavities, _demap, _trellis, _wiener, _windows
+    from ftncore.detectors import _cavities, _demap, _trellis, _wiener, _windows, m_bcjr
     from ftncore.detectors.sdr import _certificate, _stretches
 
     y, taps, pam, variance, *_ = reception(8)
     x = ftncore.SdrDetector(taps, pam).relax(y)
     llrs = ftncore.SdrRefiner(taps, pam).llrs(y, x, variance)
-    for detector in (ftncore.BcjrDetector, ftncore.MmseDetector, ftncore.EpDetector):
+    for detector in (
+        ftncore.BcjrDetector,
+        ftncore.MmseDetector,
+        ftncore.EpDetector,
+        ftncore.MBcjrDetector,
+    ):
         detector(taps, pam).llrs(y, variance)
     for list_size in (1, 8, 16):
         ftncore.PolarCode(256, 192).decode(llrs, list_size)
@@ -41,6 +46,7 @@ def count_instructions() -> dict[str, list[int]]:
         "demapper": _demap._demap,
         "MMSE": _wiener._solve,
         "EP": _cavities._propagate,
+        "M-BCJR": m_bcjr._llrs,
         "SC": _successive._decode,
         "lists up to 8": _short_list._decode,
         "longer lists": _list._decode,

@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.measure import duration, header, row
-from benchmarks.scratch import RELEASED, change, cost_of, has_history, kernel_seconds, scratch_study
+from benchmarks.scratch import Cost, change, cost_of, kernel_seconds, scratch_study
+from pipeline.settings.values import LINKS
 
 _TINY: dict[str, Any] = {
     "uncoded": {"ebn0_db": [6, 8], "receivers": ["sdr", "bcjr"], "max_frames": 2000},
@@ -14,6 +15,7 @@ _TINY: dict[str, Any] = {
     "lut": {"frames": 1000},
 }
 _EDITS: dict[str, dict[str, Any]] = {
+    "nothing new": {},
     "a new title": {"report": {"title": "Another"}},
     "one more cheap point": {"coded": {"ebn0_db": [4, 5, 6, 7, 7.5, 8, 8.5, 9, 9.5]}},
     "one more cheap receiver": {
@@ -23,37 +25,35 @@ _EDITS: dict[str, dict[str, Any]] = {
 _WHOLE = "the default study from an empty store"
 
 
-def _from_nothing(study: Path, **variables: str) -> float:
+def _from_nothing(study: Path, **variables: str) -> Cost:
     for made in (".ftn", "results", "reports", ".dvc/cache"):
         shutil.rmtree(study / made, ignore_errors=True)
-    return cost_of(study, "dvc", "repro", **variables).seconds
+    return cost_of(study, "dvc", "repro", **variables)
 
 
-def _times(released: bool) -> tuple[dict[str, float], float]:
-    with scratch_study(released) as study:
-        default, brief = (study / "params.yaml").read_text(), {"max_frames": 500}
-        change(study, **_EDITS["one more cheap receiver"])
-        change(study, uncoded=brief, coded=brief)
+def _costs() -> tuple[dict[str, Cost], float]:
+    with scratch_study() as study:
+        default = (study / "params.yaml").read_text()
+        for edit in (*_EDITS.values(), {link: {"max_frames": 20_000} for link in LINKS}):
+            change(study, **edit)
         _from_nothing(study)  # compiles
         (study / "params.yaml").write_text(default)
-        times, kernels = {_WHOLE: _from_nothing(study)}, kernel_seconds(study)
+        costs, kernels = {_WHOLE: _from_nothing(study)}, kernel_seconds(study)
         for name, edit in _EDITS.items():
             change(study, **edit)
-            times[name] = cost_of(study, "dvc", "repro").seconds
+            costs[name] = cost_of(study, "dvc", "repro")
         change(study, **_TINY)
-        return times | {"a tiny study from an empty store": _from_nothing(study)}, kernels
+        return costs | {"a tiny study from an empty store": _from_nothing(study)}, kernels
 
 
 def main() -> None:
-    if not has_history():
-        return
-    (now, kernels), (then, old_kernels) = _times(False), _times(True)
-    header("`dvc repro` of", "Time", f"At {RELEASED}", "Faster")
-    for name in now:
-        row(name, duration(now[name]), duration(then[name]), f"{then[name] / now[name]:.1f}×")
-    ratios = f"{now[_WHOLE] / kernels:.2f}×", f"{then[_WHOLE] / old_kernels:.2f}×"
-    row("the default study, over the time in its kernels", *ratios, "")
+    costs, kernels = _costs()
+    header("`dvc repro` of", "The headline", "The end")
+    for name, cost in costs.items():
+        row(name, duration(cost.until_headline), duration(cost.seconds))
+    ratios = (f"{each / kernels:.2f}×" for each in reversed(costs[_WHOLE]))
+    row("the default study, over the time in its kernels", *ratios)
     brief = {"max_frames": 500}
     with scratch_study(uncoded=brief, coded=brief) as study, tempfile.TemporaryDirectory() as cache:
-        cold, warm = (_from_nothing(study, NUMBA_CACHE_DIR=cache) for _ in range(2))
+        cold, warm = (_from_nothing(study, NUMBA_CACHE_DIR=cache).seconds for _ in range(2))
     print(f"\nA first run of the default study compiles for {duration(cold - warm)}.")

@@ -8,7 +8,7 @@ from scipy.io import loadmat
 from pipeline.keys.source import ROOT
 from pipeline.report import exports
 from pipeline.report.comparison import write_comparison
-from pipeline.report.figures.files import save
+from pipeline.report.figures.folder import fill
 from pipeline.report.figures.of_study import chart_of
 from pipeline.report.page import write_page
 from pipeline.report.summary import Study
@@ -80,7 +80,7 @@ def test_gaps_follow_the_chosen_reference_and_a_short_curve_says_so(published):
 def test_a_users_text_stays_text(published, tmp_path):
     published.title = published.curves[0].label = published.curves[0].receiver = HOSTILE
     published.curves[0].rows = [row._replace(receiver=HOSTILE) for row in published.curves[0].rows]
-    drawn = [save(chart_of(published, "cost"), tmp_path / "figures")]
+    drawn = fill(tmp_path / "figures", [chart_of(published, "cost")])
     write_page("study.html", tmp_path, drawn, study=published)
     exports.write_gaps(published, tmp_path)
     page = (tmp_path / "index.html").read_text()
@@ -91,6 +91,20 @@ def test_a_users_text_stays_text(published, tmp_path):
             next(csv.DictReader((tmp_path / name).read_text().splitlines()))["receiver"]
             == f"'{HOSTILE}"
         )
+
+
+def test_only_the_figures_that_change_or_are_lost_are_drawn_again(published, tmp_path):
+    def drawn(*names):
+        before = {path: path.stat().st_mtime_ns for path in tmp_path.glob("*.png")}
+        fill(tmp_path, [chart_of(published, name) for name in names])
+        return {p.stem for p in tmp_path.glob("*.png") if p.stat().st_mtime_ns != before.get(p)}
+
+    published.curves = [curve := published.curve("uncoded", "sdr")]
+    assert (drawn("fer", "cost"), drawn("fer", "cost")) == ({"fer", "cost"}, set())
+    curve.seconds_per_frame *= 1.01
+    assert drawn("fer", "cost") == {"cost"}
+    (tmp_path / "cost.pdf").unlink()
+    assert (drawn("cost"), list(tmp_path.glob("fer.*"))) == ({"cost"}, [])
 
 
 def test_the_method_explains_only_what_was_run(published, tmp_path):

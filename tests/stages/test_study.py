@@ -77,6 +77,12 @@ def test_nothing_is_left_waiting(done):
     assert not any((done.folder / ".ftn/outbox").iterdir())
 
 
+def test_a_report_with_nothing_to_do_loads_neither_mlflow_nor_matplotlib(done):
+    output = done.stage("report", PYTHONPROFILEIMPORTTIME="1")
+    assert "sosdr-fixed" in output
+    assert re.findall(r"(?m)\| +(mlflow|matplotlib|numpy)$", output) == ["numpy"]
+
+
 def test_a_second_repro_does_nothing_and_a_lost_database_gets_the_study_again(done):
     (done.folder / ".ftn/mlflow.db").unlink()
     assert ran(done.run("dvc", "repro")) == {"code", "report"}
