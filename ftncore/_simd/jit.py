@@ -24,6 +24,10 @@ from numba.extending import overload
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+# A wrapper that nothing calls would only take time to compile.
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_HELPER_OPTIONS = _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True}
+
 
 @functools.cache
 def _cache_folder() -> Path | None:
@@ -74,7 +78,7 @@ class _Cache(caching.FunctionCache):
 
 def kernel(function: Function) -> Function:
     """Compile, on first use, a function that Python calls."""
-    compiled: Any = numba.njit(error_model="numpy", nogil=True)(function)
+    compiled: Any = numba.njit(**_OPTIONS, nogil=True)(function)
     if (folder := _cache_folder()) is not None:
         compile_or_load = compiled.compile
 
@@ -92,7 +96,7 @@ def kernel(function: Function) -> Function:
 
 def inline(function: Function) -> Function:
     """Compile a helper into the kernels that call it."""
-    compiled: Any = numba.njit(error_model="numpy", forceinline=True, no_cpython_wrapper=True)
+    compiled: Any = numba.njit(**_HELPER_OPTIONS)
     return compiled(function)
 
 
@@ -106,8 +110,7 @@ def when_given(if_none: Function) -> Callable[[Function], Function]:
         def choose(*kinds: Any) -> Function:
             return if_none if kinds[-1] == numba.types.none else otherwise
 
-        options = {"error_model": "numpy", "forceinline": True}
-        overload(otherwise, jit_options=options, strict=False)(choose)
+        overload(otherwise, jit_options=_HELPER_OPTIONS, strict=False)(choose)
         return otherwise
 
     return decorate

@@ -37,7 +37,6 @@ from ftncore.detectors.trellis_limits import MAX_BRANCHES
 _MERGING_ENERGY = 0.99
 _HISTORY_BITS = 40  # a double holds them whole, with one more symbol's
 _FLOOR = 1e-150
-_LANES, _FEW_LANES = 16, 2  # many, since each comparison of the sort waits for an earlier one
 _MOST_BYTES = 128 << 20
 
 
@@ -62,7 +61,9 @@ class MBcjrDetector(SoftDetector):
         depths = (energy < _MERGING_ENERGY * energy[:, -1:]).sum(axis=1)
         histories = pam.order ** np.clip(depths - 1, 0, _HISTORY_BITS // pam.bits_per_symbol)
         states, order = self._states, pam.order
-        lanes = _LANES if 8 * _LANES * symbols * states * (order + 3) <= _MOST_BYTES else _FEW_LANES
+        # Many lanes, since each comparison of the sort waits for an earlier one.
+        lane_bytes = 8 * symbols * states * (order + 3)
+        lanes = next((each for each in (16, 4) if each * lane_bytes <= _MOST_BYTES), 2)
         dtype = np.result_type(received.y, taps, pam.points, float)
 
         def packed(rows: NDArray[Any]) -> LaneArray:
@@ -76,16 +77,8 @@ class MBcjrDetector(SoftDetector):
         shapes += (order, states), (states,), (order,)
         work = [LaneArray(*each, dtype=float, zeroed=False, lanes=lanes) for each in shapes]
         work.append(y.beside(2, taps.shape[1], states))
-        model = *channel, points_of(pam), float(2 * received.lift * scale**2)
-        _llrs(
-            y,
-            *model,
-            priors,
-            network(order * states, states),
-            llrs,
-            packed(pam.points[None]),
-            *work,
-        )
+        model = *channel, points_of(pam), float(2 * received.lift * scale**2), priors
+        _llrs(y, *model, network(order * states, states), llrs, packed(pam.points[None]), *work)
         return llrs.unpack(block.rows)
 
 

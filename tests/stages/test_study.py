@@ -101,7 +101,11 @@ def test_an_experiment_runs_its_own_code_on_the_studys_store_and_database(done):
     )
     done.run("git", "checkout", ".")
     stages = {name for name, _ in done.runs("ftn stages")}
-    assert stages == STAGES - {"channel", "uncoded_sdr"}  # no training frame is solved again
+    assert stages == STAGES - {
+        "channel",
+        "uncoded_sdr",
+        "rates",
+    }  # no training frame is solved again
     assert done.entries() > before
     assert len(done.runs("ftn studies")) == 2
     worst = "SELECT max(value) FROM metrics WHERE key = 'uncoded_log10_ber/nyquist'"

@@ -41,11 +41,12 @@ class Problem(NamedTuple):
         stiffness = None if self.stiffness is None else self.stiffness[frames]
         return self._replace(b=self.b[frames], lags=lags, stiffness=stiffness)
 
-    def packed(self, precision: type, lanes: int) -> Packed:
+    def packed(self, precision: type, lanes: int, may_unroll: bool = False) -> Packed:
+        """Each length that is unrolled takes seconds to compile."""
         frames, period, length = self.lags.shape
         lags = LaneArray.pack(self.lags.reshape(frames, -1), precision, lanes)
         own: NDArray[Any] = self.lags[0, 0, 1:].astype(precision)
-        shared = tuple(own) if len(own) <= _LONGEST_UNROLLED else own
+        shared = tuple(own) if may_unroll and len(own) <= _LONGEST_UNROLLED else own
         return Packed(
             LaneArray.pack(self.b, precision, lanes),
             lags.reshaped(lags.shape[0], period, length),

@@ -31,11 +31,8 @@ def solve(problem: Packed, effort: Effort) -> LaneArray:
         return b.beside(*shape), b.beside(*shape), counts_for(b, rows)
 
     def settle(stretches: NDArray[np.intp], rows: int, moves: LaneArray | None) -> None:
-        own = (
-            b.beside(rows),
-            b.beside(*problem.lags.shape[1:]),
-            problem.stiffness and b.beside(rows),
-        )
+        stiffness = problem.stiffness and b.beside(rows)
+        own = b.beside(rows), b.beside(*problem.lags.shape[1:]), stiffness
         _settle(stretches, factors, moves, *given, rule, b.lanes, *own, *work(rows))
 
     if not effort.apart or rows < max(_LONG, 3 * length):

@@ -141,7 +141,7 @@ def _sweep(problem: Problem, attempts: list[_Attempt], x: NDArray[Any], gap: NDA
             return
         part = problem if len(pending) == len(gap) else problem.of_frames(pending)
         wide = dtype == np.float32 and len(pending) > LANES
-        packed = part.packed(dtype, WIDE_LANES if wide else LANES)
+        packed = part.packed(dtype, WIDE_LANES if wide else LANES, may_unroll=effort.rank == 3)
         w = _stretches.solve(packed, effort)
         x[pending] = w.unpack(len(pending), 0, slice(memory, -memory))
         gap[pending] = relative_gaps(w, packed, *shifts)[: len(pending)]
