@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from benchmarks.measure import PAPER, duration, header, reception, row, seconds
-from ftncore import BcjrDetector, PolarCode, SdrDetector
+from ftncore import BcjrDetector, PolarCode
+from ftncore.detectors.sdr.detector import relax
 
 _RELAXED = {  # Es/N0, the channel, M, and the frames of 128 symbols
     "the paper's": (11, PAPER, 4, 5120),
@@ -40,7 +41,7 @@ def _relaxations() -> None:
     header("Certified SDR", "128 symbols", "1,280", "Growth")
     for name, (esn0_db, channel, order, frames) in _RELAXED.items():
         both = [reception(frames // n, esn0_db, channel, order, 128 * n) for n in (1, 10)]
-        works = [partial(SdrDetector(each.taps, each.pam).solve, each.y) for each in both]
+        works = [partial(relax, each, "banded") for each in both]
         assert all(work().certified.all() for work in works)
         short, long = seconds(*works, repeats=8)
         times = duration(short / frames), duration(10 * long / frames)

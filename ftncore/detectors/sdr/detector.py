@@ -51,7 +51,7 @@ def _attempts(block: Block, top: int) -> list[_Attempt]:
     if block.spectrum.min() > MILD_SPECTRUM:
         efforts = Effort(3, 3e-4 * wider, 500, 0.0, 0.9), Effort(4, 2e-5, 3000, 0.3)
         shifts = 1e-3, 3e-3, 3e-4
-    elif block.spectrum.min() > _NULL:
+    elif block.spectrum.min() > (5 * _NULL if top == 1 else _NULL):  # binary needs more rank sooner
         efforts = Effort(3, 7e-5 * wider, 1500, 0.0, 0.5), Effort(4, 1e-5, 5000, 0.3)
         shifts = 3e-4, 1e-3
     # With one bound in place of two, or a narrow null, single precision finds the optimum.
