@@ -16,7 +16,7 @@ from ftncore.detectors.sdr._sweeps import Effort, Rule, counts_for, start_of, sw
 
 _ROUNDS = 3
 _SHORTEST, _MEMORIES = 32, 8  # a stretch has at least so many rows, and so many times L
-_LONG = 384  # rows
+LONG = 384  # rows
 
 
 def solve(problem: Packed, effort: Effort) -> LaneArray:
@@ -35,7 +35,7 @@ def solve(problem: Packed, effort: Effort) -> LaneArray:
         own = b.beside(rows), b.beside(*problem.lags.shape[1:]), stiffness
         _settle(stretches, factors, moves, *given, rule, b.lanes, *own, *work(rows))
 
-    if not effort.apart or rows < max(_LONG, 3 * length):
+    if not effort.apart or rows < max(LONG, 3 * length):
         settle(np.outer(np.arange(groups * b.lanes), [1, 0]), rows, None)
         return factors
     moves = b.beside(groups, rows)

@@ -50,10 +50,10 @@ def _attempts(block: Block, top: int) -> list[_Attempt]:
     ]
     if block.spectrum.min() > MILD_SPECTRUM:
         efforts = Effort(3, 3e-4 * wider, 500, 0.0, 0.9), Effort(4, 2e-5, 3000, 0.3)
-        shifts = 1e-3, 3e-3, 3e-4
+        shifts = 1e-3, 3e-3, 2e-3, 5e-3, 3e-4
     elif block.spectrum.min() > (5 * _NULL if top == 1 else _NULL):  # binary needs more rank sooner
         efforts = Effort(3, 7e-5 * wider, 1500, 0.0, 0.5), Effort(4, 1e-5, 5000, 0.3)
-        shifts = 3e-4, 1e-3
+        shifts = 3e-4, 1e-3, 2e-3, 3e-3, 5e-3
     # With one bound in place of two, or a narrow null, single precision finds the optimum.
     elif top == 1:
         efforts = Effort(4, 1e-4, 3000, 0.1, 0.6), Effort(5, 2e-5, 4000, 0.3)
@@ -61,7 +61,11 @@ def _attempts(block: Block, top: int) -> list[_Attempt]:
         efforts = Effort(4, 8e-6, 3000, 0.05, 0.6), Effort(5, 8e-6, 4000, 0.3)
     else:
         return careful
-    return [*(_Attempt(effort, shifts, np.float32) for effort in efforts), *careful]
+    first, second = efforts
+    whole = (
+        [first._replace(apart=0.0)] if first.rank == 3 and block.symbols >= _stretches.LONG else []
+    )
+    return [*(_Attempt(effort, shifts, np.float32) for effort in (first, *whole, second)), *careful]
 
 
 class SdrDetector(Detector):
