@@ -48,9 +48,8 @@ def upgrade(path: Path = Path("dvc.yaml")) -> None:
             if stage := _stage(stages, name):
                 _extend(stage, "outs", outputs)
                 _extend(_stage(stages, "report"), "deps", outputs)
-    if layout < 3 and (
-        rates := _stage(stages, "rates")
-    ):  # since layout 3 it trains any table for itself
+    # Since layout 3 the rates train any table for themselves.
+    if layout < 3 and (rates := _stage(stages, "rates")):
         rates["deps"] = [each for each in rates.get("deps", []) if each != "results/tables"]
     meta = code.get("meta")
     code["meta"] = copy.copy(meta) if isinstance(meta, dict) else {"note": meta} if meta else {}
