@@ -14,7 +14,7 @@ if ! cmp -s requirements-dev.txt "$arm/installed"; then
   rm -rf "$arm"
   mkdir -p "$arm/bin"
   mmdebstrap --quiet --variant=extract --architectures=arm64 --include=python3,libstdc++6 \
-    bookworm "$arm/root"
+    bookworm "$arm/debian"
   .venv/bin/uv pip install --quiet --target "$arm/packages" --python .venv/bin/python \
     --python-version 3.11 --python-platform aarch64-manylinux_2_36 -c requirements-dev.txt \
     numba cvxpy filelock threadpoolctl psutil pydantic ruamel.yaml hypothesis pytest
@@ -24,8 +24,8 @@ fi
 # Python takes this script for its own executable, so tests can start further emulated ones.
 cat >"$arm/bin/python" <<END
 #!/bin/sh
-export PYTHONHOME="$arm/root/usr" PYTHONPATH="$PWD:$arm/packages"
-exec qemu-aarch64-static -cpu neoverse-n1 -L "$arm/root" -0 "\$0" "$arm/root/usr/bin/python3.11" "\$@"
+export PYTHONHOME="$arm/debian/usr" PYTHONPATH="$PWD:$arm/packages"
+exec qemu-aarch64-static -cpu neoverse-n1 -L "$arm/debian" -0 "\$0" "$arm/debian/usr/bin/python3.11" "\$@"
 END
 chmod +x "$arm/bin/python"
 exec "$arm/bin/python" -m pytest "$@"
