@@ -7,7 +7,6 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ftncore.catalogue import RECEIVERS
 from ftncore.channels.whitening import MILD_SPECTRUM, NULL_SPECTRUM
 from ftncore.link import Link, Receiver
 from pipeline.execution.plan import Plan
@@ -43,9 +42,8 @@ def seconds_per_frame(settings: Settings, link: str) -> float:
     """By the cost model, so that the machine's speed changes nothing that is checked."""
     frames = len(settings.grid(link)) * settings.link(link).max_frames
     seconds = cost.link_bound(settings, link).seconds / frames
-    relaxes = any(RECEIVERS[each.kind].relaxed for each in settings.link(link).built_in)
     dip = cost.spectrum_minimum(settings)
-    if relaxes and dip < MILD_SPECTRUM:  # it may need many more sweeps, and then a dense solve
+    if cost.relaxes(settings, link) and dip < MILD_SPECTRUM:  # more sweeps, then a dense solve
         seconds *= (25 if dip < NULL_SPECTRUM else 1) * max(1, settings.width / 256) ** 2
     return seconds * (4 if settings.constellation.pam.order > 32 else 1)  # such are not unrolled
 

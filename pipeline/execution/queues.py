@@ -5,7 +5,7 @@ order in which chunks finish, and the number of workers, never change a result. 
 key, as a sweep has many, share each chunk that is computed.
 """
 
-from collections import OrderedDict, defaultdict
+from collections import OrderedDict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -84,7 +84,7 @@ class Queues:
     def __init__(self, shelves: Shelves) -> None:
         self.effort, self.open = Effort(), dict[Point, _Queue]()
         self._shelves, self._under_way = shelves, set[tuple[str, int]]()
-        self._sharing: dict[str, dict[Series, _Queue]] = defaultdict(dict)
+        self._sharing: dict[str, dict[Series, _Queue]] = {}
         self._turns: OrderedDict[Point, None] = OrderedDict()  # those that may have a task
         self._changed: dict[Point, None] = {}  # those that may be done
 
@@ -92,7 +92,7 @@ class Queues:
         for point in points:
             queue = self.open[point] = _Queue(point, self._shelves, self.effort)
             for series, key in point.keys.items():
-                self._sharing[key][series] = queue
+                self._sharing.setdefault(key, {})[series] = queue
         for point in points:  # only now, so that all are listed at once
             self.open[point].replay()
             self._wake(point)

@@ -17,11 +17,20 @@ from pipeline.work.curves import files as curve_files
 from pipeline.work.curves import pairs
 from pipeline.work.workspace import Workspace
 
+_NOT_IN_THE_HEADLINE: dict[str, Any] = {
+    "taps": [],
+    "caveat": None,
+    "uncertified_training_frames": 0,
+    "commit": None,
+    "local_changes": False,
+    "versions": {},
+}
+
 
 def announce(link: str, settings: Settings, workspace: Workspace) -> None:
     """Print the link's part of the headline."""
     if settings.link(link).receivers:
-        print(headline(study_of(settings, workspace, [link])), flush=True)
+        print(headline(study_of(settings, workspace, [link], **_NOT_IN_THE_HEADLINE)), flush=True)
 
 
 def study_of(settings: Settings, workspace: Workspace, links: Sequence[str], **rest: Any) -> Study:

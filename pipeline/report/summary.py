@@ -89,14 +89,14 @@ class Study(BaseModel):
     target_fer: float | None = None
     references: dict[str, str | None]
     curves: list[Curve]
-    taps: list[float] = []
+    taps: list[float]
     taps_imag: list[float] = []
     symbols: int
-    caveat: str | None = None
-    uncertified_training_frames: int = 0
-    commit: str | None = None
-    local_changes: bool = False
-    versions: dict[str, str] = {}
+    caveat: str | None
+    uncertified_training_frames: int
+    commit: str | None
+    local_changes: bool
+    versions: dict[str, str]
     code: str = ""  # in words
     exit: list[ExitRow] = []
     rates: list[Rate] = []

@@ -31,7 +31,7 @@ def _long_chunks(settings: Settings, descriptions: Mapping[str, Any]) -> Iterato
         frames = descriptions[f"{link}_ber"].sizes.largest(settings.link(link).max_frames)
         bounds[link] = cost.bound_of(settings, link, frames * settings.symbols)
         overrun = cost.relaxation_overrun(settings, link)
-        worst = overrun * cost.training_seconds(settings, frames)
+        worst = overrun * cost.relaxation_seconds(settings, frames)
         if overrun > 1 and worst > _LONG_CHUNK_SECONDS:
             yield (
                 f"at a spectral null or in fades the relaxation can take {overrun} times its "
@@ -39,7 +39,7 @@ def _long_chunks(settings: Settings, descriptions: Mapping[str, Any]) -> Iterato
                 f"{link} frames. bcjr-reduced is far cheaper"
             )
     if training := descriptions["uncoded_sdr"]:
-        seconds = cost.training_seconds(settings, training.sizes.largest(training.frames))
+        seconds = cost.relaxation_seconds(settings, training.sizes.largest(training.frames))
         bounds["training"] = cost.Bound(seconds, "the relaxation")
     for name, (seconds, dearest) in bounds.items():
         if seconds > _LONG_CHUNK_SECONDS:

@@ -60,10 +60,14 @@ def spectrum_minimum(settings: Settings) -> float:
     return 0 if settings.channel.paths else settings.channel.whitening.spectrum_minimum
 
 
+def relaxes(settings: Settings, link: str) -> bool:
+    return any(RECEIVERS[each.kind].relaxed for each in settings.link(link).built_in)
+
+
 def relaxation_overrun(settings: Settings, link: str) -> int:
     """How many times its estimate the relaxation may take on this link."""
-    relaxes = any(RECEIVERS[each.kind].relaxed for each in settings.link(link).built_in)
-    if not relaxes or settings.sdr.solver != "banded" or spectrum_minimum(settings) > NULL_SPECTRUM:
+    is_swept = relaxes(settings, link) and settings.sdr.solver == "banded"
+    if not is_swept or spectrum_minimum(settings) > NULL_SPECTRUM:
         return 1
     return 10 if max(settings.grid(link), default=math.inf) < _HIGH_EBN0_DB else 100
 
@@ -77,11 +81,13 @@ def _relaxation_nanoseconds(settings: Settings) -> float:
     return (2 + settings.memory) * sweeps
 
 
-def training_seconds(settings: Settings, frames: int | None = None) -> float:
-    """Of so many frames, or of all."""
-    frames = len(settings.table_esn0_db) * settings.lut.frames if frames is None else frames
+def relaxation_seconds(settings: Settings, frames: int) -> float:
     each = _FRAME_NANOSECONDS + _relaxation_nanoseconds(settings)
     return frames * settings.width * each * _NANOSECOND
+
+
+def training_seconds(settings: Settings) -> float:
+    return relaxation_seconds(settings, len(settings.table_esn0_db) * settings.lut.frames)
 
 
 def link_bound(settings: Settings, link: str) -> Bound:
