@@ -5,7 +5,7 @@ stages:
   code:
     cmd: python -m stages.code
     always_changed: true
-    meta: {ftn_layout: 3}
+    meta: {ftn_layout: 4}
     outs:
       - results/code/channel: {cache: false}
       - results/code/uncoded_sdr: {cache: false}
@@ -39,7 +39,10 @@ stages:
   uncoded_ber:
     cmd: python -m stages.uncoded_ber
     deps: [results/code/uncoded_ber]
-    outs: [results/uncoded_ber.csv, results/uncoded_pairs.csv]
+    outs:
+      - results/uncoded_ber.csv
+      - results/uncoded_pairs.csv
+      - results/uncoded_estimates.csv
 
   coded_ber:
     cmd: python -m stages.coded_ber
@@ -49,6 +52,7 @@ stages:
       - results/coded_pairs.csv
       - results/coded_passes.csv
       - results/coded_exit.csv
+      - results/coded_estimates.csv
 
   rates:
     cmd: python -m stages.rates
@@ -68,10 +72,12 @@ stages:
       - results/tables
       - results/uncoded_ber.csv
       - results/uncoded_pairs.csv
+      - results/uncoded_estimates.csv
       - results/coded_ber.csv
       - results/coded_pairs.csv
       - results/coded_passes.csv
       - results/coded_exit.csv
+      - results/coded_estimates.csv
       - results/rates.csv
     outs:
       - reports: {cache: false, persist: true}

@@ -9,10 +9,12 @@ import numpy as np
 from ftncore.analysis.statistics import ErrorCounts
 from ftncore.catalogue import RECEIVERS
 from ftncore.channels.chains import SignalChain, fading_chain, pulse_chain, tap_chain
+from ftncore.channels.radio import Path, Radio
 from ftncore.codes.scheme import Scheme, uncoded
 from ftncore.detectors.sdr.detector import relax
 from ftncore.link import Link, Receiver
 from ftncore.modulation import modulation as named
+from ftncore.radio_chain import radio_chain
 from ftncore.view import View
 from pipeline.keys.calls import Call
 
@@ -22,15 +24,21 @@ RELAX = partial(relax, solver="banded")
 def link_over(
     channel: Any, modulation: str, ebn0_db: float, scheme: Scheme | None = None, symbols: int = 128
 ) -> Link:
-    """`channel` is a list of taps, or τ, the roll-off, the cut and any paths."""
+    """`channel` is a list of taps, or a `Radio`'s fields. Eb leaves any pilots out."""
     has_taps = isinstance(channel, list)
-    chosen = named(modulation, real_channel=np.isrealobj(channel) if has_taps else not channel[3:])
+    if not has_taps:
+        radio = Radio(*channel)
+        radio = radio._replace(paths=tuple(Path(*each) for each in radio.paths))
+    is_real = np.isrealobj(channel) if has_taps else not (radio.paths or radio.changes)
+    chosen = named(modulation, real_channel=is_real)
     scheme = scheme or uncoded(symbols * chosen.bits_per_symbol)
     frame = chosen.pam, chosen.symbols_for(scheme.sent_bits)
     if has_taps:
         chain: SignalChain[Any] = tap_chain(*frame, channel)
+    elif radio.changes or radio.distorts:
+        chain = radio_chain(*frame, radio, chosen.rails)
     else:
-        chain = fading_chain(*frame, *channel) if channel[3:] else pulse_chain(*frame, *channel)
+        chain = fading_chain(*frame, *radio[:4]) if radio.paths else pulse_chain(*frame, *radio[:3])
     return Link(chain, chosen, scheme, chosen.esn0_db(ebn0_db, scheme.data_bits, scheme.sent_bits))
 
 

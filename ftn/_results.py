@@ -17,6 +17,7 @@ from pipeline.settings.values import LINKS
 from pipeline.store.files import RESULTS, read_rows
 from pipeline.sweeps.combinations import Combination
 from pipeline.sweeps.table import COLUMNS, summary_row, write_table
+from pipeline.work.curves.estimates import EstimateRow
 from pipeline.work.curves.files import PASS_COLUMNS, PassRow, Row, curves_path, partial_path
 from pipeline.work.rates.plan import Rate
 
@@ -60,11 +61,18 @@ class Results:
         )
 
     @property
+    def estimates(self) -> pd.DataFrame:
+        """The errors of an estimated channel, for both links."""
+        curves = self._study.curves if self._study else []
+        rows = [(curve.link, *row) for curve in curves for row in curve.estimates]
+        return pd.DataFrame(rows, columns=["link", *EstimateRow._fields])
+
+    @property
     def partial(self) -> bool:
         return self._study is None
 
     def plot(self, name: str = "ber", *, ax: Any = None, **choices: Any) -> Any:
-        """A Matplotlib figure: `ber`, `fer`, `cost`, `passes`, `exit` or `rates`.
+        """Draw `ber`, `fer`, `cost`, `passes`, `exit`, `rates`, `estimate` or `spectrum`.
 
         The `choices` are link, receivers, labels, colors, xlim, ylim and style, as under
         report.figures. `ax` are axes of your own to draw into: one, or one for each panel.

@@ -35,6 +35,7 @@ class Kind(NamedTuple):
     whole_trellis: bool = False
     families: tuple[str, ...] = ("PAM", "QAM", "PSK", "APSK")  # of constellation
     fixed_real_channel: bool = False  # it takes no other
+    toeplitz: bool = False  # it takes no G that changes along the frame
     iterates: bool = True  # takes priors, and gives extrinsic LLRs
 
 
@@ -43,7 +44,12 @@ def _tabled(label: str, look: tuple[str, str], table: Literal["fixed", "fitted",
     detect = "tables.lookup:receive"
     kind = Kind(label, look, detect, method, lambda _: 3, ("coded",))
     return kind._replace(
-        relaxed=True, table=table, iterates=False, families=_RAILS, fixed_real_channel=True
+        relaxed=True,
+        table=table,
+        iterates=False,
+        families=_RAILS,
+        fixed_real_channel=True,
+        toeplitz=True,
     )
 
 
@@ -104,6 +110,7 @@ RECEIVERS = {
         "M-BCJR keeps only the likeliest paths through the whole channel's trellis.",
         lambda size: (4 * size.order + size.memory / 4) * size.states,
         options={"states": 16},
+        toeplitz=True,
     ),
     "fde": Kind(
         "Frequency-domain MMSE",
@@ -111,6 +118,7 @@ RECEIVERS = {
         "detectors.fde:FdeDetector.receive",
         "The frequency-domain equaliser cancels the priors' means, then filters by MMSE.",
         lambda size: 25 + size.order,
+        toeplitz=True,
     ),
     "mmse": Kind(
         "Linear MMSE",

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ftncore.channels.chains import SignalChain
-from ftncore.channels.gram import Matched
-from ftncore.channels.reception import Reception
+from ftncore.channels.gram import Matched, Received
+from ftncore.channels.responses import Responses
 from ftncore.channels.truth import draw_noise
 from ftncore.codes.scheme import Bits, Decoded, Scheme
 from ftncore.feedback import LARGEST_PRIOR, fed_back, finished
@@ -20,13 +20,11 @@ from ftncore.view import View
 
 _BATCH_SYMBOLS = 1 << 17
 
-Received = Reception | Matched
-
 
 class Receiver(NamedTuple):
     detect: Callable[[Any], NDArray[Any]]  # from its view to (rows, N * bits) LLRs
     view: View = View()
-    relax: Callable[[Reception], Any] | None = None  # if it is given the relaxed symbols
+    relax: Callable[[Received], Any] | None = None  # if it is given the relaxed symbols
     passes: int = 1  # of detector and decoder in turn
     early_stop: bool = True  # a frame leaves the loop once it is finished
 
@@ -36,6 +34,7 @@ class Pass(NamedTuple):
     llrs: NDArray[Any]  # the detector's, of the sent bits
     decoded: Decoded
     certified: NDArray[np.bool_]  # the relaxation of each, if there was one
+    estimate: Responses | None = None  # of their channels
 
 
 class Batch(NamedTuple):
@@ -54,13 +53,22 @@ class Outcome:
     bit_errors: list[NDArray[np.int32]] = field(default_factory=list)  # (passes, frames)
     uncertified: list[NDArray[np.bool_]] = field(default_factory=list)
     seconds: list[float] = field(default_factory=list)  # the shared relaxation counted in full
+    estimate_errors: list[NDArray[np.float32]] = field(default_factory=list)  # (2, frames)
 
-    def count(self, passes: Iterator[Pass], most: int, data: Bits) -> None:
-        """A frame that leaves the loop keeps its errors through the later passes."""
+    def count(self, passes: Iterator[Pass], most: int, data: Bits, samples: Any) -> None:
+        """A frame that leaves the loop keeps its errors through the later passes.
+
+        The error of an estimated channel is kept for the first pass and for the last.
+        """
         errors, uncertified = np.empty((most, len(data)), np.int32), np.zeros(len(data), bool)
-        for number, (frames, _, decoded, certified) in enumerate(passes):
+        for number, (frames, _, decoded, certified, estimate) in enumerate(passes):
             errors[number:, frames] = _count_differences(decoded.data, data[frames])
             uncertified[frames] |= ~certified
+            if estimate:
+                if not number:
+                    self.estimate_errors.append(np.empty((2, len(data)), np.float32))
+                distances = estimate.distances(samples.responses, frames)
+                self.estimate_errors[-1][min(number, 1) :, frames] = distances
         self.bit_errors.append(errors)
         self.uncertified.append(uncertified)
 
@@ -93,13 +101,21 @@ class Link:
             samples = self.chain.channel.send(symbols, self.noise_variance, noise, channel_rng)
             yield Batch(data, sent[:, : scheme.sent_bits], symbols, noise, unused_rng, samples)
 
+    def samples(self, batch: Batch, at_nyquist: bool) -> Any:
+        if not (at_nyquist and self.chain.nyquist):
+            return batch.samples
+        channel, rng = self.chain.nyquist.channel, copy.deepcopy(batch.channel_rng)
+        return channel.send(batch.symbols, self.noise_variance, batch.noise, rng)
+
     def observe(self, batch: Batch, view: View = View()) -> Any:
-        """A `Reception`, or for the form `match` a `Matched`."""
-        chain, samples, variance = self.chain, batch.samples, self.noise_variance
-        if view.at_nyquist and chain.nyquist:
-            chain, rng = chain.nyquist, copy.deepcopy(batch.channel_rng)
-            samples = chain.channel.send(batch.symbols, variance, batch.noise, rng)
-        return getattr(chain.front_end, view.form)(samples, variance)
+        """A `Reception`; or a `Matched`, for the form `match` or a G that changes."""
+        return self._observe(self.samples(batch, view.at_nyquist), view)
+
+    def _observe(self, samples: Any, view: View) -> Any:
+        chain = (view.at_nyquist and self.chain.nyquist) or self.chain
+        if chain.estimating and not view.knows_channel:
+            return chain.estimating(samples.samples, self.noise_variance)
+        return getattr(chain.front_end, view.form)(samples, self.noise_variance)
 
     def receive(self, receiver: Receiver, received: Received, solved: Any = None) -> Iterator[Pass]:
         """Detect and decode in turn. `solved` is the first pass's relaxation, if it is at hand."""
@@ -108,17 +124,18 @@ class Link:
         received = received._replace(iterated=receiver.passes > 1)
         for passes_left in reversed(range(receiver.passes)):
             llrs, certified = self.detect(receiver, received, solved)
+            estimate = received.responses
             if not passes_left or scheme.soft_decode is None:
-                yield Pass(frames, llrs, Decoded(scheme.decode(llrs)), certified)
+                yield Pass(frames, llrs, Decoded(scheme.decode(llrs)), certified, estimate)
                 return
             decoded = scheme.soft_decode(llrs)
-            yield Pass(frames, llrs, decoded, certified)
+            yield Pass(frames, llrs, decoded, certified, estimate)
             stay = ~(finished(decoded, before) & receiver.early_stop)
             if not stay.any():
                 return
             frames, before, solved = frames[stay], np.tanh(decoded.extrinsic[stay] / 2), None
             received = self.with_priors(
-                received.of_rows(stay.repeat(rails)), fed_back(llrs, decoded)[stay]
+                received.of_rows(stay.repeat(rails)), fed_back(llrs, decoded)[stay], llrs[stay]
             )
 
     def detect(
@@ -127,17 +144,24 @@ class Link:
         """The LLRs of each frame's sent bits, and whether any relaxation of it was certified."""
         certified = np.ones(received.rows, bool)
         if receiver.relax:
-            assert isinstance(received, Reception)
             solved = solved or receiver.relax(received)
             received, certified = received._replace(x=solved.x), solved.certified
         llrs = self.modulation.from_rails(receiver.detect(received))[:, : self.scheme.sent_bits]
         return llrs, np.asarray(certified.reshape(len(llrs), -1).all(axis=1))
 
-    def with_priors(self, received: Received, llrs: NDArray[np.float32]) -> Received:
+    def with_priors(
+        self, received: Received, priors: NDArray[np.float32], detected: Any = None
+    ) -> Received:
+        """With what the detector last `detected` too, an estimated channel is estimated again."""
+        if isinstance(received, Matched) and received.estimate and detected is not None:
+            received = received.estimated_again(self._on_rails(priors + detected))
+        return received._replace(priors=self._on_rails(priors))
+
+    def _on_rails(self, llrs: NDArray[Any]) -> NDArray[Any]:
         """Nothing is known of the filler bits."""
         filler = -llrs.shape[1] % self.modulation.bits_per_symbol
-        priors = np.pad(np.clip(llrs, -LARGEST_PRIOR, LARGEST_PRIOR), ((0, 0), (0, filler)))
-        return received._replace(priors=self.modulation.to_rails(priors))
+        whole = np.pad(np.clip(llrs, -LARGEST_PRIOR, LARGEST_PRIOR), ((0, 0), (0, filler)))
+        return self.modulation.to_rails(whole)
 
     def simulate(
         self, receivers: Mapping[str, Receiver], seed: list[int], frames: int
@@ -147,7 +171,9 @@ class Link:
         views = {receiver.view for receiver in receivers.values()}
         relaxed = {each.view: each.relax for each in receivers.values() if each.relax}
         for batch in self.batches(seed, frames):
-            received, solved, solving = {view: self.observe(batch, view) for view in views}, {}, {}
+            samples = {rate: self.samples(batch, rate) for rate in {v.at_nyquist for v in views}}
+            received = {view: self._observe(samples[view.at_nyquist], view) for view in views}
+            solved, solving = {}, {}
             for view, relax in relaxed.items():
                 with Stopwatch() as solving[view]:
                     solved[view] = relax(received[view])
@@ -155,7 +181,9 @@ class Link:
                 view = receiver.view
                 with Stopwatch() as receiving:
                     passes = self.receive(receiver, received[view], solved.get(view))
-                    outcomes[name].count(passes, receiver.passes, batch.data)
+                    outcomes[name].count(
+                        passes, receiver.passes, batch.data, samples[view.at_nyquist]
+                    )
                 shared = solving[view].seconds if receiver.relax else 0
                 outcomes[name].seconds.append(receiving.seconds + shared)
         return outcomes

@@ -8,3 +8,4 @@ class View(NamedTuple):
 
     form: Literal["observe", "whiten", "match"] = "observe"
     at_nyquist: bool = False  # the same symbols, noise and fades, sent at τ = 1
+    knows_channel: bool = False  # it is told what the others must estimate

@@ -16,6 +16,7 @@ from laws.comparing import Loss, errors, excess, undone, worse
 from laws.trial import Trial, Values, listing, understood
 
 _ALIKE = 1.1
+_IDEAL = dict.fromkeys(("transmitter", "front_end", "estimation"))
 # With so few taps, or one table for every SNR, a receiver knows the channel only roughly, and its
 # floor may rise.
 _ROUGHLY, _DEFAULT_CUT_DB = 3.0, -50
@@ -48,11 +49,20 @@ def _unlike(one: Trial, other: Trial, how: str, may_gain: bool = False) -> Itera
         yield Breach(excess(theirs, ours, _ALIKE) or gain, [one, other])
 
 
+def _is_unknown(trial: Trial) -> bool:
+    """Whether the truth is more than its receivers model."""
+    return bool(trial.settings.radio.distorts or trial.settings.estimation)
+
+
 def _margin(trial: Trial, ebn0_db: float) -> float:
     """A cut matters if it is coarse; or, but for the default, once the noise is weaker still."""
     channel, esn0_db = trial.settings.channel, trial.settings.esn0_db(trial.link_name, ebn0_db)
     is_cut = channel.is_cut_coarsely or max(_DEFAULT_CUT_DB, -esn0_db) < channel.truncation_db
-    return _ROUGHLY if is_cut or RECEIVERS[trial.entry.kind].table == "fixed" else MARGIN
+    return (
+        _ROUGHLY
+        if is_cut or _is_unknown(trial) or RECEIVERS[trial.entry.kind].table == "fixed"
+        else MARGIN
+    )
 
 
 def more_never_hurts(trials: list[Trial]) -> Iterator[Breach]:
@@ -76,7 +86,7 @@ def more_never_hurts(trials: list[Trial]) -> Iterator[Breach]:
 def nothing_beats_the_optimum(trials: list[Trial]) -> Iterator[Breach]:
     """None clearly beats exact BCJR, the matched-filter bound or an exact information rate."""
     for best, other in _pairs(trials):
-        if best.entry.kind != "bcjr":
+        if best.entry.kind != "bcjr" or _is_unknown(best):
             continue
         for db in best.grid:
             yield Breach(worse(errors(best, db), errors(other, db), best.link_name), [best, other])
@@ -84,8 +94,14 @@ def nothing_beats_the_optimum(trials: list[Trial]) -> Iterator[Breach]:
             if is_exact and best.link_name == "uncoded":
                 yield Breach(excess(_carried(other, db), _exact_rate(best, db), 1.01), [other])
     for trial in (trial for trial in trials if trial.link_name == "uncoded"):
+        ideal = trial.changed(**_IDEAL) if _is_unknown(trial) else trial
         for db in trial.grid:
-            yield Breach(_below_the_matched_filter_bound(trial, db), [trial])
+            yield Breach(excess(_matched_filter_bound(ideal, db), errors(trial, db)), [trial])
+    for trial in _one_of(trials) if trials[0].settings.estimation else []:
+        informed = trial.changed(trial.listed | {"name": "informed", "known_channel": True})
+        for db in trial.grid:
+            losses = errors(informed, db), errors(trial, db)
+            yield Breach(worse(*losses, trial.link_name, _margin(trial, db)), [informed, trial])
 
 
 def _carried(trial: Trial, ebn0_db: float) -> Loss:
@@ -108,7 +124,7 @@ def _exact_rate(bcjr: Trial, ebn0_db: float) -> Loss:
     return Loss("the exact rate", of_frames, bcjr.frames)
 
 
-def _below_the_matched_filter_bound(trial: Trial, ebn0_db: float) -> str | None:
+def _matched_filter_bound(trial: Trial, ebn0_db: float) -> Loss:
     """A few fades may hold all the errors, so the bound is taken on those that were drawn."""
     link, view = trial.link(ebn0_db), trial.receiver(ebn0_db).view._replace(form="match")
     pam, rng = link.modulation.pam, np.random.default_rng(trial.settings.seed)
@@ -118,13 +134,13 @@ def _below_the_matched_filter_bound(trial: Trial, ebn0_db: float) -> str | None:
     def of_frames(frames: int) -> NDArray[Any]:
         found = []
         for batch in link.batches([trial.settings.seed], frames):
-            energies = link.observe(batch, view).gram.band(0)[..., :1].real.reshape(-1, 1)
+            energies = np.atleast_2d(link.observe(batch, view).gram.band(0)[..., 0, :].real)
+            energies = energies.repeat(link.modulation.bits_per_symbol, axis=1)
             margins = rng.choice(halves, batch.sent.shape) * np.sqrt(energies / link.noise_variance)
             found.append((rng.normal(size=margins.shape) > margins).mean(axis=1))
         return np.concatenate(found)
 
-    bound = Loss("a receiver that is told every other bit", of_frames, trial.frames)
-    return excess(bound, errors(trial, ebn0_db))
+    return Loss("a receiver that is told every other bit", of_frames, trial.frames)
 
 
 def without_interference_all_demap(trials: list[Trial]) -> Iterator[Breach]:
@@ -132,7 +148,9 @@ def without_interference_all_demap(trials: list[Trial]) -> Iterator[Breach]:
     for trial in _one_of(trials, lambda kind: not kind.table):  # its input is cut off at the points
         kind, channel = RECEIVERS[trial.entry.kind], trial.values["channel"]
         one = {key: channel[key][:1] for key in ("taps", "paths") if key in channel}
-        flat = trial.changed(channel=channel | one | ({} if "taps" in channel else {"tau": 1}))
+        one |= {"profile": None, "paths": [{"delay": 0}]} if "profile" in channel else {}
+        one |= {} if "taps" in channel else {"tau": 1, "doppler": 0}
+        flat = trial.changed(channel=channel | one, **_IDEAL)
         if kind.relaxed:  # its LLRs are hard or max-log
             yield from _unlike(flat, flat.changed({"receiver": "bcjr"}), "the demapper")
         else:
@@ -174,7 +192,8 @@ def a_users_call_gets_the_same(trials: list[Trial]) -> Iterator[Breach]:
             options |= {"iterated": trial.receiver(trial.grid[0]).passes > 1}
             options |= {"call": call.replace("round_outputs", "SdrDetector")}
         is_white = trial.settings.channel_of(trial.entry).is_modelled_whole
-        is_blind = trial.entry.kind in _BLIND_TO_SILENCE or bool(trial.settings.channel.paths)
+        is_white &= not trial.settings.estimation
+        is_blind = trial.entry.kind in _BLIND_TO_SILENCE or trial.settings.channel.fades
         for file in ["built_in", "built_in_from_taps"][: 1 + is_white]:
             entry = {"file": f"receivers/{file}.py", "options": options}
             own = trial.changed(entry | {"nyquist": trial.entry.nyquist})
@@ -186,7 +205,7 @@ def neutral_values_change_nothing(trials: list[Trial]) -> Iterator[Breach]:
     for trial in _one_of(trials):
         for how, entry, sections in _neutral(trial):
             if understood(listing(trial.values | sections, trial.link_name, [entry])):
-                yield from _unlike(trial, trial.changed(entry, **sections), how)
+                yield from _unlike(trial, trial.changed(entry, **sections), how, "Doppler" in how)
 
 
 def _neutral(trial: Trial) -> Iterator[tuple[str, Values, Values]]:
@@ -196,6 +215,13 @@ def _neutral(trial: Trial) -> Iterator[tuple[str, Values, Values]]:
     if paths := channel.get("paths"):
         later = [path | {"delay": path["delay"] + 1.5} for path in paths]
         yield "the same, all delayed", entry, {"channel": channel | {"paths": later}}
+    if settings.channel.fades and not settings.radio.changes:
+        slow = channel | {"doppler": 1e-9}  # that one starts from z, and so may gain
+        yield "the same with next to no Doppler", entry, {"channel": slow}
+    if "tau" in channel and not settings.radio.distorts and settings.seed % 2:
+        linear = {"amplifier": {"model": "saleh", "backoff_db": 90}}
+        exact = {"timing_error": 1e-9, "frequency_error": 1e-12, "phase_noise": 1e-12}
+        yield "the same far from saturation", entry, {"transmitter": linear, "front_end": exact}
     if taps := settings.channel.taps:
         factor = -3 if settings.constellation.rails > 1 else 3j  # rails share no trellis
         turned = [str(factor * tap) for tap in [0, *taps, 0]]

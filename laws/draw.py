@@ -9,18 +9,20 @@ from collections.abc import Callable
 from typing import Any
 
 from ftncore.catalogue import RECEIVERS
+from ftncore.channels.profiles import PROFILES
 from ftncore.codes import sizes
 from ftncore.codes.construction import CONSTRUCTIONS
 from ftncore.codes.crc import CRC_POWERS
 from ftncore.modulation import MODULATIONS
 from laws.trial import Values, listing, seconds_per_frame, understood
+from pipeline.settings.channel import Channel
 from pipeline.settings.code import FAMILIES, Code
-from pipeline.settings.sections import Channel
+from pipeline.settings.hardware import AMPLIFIERS, Amplifier, Estimation, FrontEnd
 
 Draw = Callable[[random.Random], Any]
 
 _SNR_EDGES_DB = -5, 2, 7, 12, 18, 25, 33, 45, 60
-_RECEIVERS = 3
+_RECEIVERS, _REAL_EVERY = 3, 4
 _MOST_SECONDS = 0.012  # for one receiver on one frame
 _TEXTBOOK_TAPS = [1, -1], [1, 2, 1], [1, 1, -1, -1], [0.227, 0.46, 0.688, 0.46, 0.227]
 
@@ -51,9 +53,25 @@ CHANNEL: dict[str, Draw] = {
     "truncation_db": _any_of(-50, -50, -50, -35, -20),
     "taps": _taps,
     "paths": _paths,
+    "profile": lambda rng: {"name": rng.choice(list(PROFILES)), "delay_spread_ns": 100},
+    "interval_ns": _any_of(260, 520, 1000),
+    "doppler": _any_of(1e-4, 1e-3, 1e-2),
 }
 _PULSE = "tau", "rolloff", "truncation_db"
 _CHANNELS = _PULSE, _PULSE, (*_PULSE, "paths"), ("taps",)
+
+AMPLIFIER: dict[str, Draw] = {
+    "model": _any_of(*AMPLIFIERS),
+    "file": _any_of("tube.csv"),
+    "backoff_db": _any_of(2, 6, 12, 20),
+    "smoothness": _any_of(1, 2, 10),
+}
+FRONT_END: dict[str, Draw] = {
+    "timing_error": _any_of(0, 0.02, -0.1),
+    "frequency_error": _any_of(0, 0, 1e-5, -1e-4),
+    "phase_noise": _any_of(0, 0, 1e-7, 1e-5),
+}
+ESTIMATION: dict[str, Draw] = {"pilots": _any_of(1, 7, 16, 40), "every": _any_of(None, 20, 100)}
 
 CODE: dict[str, Draw] = {
     "family": _any_of(*FAMILIES, "convolutional", "ldpc-5g"),
@@ -78,7 +96,32 @@ CODE: dict[str, Draw] = {
 
 
 def undrawn_keys() -> set[str]:
-    return (Channel.model_fields.keys() - CHANNEL.keys()) | (Code.model_fields.keys() - CODE.keys())
+    drawn: dict[Any, dict[str, Draw]] = {
+        Channel: CHANNEL,
+        Code: CODE,
+        Amplifier: AMPLIFIER,
+        FrontEnd: FRONT_END,
+    }
+    drawn |= {Estimation: ESTIMATION | {"file": _any_of()}}  # a user's estimator has no laws
+    return {key for section, own in drawn.items() for key in section.model_fields.keys() - own}
+
+
+def _real_link(rng: random.Random) -> Values:
+    """The sections of a link that needs its waveform."""
+
+    def some(draws: dict[str, Draw], *keys: str) -> Values:
+        return {key: draws[key](rng) for key in keys or draws}
+
+    fading = rng.choice([(), ("paths",), ("paths",), ("profile", "interval_ns")])
+    moves = ("doppler",) if fading and rng.random() < 0.6 else ()
+    values: Values = {"channel": some(CHANNEL, *_PULSE, *fading, *moves)}
+    if "paths" in fading and rng.random() < 0.3:
+        values["channel"]["paths"][0]["k_factor_db"] = rng.choice([0, 10])
+    amplifier = some(AMPLIFIER, rng.choice(["model", "model", "file"]), "backoff_db", "smoothness")
+    sections = {"transmitter": {"amplifier": amplifier}, "front_end": some(FRONT_END)}
+    sections["estimation"] = some(ESTIMATION)
+    chosen = rng.sample(list(sections), rng.choice([0, 1] if moves else [1, 1, 2, 3]))
+    return values | {name: sections[name] for name in chosen}
 
 
 def _with_a_code(values: Values, rng: random.Random) -> Values:
@@ -116,7 +159,7 @@ def draw(seed: int) -> tuple[str, Values]:
         "uncoded": section,
         "coded": section | {"passes": rng.choice([1, 2, 3, 6]), "early_stop": rng.random() < 0.7},
     }
-    values = _with_a_code(values, rng)
+    values = _with_a_code(values | (_real_link(rng) if seed % _REAL_EVERY == 3 else {}), rng)
     grid = list(map(rng.randint, _SNR_EDGES_DB, (edge - 1 for edge in _SNR_EDGES_DB[1:])))
     values[link] = values[link] | {"ebn0_db": [*grid, _SNR_EDGES_DB[-1]]}
 

@@ -69,7 +69,7 @@ class Trial:
         self.values, self.link_name, self.listed = listing(values, link, [entry]), link, entry
         settings = understood(self.values)
         assert settings is not None, self.values
-        self.settings, (self.entry,) = settings, settings.link(link).receivers
+        self.settings, self.entry = settings, settings.link(link).receivers[0]
         self.grid, self._curves = list(settings.grid(link)), describe.curves(link, settings)
         seconds = seconds_per_frame(settings, link)
         first = max(n for n in _LOOKS[:3] if n == _LOOKS[0] or n * seconds < _FIRST_SECONDS)

@@ -38,8 +38,16 @@ def detector_curve(
     link: Link, receiver: Receiver, batch: Batch, rng: np.random.Generator
 ) -> list[float]:
     received = link.observe(batch, receiver.view)._replace(iterated=True)
-    given = (link.with_priors(received, gaussian_priors(batch.sent, each, rng)) for each in GIVEN)
-    return [information(link.detect(receiver, each)[0], batch.sent).mean() for each in given]
+
+    def extrinsic(priors: NDArray[np.float32]) -> NDArray[Any]:
+        """An estimated channel is estimated once more."""
+        llrs = link.detect(receiver, link.with_priors(received, priors))[0]
+        if received.responses:
+            llrs = link.detect(receiver, link.with_priors(received, priors, llrs))[0]
+        return llrs
+
+    found = (extrinsic(gaussian_priors(batch.sent, each, rng)) for each in GIVEN)
+    return [information(llrs, batch.sent).mean() for llrs in found]
 
 
 def decoder_curve(link: Link, batch: Batch, rng: np.random.Generator) -> list[float]:
@@ -64,7 +72,7 @@ def measured_path(link: Link, receiver: Receiver, batch: Batch) -> NDArray[np.fl
     path = np.empty((receiver.passes + 1, 2, len(batch.sent)))
     one_more = receiver._replace(passes=receiver.passes + 1)  # the last gives no extrinsic LLRs
     passes = link.receive(one_more, link.observe(batch, receiver.view))
-    for number, (frames, llrs, decoded, _) in zip(range(receiver.passes), passes, strict=False):
+    for number, (frames, llrs, decoded, *_) in zip(range(receiver.passes), passes, strict=False):
         path[number:, 0, frames] = information(llrs, batch.sent[frames])
         path[number:, 1, frames] = _learned(decoded, batch, frames)
     return np.asarray(path[:-1].mean(axis=2))

@@ -16,8 +16,9 @@ from ftncore.analysis.statistics import mean_interval
 from ftncore.channels.chains import tap_chain
 from ftncore.codes.scheme import Bits, uncoded
 from ftncore.constellations import Constellation
-from ftncore.detectors._banded import subtract_product
-from ftncore.detectors._block import Block
+from ftncore.detectors._banded import less_product
+from ftncore.detectors._base import blocks
+from ftncore.detectors._changing import AnyBlock
 from ftncore.detectors._trellis import alphabet_of, log_totals
 from ftncore.detectors.reduced_bcjr import ReducedBcjrDetector, shorten
 from ftncore.link import Batch, Link
@@ -65,17 +66,18 @@ def information_rate(
 
 def frame_rates(link: Link, batch: Batch, states: int) -> NDArray[np.float64]:
     """One estimate for each frame, from a trellis of at most so many states."""
-    block = Block(link.observe(batch))
+    received = link.observe(batch)
+    rates = [_rates(block, batch.symbols[rows], states) for rows, block in blocks(received)]
+    return np.asarray(np.concatenate(rates).reshape(len(batch.data), -1).sum(axis=1))
+
+
+def _rates(block: AnyBlock, symbols: NDArray[Any], states: int) -> NDArray[np.float64]:
     memory = max(1, (states.bit_length() - 1) // block.pam.bits_per_symbol)
     fields, couplings = shorten(block, memory)
-    left = fields.beside(*fields.shape)
-    subtract_product(
-        fields, LaneArray.pack(couplings / 2, float), LaneArray.pack(batch.symbols), left
-    )
-    sent = np.vecdot(batch.symbols, left.unpack(block.rows)).real
+    left = less_product(fields, couplings, LaneArray.pack(symbols / 2))
+    sent = np.vecdot(symbols, left.unpack(block.rows)).real
     totals = log_totals(fields, couplings, alphabet_of(block.pam))[: block.rows]
-    rates = block.pam.bits_per_symbol + (sent - totals) / block.symbols / np.log(2)
-    return np.asarray(rates.reshape(len(batch.data), -1).sum(axis=1))
+    return np.asarray(block.pam.bits_per_symbol + (sent - totals) / block.symbols / np.log(2))
 
 
 def scaled_rates(llrs: NDArray[Any], bits: Bits) -> NDArray[np.float64]:

@@ -1,17 +1,18 @@
 """Signal chains: a true channel, and the front end that goes with it."""
 
 import functools
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ftncore.channels.fading import Faded, FadingChannel, FadingFrontEnd
 from ftncore.channels.front_end import NullFrontEnd, WhiteFrontEnd
-from ftncore.channels.gram import Matched
+from ftncore.channels.gram import Matched, Received
+from ftncore.channels.radio import Paths
 from ftncore.channels.reception import Reception
-from ftncore.channels.spectra import Paths
 from ftncore.channels.toeplitz import Array
 from ftncore.channels.truth import MatchedChannel, Singles, WhiteChannel, WhiteSamples
 from ftncore.channels.whitening import Whitening, fading_memory, given_taps, minimum_phase, whiten
@@ -30,8 +31,8 @@ class Channel(Protocol[Made]):
 
 
 class FrontEnd(Protocol[Given]):
-    def observe(self, samples: Given, noise_variance: float, /) -> Reception:
-        """The best causal model, for built-in receivers."""
+    def observe(self, samples: Given, noise_variance: float, /) -> Received:
+        """The best model, for built-in receivers."""
 
     def whiten(self, samples: Given, noise_variance: float, /) -> Reception:
         """Taps and samples to be taken for white, for a user's receiver that names `taps`."""
@@ -43,8 +44,9 @@ class FrontEnd(Protocol[Given]):
 @dataclass(frozen=True)
 class SignalChain(Generic[Samples]):
     channel: Channel[Samples]
-    front_end: FrontEnd[Samples]
+    front_end: FrontEnd[Samples]  # which knows the channel
     nyquist: "SignalChain[Any] | None" = None  # the same link at τ = 1
+    estimating: Callable[[NDArray[Any], float], Matched] | None = None  # from bare samples alone
 
 
 def _white(

@@ -1,4 +1,4 @@
-"""Rayleigh paths that act on the waveform, drawn anew for each frame and known to the receiver.
+"""Paths that act on the waveform, drawn anew for each frame and known to the receiver.
 
 A filter matched to the whole received pulse gives z = Ga + n again, with a Hermitian G for each
 frame. The frame lies on a ring with a silent guard, so that G is a product of spectra. Real
@@ -13,31 +13,33 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from ftncore.channels import spectra
+from ftncore.channels import pulse, spectra
 from ftncore.channels.front_end import lift_for, through
-from ftncore.channels.gram import Gram, Matched
+from ftncore.channels.gram import Matched, ToeplitzGram
+from ftncore.channels.radio import Paths
 from ftncore.channels.reception import Reception
 from ftncore.channels.toeplitz import Toeplitz, predictor, transforms
 from ftncore.channels.truth import Singles, extended, spawn_seeds
 from ftncore.channels.whitening import SPECTRUM_FLOOR
 from ftncore.constellations import Constellation
 
-_GUARD = 64  # Nyquist intervals, besides the delays
+GUARD = 64  # Nyquist intervals, besides the delays
 
 
 class Faded(NamedTuple):
     z: NDArray[Any]  # (frames, frequencies)
     spectrum: NDArray[np.float64]  # likewise
     gains: NDArray[Any]  # (frames, paths)
+    unfaded: NDArray[np.float64]  # the pulse's own spectrum
 
 
 class FadingChannel:
     def __init__(
-        self, pam: Constellation, symbols: int, tau: float, rolloff: float, paths: spectra.Paths
+        self, pam: Constellation, symbols: int, tau: float, rolloff: float, paths: Paths
     ) -> None:
         self._pulse, self._paths, self._is_real = (tau, rolloff), paths, pam.dimensions == 1
-        delays = [delay for delay, _ in paths]
-        guard = math.ceil((_GUARD + 2 * (max(delays) - min(delays))) / tau)
+        delays = [path.delay for path in paths]
+        guard = math.ceil((GUARD + 2 * (max(delays) - min(delays))) / tau)
         self.ring = fft.next_fast_len(symbols + guard, self._is_real)
 
     def send(
@@ -45,14 +47,17 @@ class FadingChannel:
     ) -> Faded:
         """The gains come from a stream of their own, so they are the same at any τ."""
         for_gains, for_noise = map(np.random.default_rng, spawn_seeds(rng, 2))
-        gains = spectra.draw_gains(self._paths, len(symbols), for_gains)
+        gains = spectra.draw_gains(self._paths, len(symbols), for_gains).sum(axis=0)
         forward, _ = transforms(self._is_real, self.ring, np.float32)
         frequencies = (fft.rfftfreq if self._is_real else fft.fftfreq)(self.ring)
         spectrum = spectra.faded(frequencies, *self._pulse, self._paths, gains, self._is_real)
         white = forward(extended(noise, self.ring, for_noise))
         power = spectrum.astype(np.float32)  # enough, since no frequency's error reaches another
         z = power * forward(symbols) + np.sqrt(np.float32(noise_variance) * power) * white
-        return Faded(z, spectrum, gains)
+        return Faded(z, spectrum, gains, pulse.folded_spectrum(abs(frequencies), *self._pulse))
+
+    def plus(self, faded: Faded, z: NDArray[Any]) -> Faded:
+        return faded._replace(z=faded.z + transforms(self._is_real, self.ring, np.float32)[0](z))
 
 
 class FadingFrontEnd:
@@ -88,14 +93,13 @@ class FadingFrontEnd:
         return np.ascontiguousarray(y[:, : self._symbols + self._memory]), taps, y
 
 
-class FadingGram(Gram):
+class FadingGram(ToeplitzGram):
     def __init__(self, lags: NDArray[Any], spectrum: NDArray[Any], ring: int, memory: int) -> None:
         super().__init__(lags)
         self._spectrum, self._ring, self._memory = spectrum, ring, memory
 
     @classmethod
     def joined(cls, grams: Sequence[Self]) -> Self:
-        """The frames of all, in turn."""
         lags, spectrum = map(np.vstack, zip(*((g._lags, g._spectrum) for g in grams), strict=True))
         return cls(lags, spectrum, grams[0]._ring, grams[0]._memory)
 
@@ -104,7 +108,7 @@ class FadingGram(Gram):
         chosen._spectrum = np.atleast_2d(self._spectrum[frames])
         return chosen
 
-    def causal(self, z: NDArray[Any], pam: Constellation, noise_variance: float) -> Reception:
+    def modelled(self, z: NDArray[Any], pam: Constellation, noise_variance: float) -> Reception:
         """As the front end's, but z has no samples of the guard, so the estimate takes a solve."""
         lift, (_, back) = lift_for(pam, noise_variance), transforms(z.dtype.kind != "c", self._ring)
         taps = predictor(back(1 / (self._spectrum + lift))[:, : self._memory + 1])

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy.linalg import solveh_banded
 
 from ftncore.channels import pulse
-from ftncore.channels.gram import Gram, Matched
+from ftncore.channels.gram import Matched, ToeplitzGram
 from ftncore.channels.reception import Reception
 from ftncore.channels.toeplitz import Array, Toeplitz, convolve, predictor
 from ftncore.channels.truth import WhiteSamples
@@ -60,14 +60,14 @@ class WhiteFrontEnd:
         return Matched(z, _FactoredGram(lags, response, self._model), self._pam, noise_variance)
 
 
-class _FactoredGram(Gram):
+class _FactoredGram(ToeplitzGram):
     """G = FᴴF, where F convolves with `response`."""
 
     def __init__(self, lags: Array, response: Array, model: Whitening) -> None:
         super().__init__(lags)
         self._response, self._model = response, model
 
-    def causal(self, z: Array, pam: Constellation, noise_variance: float) -> Reception:
+    def modelled(self, z: Array, pam: Constellation, noise_variance: float) -> Reception:
         """FG⁻¹z: the white samples, less the part of their noise that no symbols could make."""
         if len(self._response) > MAX_TAPS:
             estimate = Toeplitz(self._lags).solve(z)
@@ -90,7 +90,7 @@ class NullFrontEnd:
         self._model_gram = Toeplitz(_first_column(model.taps, symbols))
 
     def observe(self, z: Array, noise_variance: float) -> Reception:
-        return self._gram.causal(z, self._pam, noise_variance)
+        return self._gram.modelled(z, self._pam, noise_variance)
 
     def whiten(self, z: Array, noise_variance: float) -> Reception:
         """y = V(VᵀV)⁻¹z with the channel's stated taps, so that Vᵀy = z."""
@@ -101,14 +101,14 @@ class NullFrontEnd:
         return Matched(z, self._gram, self._pam, noise_variance)
 
 
-class _PulseGram(Gram):
+class _PulseGram(ToeplitzGram):
     def __init__(self, tau: float, rolloff: float, symbols: int, taps: int) -> None:
         super().__init__(pulse.autocorrelation(tau * np.arange(symbols), rolloff))
         self._spectrum = pulse.folded_spectrum(np.fft.rfftfreq(_GRID), tau, rolloff)
         self._taps = taps
         self._designs: dict[float, tuple[Toeplitz, Array]] = {}
 
-    def causal(self, z: Array, pam: Constellation, noise_variance: float) -> Reception:
+    def modelled(self, z: Array, pam: Constellation, noise_variance: float) -> Reception:
         """The exact linear MMSE estimate, through the taps that best whiten its error.
 
         With the lift σ²/Es, that is the best model of this length for Gaussian symbols (channel

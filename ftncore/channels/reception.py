@@ -32,6 +32,15 @@ class Reception(NamedTuple):
     def symbols(self) -> int:
         return self.y.shape[1] - self.taps.shape[-1] + 1
 
+    @property
+    def channel(self) -> NDArray[Any]:
+        """What a detector is built from."""
+        return self.taps
+
+    @property
+    def responses(self) -> None:
+        """None were estimated."""
+
     def of_rows(self, rows: NDArray[Any] | slice) -> "Reception":
         """Just these rows."""
         taps = self.taps[rows] if self.taps.ndim == 2 else self.taps

@@ -7,9 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ftncore.channels import pulse
-
-Paths = Sequence[tuple[float, float]]
-"""Each one's delay in Nyquist intervals, and its mean power in decibels."""
+from ftncore.channels.radio import Paths
 
 _POINTS = 4096
 
@@ -36,21 +34,24 @@ def of_paths(
 
 def powers(paths: Paths) -> NDArray[np.float64]:
     """They sum to 1."""
-    each = 10 ** (np.array([power_db for _, power_db in paths]) / 10)
+    each = 10 ** (np.array([path.power_db for path in paths]) / 10)
     return np.asarray(each / each.sum())
 
 
 def fade_powers(rolloff: float, paths: Paths) -> NDArray[np.float64]:
     """The means of the independent exponentials whose sum is a received symbol's energy."""
-    delays, amplitudes = np.array([delay for delay, _ in paths]), np.sqrt(powers(paths))
+    delays, amplitudes = np.array([path.delay for path in paths]), np.sqrt(powers(paths))
     overlaps = pulse.autocorrelation(np.subtract.outer(delays, delays), rolloff)
     return np.asarray(np.linalg.eigvalsh(np.outer(amplitudes, amplitudes) * overlaps).clip(0))
 
 
 def draw_gains(paths: Paths, frames: int, rng: np.random.Generator) -> NDArray[Any]:
-    return np.asarray(
-        rng.normal(size=(frames, 2 * len(paths))).view(complex) * np.sqrt(powers(paths) / 2)
-    )
+    """`(2, frames, paths)`: the diffuse parts, and the direct ones, whose phases are uniform."""
+    k_factors = np.array([path.k_factor for path in paths])
+    diffuse_powers = powers(paths) / (1 + k_factors)
+    diffuse = rng.normal(size=(frames, 2 * len(paths))).view(complex) * np.sqrt(diffuse_powers / 2)
+    phases = np.exp(2j * np.pi * rng.random(diffuse.shape)) if k_factors.any() else 0 * diffuse
+    return np.stack([diffuse, phases * np.sqrt(diffuse_powers * k_factors)])
 
 
 def faded(
@@ -68,7 +69,7 @@ def _bands(
     f: NDArray[Any], tau: float, rolloff: float, paths: Paths, is_real: bool
 ) -> Iterator[NDArray[Any]]:
     """`(paths, frequencies)` responses, for each band of the waveform that folds onto `f`."""
-    delays = np.array([delay for delay, _ in paths])
+    delays = np.array([path.delay for path in paths])
     for alias in (f / tau, (f - np.copysign(1, f)) / tau):
         power = pulse.power_spectrum(alias, rolloff) / tau / (1 + is_real)
         for sign in (-1, 1)[: 1 + is_real] if power.any() else ():

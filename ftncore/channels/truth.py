@@ -70,6 +70,21 @@ class WhiteChannel:
 
         return WhiteSamples(y, later)
 
+    def plus(self, samples: WhiteSamples, z: Singles) -> WhiteSamples:
+        """The second half of the ring's guard is the time before the frame."""
+        ring, length = z.shape[1], samples.y.shape[1]
+        forward, back = transforms(not np.iscomplexobj(z), ring, np.float32)
+        wrapped = np.pad(self._response, (0, -len(self._response) % ring)).reshape(-1, ring)
+        y = back(forward(z) / forward(wrapped.sum(axis=0).astype(z.dtype)).conj())
+
+        def later() -> Singles:
+            whole = samples.later()
+            count = min(whole.shape[1], (ring - length) // 2)
+            whole[:, :count] += y[:, length : length + count]
+            return whole
+
+        return WhiteSamples(samples.y + y[:, :length], later)
+
 
 class MatchedChannel:
     """z itself, for a pulse whose spectrum has a null and cannot be whitened.
@@ -86,6 +101,9 @@ class MatchedChannel:
     ) -> Array:
         signal = Toeplitz(self._lags).times(symbols.astype(np.result_type(symbols, float)))
         return signal + np.sqrt(noise_variance) * self._coloured(noise, rng)
+
+    def plus(self, samples: Array, z: Singles) -> Array:
+        return samples + z[:, : samples.shape[1]]
 
     def _coloured(self, noise: Singles, rng: np.random.Generator) -> Array:
         """By the square root of G; on long frames, by that of the spectrum on a longer ring."""

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ftncore import checks
 from ftncore.channels import pulse, spectra
+from ftncore.channels.radio import Paths, Radio
 
 MAX_TAPS = 160
 AUTOCORRELATION_TOLERANCE = 0.01
@@ -81,15 +82,20 @@ def whiten(tau: float, rolloff: float, truncation_db: float = -50.0) -> Whitenin
     return Whitening(taps, g[:count], max(float(lost_after[count - 1]), 0.0), lift, float(error))
 
 
-def fading_memory(tau: float, rolloff: float, truncation_db: float, paths: spectra.Paths) -> int:
+def fading_memory(tau: float, rolloff: float, truncation_db: float, paths: Paths) -> int:
     """The pulse's own, or more: up to the lag where G's mean energy left is below the cut."""
-    delays, powers = np.array([delay for delay, _ in paths]), spectra.powers(paths)
+    delays, powers = np.array([path.delay for path in paths]), spectra.powers(paths)
     apart = np.subtract.outer(delays, delays)[..., None]
     across = pulse.autocorrelation(tau * np.arange(4 * MAX_TAPS) + apart, rolloff) ** 2
     pairs = np.outer(powers, powers) - np.diag(powers**2)
     left = np.cumsum(np.tensordot(pairs, across)[:0:-1])[::-1]
     own = len(whiten(tau, rolloff, truncation_db).taps) - 1
     return min(max(own, int(np.sum(left >= 10 ** (truncation_db / 10)))), MAX_TAPS - 1)
+
+
+def modelled_memory(radio: Radio) -> int:
+    pulse = radio.tau, radio.rolloff, radio.truncation_db
+    return fading_memory(*pulse, radio.paths) if radio.paths else len(whiten(*pulse).taps) - 1
 
 
 def whitened_taps(tau: float, rolloff: float) -> NDArray[np.float64]:

@@ -1,9 +1,17 @@
-"""Banded Toeplitz-plus-diagonal matrices, one in each lane: products and LDLᴴ factorisation.
+"""Banded Hermitian matrices, one in each lane: products and LDLᴴ factorisation.
 
 A band is `(L + N + L, L + 1)` vectors. Once factorised, `band[row, 0]` is the inverse pivot and
 `band[row, lag]` is the factor's entry at (row, row − lag). Bands and right-hand sides have L rows
 of zeros at both ends.
+
+A matrix is given by *rows of lags*, with its entry (n, n − l) at [n, l]. One row, or two, stand for
+all in turn.
 """
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from ftncore._simd import (
     LaneArray,
@@ -18,19 +26,32 @@ from ftncore._simd import (
     real,
 )
 
+Couplings = NDArray[Any] | LaneArray
+"""A Toeplitz matrix's lags, in one row or one for each frame; or `(groups, N, L + 1)` vectors."""
+
+
+def rows_of_lags(couplings: Couplings) -> LaneArray:
+    if isinstance(couplings, LaneArray):
+        return couplings
+    lags = LaneArray.pack(couplings, float)
+    return lags.reshaped(lags.shape[0], 1, lags.shape[1])
+
+
+@inline
+def row_mask(lags: LaneArray) -> int:
+    """Row n is `lags[n & mask]`."""
+    return lags.shape[0] - 1 if lags.shape[0] <= 2 else -1
+
 
 @inline
 def factorise(band: LaneArray, lags: LaneArray, scaled: LaneArray) -> Vector:
-    """Factorise the matrix with the diagonal `band[:, 0]`; return the smallest pivot.
-
-    Its entry (n, n − l) is `lags[n % period, l]`.
-    """
-    memory = band.shape[1] - 1
+    """Factorise that matrix with the diagonal `band[:, 0]` instead; return the smallest pivot."""
+    memory, mask = band.shape[1] - 1, row_mask(lags)
     smallest = real(like(band, 1))
     for row in range(memory, band.shape[0] - memory):
-        pivot, g = real(band[row, 0]), lags[(row - memory) & (lags.shape[0] - 1)]
+        pivot, g = real(band[row, 0]), lags[(row - memory) & mask]
         for lag in range(memory, 0, -1):
-            entry, above = g[lag], band[row - lag]
+            entry, above = like(band, g[lag]), band[row - lag]
             for further in range(memory, lag, -1):
                 entry -= scaled[further] * conj(above[further - lag])
             scaled[lag] = entry
@@ -69,8 +90,8 @@ def window_for(band: LaneArray) -> LaneArray:
 
 
 @inline
-def invert_diagonal(band: LaneArray, window: LaneArray, diagonal: LaneArray) -> None:
-    """The inverse's diagonal, by Takahashi's recursion.
+def invert_diagonal(band: LaneArray, window: LaneArray, diagonal: LaneArray, below: Any) -> None:
+    """The inverse's diagonal, by Takahashi's recursion; and any entries (n + 1 + l, n) `below`.
 
     It needs the L × L block of the inverse below the row at hand. That block slides up through
     `window`, and is moved back to the bottom when it meets the top.
@@ -100,6 +121,31 @@ def invert_diagonal(band: LaneArray, window: LaneArray, diagonal: LaneArray) -> 
             own -= dot(column[i], entry)
         top -= 1
         window[top, top] = diagonal[row - memory] = own
+        if below is not None:
+            for lag in range(below.shape[1]):
+                below[row - memory, lag] = window[top + 1 + lag, top]
+
+
+def less_product(start: LaneArray, couplings: Couplings, x: LaneArray) -> LaneArray:
+    """`start` − Jx for `(groups, N)` vectors, in double precision."""
+    result = LaneArray(*x.shape, dtype=np.result_type(x.dtype, float), zeroed=False)
+    if isinstance(couplings, LaneArray):
+        _subtract_changing(start, couplings, x, result)
+    else:
+        subtract_product(start, LaneArray.pack(couplings, float), x, result)
+    return result
+
+
+@kernel
+def _subtract_changing(start: LaneArray, lags: LaneArray, x: LaneArray, result: LaneArray) -> None:
+    for group in range(x.shape[0]):
+        for n in range(x.shape[1]):
+            row, own = lags[group, n], like(result, x[group, n])
+            total = like(result, start[group, n]) - real(row[0]) * own
+            for lag in range(1, min(row.shape[0], n + 1)):
+                total -= row[lag] * like(result, x[group, n - lag])
+                result[group, n - lag] -= conj(row[lag]) * own
+            result[group, n] = total
 
 
 @kernel

@@ -7,12 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ftncore import checks
-from ftncore.channels.gram import Gram
+from ftncore._simd import LANES
+from ftncore.channels.gram import Gram, Matched, Received
 from ftncore.channels.reception import Reception
 from ftncore.constellations import Constellation
 from ftncore.detectors._block import Block
+from ftncore.detectors._changing import AnyBlock, block_of
 
-_BLOCK_SYMBOLS = 1 << 17
+_BLOCK_SYMBOLS, _CHANGING_SYMBOLS = 1 << 17, 1 << 15
 
 
 class Detector:
@@ -39,15 +41,15 @@ class Detector:
 
     def _reception(
         self, y: ArrayLike, noise_variance: float, priors: ArrayLike | None = None
-    ) -> Reception:
+    ) -> Received:
         variance = checks.positive(noise_variance, "noise_variance")
         if self._gram is None:
-            received = Reception(self._checked(y), self.taps, self.pam, variance)
+            received: Received = Reception(self._checked(y), self.taps, self.pam, variance)
         else:
             z = self._gram.checked(y, "z")
             if np.iscomplexobj(z) != (self.pam.dimensions == 2):
                 raise ValueError("z must be real or complex as the symbols are")
-            received = self._gram.causal(z, self.pam, variance)
+            received = self._gram.modelled(z, self.pam, variance)
         if priors is None:
             return received
         width = received.symbols * self.pam.bits_per_symbol
@@ -72,16 +74,19 @@ class Detector:
         return y
 
 
-def blocks(received: Reception) -> Iterator[tuple[slice, Block]]:
+def blocks(received: Received) -> Iterator[tuple[slice, AnyBlock]]:
     """Cut the frames into blocks small enough for their work arrays to stay in cache."""
-    size = max(16, _BLOCK_SYMBOLS >> (received.y.shape[1].bit_length() - 1))
-    for start in range(0, len(received.y), size):
+    if isinstance(received, Matched):
+        size = max(LANES, _CHANGING_SYMBOLS >> (received.symbols.bit_length() - 1))
+    else:
+        size = max(16, _BLOCK_SYMBOLS >> (received.y.shape[1].bit_length() - 1))
+    for start in range(0, received.rows, size):
         rows = slice(start, start + size)
-        yield rows, Block(received.of_rows(rows))
+        yield rows, block_of(received.of_rows(rows))
 
 
-def empty_llrs(received: Reception) -> NDArray[np.float32]:
-    return np.empty((len(received.y), received.symbols * received.pam.bits_per_symbol), np.float32)
+def empty_llrs(received: Received) -> NDArray[np.float32]:
+    return np.empty((received.rows, received.symbols * received.pam.bits_per_symbol), np.float32)
 
 
 class SoftDetector(Detector):
@@ -97,16 +102,26 @@ class SoftDetector(Detector):
         return self._detect(self._reception(y, noise_variance, priors))
 
     @classmethod
-    def receive(cls, received: Reception, **options: Any) -> NDArray[np.float32]:
-        return cls(received.taps, received.pam, **options)._detect(received)
+    def receive(cls, received: Received, **options: Any) -> NDArray[np.float32]:
+        return cls(received.channel, received.pam, **options)._detect(received)
 
-    def _detect(self, received: Reception) -> NDArray[np.float32]:
+    def _detect(self, received: Received) -> NDArray[np.float32]:
         if received.priors is not None and not received.priors.any():  # a loop's first pass
             received = received._replace(priors=None)
         llrs = empty_llrs(received)
         for rows, block in blocks(received):
             llrs[rows] = self._llrs(block)
+            del block  # before the next is made, since a long frame's is large
         return llrs
 
-    def _llrs(self, block: Block) -> NDArray[Any]:
+    def _llrs(self, block: AnyBlock) -> NDArray[Any]:
         raise NotImplementedError
+
+    def _toeplitz(self, block: AnyBlock) -> Block:
+        """For a detector that can take no other."""
+        if not isinstance(block, Block):
+            raise ValueError(
+                f"{type(self).__name__} needs a G that is the same all along the frame; with "
+                "Doppler or estimation, use MmseDetector or ReducedBcjrDetector"
+            )
+        return block

@@ -34,6 +34,14 @@ class Block:
         """G's lags 0 to L, in one row or one for each frame. No kernel meets L = 0, or L ≥ N."""
         return np.ascontiguousarray(self._all_lags[:, : max(self.symbols, 2)])
 
+    @property
+    def memory(self) -> int:
+        return self.lags.shape[1] - 1
+
+    def narrowed(self) -> "Block":
+        """A block whose G changes has more lags than its memory at first; this has not."""
+        return self
+
     @cached_property
     def spectrum(self) -> NDArray[np.float64]:
         """Channels that differ by frame count as all null, so that none sways another."""
@@ -47,6 +55,10 @@ class Block:
     @property
     def couplings(self) -> NDArray[Any]:
         return self.lags / self.received.noise_variance
+
+    @property
+    def diagonal(self) -> NDArray[Any]:
+        return self.couplings[:, :1].real
 
     @cached_property
     def priors(self) -> LaneArray | None:

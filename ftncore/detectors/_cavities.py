@@ -11,22 +11,21 @@ from numpy.typing import NDArray
 
 from ftncore._simd import LaneArray, kernel, like, maximum, minimum, of_group, real, where
 from ftncore.detectors import _banded
-from ftncore.detectors._block import Block
+from ftncore.detectors._changing import AnyBlock
 from ftncore.detectors._demap import Points, add_priors, moments, points_of, weigh, write_llrs
 
 _STEP = 0.3
 _LEAST_VARIANCE = 1e-6
 
 
-def cavity_llrs(block: Block, rounds: int) -> NDArray[Any]:
+def cavity_llrs(block: AnyBlock, rounds: int) -> NDArray[Any]:
     """Start from the priors' moments, refit the sites `rounds` times, and demap the cavities."""
-    pam, fields, couplings = block.pam, block.fields(), block.couplings
-    (groups, symbols), lags = fields.shape, LaneArray.pack(couplings, float)
-    lags = lags.reshaped(lags.shape[0], 1, lags.shape[1])  # one period
-    rows = symbols + 2 * (couplings.shape[1] - 1)
+    pam, fields, lags = block.pam, block.fields(), _banded.rows_of_lags(block.couplings)
+    (groups, symbols), width = fields.shape, lags.shape[2]
+    rows = symbols + 2 * (width - 1)
     llrs = LaneArray(groups, symbols * pam.bits_per_symbol)
-    band = lags.beside(rows, couplings.shape[1])
-    work = band, _banded.window_for(band), band.beside(couplings.shape[1]), fields.beside(rows)
+    band = fields.beside(rows, width)
+    work = band, _banded.window_for(band), band.beside(width), fields.beside(rows)
     sites = fields.beside(symbols), LaneArray(2, symbols, dtype=float), LaneArray(pam.order)
     # The sites may only sharpen by degrees, or early mistakes would lock in.
     floors = pam.least_distance**2 / 8 * 0.7 ** np.arange(rounds)
@@ -68,12 +67,13 @@ def _propagate(
                 site_field[n] = expected * site_precision[n]
         for iteration in range(len(variance_floors) + 1):
             for n in range(symbols):
-                band[n + memory, 0] = real(lags[0, 0]) + site_precision[n]
+                own = like(doubles, real(lags[n & _banded.row_mask(lags), 0]))
+                band[n + memory, 0] = own + site_precision[n]
                 mean[n + memory] = fields[group, n] + site_field[n]
             _banded.factorise(band, lags, scratch)
             _banded.substitute_forward(band, mean)
             _banded.substitute_backward(band, mean)
-            _banded.invert_diagonal(band, window, variances)
+            _banded.invert_diagonal(band, window, variances, None)
             for n in range(symbols):
                 marginal = 1 / variances[n]
                 field = mean[n + memory] * marginal - site_field[n]

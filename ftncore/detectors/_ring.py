@@ -12,6 +12,7 @@ from scipy import fft
 
 from ftncore._simd import LaneArray
 from ftncore.channels.toeplitz import transforms
+from ftncore.constellations import Constellation
 from ftncore.detectors import _banded, _wiener
 from ftncore.detectors._block import Block
 from ftncore.detectors._demap import prior_moments
@@ -31,10 +32,7 @@ class Ring:
         self._forward, self._inverse = transforms(self._is_real, self._size)
         self.means, self.variance = np.zeros((1, 1)), np.full((1, 1), pam.spread)
         if block.priors is not None:
-            means, variances = (a.unpack(block.rows) for a in prior_moments(block.priors, pam))
-            left = variances.mean(axis=1, keepdims=True)
-            self.means = means
-            self.variance = np.clip(left, _LEAST_VARIANCE * pam.spread, pam.spread)
+            self.means, self.variance = soft_symbols(received.priors, pam)
         if memory is not None:
             self.variance, self._near = _shortened_safely(block, self.variance, memory)
         response = self._forward(np.atleast_2d(received.taps))
@@ -87,6 +85,20 @@ class Ring:
         return np.asarray(x if self._block.is_complex else x.real)
 
 
+def soft_symbols(priors: NDArray[Any], pam: Constellation) -> tuple[NDArray[Any], NDArray[Any]]:
+    """The priors' means, and each frame's mean variance."""
+    means, variances = (a.unpack(len(priors)) for a in prior_moments(LaneArray.pack(priors), pam))
+    left = variances.mean(axis=1, keepdims=True)
+    return means, np.clip(left, _LEAST_VARIANCE * pam.spread, pam.spread)
+
+
+def ample_variance(priors: NDArray[Any], pam: Constellation) -> NDArray[Any]:
+    """For each frame, that of a Gaussian which is no steeper than its priors."""
+    halves = np.maximum(abs(priors) / 2, 1e-3)
+    proxy = pam.spread * (np.tanh(halves) / halves).mean(axis=1, keepdims=True, dtype=float)
+    return np.asarray(np.minimum(proxy / _MOST_REWARD, pam.spread))
+
+
 def _shortened_safely(block: Block, variance: Any, memory: int) -> tuple[Any, NDArray[Any]]:
     """A variance for each frame, no less than the given one, and the lags that go with it.
 
@@ -98,9 +110,7 @@ def _shortened_safely(block: Block, variance: Any, memory: int) -> tuple[Any, ND
     near = _wiener.shortened(block.all_couplings, variance, memory)
     if block.received.priors is None:
         return variance, near
-    halves = np.maximum(abs(block.received.priors) / 2, 1e-3)
-    proxy = block.pam.spread * (np.tanh(halves) / halves).mean(axis=1, keepdims=True, dtype=float)
-    ample = np.minimum(proxy / _MOST_REWARD, block.pam.spread)
+    ample = ample_variance(block.received.priors, block.pam)
     while True:
         reward = 1 / variance - np.fft.hfft(near, 16 * near.shape[1]).min(axis=1, keepdims=True)
         if not (unsafe := (reward * ample > 1) & (variance < ample)).any():

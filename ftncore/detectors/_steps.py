@@ -1,22 +1,14 @@
-"""One step of a trellis, forward or back, and the tables that it uses.
+"""One step of a trellis, forward or back.
 
 A state holds the last L symbols as base-M digits, the newest last. The states `old * S/M + j` lead
-to the states `j * M + new`, so each j is one M × M butterfly. A branch's weight has three factors:
-the new symbol's own, one for the state reached (lags 1 to L − 1), and one for the oldest and the
-newest symbol (lag L). The last two are tabulated, so a step costs M exponentials and then one
-multiply-add for each branch.
+to the states `j * M + new`, so each j is one M × M butterfly.
 """
 
-from typing import Any, NamedTuple
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import Any
 
 from ftncore._simd import (
     LaneArray,
     Vector,
-    dot,
-    exp,
     imag,
     inline,
     like,
@@ -28,66 +20,10 @@ from ftncore._simd import (
     registers,
 )
 from ftncore.detectors import _weights as w
-from ftncore.detectors._demap import add_priors
+from ftncore.detectors._factors import Steep, Work, order_of, tabulate_step
 from ftncore.detectors._weights import Wide
 
-Steep = bool | None
-"""True if the factors of lag L do not fit in doubles. None is known as a kernel compiles."""
-
 _FOUR_SQUARED = (0,) * 16
-
-
-class Alphabet(NamedTuple):
-    """Each LLR compares the points labelled 0 with those labelled 1, and leaves any others out."""
-
-    points: NDArray[Any]
-    labels: NDArray[Any]  # (points, LLRs)
-    leanings: NDArray[Any]  # (points, LLRs): what a prior of 1 adds to each point's weight
-
-
-class Work(NamedTuple):
-    own: Any  # (N, M), each symbol's own factors
-    alpha: Any
-    checkpoints: Any
-    beta: Any
-    reached: Any  # (S,), the factor of each state reached
-    ends: Any  # (M, M), that of the oldest and the newest symbol
-    plain_ends: Any  # the same as doubles
-    step_ends: Any  # (M²,), those of the step at hand, if they do not fit in registers
-    logs: Any  # (S + M²,), the logarithms of both tables
-    shifts: Any  # (M,), what was taken out of them
-
-
-@inline
-def order_of(unrolled: tuple[int, ...], work: Work) -> int:
-    """M, as a constant only where unrolling pays."""
-    return len(unrolled) if len(unrolled) <= 16 else work.ends.shape[0]
-
-
-@inline
-def tabulate(lags: LaneArray, points: NDArray[Any], work: Work, wide: Wide) -> None:
-    """Both tables, each scaled so that its largest entry for a new symbol is 1."""
-    order, states, logs = len(points), work.reached.shape[0], work.logs
-    for new in range(order):
-        logs[new], size, shift = 0, order, real(lags[0]) * (-0.5 * abs(points[new]) ** 2)
-        for lag in range(1, lags.shape[0]):
-            highest, first = like(logs, -np.inf), states + new * order
-            for old in range(order):
-                logs[first + old] = -dot(points[new], lags[lag] * points[old])
-                highest = maximum(logs[first + old], highest)
-            shift += highest
-            for old in range(order - 1, -1, -1):
-                term = logs[first + old] - highest
-                if lag == lags.shape[0] - 1:
-                    work.ends[old, new] = w.from_log(term, wide)
-                    work.plain_ends[old, new] = exp(term)
-                    continue
-                for state in range(new, size, order):
-                    logs[old * size + state] = logs[state] + term
-            size *= order
-        work.shifts[new] = shift
-    for state in range(states):
-        work.reached[state] = w.from_log(logs[state], wide)
 
 
 @inline
@@ -148,7 +84,14 @@ def _room_for_ends(unrolled: tuple[int, ...], work: Work, in_registers: LaneArra
 
 @inline
 def forward(
-    first: int, steps: int, unrolled: tuple[int, ...], work: Work, wide: Wide, steep: Steep
+    first: int,
+    steps: int,
+    lags: LaneArray,
+    products: Any,
+    unrolled: tuple[int, ...],
+    work: Work,
+    wide: Wide,
+    steep: Steep,
 ) -> Vector:
     """Fill `alpha[1 : steps + 1]` from `alpha[0]`; return the smallest of the steps' peaks."""
     alpha, order = work.alpha, order_of(unrolled, work)
@@ -160,6 +103,8 @@ def forward(
         peak = smallest = maximum(real(alpha[0, state]), peak)
     for step in range(steps):
         before, after = alpha[step], alpha[step + 1]
+        if products is not None:
+            tabulate_step(lags[first + step], products, order, work, wide, steep)
         _begin_step(first + step, peak, own, ends, order, work, wide, steep)
         peak = like(peak, 0)
         for j in range(butterflies):
@@ -197,6 +142,8 @@ def backward(
     peak: Vector,
     alpha: LaneArray,
     posterior: LaneArray,
+    lags: LaneArray,
+    products: Any,
     unrolled: tuple[int, ...],
     work: Work,
     wide: Wide,
@@ -207,6 +154,8 @@ def backward(
     butterflies = alpha.shape[0] // order
     own, outgoing = registers(alpha, unrolled), registers(alpha, unrolled)
     ends = _room_for_ends(unrolled, work, registers(work.logs, _FOUR_SQUARED))
+    if products is not None:
+        tabulate_step(lags[n], products, order, work, wide, steep)
     _begin_step(n, peak, own, ends, order, work, wide, steep)
     peak = like(peak, 0)
     for new in range(order):
@@ -229,34 +178,3 @@ def backward(
             highest = maximum(real(total), highest)
         peak = maximum(highest, peak) if wide is None else peak
     return peak
-
-
-@inline
-def own_factors(
-    fields: LaneArray,
-    lags: LaneArray,
-    alphabet: Alphabet,
-    priors: Any,
-    group: int,
-    unrolled: tuple[int, ...],
-    work: Work,
-    wide: Wide,
-) -> Vector:
-    """Each symbol's largest is 1; return the logarithm of all that was taken out for that."""
-    points, order = alphabet.points, order_of(unrolled, work)
-    logs, taken_out = registers(work.logs, unrolled), like(work.logs, 0)
-    for n in range(fields.shape[1]):
-        field = fields[group, n]
-        # The trellis starts in state 0, not in silence: take back the interference that this adds.
-        for lag in range(n + 1, lags.shape[0]):
-            field += lags[lag] * points[0]
-        for new in range(order):
-            logs[new] = dot(points[new], field) + work.shifts[new]
-        add_priors(priors, group, n, alphabet.leanings, logs)
-        best = logs[0]
-        for new in range(1, order):
-            best = maximum(logs[new], best)
-        for new in range(order):
-            work.own[n, new] = w.from_log(logs[new] - best, wide)
-        taken_out += best
-    return taken_out

@@ -22,17 +22,18 @@ from ftncore._simd import (
 )
 from ftncore.constellations import Constellation
 from ftncore.detectors import _weights as w
+from ftncore.detectors._banded import Couplings, rows_of_lags
 from ftncore.detectors._demap import write_extrinsic
-from ftncore.detectors._steps import (
+from ftncore.detectors._factors import (
     Alphabet,
+    Products,
     Steep,
     Work,
-    backward,
-    forward,
     order_of,
     own_factors,
     tabulate,
 )
+from ftncore.detectors._steps import backward, forward
 from ftncore.detectors._weights import Wide
 from ftncore.detectors.trellis_limits import segment_length
 
@@ -46,28 +47,30 @@ def alphabet_of(pam: Constellation) -> Alphabet:
 
 
 def trellis_llrs(
-    fields: LaneArray, couplings: NDArray[Any], alphabet: Alphabet, priors: LaneArray | None = None
+    fields: LaneArray, couplings: Couplings, alphabet: Alphabet, priors: LaneArray | None = None
 ) -> LaneArray:
-    """Exact extrinsic LLRs from `(groups, N)` double fields and rows of lags J₀…Jₘ."""
-    reach = np.abs(alphabet.points).max()
-    if np.median(couplings[:, 0].real) * (reach + 1) ** 2 / 2 > _LARGEST_PLAIN_LLR:
-        return _run(fields, couplings, alphabet, priors, True)[0]
-    llrs, trust = _run(fields, couplings, alphabet, priors, None)
+    """Exact extrinsic LLRs from `(groups, N)` double fields."""
+    reach, lags = np.abs(alphabet.points).max(), rows_of_lags(couplings)
+    if np.median(lags.values[:, ::16, 0]) * (reach + 1) ** 2 / 2 > _LARGEST_PLAIN_LLR:
+        return _run(fields, lags, alphabet, priors, True)[0]
+    llrs, trust = _run(fields, lags, alphabet, priors, None)
     (frames,) = np.nonzero(~(trust.values.ravel() > _TRUSTED))
     if len(frames):  # underflow could have touched these
 
         def again(values: LaneArray) -> LaneArray:
-            return LaneArray.pack(values.unpack(trust.values.size)[frames], values.values.dtype)
+            (groups, *shape), lanes = values.shape, values.lanes
+            rows = values.reshaped(groups, math.prod(shape)).unpack(groups * lanes)
+            chosen = LaneArray.pack(rows[frames % len(rows)], values.values.dtype)
+            return chosen.reshaped(chosen.shape[0], *shape)
 
-        theirs = couplings[np.minimum(frames, len(couplings) - 1)]
-        redone = _run(again(fields), theirs, alphabet, priors and again(priors), True)[0]
+        redone = _run(again(fields), again(lags), alphabet, priors and again(priors), True)[0]
         llrs.values[frames // llrs.lanes, :, frames % llrs.lanes] = redone.unpack(len(frames))
     return llrs
 
 
 def _run(
     fields: LaneArray,
-    couplings: NDArray[Any],
+    lags: LaneArray,
     alphabet: Alphabet,
     priors: LaneArray | None,
     wide: Wide,
@@ -75,41 +78,49 @@ def _run(
     groups, symbols = fields.shape
     llrs = LaneArray(groups, symbols * alphabet.labels.shape[1], zeroed=False)
     trust = LaneArray(groups, dtype=np.float64)
-    model, work = _prepared(fields, couplings, alphabet, wide)
+    model, work = _prepared(fields, lags, alphabet, wide)
     results: Any = priors, llrs, trust
     _forward_backward(*model, *results, *work)
     return llrs, trust
 
 
-def log_totals(fields: LaneArray, couplings: NDArray[Any], alphabet: Alphabet) -> NDArray[Any]:
+def log_totals(fields: LaneArray, couplings: Couplings, alphabet: Alphabet) -> NDArray[Any]:
     """For each frame, the logarithm of the summed weight of all sequences."""
     totals = LaneArray(fields.shape[0], dtype=np.float64)
-    model, work = _prepared(fields, couplings, alphabet, True)
+    model, work = _prepared(fields, rows_of_lags(couplings), alphabet, True)
     _totals(*model, totals, *work)
     return totals.values.ravel()
 
 
+def _products(points: NDArray[Any]) -> Products:
+    every = np.outer(points, points.conj())
+    _, first, which = np.unique(every.round(12), return_index=True, return_inverse=True)
+    return Products(every.ravel()[first], which.reshape(every.shape), abs(every).max())
+
+
 def _prepared(
-    fields: LaneArray, couplings: NDArray[Any], alphabet: Alphabet, wide: Wide
+    fields: LaneArray, lags: LaneArray, alphabet: Alphabet, wide: Wide
 ) -> tuple[Any, list[LaneArray]]:
     """The kernels' first arguments, and the arrays of their `Work`."""
     symbols, order = fields.shape[1], len(alphabet.points)
-    states = order ** (couplings.shape[1] - 1)
+    states = order ** (lags.shape[2] - 1)
     segment = segment_length(states * (2 if wide else 1), symbols)
     shapes = (symbols, order), (segment + 1, states), (math.ceil(symbols / segment), states)
-    weights = [*shapes, (2, states), (states,), (order, order)]
+    weights = [*shapes, (2, states), (states,), (order, order), (order**2,)]
     work = [LaneArray(*shape, dtype=complex if wide else float, zeroed=False) for shape in weights]
     doubles = (order, order), (order**2,), (states + order**2,), (order,)
     work += [LaneArray(*shape, dtype=float, zeroed=False) for shape in doubles]
-    lag_range = 2 * np.abs(couplings[:, -1]).max() * np.abs(alphabet.points).max() ** 2
-    steep = wide if lag_range > _LARGEST_GENTLE_RANGE else None
-    return (fields, LaneArray.pack(couplings, float), *alphabet, (0,) * order, wide, steep), work
+    last_lag = np.linalg.norm(lags.values[:, :, -1 - (lags.dtype.kind == "c") :], axis=2).max()
+    steep = wide if 2 * last_lag * abs(alphabet.points).max() ** 2 > _LARGEST_GENTLE_RANGE else None
+    products = _products(alphabet.points) if lags.shape[1] > 1 else None
+    return (fields, lags, products, *alphabet, (0,) * order, wide, steep), work
 
 
 @kernel
 def _forward_backward(
     fields: LaneArray,
     couplings: LaneArray,
+    products: Any,
     points: NDArray[Any],
     labels: NDArray[np.uint8],
     leanings: NDArray[Any],
@@ -132,11 +143,10 @@ def _forward_backward(
     zero, one = w.nothing(alpha, wide), w.everything(alpha, wide)
     posterior = registers(alpha, unrolled)
     for group in range(fields.shape[0]):
-        if group < couplings.shape[0]:
-            tabulate(couplings[group], points, work, wide)
-        own_factors(
-            fields, of_group(couplings, group), alphabet, priors, group, unrolled, work, wide
-        )
+        lags = of_group(couplings, group)
+        if products is None and group < couplings.shape[0]:
+            tabulate(lags[0], points, work, wide)
+        own_factors(fields, lags, products, alphabet, priors, group, unrolled, work, wide)
         for state in range(states):
             checkpoints[0, state] = one if state == 0 else zero
             work.beta[symbols & 1, state] = one
@@ -149,14 +159,18 @@ def _forward_backward(
             first, steps = index * segment, min(segment, symbols - index * segment)
             for state in range(states):
                 alpha[0, state] = checkpoints[index, state]
-            low_peak = minimum(forward(first, steps, unrolled, work, wide, steep), low_peak)
+            low_peak = minimum(
+                forward(first, steps, lags, products, unrolled, work, wide, steep), low_peak
+            )
             if visit < segments - 1:
                 for state in range(states):
                     checkpoints[index + 1, state] = alpha[steps, state]
                 continue
             for n in range(first + steps - 1, first - 1, -1):
                 ahead = alpha[n - first + 1]
-                peak = backward(n, peak, ahead, posterior, unrolled, work, wide, steep)
+                peak = backward(
+                    n, peak, ahead, posterior, lags, products, unrolled, work, wide, steep
+                )
                 low_peak = minimum(peak, low_peak)
                 for bit in range(width):
                     zeros = ones = zero
@@ -177,6 +191,7 @@ def _forward_backward(
 def _totals(
     fields: LaneArray,
     couplings: LaneArray,
+    products: Any,
     points: NDArray[Any],
     labels: NDArray[np.uint8],
     leanings: NDArray[Any],
@@ -189,15 +204,14 @@ def _totals(
     work, alphabet = Work(*arrays), Alphabet(points, labels, leanings)
     alpha, symbols, one = work.alpha, fields.shape[1], w.everything(work.alpha, wide)
     for group in range(fields.shape[0]):
-        if group < couplings.shape[0]:
-            tabulate(couplings[group], points, work, wide)
-        scale = own_factors(
-            fields, of_group(couplings, group), alphabet, None, group, unrolled, work, wide
-        )
+        lags = of_group(couplings, group)
+        if products is None and group < couplings.shape[0]:
+            tabulate(lags[0], points, work, wide)
+        scale = own_factors(fields, lags, products, alphabet, None, group, unrolled, work, wide)
         for state in range(alpha.shape[1]):
             alpha[0, state] = w.nothing(alpha, wide) if state else one
         for n in range(symbols):
-            forward(n, 1, unrolled, work, wide, steep)
+            forward(n, 1, lags, products, unrolled, work, wide, steep)
             for state in range(alpha.shape[1]):
                 alpha[0, state] = alpha[1, state]
         total = w.nothing(alpha, wide)

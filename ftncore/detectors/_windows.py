@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ftncore._simd import LaneArray, Vector, inline, kernel, like, maximum, minimum, of_group, where
+from ftncore._simd import LaneArray, inline, kernel, like, maximum, minimum, of_group, where
 from ftncore.constellations import Constellation
 from ftncore.detectors._demap import Points, add_priors, moments, points_of, write_extrinsic
-from ftncore.detectors._steps import Alphabet
+from ftncore.detectors._factors import Alphabet
 
 
 def _window(size: int) -> Alphabet:
@@ -60,6 +60,9 @@ class Windows:
     def _beliefs(
         self, odds: LaneArray, curvature: NDArray[Any]
     ) -> tuple[LaneArray, LaneArray, LaneArray, Points, LaneArray]:
+        """`curvature` is the same for all of a frame's symbols, or is given for each."""
+        if curvature.shape[1] > 1 and self.centres.dtype.kind == "c":
+            curvature = curvature.repeat(2, axis=1)
         alphabet = points_of(self._rail), LaneArray(self._rail.order)
         return self.centres.rails(), odds, LaneArray.pack(curvature), *alphabet
 
@@ -99,12 +102,13 @@ def _prior_odds(
 def _weigh(
     centres: LaneArray,
     odds: LaneArray,
-    curvature: Vector,
+    curvatures: LaneArray,
     n: int,
     points: Points,
     weights: LaneArray,
 ) -> None:
     steps = odds.shape[0] // centres.shape[0]
+    curvature = curvatures[min(n, curvatures.shape[0] - 1)]
     for i in range(weights.shape[0]):
         offset = points.values[i] - centres[n]
         inside = minimum(maximum(offset, -steps), steps)
@@ -127,7 +131,7 @@ def _take_means(
 ) -> None:
     for group in range(centres.shape[0]):
         for n in range(centres.shape[1]):
-            _weigh(centres[group], odds[group], of_group(curvatures, group)[0], n, points, weights)
+            _weigh(centres[group], odds[group], of_group(curvatures, group), n, points, weights)
             means[group, n] = moments(weights, points, means)[0]
 
 
@@ -145,7 +149,7 @@ def _demap(
     by_bit = points.by_bit
     for group in range(centres.shape[0]):
         for n in range(centres.shape[1]):
-            _weigh(centres[group], odds[group], of_group(curvatures, group)[0], n, points, weights)
+            _weigh(centres[group], odds[group], of_group(curvatures, group), n, points, weights)
             add_priors(priors, group, n, points.leanings, weights)
             for bit in range(len(by_bit)):
                 zero, one = like(llrs, -np.inf), like(llrs, -np.inf)

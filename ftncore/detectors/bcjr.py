@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 
 from ftncore.detectors import trellis_limits
 from ftncore.detectors._base import SoftDetector
-from ftncore.detectors._block import Block
+from ftncore.detectors._changing import AnyBlock
 from ftncore.detectors._trellis import alphabet_of, trellis_llrs
 
 
@@ -20,10 +20,11 @@ class BcjrDetector(SoftDetector):
 
     _PRIOR_LIMIT = 1e8
 
-    def _llrs(self, block: Block) -> NDArray[Any]:
-        order, memory = block.pam.order, block.lags.shape[1] - 1
+    def _llrs(self, block: AnyBlock) -> NDArray[Any]:
+        order, memory = block.pam.order, block.memory
         if not trellis_limits.fits(order**memory, block.symbols):
             cause = trellis_limits.refusal(order, memory, block.symbols)
             raise ValueError(f"{cause}; use ReducedBcjrDetector (the receiver bcjr-reduced)")
+        block = block.narrowed()
         llrs = trellis_llrs(block.fields(), block.couplings, alphabet_of(block.pam), block.priors)
         return llrs.unpack(block.rows)

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ftncore.detectors._base import SoftDetector
-from ftncore.detectors._block import Block
 from ftncore.detectors._cavities import cavity_llrs
+from ftncore.detectors._changing import AnyBlock
 from ftncore.detectors.mmse import mmse_llrs
 
 _ROUNDS = 10
@@ -23,6 +23,7 @@ class EpDetector(SoftDetector):
     is. So an LLR may exceed linear MMSE's, which is honest, by `_MOST_GAIN` at the most.
     """
 
-    def _llrs(self, block: Block) -> NDArray[Any]:
+    def _llrs(self, block: AnyBlock) -> NDArray[Any]:
+        block = block.narrowed()
         llrs, linear = cavity_llrs(block, _ROUNDS), mmse_llrs(block)
         return np.clip(llrs, np.minimum(linear, 0) - _MOST_GAIN, np.maximum(linear, 0) + _MOST_GAIN)

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 
 from ftncore._simd import LaneArray
 from ftncore.detectors._base import SoftDetector
-from ftncore.detectors._block import Block
+from ftncore.detectors._changing import AnyBlock
 from ftncore.detectors._demap import gaussian_llrs
 from ftncore.detectors._ring import Ring
 
@@ -14,6 +14,6 @@ from ftncore.detectors._ring import Ring
 class FdeDetector(SoftDetector):
     """Soft cancellation, then one MMSE filter for the frame by FFT: O(N log N) for any memory."""
 
-    def _llrs(self, block: Block) -> NDArray[Any]:
-        fields, precision = (LaneArray.pack(part) for part in Ring(block).gaussian())
+    def _llrs(self, block: AnyBlock) -> NDArray[Any]:
+        fields, precision = map(LaneArray.pack, Ring(self._toeplitz(block)).gaussian())
         return gaussian_llrs(fields, precision, block.pam, block.priors).unpack(block.rows)

@@ -32,7 +32,7 @@ from ftncore.channels.all_pass import to_minimum_phase
 from ftncore.channels.gram import Gram
 from ftncore.constellations import Constellation
 from ftncore.detectors._base import SoftDetector
-from ftncore.detectors._block import Block
+from ftncore.detectors._changing import AnyBlock
 from ftncore.detectors._demap import Points, add_priors, points_of, write_extrinsic
 from ftncore.detectors.trellis_limits import MAX_BRANCHES
 
@@ -57,8 +57,8 @@ class MBcjrDetector(SoftDetector):
         if not 1 <= self._states * pam.order <= MAX_BRANCHES:
             raise ValueError(f"states must be from 1 to {MAX_BRANCHES // pam.order}, not {states}")
 
-    def _llrs(self, block: Block) -> NDArray[Any]:
-        received, pam, symbols = block.received, block.pam, block.symbols
+    def _llrs(self, block: AnyBlock) -> NDArray[Any]:
+        received, pam, symbols = self._toeplitz(block).received, block.pam, block.symbols
         samples, taps = to_minimum_phase(received.y, np.atleast_2d(received.taps))
         scale, states, order = (2 * received.noise_variance) ** -0.5, self._states, pam.order
         # Many lanes, since each comparison of the sort waits for an earlier one.

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 from ftncore._simd import LaneArray
 from ftncore.detectors import _wiener
 from ftncore.detectors._base import SoftDetector
-from ftncore.detectors._block import Block
 from ftncore.detectors._cavities import cavity_llrs
+from ftncore.detectors._changing import AnyBlock, ChangingBlock
 from ftncore.detectors._demap import gaussian_llrs
 
 
@@ -18,12 +18,14 @@ class MmseDetector(SoftDetector):
     With priors, each symbol's filter allows for the mean and the variance of every other.
     """
 
-    def _llrs(self, block: Block) -> NDArray[Any]:
+    def _llrs(self, block: AnyBlock) -> NDArray[Any]:
         return mmse_llrs(block)
 
 
-def mmse_llrs(block: Block) -> NDArray[Any]:
-    if block.priors is not None or not _wiener.is_shared(block.couplings, block.symbols):
+def mmse_llrs(block: AnyBlock) -> NDArray[Any]:
+    if isinstance(block, ChangingBlock) or block.priors is not None:
+        return cavity_llrs(block, rounds=0)
+    if not _wiener.is_shared(block.couplings, block.symbols):
         return cavity_llrs(block, rounds=0)
     fields, spread = block.fields(), block.pam.spread
     errors = _wiener.estimate(fields, block.couplings, spread)

@@ -9,9 +9,9 @@ from ftncore._simd import LaneArray
 from ftncore.channels.gram import Gram
 from ftncore.constellations import Constellation
 from ftncore.detectors import _wiener, trellis_limits
-from ftncore.detectors._banded import subtract_product
+from ftncore.detectors._banded import Couplings, subtract_product
 from ftncore.detectors._base import SoftDetector
-from ftncore.detectors._block import Block
+from ftncore.detectors._changing import AnyBlock, ChangingBlock
 from ftncore.detectors._ring import Ring
 from ftncore.detectors._trellis import alphabet_of, trellis_llrs
 
@@ -32,17 +32,20 @@ class ReducedBcjrDetector(SoftDetector):
             raise ValueError(f"states must be {limits}, not {states}")
         self._memory = (states.bit_length() - 1) // pam.bits_per_symbol
 
-    def _llrs(self, block: Block) -> NDArray[Any]:
+    def _llrs(self, block: AnyBlock) -> NDArray[Any]:
         fields, couplings = shorten(block, self._memory)
         llrs = trellis_llrs(fields, couplings, alphabet_of(block.pam), block.priors)
         return llrs.unpack(block.rows)
 
 
-def shorten(block: Block, memory: int) -> tuple[LaneArray, NDArray[Any]]:
+def shorten(block: AnyBlock, memory: int) -> tuple[LaneArray, Couplings]:
     """The fields and couplings of a model with at most this memory."""
+    if block.memory <= memory:
+        whole = block.narrowed()
+        return whole.fields(), whole.couplings
+    if isinstance(block, ChangingBlock):
+        return block.shortened(memory)[:2]
     couplings, spread = block.couplings, block.pam.spread
-    if couplings.shape[1] <= memory + 1:
-        return block.fields(), couplings
     if block.priors is not None or not _wiener.is_shared(couplings, block.symbols):
         return Ring(block, memory).shortened()
     x = block.fields()

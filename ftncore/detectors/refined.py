@@ -1,17 +1,15 @@
 """The step after the relaxation: a small trellis over the few points around each output."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ftncore import checks
 from ftncore._simd import LaneArray
-from ftncore.channels.reception import Reception
+from ftncore.channels.gram import Received
 from ftncore.channels.whitening import MILD_SPECTRUM
-from ftncore.detectors._banded import subtract_product
+from ftncore.detectors._banded import Couplings, less_product
 from ftncore.detectors._base import Detector, blocks, empty_llrs
-from ftncore.detectors._block import Block
+from ftncore.detectors._changing import AnyBlock, ChangingBlock
 from ftncore.detectors._ring import Ring
 from ftncore.detectors._trellis import trellis_llrs
 from ftncore.detectors._wiener import shortened
@@ -44,7 +42,7 @@ class SdrRefiner(Detector):
         With `priors` the LLRs are extrinsic, and x should be relaxed with the same priors.
         """
         received, x = self._reception(y, noise_variance, priors), checks.numbers(x, "x")
-        shape = len(received.y), received.symbols
+        shape = received.rows, received.symbols
         if x.shape != shape or np.iscomplexobj(x) != (self.pam.dimensions == 2):
             raise ValueError(
                 f"x must be real or complex as the symbols are, with the shape {shape}"
@@ -52,45 +50,40 @@ class SdrRefiner(Detector):
         return _refined(received._replace(x=x))
 
     @staticmethod
-    def receive(received: Reception) -> NDArray[np.float32]:
+    def receive(received: Received) -> NDArray[np.float32]:
         if received.iterated and received.priors is None:
             received = received._replace(priors=np.zeros_like(empty_llrs(received)))
         return _refined(received)
 
 
-def _refined(received: Reception) -> NDArray[np.float32]:
+def _refined(received: Received) -> NDArray[np.float32]:
     llrs, refine = empty_llrs(received), _refine if received.priors is None else _refine_with_priors
     for rows, block in blocks(received):
         llrs[rows] = refine(block).unpack(block.rows)
     return llrs
 
 
-def _less(start: LaneArray, lags: NDArray[Any], x: LaneArray) -> LaneArray:
-    result = LaneArray(*x.shape, dtype=np.result_type(x.dtype, float), zeroed=False)
-    subtract_product(start, LaneArray.pack(lags, float), x, result)
-    return result
-
-
-def _refine(block: Block) -> LaneArray:
-    couplings, means = block.couplings, LaneArray.pack(block.received.x)
+def _refine(block: AnyBlock) -> LaneArray:
+    means = LaneArray.pack(block.received.x)
     windows = Windows(means, block.pam, 2 if block.spectrum.min() > MILD_SPECTRUM else 3)
     memory = _MEMORY[len(windows.alphabet.points)]
-    curvature = couplings[:, :1].real
-    if block.received.lift or couplings.shape[1] <= memory + 1:
-        fields, near = shorten(block, memory)
-        odds = trellis_llrs(_less(fields, near, windows.centres), near, windows.alphabet)
+    curvature = block.diagonal
+    if isinstance(block, ChangingBlock) or block.received.lift or block.memory <= memory:
+        fields, short = shorten(block, memory)
+        odds = trellis_llrs(less_product(fields, short, windows.centres), short, windows.alphabet)
         return windows.llrs(odds, curvature, None)
+    couplings = block.couplings
     near = shortened(block.all_couplings, block.pam.spread, memory)
     near[:, 0] -= 1 / block.pam.spread
     rest = couplings - np.pad(near, ((0, 0), (0, couplings.shape[1] - near.shape[1])))
-    fields = _less(block.fields(np.float32), near, windows.centres)
-    odds = trellis_llrs(_less(fields, rest, means), near, windows.alphabet)
+    fields = less_product(block.fields(np.float32), near, windows.centres)
+    odds = trellis_llrs(less_product(fields, rest, means), near, windows.alphabet)
     means = windows.means(odds, curvature)
-    odds = trellis_llrs(_less(fields, rest, means), near, windows.alphabet)
+    odds = trellis_llrs(less_product(fields, rest, means), near, windows.alphabet)
     return windows.llrs(odds, curvature, None)
 
 
-def _refine_with_priors(block: Block) -> LaneArray:
+def _refine_with_priors(block: AnyBlock) -> LaneArray:
     """A loop works at low SNR, where three points miss too often and their mistakes lock in.
 
     A symbol's prior has a say in where its window lies, but the trellis's odds leave it out, and
@@ -98,8 +91,16 @@ def _refine_with_priors(block: Block) -> LaneArray:
     """
     assert block.priors is not None
     windows = Windows(LaneArray.pack(block.received.x), block.pam, 5 - block.is_complex)
-    ring = Ring(block, min(_MEMORY[len(windows.alphabet.points)], block.lags.shape[1] - 1))
-    fields, near = ring.shortened()
+    memory = min(_MEMORY[len(windows.alphabet.points)], block.memory)
+    near: Couplings
+    if isinstance(block, ChangingBlock):
+        fields, near, precisions = block.shortened(memory)
+        curvature = precisions.unpack(block.rows)
+    else:
+        ring = Ring(block, memory)
+        (fields, near), curvature = ring.shortened(), ring.precision
     leanings = windows.prior_odds(block.priors)
-    odds = trellis_llrs(_less(fields, near, windows.centres), near, windows.alphabet, leanings)
-    return windows.llrs(odds, ring.precision, block.priors)
+    odds = trellis_llrs(
+        less_product(fields, near, windows.centres), near, windows.alphabet, leanings
+    )
+    return windows.llrs(odds, curvature, block.priors)

@@ -6,6 +6,7 @@ from pathlib import Path
 from ftncore.analysis.distance import LONGEST_EVENT, closest_event
 from ftncore.constellations import Pam
 from pipeline.errors import UserError, duration, warn
+from pipeline.report.amplifier import output_backoffs_db
 from pipeline.running.review import review
 from pipeline.settings import Settings, cost, load_settings
 from pipeline.settings.values import LINKS
@@ -68,6 +69,13 @@ def _consequences(settings: Settings) -> dict[str, str]:
     if settings.code.distance:
         found["convolutional code"] = settings.code.distance
     found["symbols in a frame"] = str(settings.symbols)
+    if pilots := settings.sent_symbols - settings.symbols:
+        cost_db = 10 * math.log10(settings.sent_symbols / settings.symbols)
+        found["pilots beside them"] = f"{pilots}, which cost {cost_db:.2f} dB"
+    if settings.channel.is_in_ns:
+        found["last path after"] = f"{max(settings.radio.delays):.3g} Nyquist intervals"
+    if backoffs := output_backoffs_db(settings):
+        found["output back-off"] = "{:.2f} dB (Nyquist {:.2f})".format(*backoffs)
     found["exact BCJR states"] = f"{settings.constellation.pam.order}^{settings.channel.memory}"
     for link in LINKS:
         if efficiency := settings.spectral_efficiency(link):

@@ -78,7 +78,11 @@ def _parser() -> argparse.ArgumentParser:
 
 def main() -> None:
     parser = _parser()
-    arguments = vars(parser.parse_args())
+    known, rest = parser.parse_known_args()
+    is_setting = known.command == "sweep" and not any(word.startswith("-") for word in rest)
+    if rest and not is_setting:
+        parser.error(f"unrecognized arguments: {' '.join(rest)}")
+    arguments = vars(known) | ({"values": [*known.values, *rest]} if rest else {})  # after a flag
     os.environ.update(ONE_THREAD)  # before NumPy is imported
     with explained():
         if arguments.pop("version"):

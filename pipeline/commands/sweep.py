@@ -4,7 +4,8 @@ import signal
 
 from pipeline.errors import UserError, explained
 from pipeline.report.wording import aligned, breaches, decibels, target_words
-from pipeline.sweeps.combinations import Combination, combine, parse, product
+from pipeline.sweeps.combinations import Combination, combine, parse, product, to_run
+from pipeline.sweeps.degradation import best_back_offs
 from pipeline.sweeps.labels import Labels
 from pipeline.sweeps.place import check_name, held
 from pipeline.sweeps.table import POOLED, TABLE, sweep
@@ -20,7 +21,7 @@ def main(
     if address:
         from pipeline.commands.submit import submit
 
-        submit([each.settings for each in combinations if each.settings], address, detach)
+        submit([each.settings for each in to_run(combinations) if each.settings], address, detach)
         if detach:
             print("When it is done, the same sweep without --address makes the report from it.")
             return
@@ -37,15 +38,18 @@ def main(
 def _headline(combinations: list[Combination]) -> str:
     studies, labels = [each.study for each in combinations if each.study], Labels(combinations)
     needed = f"Eb/N0 for {target_words(*studies)} (dB)"
-    table = [(*combinations[0].swept, "", "", needed, "bit/s/Hz")]
+    is_amplified = any(study.output_backoffs_db for study in studies)
+    table = [(*combinations[0].swept, "", "", needed, "bit/s/Hz", "output back-off" * is_amplified)]
     for each in combinations:
         values = [labels.value(each, key) for key in each.swept]
         for curve in each.study.curves if each.study else []:
             efficiency = f"{curve.spectral_efficiency:.3f}" if curve.spectral_efficiency else ""
             found = decibels(curve.needed) or curve.remark
-            table.append((*values, curve.link, curve.receiver + curve.mark, found, efficiency))
+            backoff_db = each.study.output_backoff_db(curve) if each.study else None
+            more = efficiency, "" if backoff_db is None else f"{backoff_db:.2f}"
+            table.append((*values, curve.link, curve.receiver + curve.mark, found, *more))
         if each.fault:
-            table.append((*values, "", "", "did not run; see above", ""))
+            table.append((*values, "", "", "did not run; see above", "", ""))
     notes = [
         f"{short} is {key}={whole}" for key, short, whole in labels.explained() if short[0] == "#"
     ]
@@ -54,4 +58,4 @@ def _headline(combinations: list[Combination]) -> str:
         for each in combinations
         for note in (breaches(each.study) if each.study else [])
     ]
-    return "\n".join(["", *aligned(table), *notes, ""])
+    return "\n".join(["", *aligned(table), *notes, *best_back_offs(combinations), ""])

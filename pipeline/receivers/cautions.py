@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from pipeline.receivers.gathering import gather
 from pipeline.settings import Settings
-from pipeline.settings.sections import Channel
+from pipeline.settings.channel import Channel
 from pipeline.settings.values import LINKS
 
 
@@ -18,7 +18,7 @@ def whitening_caveats(settings: Settings) -> Iterator[str]:
     files = sorted(file for file in costly if not gather(settings.folder, "", file).takes_gram)
     channel = settings.channel
     fixed = "has a spectral null" if channel.whitening.spectrum_lift else "is cut short"
-    why = "fades" if channel.paths else fixed
+    why = "fades" if channel.fades else fixed
     for file in files:
         yield (
             f"{file} takes y and taps, which only approximate a channel that {why}, so it may lose "

@@ -10,6 +10,10 @@ from pipeline.receivers.packages import package_digests
 
 FOLDER = "receivers"
 _MOST_BYTES = 200 << 20
+_FUNCTIONS = {
+    "detect": "detect(z, gram, pam, noise_variance), or with y and taps",
+    "estimate": "estimate(samples, means, variances, pulse, noise_variance)",
+}
 _DYNAMIC = {"importlib", "import_module", "__import__", "exec", "runpy"}
 _PLACES = {"__file__", "__path__", "__spec__", "getcwd", "cwd"}
 
@@ -36,7 +40,9 @@ class _Neighbourhood(Tree):
         return super().needs(path).union(*map(self.neighbours, imports))
 
 
-def gather(study: Path, name: str, file: str, has_options: bool = False) -> Bundle:
+def gather(
+    study: Path, name: str, file: str, has_options: bool = False, function: str = "detect"
+) -> Bundle:
     """The receiver with the neighbours that it imports, and every data file if it may read any."""
     _check_place(study, file)
     tree = _Neighbourhood(study, file)
@@ -47,10 +53,8 @@ def gather(study: Path, name: str, file: str, has_options: bool = False) -> Bund
         modules = [tree.module(path) for path in paths if path.endswith(".py")]
     except SyntaxError as error:
         raise UserError(f"{error.filename} is not valid Python: {error}") from None
-    if "detect" not in tree.module(file).names:
-        raise UserError(
-            f"{file} must define detect(z, gram, pam, noise_variance), or with y and taps"
-        )
+    if function not in tree.module(file).names:
+        raise UserError(f"{file} must define {_FUNCTIONS[function]}")
     _check_names(tree, {name for module in modules for name in module.imports})
     imports = {name for module in modules for name in module.imports if not tree.neighbours(name)}
     packages, imports = package_digests(imports | ({"ftncore.*"} if dynamic else set()))

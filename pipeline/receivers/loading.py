@@ -101,21 +101,27 @@ def _home(bundle: Bundle) -> _Home:
     return _homes[identity]
 
 
+@contextlib.contextmanager
+def loaded(bundle: Bundle, who: str, outside: set[str]) -> Iterator[ModuleType]:
+    """`outside` gains the files that it reads, but that are not in its key."""
+    home = _home(bundle)
+    try:
+        with home.entered(), reading.watched(home.root, bundle.packages, outside):
+            yield home.module()
+    except (Exception, SystemExit) as error:
+        raise UserError(f"{who} {_described(error, home.root, bundle.file)}") from None
+
+
 def detect(
     received: Reception | Matched, bundle: Bundle, options: Mapping[str, Any], outside: set[str]
 ) -> NDArray[Any]:
-    """`outside` gains the files that the receiver read, but that are not in its key."""
-    who, home = f"the receiver {bundle.name} ({bundle.file})", _home(bundle)
+    who = f"the receiver {bundle.name} ({bundle.file})"
     shape = (received.rows, received.symbols * received.pam.bits_per_symbol)
-    try:
-        with home.entered(), reading.watched(home.root, bundle.packages, outside):
-            function = home.module().detect
-            if received.iterated or _names_priors(function):
-                priors = np.zeros(shape, np.float32) if received.priors is None else received.priors
-                options = {**options, "priors": priors.copy()}
-            llrs = np.asarray(function(*_arguments(received), **options))
-    except (Exception, SystemExit) as error:
-        raise UserError(f"{who} {_described(error, home.root, bundle.file)}") from None
+    with loaded(bundle, who, outside) as module:
+        if received.iterated or _names_priors(module.detect):
+            priors = np.zeros(shape, np.float32) if received.priors is None else received.priors
+            options = {**options, "priors": priors.copy()}
+        llrs = np.asarray(module.detect(*_arguments(received), **options))
     if llrs.shape != shape:
         raise UserError(
             f"{who} returned the shape {llrs.shape}; return {shape}, an LLR for each bit"

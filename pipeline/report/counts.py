@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from ftncore.catalogue import RECEIVERS
 from pipeline.errors import UserError
+from pipeline.report.amplifier import output_backoffs_db
 from pipeline.report.laws import hold_to_the_laws
 from pipeline.report.readings import read_off
 from pipeline.report.summary import Curve, Study
-from pipeline.report.wording import headline
+from pipeline.report.wording import headline, usual_label
 from pipeline.settings import Settings
 from pipeline.settings.values import LINKS
+from pipeline.work.curves import estimates, pairs
 from pipeline.work.curves import files as curve_files
-from pipeline.work.curves import pairs
 from pipeline.work.workspace import Workspace
 
 _NOT_IN_THE_HEADLINE: dict[str, Any] = {
@@ -42,6 +42,7 @@ def study_of(settings: Settings, workspace: Workspace, links: Sequence[str], **r
         references={link: settings.reference(link) for link in LINKS},
         curves=[curve for link in links for curve in _curves(settings, link, workspace)],
         symbols=settings.symbols,
+        output_backoffs_db=output_backoffs_db(settings),
         **rest,
     )
     hold_to_the_laws(settings, study)
@@ -52,7 +53,13 @@ def _title(settings: Settings) -> str:
     channel = settings.channel
     where = "own taps" if channel.taps else f"τ {channel.tau:g}, roll-off {channel.rolloff:g}"
     if paths := len(channel.paths or []):
-        where += f", {paths} Rayleigh path{'s' * (paths > 1)}"
+        where += (
+            f", {paths} {'Ricean' if channel.is_ricean else 'Rayleigh'} path{'s' * (paths > 1)}"
+        )
+    where += f", {channel.profile}" if channel.profile else ""
+    where += f", Doppler {channel.doppler:g}" if channel.doppler else ""
+    where += ", amplified" if settings.transmitter.amplifier else ""
+    where += ", estimated" if settings.estimation else ""
     return f"{settings.modulation}, {where}"
 
 
@@ -62,6 +69,7 @@ def _curves(settings: Settings, link: str, workspace: Workspace) -> list[Curve]:
     timings, target = dict(zip(rows, timed, strict=False)), settings.report.target
     passes = curve_files.read_passes(workspace.results) if link == "coded" else []
     joint = pairs.read_pairs(workspace.results, link)
+    errors = estimates.read_estimates(workspace.results, link) if settings.estimation else []
     readings = read_off(joint, target)
     for receiver in settings.link(link).receivers:
         name, own = receiver.name, [row for row in rows if row.receiver == receiver.name]
@@ -75,9 +83,7 @@ def _curves(settings: Settings, link: str, workspace: Workspace) -> list[Curve]:
             Curve(
                 link=link,
                 receiver=name,
-                label=settings.report.labels.get(
-                    name, RECEIVERS[name].label if name in RECEIVERS else name
-                ),
+                label=settings.report.labels.get(name, usual_label(name)),
                 rows=own,
                 spectral_efficiency=settings.spectral_efficiency(link, receiver.at_nyquist),
                 seconds_per_frame=timing.median if timing else None,
@@ -85,6 +91,9 @@ def _curves(settings: Settings, link: str, workspace: Workspace) -> list[Curve]:
                 built_in=receiver.kind if receiver.kind not in ("", name) else None,
                 at_nyquist=receiver.at_nyquist,
                 twin=settings.link(link).twin_of(receiver),
+                knows_channel=receiver.known_channel and bool(settings.estimation),
+                informed_twin=settings.link(link).informed_twin_of(receiver) if errors else None,
+                estimates=[row for row in errors if row.receiver == name],
                 needed=needed,
                 remark=remark,
                 gaps=gaps,

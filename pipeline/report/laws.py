@@ -49,11 +49,13 @@ class _Laws:
 
     def _shares_samples(self, other: ReceiverEntry) -> bool:
         is_same_rate = other.at_nyquist == self._entry.at_nyquist
+        if other.known_channel != self._entry.known_channel and self._settings.estimation:
+            return False
         return is_same_rate or self._settings.channel.has_no_interference
 
     def _ber(self, row: Counts) -> Estimate:
         """Under fading a run may have missed the rare frames that are half wrong."""
-        unseen = clopper_pearson(0, row.frames)[1] / 2 if self._settings.channel.paths else 0
+        unseen = clopper_pearson(0, row.frames)[1] / 2 if self._settings.channel.fades else 0
         return Estimate(row.ber, row.ber_low, row.ber_high + unseen)
 
     def _worse(self, a: Counts, b: Counts) -> bool:
@@ -93,7 +95,8 @@ class _Laws:
                     yield f"more states hurt it: BER {_at(ours)}; {entry.name} has {_at(theirs)}"
 
     def optimum(self) -> Iterator[str]:
-        for entry, other in self._peers:
+        """Behind an amplifier, say, none is exact, and a receiver of the user's may well win."""
+        for entry, other in [] if self._settings.needs_waveform else self._peers:
             channel = self._settings.channel_of(entry)
             is_demapper = entry.kind == "nyquist" and channel.has_no_interference
             if is_demapper or (entry.kind == "bcjr" and channel.is_modelled_whole):
@@ -105,7 +108,7 @@ class _Laws:
             is_soft = not (entry.kind and RECEIVERS[entry.kind].table)
             return is_soft and self._settings.channel_of(entry).has_no_interference
 
-        for entry, other in self._peers:
+        for entry, other in [] if self._settings.needs_waveform else self._peers:
             iterate_alike = bool(other.passes) == bool(self._curve.passes)
             if demaps(entry) and demaps(self._entry) and iterate_alike:
                 for ours, theirs in self._beaten(self._curve.rows, other.rows):

@@ -4,6 +4,7 @@ import numpy as np
 
 from ftncore.analysis.distance import LONGEST_EVENT, closest_event
 from ftncore.analysis.peak_power import peak_to_average_db
+from pipeline.report.amplifier import spectra
 from pipeline.report.summary import Signal, Study
 from pipeline.settings import Settings
 
@@ -16,11 +17,13 @@ def describe_signal(settings: Settings, study: Study) -> Signal:
         for each in (tau, 1)
     ]
     signal = Signal(distance_squared=None, asymptote=[], peak_db=peaks[0], nyquist_peak_db=peaks[1])
-    if channel.paths:
+    signal.spectra = spectra(settings)
+    if channel.fades:
         return signal
     event = closest_event(channel.autocorrelation(LONGEST_EVENT), modulation.pam)
     signal.distance_squared = float(f"{event.distance_squared:.3g}")
-    if snrs := [row.ebn0_db for curve in study.curves_of("uncoded") for row in curve.rows]:
+    snrs = [row.ebn0_db for curve in study.curves_of("uncoded") for row in curve.rows]
+    if snrs and not settings.needs_waveform:
         for ebn0_db in np.linspace(min(snrs), max(snrs), 40):
             variance = modulation.noise_variance(settings.esn0_db("uncoded", ebn0_db))
             ber = float(f"{event.ber(modulation.pam, variance):.4g}")

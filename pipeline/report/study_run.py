@@ -68,6 +68,8 @@ def _metric_names(receivers: set[str]) -> dict[str, str]:
 
 def _metrics(study: Study) -> Iterator[tuple[str, float, int]]:
     """A step must be an integer, so a curve's steps are Eb/N0 in hundredths of a decibel."""
+    if study.output_backoffs_db:
+        yield "output_backoff_db", study.output_backoffs_db[0], 0
     names = _metric_names({curve.receiver for curve in study.curves})
     for curve in study.curves:
         name = names[curve.receiver]

@@ -13,6 +13,7 @@ from pipeline.settings.model import default_settings
 from pipeline.settings.sections import Target
 from pipeline.settings.values import LINKS
 from pipeline.store.files import read_json, write_json
+from pipeline.work.curves.estimates import EstimateRow
 from pipeline.work.curves.files import PassRow, Row
 from pipeline.work.rates.plan import Rate
 
@@ -39,6 +40,9 @@ class Curve(BaseModel):
     built_in: str | None = None  # which receiver it is, if it is listed under another name
     at_nyquist: bool = False
     twin: str | None = None  # the same detector at the other rate, FTN or Nyquist's
+    knows_channel: bool = False  # where others estimate it
+    informed_twin: str | None = None  # the same detector with the channel known
+    estimates: list[EstimateRow] = []
     needed: Estimate | None  # the Eb/N0 at the target
     remark: str  # why that is unknown, if it is
     gaps: dict[str, Estimate] = {}  # to the link's other curves; earlier releases stored none
@@ -80,6 +84,7 @@ class Signal(BaseModel):
     asymptote: list[tuple[float, float]]  # the uncoded BER at that distance, by Eb/N0
     peak_db: float | None  # None without a pulse
     nyquist_peak_db: float | None
+    spectra: dict[str, list[tuple[float, float]]] = {}  # behind an amplifier: decibels by f T
 
 
 class Study(BaseModel):
@@ -103,6 +108,7 @@ class Study(BaseModel):
     limit: Estimate | None = None  # the least Eb/N0 for the code's rate on this channel
     nyquist_limit_db: float | None = None
     signal: Signal | None = None
+    output_backoffs_db: tuple[float, float] | None = None  # at the study's τ, and at Nyquist's
     overlays: list[Foreign] = []  # against Eb/N0
     inputs: str = ""  # the key of all that the report was made from
     seconds: float = 0.0  # that the stages took
@@ -127,6 +133,13 @@ class Study(BaseModel):
     def limit_is_exact(self) -> bool:
         return any(rate[:2] == ("channel", "exact") for rate in self.rates)
 
+    @property
+    def fades(self) -> bool:
+        return any(self.setting(f"channel.{key}") != "none" for key in ("paths", "profile"))
+
+    def output_backoff_db(self, curve: Curve) -> float | None:
+        return self.output_backoffs_db and self.output_backoffs_db[curve.is_nyquist]
+
     def choices_of(self, figure: str) -> Choices:
         return self.choices.get(figure) or self.choices.get("") or Choices()
 
@@ -143,9 +156,13 @@ class Study(BaseModel):
     def is_fair(self, curve: Curve, other: Curve) -> bool:
         """A weak detector at Nyquist's rate would pass for a gain of FTN."""
         nyquist, ftn = (curve, other) if curve.is_nyquist else (other, curve)
-        if curve.is_nyquist == other.is_nyquist or nyquist.kind == "nyquist":
+        if curve.is_nyquist == other.is_nyquist:
             return True
-        if self.setting("channel.paths") != "none":
+        if ftn.knows_channel and not nyquist.knows_channel:
+            return False
+        if nyquist.kind == "nyquist":
+            return True
+        if self.fades:
             return ftn.twin == nyquist.receiver or nyquist.twin == ftn.receiver
         if nyquist.kind in RECEIVERS:  # the others are the demapper there
             return not RECEIVERS[nyquist.kind].table

@@ -6,13 +6,22 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ftncore.analysis.statistics import Estimate
+from ftncore.catalogue import RECEIVERS
 from pipeline.report.summary import Curve, Study
+from pipeline.settings.receivers import KNOWN
 
 _PAPER_SETTINGS = {
     "channel.tau": "0.8",
     "channel.rolloff": "0.5",
     "channel.truncation_db": "-50",
     "channel.taps": "none",
+    "channel.paths": "none",
+    "channel.profile": "none",
+    "transmitter.amplifier": "none",
+    "front_end.timing_error": "0",
+    "front_end.frequency_error": "0",
+    "front_end.phase_noise": "0",
+    "estimation.pilots": "none",
     "modulation": "4-PAM",
     "code.family": "polar",
     "code.length": "256",
@@ -49,6 +58,12 @@ def decibels(estimate: Estimate | None, sign: str = "") -> str:
     return "{} [{}, {}]".format(*(f"{each / 10**decimals:{sign}.{decimals}f}" for each in rounded))
 
 
+def usual_label(name: str) -> str:
+    """A built-in receiver's, also with the channel known; and else its name."""
+    kind = RECEIVERS.get(name.removesuffix(KNOWN))
+    return kind.label + ", channel known" * name.endswith(KNOWN) if kind else name
+
+
 def power(ber: float) -> str:
     mantissa, exponent = f"{ber:.3e}".split("e")
     return f"{float(mantissa):g}e{int(exponent)}"
@@ -60,7 +75,11 @@ def result_row(study: Study, curve: Curve) -> tuple[str, str]:
     gap = "reference" if is_reference else decibels(study.gap(curve), "+")
     reference = study.curve(curve.link, study.references[curve.link])
     if reference and not study.is_fair(curve, reference):
-        gap = "none: a weak baseline"
+        gap = "none: " + (
+            "a weak baseline"
+            if curve.knows_channel == reference.knows_channel
+            else "one knows more"
+        )
     return decibels(curve.needed) or curve.remark, gap
 
 
@@ -71,7 +90,9 @@ def target_words(*studies: Study) -> str:
 
 def setting_words(setting: str) -> str:
     key = setting.rpartition(".")[2]
-    words = {"tau": "τ", "rolloff": "roll-off"}.get(key, key.replace("_", " "))
+    words = {"tau": "τ", "rolloff": "roll-off", "backoff_db": "input back-off db"}.get(
+        key, key.replace("_", " ")
+    )
     return re.sub(r" db$", " (dB)", re.sub(r"\b[bf]er\b", lambda found: found[0].upper(), words))
 
 
@@ -102,7 +123,24 @@ def notes(study: Study) -> list[str]:
         for curve in study.curves
         if curve.twin and not curve.is_nyquist and (gap := study.gap(curve, curve.twin))
     ]
-    return breaches(study) + like_with_like
+    losses = [
+        f"{curve.link.capitalize()} {curve.receiver} needs {decibels(gap, '+')} dB more than the "
+        "same detector with the channel known, on the same frames, pilots and all."
+        for curve in study.curves
+        if curve.informed_twin and (gap := study.gap(curve, curve.informed_twin))
+    ]
+    return breaches(study) + like_with_like + losses + _back_off(study)
+
+
+def _back_off(study: Study) -> list[str]:
+    if not study.output_backoffs_db:
+        return []
+    own, nyquist = study.output_backoffs_db
+    beside = f", and {nyquist:.2f} dB at Nyquist's rate" * any(c.is_nyquist for c in study.curves)
+    return [
+        f"The output back-off is {own:.2f} dB{beside}. Eb is counted behind the amplifier, so add "
+        "that to compare at equal saturated power."
+    ]
 
 
 def summary_lines(study: Study) -> list[str]:

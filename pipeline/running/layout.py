@@ -20,6 +20,7 @@ _OUTPUT_FIELDS = ("outs", "metrics", "plots")
 _NEW_OUTPUTS = {
     2: {"coded_ber": ["results/coded_passes.csv", "results/coded_exit.csv"]},
     3: {"uncoded_ber": ["results/uncoded_pairs.csv"], "coded_ber": ["results/coded_pairs.csv"]},
+    4: {f"{link}_ber": [f"results/{link}_estimates.csv"] for link in ("uncoded", "coded")},
 }
 # What layout 1 listed, and keys now stand for.
 _TIMINGS = {"results/uncoded_timing.json", "results/coded_timing.json"}

@@ -1,10 +1,13 @@
 """What is allowed, but may not be what the user meant."""
 
+import math
 from collections.abc import Iterator
 
 from ftncore.channels.whitening import AUTOCORRELATION_TOLERANCE, MAX_TAPS
+from ftncore.channels.window import Window
 from pipeline.errors import duration
 from pipeline.settings import cost
+from pipeline.settings.feasibility import changing_keys
 from pipeline.settings.idle import ignored_keys
 from pipeline.settings.model import Settings
 from pipeline.settings.values import LINKS
@@ -12,7 +15,10 @@ from pipeline.settings.values import LINKS
 _LONG_SECONDS = 2 * 3600
 _LARGE_BYTES = 10e9
 _FAR_DB = 10
-_FLAT_DELAY_SPREAD = 0.05
+_FLAT_DELAY_SPREAD, _LONG_DELAY = 0.05, 30
+_ROUGH_WINDOW, _FLAT_OUTPUT = 2e-5, 0.999
+_LOST_RADIANS, _LOST_CYCLES = 0.25, 0.3
+_WORKER_BYTES = 1 << 30
 
 
 def cautions(settings: Settings) -> Iterator[str]:
@@ -25,6 +31,12 @@ def cautions(settings: Settings) -> Iterator[str]:
     for each in (settings.rates and settings.rates.receivers) or []:
         if each.at_nyquist:
             yield f"{each.name} is left out of the rates, which have Nyquist's own curves"
+    if not settings.estimation:
+        told = {e.name for link in LINKS for e in settings.link(link).receivers if e.known_channel}
+        yield from (
+            f"known_channel is ignored for {name}, since there is no `estimation`"
+            for name in sorted(told)
+        )
     if settings.coded.receivers:
         yield from _code(settings)
         yield from _passes(settings)
@@ -43,6 +55,7 @@ def caveats(settings: Settings) -> Iterator[str]:
             f"receivers model an autocorrelation that is off the pulse's by up to "
             f"{model.autocorrelation_error:.3f}, and pay for it in errors, because {why}"
         )
+    yield from _waveform(settings) if not channel.taps else ()
     for each in settings.coded.receivers:
         if each.name in settings.coded.tables and settings.channel_of(each).has_no_interference:
             yield (
@@ -60,11 +73,58 @@ def caveats(settings: Settings) -> Iterator[str]:
 
 
 def _paths(settings: Settings) -> Iterator[str]:
-    delays = [path.delay for path in settings.channel.paths or []]
-    if delays and 0 < (spread := max(delays) - min(delays)) < _FLAT_DELAY_SPREAD:
+    channel = settings.channel
+    if 0 < (spread := max(settings.radio.delays)) < _FLAT_DELAY_SPREAD:
+        cure = "if those are seconds, multiply them by the symbol rate at τ = 1"
         yield (
             f"the paths lie within {spread:g} Nyquist intervals, which is all but flat fading; "
-            "if those are seconds, multiply them by the symbol rate at τ = 1"
+            + ("check that they and interval_ns are in ns" if channel.is_in_ns else cure)
+        )
+    if (longest := max((path.delay or 0 for path in channel.paths or []), default=0)) > _LONG_DELAY:
+        yield (
+            f"a path is {longest:g} Nyquist intervals late; if those are ns, give them as delay_ns"
+        )
+
+
+def _waveform(settings: Settings) -> Iterator[str]:
+    """Where a receiver cannot follow its channel, or models it roughly."""
+    radio = settings.radio
+    if (
+        radio.paths
+        and (reach := max(radio.delays) / radio.tau) >= MAX_TAPS - 1
+        and not radio.changes
+    ):
+        yield (
+            f"the paths span {reach:.0f} symbols, and receivers model {MAX_TAPS} taps, so all but "
+            "mmse and fde lose some of their diversity"
+        )
+    if radio.changes and (lost := Window(radio).lost_energy) > _ROUGH_WINDOW:
+        yield (
+            f"with {changing_keys(settings)}, receivers cut {lost:.1g} of the pulse's energy off, "
+            "which gives their curves a floor; a larger rolloff or tau avoids it"
+        )
+    outputs = [row[1] for row in radio.amplifier.table] if radio.amplifier else []
+    if outputs and outputs[-1] > _FLAT_OUTPUT * max(outputs):
+        yield (
+            "the amplifier's curve has no peak, so its input back-off is counted from where the "
+            "file's output is greatest, at or near its end; compare by the output back-off"
+        )
+    _, frequency, linewidth = radio.errors
+    if not radio.pilots:
+        time = radio.tau * settings.symbols
+        turn = 2 * math.pi * abs(frequency) * time + math.sqrt(2 * math.pi * linewidth * time)
+        if turn > _LOST_RADIANS:
+            yield (
+                f"the phase strays by about {math.degrees(turn):,.0f}° over a frame, and without "
+                "`estimation` no receiver follows it. They count it as noise, which can cost mmse "
+                "and fde far more than the turn itself"
+            )
+        return
+    gap = radio.tau * min(radio.pilots.every or settings.symbols, settings.symbols)
+    if (cycles := (radio.doppler + abs(frequency)) * gap) > _LOST_CYCLES:
+        yield (
+            f"the channel turns by up to {cycles:.2g} cycles between pilots, which is more than "
+            "they can follow; lower estimation.every"
         )
 
 
@@ -103,6 +163,11 @@ def _passes(settings: Settings) -> Iterator[str]:
 def _costs(settings: Settings) -> Iterator[str]:
     if (needed := cost.disk_bytes(settings)) > _LARGE_BYTES:
         yield f"the tables' training frames take {cost.size(needed)} of disk; see lut.frames"
+    if (needed := cost.changing_bytes(settings)) > _WORKER_BYTES:
+        yield (
+            f"with frames this long, a G that changes may take {cost.size(needed)} of memory in "
+            "each worker at the highest SNR; shorten the frames, or lower FTN_WORKERS"
+        )
     if (seconds := cost.training_seconds(settings)) > _LONG_SECONDS / 4:
         yield f"training takes about {duration(seconds)} of one core; see lut.frames and sdr.solver"
     for link in LINKS:

@@ -11,17 +11,23 @@ from typing import NamedTuple
 
 from ftncore.catalogue import RECEIVERS, Size
 from ftncore.channels.whitening import MILD_SPECTRUM, NULL_SPECTRUM
+from ftncore.channels.window import Window, tolerance
 from pipeline.errors import UserError
 from pipeline.settings.model import Settings
 from pipeline.settings.receivers import ReceiverEntry
+from pipeline.settings.values import LINKS
 from pipeline.store.files import RESULTS
 
 _BYTES_PER_OUTPUT = 5
 _DEEP_AUTO_POINTS = 2
 _HIGH_EBN0_DB = 20
+_USUAL_ESN0_DB = 20
+_IDLE_WORKER_BYTES = 200 << 20
 _COPIES = 3  # in results/, in DVC's cache and in the store
 _NANOSECOND = 2e-9  # the counts are for a core twice as fast as the benchmarks'
 _FRAME_NANOSECONDS = 15  # for each symbol: drawing it, and counting its errors
+_WAVEFORM_NANOSECONDS, _PATH_NANOSECONDS = 50, 15  # the second for each path that moves
+_BAND_NANOSECONDS, _ESTIMATE_NANOSECONDS = 0.4, 150  # the first for each square of G's width
 _LOOP_NANOSECONDS = 400  # the refined receiver's larger trellis, in each pass
 _SCALING_NANOSECONDS = 100  # finding the best scale of a receiver's LLRs
 
@@ -57,7 +63,32 @@ def trellis_states(settings: Settings, link: str, receiver: ReceiverEntry) -> in
 
 
 def spectrum_minimum(settings: Settings) -> float:
-    return 0 if settings.channel.paths else settings.channel.whitening.spectrum_minimum
+    return (
+        0
+        if settings.channel.fades or settings.estimation
+        else settings.channel.whitening.spectrum_minimum
+    )
+
+
+def _window(settings: Settings, link: str) -> tuple[int, int]:
+    """For a G that changes, at the link's highest SNR: its width, and the samples at its knots."""
+    esn0_db = max(settings.grid(link).values(), default=_USUAL_ESN0_DB)
+    window, fineness = Window(settings.radio), tolerance(10 ** (-esn0_db / 10) / 2, 1)
+    part, knots = window.part(fineness), window.knots(settings.sent_symbols, fineness)
+    return min((part.stop - part.start) // 2, settings.symbols), knots * window.length
+
+
+def changing_bytes(settings: Settings) -> int:
+    """What a worker may need: two bands for eight frames, and copies of sixteen's responses."""
+    links = [link for link in LINKS if settings.link(link).receivers and settings.radio.changes]
+    for_waveforms = 4000 if settings.estimation else 1800
+    sizes = (
+        (96 * width * (1 + 3 * relaxes(settings, link)) + for_waveforms) * settings.width
+        + 700 * samples
+        for link in links
+        for width, samples in [_window(settings, link)]
+    )
+    return _IDLE_WORKER_BYTES + max(sizes, default=0)
 
 
 def relaxes(settings: Settings, link: str) -> bool:
@@ -105,11 +136,18 @@ def bound_of(settings: Settings, link: str, symbols: int) -> Bound:
         settings.code.kind.nanoseconds(settings.code) * settings.constellation.pam.bits_per_symbol
     )
     shares = {"drawing frames": float(_FRAME_NANOSECONDS) if section.receivers else 0.0}
+    radio, changing = settings.radio, 0.0
+    if section.receivers and settings.needs_waveform:
+        moving = len(radio.paths) * bool(radio.doppler)
+        shares["the waveform"] = _WAVEFORM_NANOSECONDS + _PATH_NANOSECONDS * moving
+    if section.receivers and radio.changes:
+        changing = _BAND_NANOSECONDS * _window(settings, link)[0] ** 2
+        changing += _ESTIMATE_NANOSECONDS if radio.pilots else 0
     for receiver in section.built_in:
         kind, states = RECEIVERS[receiver.kind], trellis_states(settings, link, receiver)
         name = receiver.name + (f" with {states:,} states" if kind.whole_trellis else "")
         shares[name] = kind.nanoseconds(Size(order, settings.memory_of(receiver), states))
-        shares[name] += decoding if link == "coded" else 0
+        shares[name] += changing + (decoding if link == "coded" else 0)
         shares[name] *= (passes := settings.passes(link, receiver))
         if kind.relaxed:
             shares[f"the relaxation by {settings.sdr.solver}"] = _relaxation_nanoseconds(settings)

@@ -13,6 +13,7 @@ from pipeline.settings.values import LINKS, suggestion
 
 def check_feasible(settings: Settings) -> None:
     """Raise ValueError if the study could not run to its end."""
+    _check_waveform(settings)
     try:
         order = settings.constellation.pam.order
     except ValueError as error:
@@ -41,11 +42,40 @@ def check_feasible(settings: Settings) -> None:
         _check_choices(name, choices)
 
 
+def changing_keys(settings: Settings) -> str:
+    given = {"channel.doppler": settings.channel.doppler, "estimation": settings.estimation}
+    return " and ".join(key for key, value in given.items() if value)
+
+
+def _check_waveform(settings: Settings) -> None:
+    front_end = settings.front_end
+    turning = {
+        "front_end.frequency_error": front_end.frequency_error,
+        "front_end.phase_noise": front_end.phase_noise,
+    }
+    beyond_rates: dict[str, object] = turning | {"estimation": settings.estimation}
+    others = {
+        "transmitter.amplifier": settings.transmitter.amplifier,
+        "front_end.timing_error": front_end.timing_error,
+    }
+    for key in (key for key, value in (others | beyond_rates).items() if value):
+        if settings.channel.taps:
+            raise ValueError(
+                f"{key} acts on the waveform, and channel.taps have none; give tau and rolloff in "
+                "their place"
+            )
+        if settings.rates and key in beyond_rates:
+            raise ValueError(
+                f"information rates are not built for {key}, since they would depend on the frame; "
+                "set one of the two to null"
+            )
+
+
 def _check_choices(figure: str, choices: Choices) -> None:
     try:
         choices.check()
         if (
-            figure in ("ber", "fer", "passes")
+            figure in ("ber", "fer", "passes", "estimate")
             and min(e for e in (*(choices.ylim or ()), 1) if e is not None) <= 0
         ):
             raise ValueError("ylim is for a logarithmic axis; give ends above 0, as in [1e-6, 0.1]")
@@ -67,6 +97,8 @@ def _check_code(code: Code) -> None:
 def _refusal(settings: Settings, kind: Kind) -> str | None:
     if settings.modulation.partition("-")[2] not in kind.families:
         return settings.modulation
+    if kind.toeplitz and settings.radio.changes:
+        return f"a G that changes along the frame, as with {changing_keys(settings)}"
     if kind.fixed_real_channel and not settings.channel.is_fixed_and_real:
         return "a complex or fading channel"
     return None

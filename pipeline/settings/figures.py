@@ -9,7 +9,7 @@ from pipeline.errors import first_line
 from pipeline.settings.files.source import Source
 from pipeline.settings.values import LINKS, Probability, Section, Text, as_list, one_of, suggestion
 
-STUDY_FIGURES = ("ber", "fer", "cost", "passes", "exit", "rates")
+STUDY_FIGURES = ("ber", "fer", "cost", "passes", "exit", "rates", "estimate", "spectrum")
 _OTHER_FIGURES = r"(un)?coded_\w+|rates_\w+|(density|llr)_bit\d"
 MATHEMATICS = re.compile(r"(?<!\\)\$(.+?)(?<!\\)\$")
 

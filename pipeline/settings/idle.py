@@ -6,11 +6,18 @@ from ftncore.catalogue import RECEIVERS
 from pipeline.settings.model import Settings, default_settings
 from pipeline.settings.values import LINKS
 
+_INNER_DEFAULTS = {
+    "channel.profile.delay_spread_ns": "none",
+    "transmitter.amplifier.smoothness": "2",
+}
+
 
 def ignored_keys(settings: Settings) -> dict[str, str]:
     """Why each is ignored. A key at its default, or null, asks for nothing."""
     given, defaults = settings.flat(), default_settings()
-    return {key: why for key, why in _idle(settings) if given[key] != defaults[key]}
+    return {
+        key: why for key, why in _idle(settings) if given[key] != (defaults | _INNER_DEFAULTS)[key]
+    }
 
 
 def _idle(settings: Settings) -> Iterator[tuple[str, str]]:
@@ -18,6 +25,12 @@ def _idle(settings: Settings) -> Iterator[tuple[str, str]]:
     if settings.channel.taps:
         for key in ("tau", "rolloff", "truncation_db"):
             yield f"channel.{key}", "channel.taps replace the pulse; set one of the two to null"
+    if not settings.channel.is_in_ns:
+        yield "channel.interval_ns", "no delay is given in ns; frequencies are given times T"
+    if (profile := settings.channel.profile) and not profile.is_scaled:
+        yield "channel.profile.delay_spread_ns", f"the delays of {profile.name} are fixed"
+    if (amplifier := settings.transmitter.amplifier) and amplifier.model != "rapp":
+        yield "transmitter.amplifier.smoothness", "only Rapp's model has it"
     if not settings.modulation.endswith("APSK"):
         yield "ring_ratios", f"{settings.modulation} has no rings"
     for key in code.ignored:
@@ -41,6 +54,10 @@ def _idle(settings: Settings) -> Iterator[tuple[str, str]]:
 
 
 def _takes_reduced_states(settings: Settings, link: str) -> bool:
-    kinds = ("bcjr-reduced", "nyquist") if settings.channel.paths else ("bcjr-reduced",)
+    kinds = (
+        ("bcjr-reduced", "nyquist")
+        if settings.channel.fades or settings.estimation
+        else ("bcjr-reduced",)
+    )
     listed = settings.link(link).built_in + settings.link("rates").built_in * (link == "coded")
     return any(each.kind in kinds and "states" not in each.options for each in listed)

@@ -10,15 +10,18 @@ import numpy as np
 from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
 from ftncore.catalogue import RECEIVERS
+from ftncore.channels.radio import Radio
 from ftncore.channels.spectra import fade_powers
 from ftncore.codes.sizes import dvbs2_rate
 from ftncore.constellations import RING_RATIOS, Apsk
 from ftncore.modulation import MODULATIONS, Modulation, modulation
+from pipeline.settings.channel import Channel
 from pipeline.settings.code import Code
 from pipeline.settings.figures import Choices
-from pipeline.settings.receivers import ReceiverEntry
+from pipeline.settings.hardware import Amplifier, Estimation, FrontEnd, Transmitter
+from pipeline.settings.paths import Profile
+from pipeline.settings.receivers import KNOWN, ReceiverEntry
 from pipeline.settings.sections import (
-    Channel,
     CodedLinkSettings,
     LinkSettings,
     Lut,
@@ -26,15 +29,26 @@ from pipeline.settings.sections import (
     Report,
     Sdr,
 )
-from pipeline.settings.values import LINKS, ModulationName, Number, Section, Whole, as_list
+from pipeline.settings.values import (
+    LINKS,
+    ModulationName,
+    Number,
+    Section,
+    Whole,
+    as_list,
+    none_if_named_so,
+)
 
-_OPTIONAL = ("code", "sdr", "lut", *LINKS, "report")
+_OPTIONAL = ("transmitter", "front_end", "code", "sdr", "lut", *LINKS, "report")
 _PAPER_TABLE_DB = 5.0
 
 
 class Settings(Section):
     seed: Annotated[Whole, Field(ge=0, le=2**64 - 1)] = 1
+    transmitter: Transmitter = Transmitter()
     channel: Channel
+    front_end: FrontEnd = FrontEnd()
+    estimation: Annotated[Estimation | None, BeforeValidator(none_if_named_so)] = None
     modulation: ModulationName
     ring_ratios: Annotated[list[Number] | None, BeforeValidator(as_list)] = None
     code: Code
@@ -62,6 +76,39 @@ class Settings(Section):
         for link in (link for link in LINKS if not self.link(link).max_frames):
             update = {"max_frames": self._enough_frames(link)}
             vars(self)[link] = self.link(link).model_copy(update=update)
+        for link in LINKS if self.estimation else ():
+            update_receivers = {"receivers": self._with_one_informed(link)}
+            vars(self)[link] = self.link(link).model_copy(update=update_receivers)
+
+    def _with_one_informed(self, link: str) -> list[ReceiverEntry]:
+        """The reference, or else the first, also runs with the channel known, unless any does."""
+        listed = self.link(link).receivers
+        if not listed or any(each.known_channel for each in listed):
+            return listed
+        chosen = min(listed, key=lambda e: (e.at_nyquist, e.name != self.reference(link)))
+        informed = {"name": chosen.name + KNOWN, "known_channel": True}
+        return [*listed, chosen.model_copy(update=informed)]
+
+    @cached_property
+    def radio(self) -> Radio:
+        """With taps of the user's own, it has no pulse."""
+        channel, amplifier = self.channel, self.transmitter.amplifier
+        return Radio(
+            **channel.fading,
+            doppler=channel.doppler,
+            amplifier=amplifier.described if amplifier else None,
+            errors=self.front_end.described,
+            pilots=self.estimation.described if self.estimation else None,
+        )
+
+    @property
+    def needs_waveform(self) -> bool:
+        return self.radio.changes or self.radio.distorts
+
+    @property
+    def is_fixed_and_real(self) -> bool:
+        """As receivers see the channel: an estimate is complex, and differs by frame."""
+        return self.channel.is_fixed_and_real and not self.estimation
 
     @property
     def _energy_over_the_papers(self) -> float:
@@ -88,7 +135,7 @@ class Settings(Section):
             sizes, table = (code.sent_bits, code.data_bits), RING_RATIOS[whole.order]
             rate = Fraction(dvbs2_rate(*sizes)) if code.family == "dvb-s2" else sizes[1] / sizes[0]
             ratios = list(table[min(table, key=lambda named: abs(named - rate))])
-        real = self.channel.is_fixed_and_real
+        real = self.is_fixed_and_real
         return {"name": self.modulation, "real_channel": real} | (
             {"ratios": ratios} if isinstance(whole, Apsk) else {}
         )
@@ -99,8 +146,13 @@ class Settings(Section):
 
     @property
     def symbols(self) -> int:
-        """N, the symbols in a frame, coded or not."""
+        """N, the data symbols in a frame, coded or not."""
         return self.constellation.symbols_for(self.code.sent_bits)
+
+    @property
+    def sent_symbols(self) -> int:
+        """With any pilots."""
+        return self.radio.pilots.frame_symbols(self.symbols) if self.radio.pilots else self.symbols
 
     @property
     def width(self) -> int:
@@ -130,7 +182,7 @@ class Settings(Section):
         """The entries of `nyquist` whose own trellis cannot hold all of the paths at τ = 1."""
         section, order = self.link(link), self.constellation.pam.order
         listed = (each for each in section.receivers if each.kind == "nyquist")
-        if self.channel.paths and self.channel.is_cut_coarsely:
+        if self.channel.fades and self.channel.is_cut_coarsely:
             return [each.name for each in listed]
         return [e.name for e in listed if order ** self.memory_of(e) > section.reduced_states]
 
@@ -140,7 +192,7 @@ class Settings(Section):
 
     def esn0_db(self, link: str, ebn0_db: float) -> float:
         esn0_db = self.constellation.esn0_db(ebn0_db, self.data_bits(link), self.code.sent_bits)
-        return round(esn0_db, 6) + 0.0
+        return round(esn0_db - 10 * math.log10(self.sent_symbols / self.symbols), 6) + 0.0
 
     def grid(self, link: str) -> dict[float, float]:
         """Each point's Es/N0, by its Eb/N0; nothing if they are yet to be found."""
@@ -167,15 +219,16 @@ class Settings(Section):
         tau, rolloff = self.channel.tau, self.channel.rolloff
         if self.channel.taps or tau is None or rolloff is None:
             return None
-        return self.data_bits(link) / self.symbols / ((1 if nyquist else tau) * (1 + rolloff))
+        return self.data_bits(link) / self.sent_symbols / ((1 if nyquist else tau) * (1 + rolloff))
 
     def matched_filter_bound(self, ebn0_db: float) -> float:
-        """The least BER of the uncoded link, at any τ."""
+        """The least BER of the uncoded link, at any τ. With a direct path, that without fading."""
         from ftncore.analysis.limits import matched_filter_bound  # SciPy is slow to import
 
         modulation, fading = self.constellation, self.channel.fading
         variance = modulation.noise_variance(self.esn0_db("uncoded", ebn0_db))
-        powers = fade_powers(fading["rolloff"], fading["paths"]) if fading["paths"] else None
+        is_rayleigh = self.channel.fades and not self.channel.is_ricean
+        powers = fade_powers(fading["rolloff"], fading["paths"]) if is_rayleigh else None
         return matched_filter_bound(modulation.pam, variance, powers)
 
     def reference(self, link: str) -> str | None:
@@ -191,6 +244,8 @@ class Settings(Section):
         for name, section in _fields(self):
             pairs = _fields(section) if isinstance(section, Section) else [("", section)]
             flat |= {f"{name}.{key}".rstrip("."): show(value) for key, value in pairs}
+            for key, part in ((k, v) for k, v in pairs if isinstance(v, Amplifier | Profile)):
+                flat |= {f"{name}.{key}.{own}": show(value) for own, value in _fields(part)}
         return flat
 
 
@@ -201,7 +256,7 @@ def _fields(section: Section) -> list[tuple[str, Any]]:
 
 def default_settings() -> dict[str, str]:
     """What each optional key is when left out, as `Settings.flat` shows it."""
-    return {"rates": "none", "ring_ratios": "none"} | {
+    return dict.fromkeys(("rates", "ring_ratios", "estimation", "estimation.pilots"), "none") | {
         f"{name}.{key}": show(field.default)
         for name, section in Settings.model_fields.items()
         for key, field in getattr(section.annotation, "model_fields", {}).items()

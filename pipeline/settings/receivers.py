@@ -9,6 +9,7 @@ from pydantic import model_validator
 from ftncore.catalogue import RECEIVERS
 from pipeline.settings.values import Section, Text, one_of, suggestion, whole
 
+KNOWN = " with the channel known"
 _TRUE = ("true", "yes", "on", "1", "t", "y")  # as pydantic reads them
 
 
@@ -20,6 +21,7 @@ class ReceiverEntry(Section):
     receiver: str | None = None
     options: dict[str, Any] = {}
     nyquist: bool = False  # it gets the frames at τ = 1
+    known_channel: bool = False  # it is told what the others must estimate
     revision: Text | None = None  # a new one computes the receiver afresh
 
     @model_validator(mode="before")
@@ -32,18 +34,19 @@ class ReceiverEntry(Section):
         if not isinstance(options, dict):
             raise ValueError("write options as {name: value, ...}")
         rate = " at Nyquist" if str(value.get("nyquist")).lower() in _TRUE else ""
+        told = KNOWN if str(value.get("known_channel")).lower() in _TRUE else ""
         if isinstance(value.get("file"), str):
             if value.get("receiver"):
                 raise ValueError("give either a file of your own or a built-in receiver, not both")
             path = PurePosixPath(value["file"].replace("\\", "/"))
             plain = json.loads(json.dumps(options, default=str))  # YAML has dates, too
-            return {"name": path.stem + rate, **value, "file": str(path), "options": plain}
+            return {"name": path.stem + rate + told, **value, "file": str(path), "options": plain}
         if unknown := value.keys() - cls.model_fields.keys():
             key = str(unknown.pop())
             cure = "put it under options" if key == "states" else suggestion(key, cls.model_fields)
             raise ValueError(f"{key} is an unknown key; {cure}")
         kind = one_of(RECEIVERS)(value.get("receiver") or value.get("name"))
-        usual = kind if RECEIVERS[kind].at_nyquist else kind + rate
+        usual = (kind if RECEIVERS[kind].at_nyquist else kind + rate) + told
         name = value.get("name", usual) if value.get("receiver") else usual
         return {**value, "name": name, "receiver": kind, "options": _options(kind, options)}
 
@@ -54,6 +57,10 @@ class ReceiverEntry(Section):
         if self.nyquist and self.name == self.receiver and not RECEIVERS[self.name].at_nyquist:
             raise ValueError(
                 f"{self.name} stands for the FTN link; call this {self.name} at Nyquist"
+            )
+        if self.known_channel and self.name == self.receiver:
+            raise ValueError(
+                f"{self.name} stands for the one that estimates; call this {self.name}{KNOWN}"
             )
         return self
 
@@ -70,6 +77,7 @@ class ReceiverEntry(Section):
         details = [self.file or self.kind] if self.name != self.kind else []
         details += [f"{name} {value}" for name, value in self.options.items()]
         details += ["τ = 1"] if self.nyquist else []
+        details += ["channel known"] if self.known_channel and KNOWN not in self.name else []
         details += [f"revision {self.revision}"] if self.revision else []
         return f"{self.name} ({', '.join(details)})" if details else self.name
 

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable
 from decimal import Decimal
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from ftncore.modulation import MODULATIONS
 
@@ -148,6 +148,20 @@ def one_of(choices: Iterable[str]) -> Callable[[Any], str]:
         return by_letters[letters]
 
     return choose
+
+
+def times_the_interval(low: float, high: float) -> AfterValidator:
+    """For a frequency."""
+
+    def check(value: float) -> float:
+        if not low <= value <= high:
+            raise ValueError(
+                f"{value:g} is not from {low:g} to {high:g}; give hertz times the Nyquist interval "
+                "T in seconds"
+            )
+        return value
+
+    return AfterValidator(check)
 
 
 def none_if_named_so(value: Any) -> Any:

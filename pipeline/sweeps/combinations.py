@@ -21,6 +21,7 @@ from pipeline.work import describe
 from pipeline.work.curves.pairs import Pairs
 
 _MOST = 2000
+_SHORT = 25  # a frame's symbols over its channel's memory
 UNCHANGED = "as set"  # for a key that only other combinations change
 
 Changes = dict[str, Any]
@@ -36,10 +37,16 @@ class Combination:
     study: Study | None = None
     fault: str = ""
     pairs: dict[str, Pairs] = field(default_factory=dict)  # by link, to pool its seeds
+    linear: "Combination | None" = None  # the same without its amplifier, if the back-off is swept
 
     def value(self, key: str) -> str:
         """As understood, so BPSK is 2-PAM."""
         return self._flat.get(key) or show(self.changes.get(key, UNCHANGED))
+
+    @property
+    def backoff_db(self) -> float | None:
+        amplifier = self.settings.transmitter.amplifier if self.settings else None
+        return amplifier.backoff_db if amplifier else None
 
     @cached_property
     def _flat(self) -> dict[str, str]:
@@ -123,9 +130,33 @@ def combine(rows: Sequence[Changes], file: Path = Path("params.yaml")) -> list[C
     for each in combinations:
         if each.fault:
             warn(f"{each} cannot run: {each.fault}")
-    for caution in _repeats([each for each in combinations if each.settings]):
+    runnable = [each for each in combinations if each.settings]
+    for caution in (*_repeats(runnable), *_still_beside_moving(runnable)):
         warn(caution)
+    _add_linear([each for each in combinations if each.backoff_db is not None], file)
     return combinations
+
+
+def _add_linear(amplified: list[Combination], file: Path) -> None:
+    """The total degradation is measured from a link with a linear amplifier."""
+    if len({each.backoff_db for each in amplified}) < 2:
+        return
+    made: dict[str, Combination] = {}
+    for each in amplified:
+        swept, changes = (
+            {key: value for key, value in values.items() if not key.startswith("transmitter")}
+            for values in (each.swept, each.changes)
+        )
+        if (name := repr(changes)) not in made:
+            settings = load_settings(file, changes := changes | {"transmitter": None})
+            made[name] = Combination(swept, changes, settings, describe.steps(settings))
+        each.linear = made[name]
+
+
+def to_run(combinations: list[Combination]) -> list[Combination]:
+    """Those that can run, and then each one without an amplifier that they are measured from."""
+    linear = {id(each.linear): each.linear for each in combinations if each.linear}
+    return [*(each for each in combinations if each.settings), *linear.values()]
 
 
 def _repeats(combinations: list[Combination]) -> Iterator[str]:
@@ -138,6 +169,16 @@ def _repeats(combinations: list[Combination]) -> Iterator[str]:
             if (first := seen.setdefault(repr((others, work)), each)) is not each:
                 yield f"{key} is ignored with {first} and with {each}, which give equal rows"
                 break
+
+
+def _still_beside_moving(combinations: list[Combination]) -> Iterator[str]:
+    fading = [e.settings for e in combinations if e.settings and e.settings.channel.fades]
+    still = [each for each in fading if not each.radio.changes]
+    if len(still) < len(fading) and any(each.symbols < _SHORT * each.memory for each in still):
+        yield (
+            "with Doppler or estimation, receivers make more of the silence around frames this "
+            "short, which may pass for a gain; for like with like, give doppler 1e-9 in place of 0"
+        )
 
 
 def _work(each: Combination) -> str:

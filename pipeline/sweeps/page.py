@@ -5,6 +5,7 @@ from pathlib import Path
 from pipeline.report.figures.folder import fill
 from pipeline.report.page import write_page
 from pipeline.sweeps.combinations import Combination
+from pipeline.sweeps.degradation import best_back_offs
 from pipeline.sweeps.figures.of_sweep import Figures
 from pipeline.sweeps.ranking import best_choices, contests
 
@@ -16,4 +17,10 @@ def write_sweep(combinations: list[Combination], folder: Path, name: str | None)
     drawn = fill(folder / "figures", [part for each in names for part in figures.parts(each)])
     best = {contest: best_choices(choices) for contest, choices in contests(combinations).items()}
     values = {"combinations": combinations, "best": best, "labels": figures.labels, "name": name}
+    swept = combinations[0].swept
+    known = next(each.study.settings for each in combinations if each.study)
+    varied = {
+        k for k in known for s in swept if f"{k}.".startswith(f"{s}.") or s.startswith(f"{k}.")
+    }
+    values |= {"varied": varied, "back_offs": best_back_offs(combinations)}
     write_page("sweep.html", folder, drawn, **values)

@@ -49,7 +49,8 @@ def _pool(group: list[Combination]) -> Combination:
     hold_to_the_laws(first.settings, study)
     for number, curve in enumerate(curves):  # the passes are not pooled
         curve.breaches = curve.breaches or max(each.curves[number].breaches for each in studies)
-    return replace(first, swept=swept, study=study)
+    linear = [each.linear for each in repeats.values() if each.linear]
+    return replace(first, swept=swept, study=study, linear=_pool(linear) if linear else None)
 
 
 def _summed(repeats: list[Pairs]) -> Pairs:
@@ -69,7 +70,9 @@ def _curves(studies: list[Study], link: str, joint: Pairs) -> Iterator[Curve]:
         for snr, own in joint[name, name].items():
             uncertified = sum(r.uncertified for c in repeats for r in c.rows if r.ebn0_db == snr)
             rows.append(Row._make([name, snr, *figures_of(own.first), "pooled", uncertified]))
-        yield repeats[0].model_copy(update={"rows": rows, "passes": [], **readings[name]._asdict()})
+        yield repeats[0].model_copy(
+            update={"rows": rows, "passes": [], "estimates": [], **readings[name]._asdict()}
+        )
 
 
 def _rates(studies: list[Study]) -> Iterator[Rate]:

@@ -13,7 +13,7 @@ class Choice(NamedTuple):
 
     of: Combination
     curve: Curve
-    needed: Estimate
+    needed: Estimate  # with any output back-off, or the deepest back-off would always win
 
     @property
     def efficiency(self) -> float:
@@ -30,9 +30,15 @@ def contests(combinations: list[Combination]) -> dict[tuple[str, str], list[Choi
     found: dict[tuple[str, str], dict[str, Choice]] = {}
     for each in combinations:
         for curve in each.study.curves if each.study else []:
-            if each.study and curve.needed and curve.spectral_efficiency:
+            if (
+                each.study
+                and curve.needed
+                and curve.spectral_efficiency
+                and not curve.knows_channel
+            ):
                 entered = found.setdefault((curve.link, target_words(each.study)), {})
-                choice = Choice(each, curve, curve.needed)
+                backoff_db = each.study.output_backoff_db(curve) or 0
+                choice = Choice(each, curve, Estimate(*(db + backoff_db for db in curve.needed)))
                 name = repr([curve.receiver, *map(each.value, choice.keys)])
                 entered[name] = max(entered.get(name, choice), choice, key=_frames)
     return {contest: list(entered.values()) for contest, entered in found.items()}

@@ -18,7 +18,7 @@ from pipeline.report.summarising import summarise
 from pipeline.running import study
 from pipeline.settings.values import LINKS
 from pipeline.store.chunks import Store
-from pipeline.sweeps.combinations import Combination
+from pipeline.sweeps.combinations import Combination, to_run
 from pipeline.tracking.recording import recording
 from pipeline.tracking.stage_run import recorded
 from pipeline.work.curves.pairs import read_pairs
@@ -28,7 +28,7 @@ from pipeline.work.workspace import Workspace
 def run_all(combinations: list[Combination], when_one_ends: Callable[[Combination], None]) -> None:
     """Give each its `study` or its `fault`. An interrupted one leaves its folder in .ftn/runs."""
     store, start = Store(), time.monotonic()
-    runnable = [each for each in combinations if each.settings]
+    runnable, asked = to_run(combinations), set(map(id, combinations))
 
     def one(each: Combination) -> Plan[None]:
         assert each.settings is not None
@@ -46,7 +46,8 @@ def run_all(combinations: list[Combination], when_one_ends: Callable[[Combinatio
                 each.pairs = {link: read_pairs(workspace.results, link) for link in LINKS}
             _record(each, workspace.results, folder / "report", time.monotonic() - start)
         shutil.rmtree(folder)
-        when_one_ends(each)
+        if id(each) in asked:
+            when_one_ends(each)
 
     def every_one() -> Plan[None]:
         yield list(map(one, runnable))

@@ -8,6 +8,7 @@ from typing import Any
 from pipeline.errors import UserError
 from pipeline.report.summary import Curve, Study
 from pipeline.store.files import append_csv, write_csv
+from pipeline.sweeps import degradation
 from pipeline.sweeps.combinations import Combination
 from pipeline.sweeps.page import write_sweep
 from pipeline.sweeps.place import Place
@@ -54,12 +55,20 @@ def summary_row(study: Study, curve: Curve) -> tuple[Any, ...]:
 
 
 def write_table(combinations: list[Combination], path: Path) -> None:
-    keys = _keys(combinations)
-    write_csv(path, [*keys, *COLUMNS], _rows(combinations, keys))
+    keys, more = _keys(combinations), _more_columns(combinations)
+    write_csv(path, [*keys, *COLUMNS, *more], _rows(combinations, keys, more))
 
 
-def _rows(combinations: list[Combination], keys: list[str]) -> Iterator[tuple[Any, ...]]:
-    return ((*at, *summary_row(study, curve)) for at, study, curve in _curves(combinations, keys))
+def _more_columns(combinations: list[Combination]) -> tuple[str, ...]:
+    return degradation.COLUMNS if any(e.backoff_db is not None for e in combinations) else ()
+
+
+def _rows(
+    combinations: list[Combination], keys: list[str], more: tuple[str, ...] = ()
+) -> Iterator[tuple[Any, ...]]:
+    for each in combinations:
+        for at, study, curve in _curves([each], keys):
+            yield *at, *summary_row(study, curve), *(degradation.cells(each, curve) if more else ())
 
 
 def _keys(combinations: list[Combination]) -> list[str]:

@@ -16,8 +16,9 @@ from pipeline.execution.plan import ChunkSizes
 from pipeline.keys.calls import Call
 from pipeline.receivers.gathering import gather
 from pipeline.settings import Settings
+from pipeline.settings.channel import Channel
+from pipeline.settings.feasibility import changing_keys
 from pipeline.settings.receivers import ReceiverEntry
-from pipeline.settings.sections import Channel
 from pipeline.work.curves.description import Curves, Stop
 from pipeline.work.rates.description import Rates
 from pipeline.work.receiver_sets import ReceiverSet, TableChoice
@@ -31,24 +32,43 @@ def _channel(channel: Channel, of_taps: str, of_pulse: str, of_paths: str = "") 
     """The one of these functions that suits it. Without `of_paths`, they are left out."""
     if channel.taps:
         return Call(f"ftncore.channels.{of_taps}", {"taps": channel.taps})
-    if channel.paths and of_paths:
+    if channel.fades and of_paths:
         return Call(f"ftncore.channels.{of_paths}", channel.fading)
     return Call(f"ftncore.channels.{of_pulse}", channel.pulse)
 
 
-def link_spec(settings: Settings, purpose: str, symbols: int | None = None) -> LinkSpec:
+def _chains(settings: Settings) -> list[Call]:
+    """At the study's τ, and at Nyquist's."""
+    if settings.needs_waveform:
+        chain = Call("ftncore.radio_chain:radio_chain", {"rails": settings.constellation.rails})
+        return [
+            chain.given(radio=settings.radio._replace(tau=tau)) for tau in (settings.radio.tau, 1.0)
+        ]
     both = settings.channel, settings.channel.at_nyquist_rate
-    channel, nyquist = (
+    return [
         _channel(c, "chains:tap_chain", "chains:pulse_chain", "chains:fading_chain") for c in both
-    )
+    ]
+
+
+def _estimator(settings: Settings) -> Call | None:
+    if not (settings.estimation and (file := settings.estimation.file)):
+        return None
+    bundle = gather(settings.folder, "", file, function="estimate")
+    return Call("pipeline.receivers.estimating:estimate", {"bundle": bundle})
+
+
+def link_spec(settings: Settings, purpose: str, symbols: int | None = None) -> LinkSpec:
+    (channel, nyquist), estimator = _chains(settings), _estimator(settings)
     modulation = Call("ftncore.modulation:modulation", settings.modulation_arguments)
     common = settings.seed, purpose, channel, nyquist, modulation
     if purpose != "coded":
         bits = (symbols or settings.symbols) * settings.constellation.bits_per_symbol
-        return LinkSpec(*common, Call("ftncore.codes.scheme:uncoded", {"bits": bits}))
+        return LinkSpec(
+            *common, Call("ftncore.codes.scheme:uncoded", {"bits": bits}), False, estimator
+        )
     code = settings.code
     scheme = Call(f"ftncore.codes.{code.kind.scheme}", code.arguments)
-    return LinkSpec(*common, scheme, bool(code.interleaver))
+    return LinkSpec(*common, scheme, bool(code.interleaver), estimator)
 
 
 def _relax(settings: Settings) -> Call:
@@ -58,11 +78,16 @@ def _relax(settings: Settings) -> Call:
 def _own_receiver(settings: Settings, receiver: ReceiverEntry, passes: int) -> ReceiverSpec:
     assert receiver.file
     bundle = gather(settings.folder, receiver.name, receiver.file, bool(receiver.options))
-    is_real = settings.channel.is_fixed_and_real and settings.constellation.pam.dimensions == 1
+    is_real = settings.is_fixed_and_real and settings.constellation.pam.dimensions == 1
     if not (is_real or bundle.takes_complex):
         raise UserError(
             f"{receiver.file} would be given complex samples, or a channel for each frame. If it "
             "can take them, say so with the line COMPLEX = True in it."
+        )
+    if settings.radio.changes and not bundle.takes_gram:
+        raise UserError(
+            f"{receiver.file} takes y and taps, but with {changing_keys(settings)} G changes along "
+            "the frame, and has no taps; let it take z and gram (docs/own-receiver.md)"
         )
     arguments = {"bundle": bundle, "options": receiver.options}
     view = View("match" if bundle.takes_gram else "whiten")
@@ -80,14 +105,15 @@ def _receiver(settings: Settings, link: str, receiver: ReceiverEntry) -> Receive
     section, passes = settings.link(link), settings.passes(link, receiver)
     if receiver.file:
         spec = _own_receiver(settings, receiver, passes)
-    elif receiver.kind == "nyquist" and settings.channel.paths:
+    elif receiver.kind == "nyquist" and (settings.channel.fades or settings.estimation):
         states = max(section.reduced_states, settings.constellation.pam.order)
         spec = _built_in(settings, "bcjr-reduced", {"states": states}, passes)
     else:
         spec = _built_in(settings, receiver.kind, section.options_of(receiver), passes)
     early_stop = settings.coded.early_stop or spec.passes == 1
     spec = replace(spec, early_stop=early_stop, revision=receiver.revision)
-    return spec.at_nyquist_rate() if receiver.at_nyquist else spec
+    knows_channel = receiver.known_channel and bool(settings.estimation)
+    return spec.seeing(at_nyquist=receiver.at_nyquist, knows_channel=knows_channel)
 
 
 def _rivals(
@@ -98,7 +124,8 @@ def _rivals(
     for name in settings.contested(link):
         own = rivals[name] = {}
         for other, spec in specs.items():
-            if (rival := spec.at_nyquist_rate()) not in (specs[name], *own.values()):
+            rival = spec.seeing(at_nyquist=True, knows_channel=specs[name].view.knows_channel)
+            if rival not in (specs[name], *own.values()):
                 own[f"{other} as {name}"] = rival
     return rivals
 
@@ -124,7 +151,7 @@ def curves(link: str, settings: Settings) -> Curves:
     passes = settings.coded.passes if link == "coded" and settings.code.kind.iterates else 1
     cost = passes * (4 if link == "coded" and settings.code.kind.iterates else 1)
     # Chunks that fade have the same size at any τ, so that they hold the same draws.
-    cost *= 16 if settings.channel.paths else max(1, settings.memory // 4)
+    cost *= 16 if settings.channel.fades or settings.estimation else max(1, settings.memory // 4)
     return Curves(
         link=link_spec(settings, link),
         receivers=receivers,
@@ -160,8 +187,8 @@ def rates(settings: Settings) -> Rates | None:
         _channel(each, "spectra:of_taps", "spectra:of_pulse", "spectra:of_paths")
         for each in (channel, channel.at_nyquist_rate)
     )
-    long_symbols = _LONG_FRAME_SYMBOLS // (8 if channel.paths else 1)  # or too few would fade
-    exact = is_whole and channel.is_modelled_whole
+    long_symbols = _LONG_FRAME_SYMBOLS // (8 if channel.fades else 1)  # or too few would fade
+    exact = is_whole and channel.is_modelled_whole and not settings.needs_waveform
     code_bits = settings.code.data_bits / settings.symbols
     return Rates(
         link=link_spec(settings, "rates"),
@@ -177,7 +204,8 @@ def rates(settings: Settings) -> Rates | None:
         tau=1.0 if channel.taps else channel.pulse["tau"],
         spectrum=spectrum,
         nyquist_spectrum=nyquist_spectrum,
-        fades=bool(channel.paths),
+        fades=channel.fades,
+        has_limits=not (settings.needs_waveform or channel.is_ricean),
     )
 
 

@@ -6,9 +6,14 @@ from pipeline.work.specs import LinkSpec, ReceiverSpec
 _PURPOSES = ("training", "uncoded", "coded", "exit", "rates", "frames")
 
 
-def build_link(spec: LinkSpec, esn0_db: float) -> Link:
+def build_link(spec: LinkSpec, esn0_db: float, outside: set[str] | None = None) -> Link:
+    """`outside` gains the files that a user's estimator reads, but that are not in its key."""
     modulation, scheme = spec.modulation.bind()(), spec.scheme.bind()()
-    chain = spec.channel.bind()(modulation.pam, modulation.symbols_for(scheme.sent_bits))
+    channel = spec.channel
+    if spec.estimator:
+        estimator = spec.estimator.given(outside=set() if outside is None else outside)
+        channel = channel.given(estimator=estimator.bind())
+    chain = channel.bind()(modulation.pam, modulation.symbols_for(scheme.sent_bits))
     return Link(chain, modulation, scheme.interleaved() if spec.interleaved else scheme, esn0_db)
 
 

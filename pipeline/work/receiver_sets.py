@@ -1,6 +1,7 @@
 """The receivers of one link, and the key of each one's chunks."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Literal, NamedTuple
 
 from pipeline.keys.calls import Call
@@ -25,7 +26,9 @@ class ReceiverSet(NamedTuple):
 
 
 def series_key(chunk: Call, receiver: ReceiverSpec) -> str:
-    """Without ISI τ plays no part, so those chunks serve every τ."""
+    """Chunks at Nyquist's rate serve every τ, and those with the channel known every estimator."""
     if receiver.view.at_nyquist:
         chunk = chunk.given(link=chunk.arguments["link"].at_nyquist_rate())
+    if receiver.view.knows_channel:
+        chunk = chunk.given(link=replace(chunk.arguments["link"], estimator=None))
     return key_of(chunk, receiver)

@@ -1,6 +1,7 @@
 """What a worker is told. A chunk's key is a function of these, so it can leave nothing out."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 from ftncore.view import View
 from pipeline.keys.calls import Call
@@ -17,6 +18,7 @@ class LinkSpec:
     modulation: Call
     scheme: Call
     interleaved: bool = False
+    estimator: Call | None = None  # a user's
 
     def at_nyquist_rate(self) -> "LinkSpec":
         return replace(self, channel=self.nyquist)
@@ -31,5 +33,5 @@ class ReceiverSpec:
     revision: str | None = None
     early_stop: bool = True
 
-    def at_nyquist_rate(self) -> "ReceiverSpec":
-        return replace(self, view=self.view._replace(at_nyquist=True))
+    def seeing(self, **view: Any) -> "ReceiverSpec":
+        return replace(self, view=self.view._replace(**view))

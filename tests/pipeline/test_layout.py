@@ -10,6 +10,7 @@ from pipeline.keys.source import ROOT
 from pipeline.running.layout import upgrade
 
 UNCODED, CODED = "results/uncoded_pairs.csv", "results/coded_pairs.csv"
+ESTIMATES = "results/uncoded_estimates.csv", "results/coded_estimates.csv"
 ARCHIVES = {1: "released_study", 2: "second_release_study"}
 TODAY = YAML(typ="safe").load(ROOT / "dvc.yaml")["stages"]["code"]["meta"]
 
@@ -35,16 +36,16 @@ def upgraded(tmp_path):
     return run
 
 
-def test_the_second_layout_gains_two_outputs_and_nothing_else(upgraded):
+def test_the_second_layout_gains_four_outputs_and_nothing_else(upgraded):
     stages = released(2)
     del stages["rates"], stages["report"]["always_changed"]
     stages["report"]["deps"].remove("results/rates.csv")
     stages["coded_ber"]["params"] = ["seed", {"lab.yaml": None}]
     found = upgraded(stages)
     stages["code"]["meta"] = TODAY
-    stages["uncoded_ber"]["outs"].append(UNCODED)
-    stages["coded_ber"]["outs"].append(CODED)
-    stages["report"]["deps"] += [UNCODED, CODED]
+    stages["uncoded_ber"]["outs"] += [UNCODED, ESTIMATES[0]]
+    stages["coded_ber"]["outs"] += [CODED, ESTIMATES[1]]
+    stages["report"]["deps"] += [UNCODED, CODED, *ESTIMATES]
     assert found == stages
 
 
@@ -82,5 +83,5 @@ def test_renamed_repeated_and_aliased_stages_and_outputs_listed_otherwise(upgrad
     assert found["first"]["meta"] == TODAY
     assert UNCODED in found["raw"]["do"]["outs"]
     assert CODED not in found["coded_ber"]["outs"]
-    assert found["report"]["deps"][-2:] == [UNCODED, CODED]
+    assert found["report"]["deps"][-4:] == [UNCODED, CODED, *ESTIMATES]
     assert found["count"] == stages["count"]

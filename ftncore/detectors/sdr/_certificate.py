@@ -28,7 +28,7 @@ from ftncore._simd import (
 )
 from ftncore.detectors._banded import factorise, substitute_forward
 from ftncore.detectors.sdr._problem import Packed
-from ftncore.detectors.sdr._sweeps import interference, memory_of
+from ftncore.detectors.sdr._sweeps import diagonal_of, interference, memory_of
 
 GAP_TOLERANCE = 1e-4
 
@@ -70,7 +70,8 @@ def _gaps(
         w, b, lags = factors[group], matched[group], of_group(all_lags, group)
         gap, objective, memory = like(w, 0), like(w, 0), memory_of(lags, shared)
         for first in range(0, symbols, len(joint)):
-            own = like(w, 1) if stiffness is None else 1 + stiffness[group, first]
+            diagonal = like(w, diagonal_of(lags, first, shared))
+            own = diagonal if stiffness is None else diagonal + stiffness[group, first]
             pull_square, square = like(w, 0), like(w, 0)
             spread, coupling = like(w, 0), like(w, 0)
             for n in range(first, first + len(joint)):
@@ -86,7 +87,7 @@ def _gaps(
                     coupling += w[k, n + memory] * others[k]
             length = sqrt(pull_square) / own
             clipped = minimum(maximum(length, 1), top)
-            raised = where((length <= 1) | (length >= top), like(w, shift), 0)
+            raised = where((length <= 1) | (length >= top), diagonal * shift, 0)
             d = own * (length / clipped - 1) + raised
             for row in range(first + memory, first + memory + len(joint)):
                 band[row, 0] = own + d

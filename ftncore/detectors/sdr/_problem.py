@@ -1,7 +1,7 @@
-"""The relaxation of some frames as a real problem, with G scaled to a unit diagonal.
+"""The relaxation of some frames as a real problem, with the mean of G's diagonal scaled to 1.
 
-A complex symbol is two rows, so G's bands then repeat with period 2. With QAM each row has its own
-bounds. With PSK the two are `joint`: their squares sum to 1.
+A complex symbol is two rows, so a Toeplitz G's bands then repeat with period 2. With QAM each row
+has its own bounds. With PSK the two are `joint`: their squares sum to 1.
 """
 
 from typing import Any, NamedTuple
@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from ftncore._simd import LaneArray
-from ftncore.detectors._block import Block
+from ftncore.detectors._changing import AnyBlock, ChangingBlock
 from ftncore.detectors._demap import prior_moments
 
 _LONGEST_UNROLLED = 4
 _STIFFEST = 1e3
+_FAINTEST = 1e-9  # a symbol of which nothing arrives must still have a diagonal
 
 
 class Packed(NamedTuple):
@@ -31,7 +32,7 @@ class Packed(NamedTuple):
 
 class Problem(NamedTuple):
     b: NDArray[Any]  # (frames, rows)
-    lags: NDArray[np.float64]  # (frames or 1, period, 1 + L)
+    lags: NDArray[np.float64]  # (frames or 1, period, 1 + L); if G changes, its rows and L of zeros
     stiffness: NDArray[Any] | None  # what priors add to G's diagonal
     top: float
     joint: int
@@ -60,29 +61,44 @@ class Problem(NamedTuple):
         """One frame's G."""
         size, lags = self.b.shape[1], self.lags[min(frame, len(self.lags) - 1)]
         offsets = range(1, min(lags.shape[1], size))
-        bands = [lags[np.arange(lag, size) % len(lags), lag] for lag in offsets]
-        diagonal = np.ones(size) + (0 if self.stiffness is None else self.stiffness[frame])
+        diagonal, *bands = (lags[np.arange(lag, size) % len(lags), lag] for lag in [0, *offsets])
+        diagonal = diagonal + (0 if self.stiffness is None else self.stiffness[frame])
         places = [0, *offsets, *(-lag for lag in offsets)]
         return sparse.diags_array([diagonal, *bands, *bands], offsets=places, format="csc")
 
 
-def problem_of(block: Block, precision: type) -> Problem:
-    pam, energy = block.pam, block.lags[:, :1].real
-    b = block.matched(precision, 1 / energy).rails().unpack(block.rows)
-    g, stiffness = block.lags / energy, None
+def _scaled(block: AnyBlock, precision: type) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
+    """b, G's rows of lags, and the noise variance on their scale."""
+    if not isinstance(block, ChangingBlock):
+        energy = block.lags[:, :1].real
+        b = block.matched(precision, 1 / energy).rails().unpack(block.rows)
+        return b, (block.lags / energy)[:, None], block.received.noise_variance / energy
+    (groups, symbols, width), diagonal = block.couplings.shape, block.diagonal
+    noise = 1 / np.maximum(diagonal.mean(axis=1, keepdims=True), _FAINTEST)
+    g = noise * block.couplings.reshaped(groups, symbols * width).unpack(block.rows)
+    g[:, ::width] = np.maximum(noise * diagonal, _FAINTEST)
+    return noise * block.fields().rails().unpack(block.rows), g.reshape(-1, symbols, width), noise
+
+
+def _on_rails(g: NDArray[Any]) -> NDArray[np.float64]:
+    frames, rows, width = g.shape
+    lags = np.zeros((frames, rows, 2, 2 * width))
+    lags[..., ::2] = g.real[:, :, None]
+    lags[:, :, 0, 1:-1:2], lags[:, :, 1, 3::2] = -g.imag[..., 1:], g.imag[..., 1:]
+    return lags.reshape(frames, 2 * rows, -1)
+
+
+def problem_of(block: AnyBlock, precision: type) -> Problem:
+    pam, (b, g, noise), stiffness = block.pam, _scaled(block, precision), None
     if block.priors is not None:
         # A Gaussian stands in for each prior, over and above the spread of the alphabet itself.
         means, variances = prior_moments(block.priors, pam)
-        noise = block.received.noise_variance / energy
         variance = variances.unpack(block.rows).repeat(1 + block.is_complex, axis=1)
         sharpness = 1 / np.maximum(variance, noise / _STIFFEST)
         b = b + noise * sharpness * means.rails().unpack(block.rows)
         stiffness = noise * np.maximum(sharpness - 1 / pam.spread, 0)
-    top = float(abs(pam.points.real).max())
-    if not block.is_complex:
-        return Problem(b, g[:, None], stiffness, top, 1)
-    g = g.astype(complex)
-    lags = np.zeros((len(g), 2, 2 * g.shape[1]))
-    lags[:, :, ::2] = g.real[:, None]
-    lags[:, 0, 1:-1:2], lags[:, 1, 3::2] = -g.imag[:, 1:], g.imag[:, 1:]
-    return Problem(b, lags, stiffness, top, 1 if pam.rail else 2)
+    lags = _on_rails(g) if block.is_complex else g
+    if isinstance(block, ChangingBlock):
+        lags = np.pad(lags, ((0, 0), (0, lags.shape[2] - 1), (0, 0)))
+    joint = 2 if block.is_complex and not pam.rail else 1
+    return Problem(b, lags, stiffness, float(abs(pam.points.real).max()), joint)

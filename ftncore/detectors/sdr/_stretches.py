@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ftncore._simd import LaneArray, inline, kernel, like, mask_bits, of_group, when_given, where
+from ftncore.detectors._banded import row_mask
 from ftncore.detectors.sdr._problem import Packed
 from ftncore.detectors.sdr._sweeps import Effort, Rule, counts_for, start_of, sweep
 
@@ -32,7 +33,12 @@ def solve(problem: Packed, effort: Effort) -> LaneArray:
 
     def settle(stretches: NDArray[np.intp], rows: int, moves: LaneArray | None) -> None:
         stiffness = problem.stiffness and b.beside(rows)
-        own = b.beside(rows), b.beside(*problem.lags.shape[1:]), stiffness
+        period = problem.lags.shape[1]
+        own = (
+            b.beside(rows),
+            b.beside(period if period <= 2 else rows + memory, memory + 1),
+            stiffness,
+        )
         _settle(stretches, factors, moves, *given, rule, b.lanes, *own, *work(rows))
 
     if not effort.apart or rows < max(LONG, 3 * length):
@@ -128,9 +134,8 @@ def _note_edges(
             for k in range(last.shape[0]):
                 for lag in range(1, memory + 1):
                     row = held + inward * lag
-                    felt = abs(
-                        lags[0, lag, lane] * (last[k, row, lane] - own[k, first + row, place])
-                    )
+                    coupling = lags[(max(held, row) - memory) & row_mask(lags), lag, lane]
+                    felt = abs(coupling * (last[k, row, lane] - own[k, first + row, place]))
                     moves[n, place] = max(felt, moves[n, place])
 
 
@@ -179,9 +184,10 @@ def _settle(
                 for k in range(rank):
                     for row in range(w.shape[1]):
                         w[k, row, lane] = last[k, row, lane] = factors[group, k, first + row, place]
-                for phase in range(lags.shape[0]):
+                theirs = of_group(all_lags, group)
+                for n in range(lags.shape[0]):
                     for lag in range(lags.shape[1]):
-                        lags[phase, lag, lane] = of_group(all_lags, group)[phase, lag, place]
+                        lags[n, lag, lane] = theirs[(first + n) & row_mask(theirs), lag, place]
                 for count in range(counts.shape[0]):
                     counts[count, lane] = 0
                 taken += 1

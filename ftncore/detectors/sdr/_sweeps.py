@@ -1,9 +1,9 @@
 """The low-rank solver of: minimise tr(GA) − 2bᵀa with A ⪰ aaᵀ and 1 ≤ Aₙₙ ≤ (M − 1)².
 
 Write A = WWᵀ with a as W's first column. With the other rows fixed, the best row n is its *pull*,
-bₙe₁ − Σⱼ≠ₙ Gₙⱼwⱼ, with the length clipped to [1, M − 1]. Sweeps over the rows are accelerated by
-Nesterov's momentum, restarted whenever a sweep turns against it. Near a spectral null that alone
-is unstable, so there a share `damping` of the row's old value stays in its pull.
+bₙe₁ − Σⱼ≠ₙ Gₙⱼwⱼ, over Gₙₙ, with the length clipped to [1, M − 1]. Sweeps over the rows are
+accelerated by Nesterov's momentum, restarted whenever a sweep turns against it. Near a spectral
+null that alone is unstable, so there a share `damping` of the row's old value stays in its pull.
 
 W is held as `(rank, L + N + L)` vectors with zeros at both ends, so no row is a special case.
 Tuples tell the compiler the rank, and where it can, L, so that it unrolls their loops.
@@ -23,8 +23,10 @@ from ftncore._simd import (
     minimum,
     registers,
     sqrt,
+    when_given,
     where,
 )
+from ftncore.detectors._banded import row_mask
 from ftncore.detectors.sdr._problem import Packed
 
 # A trace of the starting point stays in every pull. It keeps unused columns clear of slow
@@ -79,20 +81,26 @@ def memory_of(lags: LaneArray, shared: Any) -> int:
     return lags.shape[1] - 1 if shared is None else len(shared)
 
 
+@when_given(lambda lags, n, shared: lags[n & row_mask(lags), 0])
+def diagonal_of(lags: LaneArray, n: int, shared: Any) -> Any:
+    """Gₙₙ. Where it is 1 throughout, the compiler knows so."""
+    return 1.0
+
+
 @inline
 def interference(
     w: LaneArray, n: int, lags: LaneArray, shared: Any, columns: tuple[int, ...], total: LaneArray
 ) -> None:
     """Σⱼ≠ₙ Gₙⱼ wⱼ, into `total`. The columns go side by side, so that no sum waits for itself."""
-    row, odd = n + memory_of(lags, shared), lags.shape[0] - 1
+    row, mask = n + memory_of(lags, shared), row_mask(lags)
     own = registers(w, columns)
     for k in range(len(columns)):
         own[k] = 0
     for lag in range(memory_of(lags, shared), 0, -1):
         for k in range(len(columns)):
             if shared is None:
-                before = lags[n & odd, lag] * w[k, row - lag]
-                own[k] += before + lags[(n + lag) & odd, lag] * w[k, row + lag]
+                before = lags[n & mask, lag] * w[k, row - lag]
+                own[k] += before + lags[(n + lag) & mask, lag] * w[k, row + lag]
             else:
                 own[k] += shared[lag - 1] * (w[k, row - lag] + w[k, row + lag])
     for k in range(len(columns)):
@@ -118,18 +126,19 @@ def _sweep_tile(
     # Rows L + 1 apart do not see each other, so in this order their arithmetic overlaps.
     for first in range(0, memory + 1, together):
         for n in range(tile * _TILE + first, min(b.shape[0], (tile + 1) * _TILE), memory + 1):
-            square = like(w, 1e-20)
+            square, own = like(w, 1e-30), diagonal_of(lags, n, shared)
             for i in range(together):
                 interference(w, n + i, lags, shared, columns, others)
                 for k in range(rank):
-                    outside = like(w, trace[k, n + i]) if k else b[n + i]
-                    pull[i * rank + k] = outside + damping * w[k, n + i + memory] - others[k]
+                    outside = like(w, trace[k, n + i]) * own if k else b[n + i]
+                    kept = (damping * own) * w[k, n + i + memory]
+                    pull[i * rank + k] = outside + kept - others[k]
                     square += pull[i * rank + k] * pull[i * rank + k]
             length = sqrt(square)
             if stiffness is None:
-                wanted = length * (1 / (1 + damping))
+                wanted = length * (1 / (own * (1 + damping)))
             else:
-                wanted = length / (stiffness[n] + (1 + damping))
+                wanted = length / (stiffness[n] + own * (1 + damping))
             scale = minimum(maximum(wanted, 1), top) / length
             row_largest, row_agreement = like(w, 0), like(w, 0)
             for i in range(together):
@@ -142,7 +151,7 @@ def _sweep_tile(
             if moves is not None:
                 moves[n] = row_largest
             largest = maximum(largest, row_largest)
-            agreement += row_agreement * minimum(length, 1)
+            agreement += row_agreement * minimum(length, own)
     return largest, agreement
 
 

@@ -6,12 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ftncore._simd import LANES, WIDE_LANES
-from ftncore.channels.gram import Gram
-from ftncore.channels.reception import Reception
+from ftncore.channels.gram import Gram, Received
 from ftncore.channels.whitening import MILD_SPECTRUM, NULL_SPECTRUM
 from ftncore.constellations import Constellation, Psk
 from ftncore.detectors._base import Detector, blocks
-from ftncore.detectors._block import Block
+from ftncore.detectors._changing import AnyBlock
 from ftncore.detectors.sdr import _stretches
 from ftncore.detectors.sdr._certificate import GAP_TOLERANCE, relative_gaps
 from ftncore.detectors.sdr._problem import Problem, problem_of
@@ -37,7 +36,7 @@ class _Attempt(NamedTuple):
     dtype: type
 
 
-def _attempts(block: Block, top: int) -> list[_Attempt]:
+def _attempts(block: AnyBlock, top: int) -> list[_Attempt]:
     """The deeper the spectrum dips, the flatter the objective and the more care it needs.
 
     Only a first attempt lets the stretches of a long frame settle apart. Most of such a frame is
@@ -107,16 +106,16 @@ class SdrDetector(Detector):
             self._reception(y, 1 if noise_variance is None else noise_variance, priors)
         )
 
-    def _solve(self, received: Reception) -> Relaxation:
+    def _solve(self, received: Received) -> Relaxation:
         single = np.complex64 if received.pam.dimensions == 2 else np.float32
-        x = np.empty((len(received.y), received.symbols), single)
-        gap = np.empty(len(received.y), np.float32)
+        x = np.empty((received.rows, received.symbols), single)
+        gap = np.empty(received.rows, np.float32)
         for rows, block in blocks(received):
-            x[rows], gap[rows] = _solve_block(block, self.solver)
+            x[rows], gap[rows] = _solve_block(block.narrowed(), self.solver)
         return Relaxation(x, gap)
 
 
-def _solve_block(block: Block, solver: str) -> Relaxation:
+def _solve_block(block: AnyBlock, solver: str) -> Relaxation:
     top = round(abs(block.pam.points.real).max())
     attempts = _attempts(block, top)
     problem = problem_of(block, attempts[-1].dtype if solver == "banded" else np.float64)
@@ -167,10 +166,10 @@ def _solve_densely(problem: Problem, x: NDArray[Any], gap: NDArray[Any]) -> None
                 x[frame], gap[frame] = found
 
 
-def relax(received: Reception, solver: str) -> Relaxation:
-    return SdrDetector(received.taps, received.pam, solver)._solve(received)
+def relax(received: Received, solver: str) -> Relaxation:
+    return SdrDetector(received.channel, received.pam, solver)._solve(received)
 
 
-def round_outputs(received: Reception) -> NDArray[Any]:
+def round_outputs(received: Received) -> NDArray[Any]:
     """Hard decisions as LLRs."""
     return 1 - 2 * received.pam.demodulate(received.x).view("int8")

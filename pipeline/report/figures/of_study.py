@@ -7,6 +7,7 @@ from pipeline.report.figures.chart import Chart
 from pipeline.report.figures.cost import cost_chart
 from pipeline.report.figures.error_rates import error_chart
 from pipeline.report.figures.loop import exit_chart, passes_chart
+from pipeline.report.figures.radio import estimate_chart, spectrum_chart
 from pipeline.report.figures.rates import rates_chart
 from pipeline.report.figures.selection import Selection
 from pipeline.report.summary import Study
@@ -19,6 +20,8 @@ MAKERS: dict[str, Callable[[Selection], Chart | None]] = {
     "passes": passes_chart,
     "exit": exit_chart,
     "rates": rates_chart,
+    "estimate": estimate_chart,
+    "spectrum": spectrum_chart,
 }
 
 

@@ -1,9 +1,9 @@
 """A study as one figure shows it."""
 
-from ftncore.catalogue import RECEIVERS
 from pipeline.report.figures import looks
 from pipeline.report.figures.chart import plain
 from pipeline.report.summary import Curve, Study
+from pipeline.report.wording import usual_label
 from pipeline.settings.figures import Choices
 from pipeline.settings.values import LINKS
 
@@ -24,7 +24,7 @@ class Selection:
         return self.choices.receivers is None or not set(names).isdisjoint(self.choices.receivers)
 
     def label(self, name: str, usual: str = "") -> str:
-        usual = usual or (RECEIVERS[name].label if name in RECEIVERS else plain(name))
+        usual = usual or plain(usual_label(name))
         return self.choices.labels.get(name, usual)
 
     def by_link(self) -> dict[str, list[Curve]]:

@@ -28,7 +28,8 @@ def efficiency_chart(shown: SweepSelection, link: str) -> Chart | None:
         theory = list(_shannon(choices, top))
         theory += _nyquist(choices) if link == "uncoded" and lacks_nyquist else []
         traces = [*_receivers(shown, choices), *_rings(best, at_nyquist), *theory]
-        labels = f"{EBN0_LABEL} for {target}", "Spectral efficiency (bit/s/Hz)"
+        more = " plus back-off" * any(choice.of.backoff_db is not None for choice in choices)
+        labels = f"{EBN0_LABEL} for {target}{more}", "Spectral efficiency (bit/s/Hz)"
         panels.append(Panel(traces, *labels, xlim=(-2, None), ylim=(0, top)))
         for c in choices:
             found = shown.labels.words(c.of), c.curve.receiver, c.efficiency, *c.needed
@@ -43,6 +44,8 @@ def efficiency_chart(shown: SweepSelection, link: str) -> Chart | None:
         "as many bits for less energy than a ringed one; the table numbers them. Those whose "
         "bars overlap may swap places."
     )
+    if any(each.backoff_db is not None for each, _ in shown.studies):
+        caption += " Behind an amplifier the output back-off is added, in the data file too."
     if link == "coded" and lacks_nyquist:
         caption += " List the receiver nyquist to see Nyquist signalling beside them."
     return Chart(f"{link}_efficiency", caption, panels, records, 2.8) if panels else None
@@ -84,7 +87,7 @@ def _nyquist(choices: list[Choice]) -> Iterator[Trace]:
         rate = limits.nearest_neighbour_ber(settings.constellation.points, esn0_db)
         if target.quantity == "fer":
             rate = -np.expm1(settings.data_bits("uncoded") * np.log1p(-rate))
-        if not settings.channel.paths and rate[0] > target.value:
+        if not (settings.channel.fades or settings.needs_waveform) and rate[0] > target.value:
             needed = grid[np.argmax(rate < target.value)]
             points.add((needed, settings.spectral_efficiency("uncoded", nyquist=True)))
     if points:

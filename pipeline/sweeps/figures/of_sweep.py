@@ -8,6 +8,7 @@ from pipeline.settings.figures import Choices
 from pipeline.settings.values import LINKS
 from pipeline.sweeps.combinations import Combination
 from pipeline.sweeps.figures import curves, keys
+from pipeline.sweeps.figures.degradation import degradation_chart
 from pipeline.sweeps.figures.efficiency import efficiency_chart
 from pipeline.sweeps.figures.facets import in_parts
 from pipeline.sweeps.figures.selection import SweepSelection
@@ -22,6 +23,7 @@ class Figures:
         self._study = next(each.study for each in combinations if each.study)
         makers: dict[str, Callable[[SweepSelection], Chart | None]] = {}
         for link in LINKS:
+            makers[f"{link}_degradation"] = partial(degradation_chart, link=link)
             makers[f"{link}_efficiency"] = partial(efficiency_chart, link=link)
             for each in self.labels.dimensions:
                 makers[keys.figure_name(link, each)] = partial(

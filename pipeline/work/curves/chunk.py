@@ -16,15 +16,20 @@ def compute(
     outside: dict[str, set[str]] = {name: set() for name in series}
     receivers = {name: build_receiver(spec, outside[name]) for name, spec in series.items()}
     stream = chunk_seed(link.seed, link.purpose, esn0_db, number)
-    outcomes = build_link(link, esn0_db).simulate(receivers, stream, frames)
-    return {name: _entry(outcome, outside[name]) for name, outcome in outcomes.items()}
+    of_estimator: set[str] = set()
+    outcomes = build_link(link, esn0_db, of_estimator).simulate(receivers, stream, frames)
+    return {
+        name: _entry(outcome, outside[name] | (of_estimator if outcome.estimate_errors else set()))
+        for name, outcome in outcomes.items()
+    }
 
 
 def _entry(outcome: Outcome, outside: set[str]) -> Entry:
     """Frames are listed by number, so that a frame limit can fall inside a chunk."""
     bit_errors = np.hstack(outcome.bit_errors)  # a row for each pass
     wrong = np.flatnonzero(bit_errors.any(axis=0)).astype(np.int32)
-    return {
+    estimated = outcome.estimate_errors
+    return ({"estimate_errors": np.hstack(estimated)} if estimated else {}) | {
         "wrong_frames": wrong,
         "bit_errors": bit_errors[:, wrong].astype(
             np.uint32 if bit_errors.max() >> 16 else np.uint16

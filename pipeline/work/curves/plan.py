@@ -4,7 +4,7 @@ from collections import defaultdict
 from contextlib import suppress
 
 from pipeline.execution.plan import Plan, Point, Series
-from pipeline.work.curves import exit_chart, files, pairs, search
+from pipeline.work.curves import estimates, exit_chart, files, pairs, search
 from pipeline.work.curves.description import Curves
 from pipeline.work.curves.search import Request
 from pipeline.work.curves.series import ErrorRate
@@ -31,6 +31,7 @@ def compute(curves: Curves, workspace: Workspace) -> Plan[Metrics]:
         yield from exit_chart.compute(curves, whole, workspace)
     files.write_curves(link, whole, workspace)
     pairs.write_pairs(workspace.results, link, whole)
+    estimates.write_estimates(workspace.results, link, whole)
     partial.remove()
     return {"points": len(whole)}
 

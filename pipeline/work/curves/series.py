@@ -24,6 +24,7 @@ class ErrorRate(Series):
         self.earlier: list[ErrorCounts] = []  # after each pass but the last
         self.frame_seconds: deque[float] = deque(maxlen=_TIMED_BATCHES)
         self.read_outside: set[str] = set()
+        self.estimate_sums = np.zeros((2, 2))  # of its errors and their squares, first and last
         self.when_done: Callable[[ErrorRate], None] | None = None
         self._kept: list[WrongFrames] = []  # for each chunk
 
@@ -39,6 +40,9 @@ class ErrorRate(Series):
         self.uncertified += int(np.count_nonzero(entry["uncertified"] < frames))
         self.frame_seconds.extend(entry["frame_seconds"].tolist())
         self.read_outside.update(entry["read_outside"].tolist())
+        if "estimate_errors" in entry:
+            errors = entry["estimate_errors"][:, :frames].astype(float)
+            self.estimate_sums += errors.sum(axis=1), (errors**2).sum(axis=1)
         if self.done and self.when_done:
             self.when_done(self)
 

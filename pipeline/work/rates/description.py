@@ -22,5 +22,6 @@ class Rates(NamedTuple):
     spectrum: Call
     nyquist_spectrum: Call
     fades: bool
+    has_limits: bool  # the closed forms are for a linear link, with Rayleigh paths that hold still
     channel_chunk: Call = Call("pipeline.work.rates.chunk:of_channel")
     receiver_chunk: Call = Call("pipeline.work.rates.chunk:of_receivers")

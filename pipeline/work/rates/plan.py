@@ -108,7 +108,7 @@ def _at(rates: Rates, supply: TableSupply, esn0_db: float) -> Plan[list[Rate]]:
     found += [_measured(rates, "receiver", series, esn0_db) for series in receivers]
     return found + [
         Rate("limit", name, esn0_db, *[round(bits, 5)] * 3)
-        for name, bits in _limits(rates, esn0_db)
+        for name, bits in (_limits(rates, esn0_db) if rates.has_limits else ())
     ]
 
 

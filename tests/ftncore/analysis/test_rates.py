@@ -10,6 +10,7 @@ from ftncore.analysis.distance import LONGEST_EVENT, closest_event
 from ftncore.analysis.peak_power import peak_to_average_db
 from ftncore.analysis.rates import scaled_rates
 from ftncore.channels import pulse, spectra
+from ftncore.channels.radio import Path
 from ftncore.channels.whitening import tap_autocorrelation
 from tests.signals import all_words, gray_pam_ber
 from tests.waveform import root_raised_cosine
@@ -71,8 +72,8 @@ def test_hard_decisions_achieve_the_binary_symmetric_channels_capacity_at_any_sc
 
 @pytest.mark.parametrize("modulation", [Pam(2), Qam(4)])
 def test_the_gaussian_rate_under_fading_is_that_of_drawn_channels(modulation):
-    paths, dimensions = ((0, 0), (0.7, -3), (2, -2)), modulation.dimensions
-    gains = spectra.draw_gains(paths, 4000, np.random.default_rng(1))
+    paths, dimensions = [Path(0, 0), Path(0.7, -3), Path(2, -2)], modulation.dimensions
+    gains = spectra.draw_gains(paths, 4000, np.random.default_rng(1)).sum(axis=0)
     drawn = spectra.faded((np.arange(200) - 99.5) / 200, 0.9, 0.4, paths, gains, dimensions == 1)
     each = np.log2(1 + 20 / dimensions * drawn).mean(axis=1) * dimensions / 2
     found = limits.gaussian_rate(spectra.of_paths(dimensions, 0.9, 0.4, paths), 10, dimensions)
@@ -82,7 +83,7 @@ def test_the_gaussian_rate_under_fading_is_that_of_drawn_channels(modulation):
 def test_one_path_has_the_gaussian_rate_of_its_band_alone():
     snr = 100 / 0.3
     closed_form = 0.3 * np.exp(1 / snr) * exp1(1 / snr) / np.log(2)
-    found = limits.gaussian_rate(spectra.of_paths(2, 0.3, 0, ((0, 0),)), 20, 2)
+    found = limits.gaussian_rate(spectra.of_paths(2, 0.3, 0, [Path(0, 0)]), 20, 2)
     assert found == pytest.approx(closed_form, rel=1e-3)
 
 
@@ -126,7 +127,9 @@ def test_an_event_counts_as_often_as_the_symbols_allow_it():
 
 def test_the_matched_filter_bound_of_two_far_paths_is_that_of_two_antennas():
     p = (1 - (5 / 6) ** 0.5) / 2
-    found = limits.matched_filter_bound(Pam(2), 0.05, spectra.fade_powers(0.3, ((0, 0), (3, 0))))
+    found = limits.matched_filter_bound(
+        Pam(2), 0.05, spectra.fade_powers(0.3, [Path(0, 0), Path(3, 0)])
+    )
     assert found == pytest.approx(p**2 * (3 - 2 * p))
 
 

@@ -83,7 +83,7 @@ def test_a_detector_from_z_gives_the_built_in_llrs_also_in_a_loops_first_pass(ki
 
 
 def test_what_does_not_fit_the_gram_matrix_is_refused():
-    *_, (z, gram, pam, variance, _, _) = sent("fading")
+    *_, (z, gram, pam, variance, *_) = sent("fading")
     for call, cause in [
         (lambda: ftncore.EpDetector(gram, pam).llrs(z[:2], variance), r"gram\[rows\]"),
         (lambda: ftncore.EpDetector(gram, pam).llrs(z[:, 1:], variance), r"\(frames, 24\)"),

@@ -1,0 +1,55 @@
+"""The waveforms that a frame's symbols arrive on, sampled twice a symbol."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+_PLACES, _GOLDEN = 8, 0.618034
+
+
+def knots_of(symbols: int, count: int) -> NDArray[np.intp]:
+    """Symbols evenly spread from the first to the last."""
+    return np.linspace(0, symbols - 1, count).round().astype(np.intp)
+
+
+class Responses(NamedTuple):
+    """Symbol n adds itself times its response to the samples from 2n on.
+
+    Responses are given at the knots alone, and those between lie on straight lines.
+    """
+
+    at_knots: NDArray[np.complex64]  # (frames, knots, samples)
+    symbols: int  # pilots included
+
+    def of_rows(self, rows: Any) -> "Responses":
+        return self._replace(at_knots=self.at_knots[rows].reshape(-1, *self.at_knots.shape[1:]))
+
+    def between(self, places: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
+        """For each place in the frame: the knot before, the one after, and that one's share."""
+        count = self.at_knots.shape[1]
+        position = np.interp(places, knots_of(self.symbols, count), np.arange(count))
+        before = position.astype(np.intp)
+        return before, np.minimum(before + 1, count - 1), (position - before).astype(np.float32)
+
+    def at(self, places: NDArray[Any]) -> NDArray[Any]:
+        """Those of the symbols at these places, which may have a row for each frame."""
+        before, after, share = self.between(places)
+        frames = np.arange(len(self.at_knots))[:, None]
+        first = self.at_knots[frames, before]
+        return np.asarray(first + share[..., None] * (self.at_knots[frames, after] - first))
+
+    def distances(self, other: "Responses", frames: NDArray[np.intp]) -> NDArray[np.float32]:
+        """The mean energy of its difference from those frames of the other.
+
+        It is taken at a few places, which move on from frame to frame so that none is favoured.
+        """
+        count = _PLACES if max(self.at_knots.shape[1], other.at_knots.shape[1]) > 1 else 1
+        places = (np.arange(count) + frames[:, None] * _GOLDEN % 1) * (self.symbols - 1) / count
+        apart = self.at(places) - other.of_rows(frames).at(places)
+        return np.asarray(np.vecdot(apart, apart).real.mean(axis=1))
+
+    @property
+    def energies(self) -> NDArray[np.float32]:
+        """`(frames, knots)`."""
+        return np.asarray(np.vecdot(self.at_knots, self.at_knots).real)

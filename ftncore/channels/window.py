@@ -1,0 +1,63 @@
+"""The samples over which a symbol's response is modelled, two to a symbol; and how finely."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ftncore.channels import pulse, spectra
+from ftncore.channels.radio import Radio
+
+FINEST, _COARSEST = 1e-6, 1e-4  # of a response's energy
+_BELOW_NOISE = 0.003
+_LONGEST_LEAD = 128  # samples
+
+
+def tolerance(noise_variance: float, energy: float) -> float:
+    """The share of a response that a model may miss: 25 dB less than the noise, within limits."""
+    return min(max(_BELOW_NOISE * 2 * noise_variance / energy, FINEST), _COARSEST)
+
+
+class Window:
+    def __init__(self, radio: Radio) -> None:
+        self._radio, self.step = radio, radio.tau / 2
+        times = self.step * np.arange(_LONGEST_LEAD + 1)
+        one_side = self.step * pulse.root_raised_cosine(times, radio.rolloff) ** 2
+        beyond = 1 + one_side[0] - 2 * one_side.cumsum()
+        self.lead = min(int(np.sum(beyond > FINEST)) + 1, _LONGEST_LEAD)  # up to the first peak
+        self.lost_energy = max(float(beyond[self.lead]), FINEST)
+        self.length = 2 * self.lead + math.ceil(max(radio.delays) / self.step) + 1
+        self.powers = spectra.powers(radio.paths) if radio.paths else np.ones(1)
+        self.profile = self.powers @ self.pulses(radio.delays) ** 2  # the mean power of each sample
+        self.centre = round(self.profile @ np.arange(self.length) / self.profile.sum())
+        # How much more a matched filter gathers of all symbols' stray energy than of one's.
+        overlaps = pulse.autocorrelation(radio.tau * np.arange(-99, 100), radio.rolloff)
+        self.crowding = float(overlaps @ overlaps)
+
+    def pulses(self, delays: Any) -> NDArray[np.float64]:
+        """One for each delay."""
+        times = self.step * (np.arange(self.length) - self.lead) - np.asarray(delays)[..., None]
+        return np.asarray(np.sqrt(self.step) * pulse.root_raised_cosine(times, self._radio.rolloff))
+
+    def samples(self, symbols: int) -> int:
+        """Of a whole frame."""
+        return 2 * (symbols - 1) + self.length
+
+    def part(self, tolerance: float) -> slice:
+        """That which holds all but this share of a mean response's energy."""
+        spare = (tolerance - self.lost_energy) / 2
+        before, after = (
+            int(np.sum(each.cumsum() < spare)) for each in (self.profile, self.profile[::-1])
+        )
+        return slice(before, self.length - after)
+
+    def knots(self, symbols: int, tolerance: float) -> int:
+        """So many that straight lines between them follow the channel to within the tolerance."""
+        radio = self._radio
+        _, frequency, linewidth = radio.errors if radio.pilots else (0, 0, 0)
+        bend = 2 * np.pi * (radio.doppler + abs(frequency)) / (120 * tolerance) ** 0.25
+        # A wandering phase is noise-like, and may be followed ten times less closely.
+        wander = 2 * np.pi * linewidth / 6 / (10 * tolerance)
+        spacing = max(1, math.floor(1 / (radio.tau * max(bend, wander, 1e-12))))
+        return 1 + math.ceil((symbols - 1) / spacing) if bend or wander else 1

@@ -1,0 +1,137 @@
+"""Channel shortening for couplings that change along the frame.
+
+Gaussians of one variance v stand in for the symbols, around the priors' means μ. The error of the
+MMSE estimate x then has the covariance (J + I/v)⁻¹. Each symbol's error is predicted from those of
+the next few, and the precision K of that autoregression takes the place of J + I/v. So the model
+has the couplings K − I/v and the fields Kx − μ/v.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ftncore._simd import LaneArray, conj, dot, inline, kernel, like, mask_bits, real, where
+from ftncore.constellations import Constellation
+from ftncore.detectors import _banded
+from ftncore.detectors._ring import ample_variance, soft_symbols
+
+
+class Model(NamedTuple):
+    fields: LaneArray
+    couplings: LaneArray
+    precisions: LaneArray  # of each symbol's extrinsic estimate
+
+
+def shortened(
+    fields: LaneArray, couplings: LaneArray, memory: int, pam: Constellation, priors: Any
+) -> Model:
+    """A variance at which the model would outweigh the priors is raised, as on a `Ring`."""
+    (groups, symbols, width), means = couplings.shape, fields.beside(*fields.shape)
+    variances = np.full((groups * fields.lanes, 1), pam.spread)
+    if priors is not None:
+        soft, least = soft_symbols(priors, pam)
+        means, ample = LaneArray.pack(soft, float), np.maximum(ample_variance(priors, pam), least)
+        variances = np.hstack([least, np.sqrt(least * ample), ample])
+    tried = LaneArray.pack(variances, float)
+    near, precisions = (
+        LaneArray(groups, symbols, memory + 1, dtype=fields.dtype, zeroed=False),
+        tried.beside(groups, symbols),
+    )
+    model = Model(fields.beside(groups, symbols), near, precisions)
+    band = fields.beside(symbols + 2 * (width - 1), width)
+    work = band, _banded.window_for(band), band.beside(width), band.beside(band.shape[0])
+    lattice = band.beside(2, memory + 1, memory + 1), tried.beside(2, memory + 1)
+    narrow = band.beside(symbols, memory), band.beside(symbols + 2 * memory, memory + 1)
+    _shorten(fields, couplings, means, tried, *model, *work, *lattice, *narrow)
+    return model
+
+
+@kernel
+def _shorten(
+    all_fields: LaneArray,
+    all_lags: LaneArray,
+    all_means: LaneArray,
+    tried: LaneArray,
+    near_fields: LaneArray,
+    near_lags: LaneArray,
+    precisions: LaneArray,
+    band: LaneArray,
+    window: LaneArray,
+    scratch: LaneArray,
+    x: LaneArray,
+    backward: LaneArray,
+    powers: LaneArray,
+    below: LaneArray,
+    narrow: LaneArray,
+) -> None:
+    symbols, margin, last = all_fields.shape[1], band.shape[1] - 1, tried.shape[1] - 1
+    for group in range(all_fields.shape[0]):
+        lags, means, errors = all_lags[group], all_means[group], precisions[group]
+        fields, near, variance = near_fields[group], near_lags[group], tried[group, 0]
+        for attempt in range(last + 1):
+            site = 1 / variance
+            for n in range(symbols):
+                band[n + margin, 0] = like(site, real(lags[n, 0])) + site
+                x[n + margin] = all_fields[group, n] + means[n] * site
+            _banded.factorise(band, lags, scratch)
+            _banded.substitute_forward(band, x)
+            _banded.substitute_backward(band, x)
+            _banded.invert_diagonal(band, window, errors, below)
+            _autoregress(errors, below, x, margin, fields, near, scratch, backward, powers)
+            for n in range(symbols):
+                fields[n] -= means[n] * site
+                near[n, 0] = real(near[n, 0]) - site
+                errors[n] = 1 / errors[n] - site
+            if attempt == last:
+                break
+            for n in range(symbols):
+                narrow[n + below.shape[1], 0] = real(near[n, 0]) + 1 / tried[group, last]
+            unsafe = ~(_banded.factorise(narrow, near, scratch) > 0)
+            if not mask_bits(unsafe):
+                break
+            variance = where(unsafe, tried[group, attempt + 1], variance)
+
+
+@inline
+def _autoregress(
+    errors: LaneArray,
+    below: LaneArray,
+    x: LaneArray,
+    margin: int,
+    fields: LaneArray,
+    near: LaneArray,
+    taps: LaneArray,
+    backward: LaneArray,
+    powers: LaneArray,
+) -> None:
+    """K into `near` and Kx into `fields`, by Levinson's recursion for a covariance that changes.
+
+    `taps` predict symbol n from the next. `backward[n & 1, k]` predict symbol n + k from the k
+    before it, and leave the error `powers[n & 1, k]`.
+    """
+    symbols, memory = below.shape
+    for n in range(symbols - 1, -1, -1):
+        ours, later, order = backward[n & 1], backward[~n & 1], min(memory, symbols - 1 - n)
+        taps[0] = ours[0, 0] = 1
+        powers[n & 1, 0] = power = errors[n]
+        for k in range(1, order + 1):
+            theirs, shared = later[k - 1], like(taps, 0)
+            for i in range(k):
+                shared += theirs[i] * below[n, i]
+            ahead, behind = conj(shared) / powers[~n & 1, k - 1], shared / power
+            taps[k], ours[k, 0] = 0, -behind
+            for i in range(1, k + 1):
+                ours[k, i] = theirs[i - 1] - behind * taps[i]
+                taps[i] -= ahead * theirs[i - 1]
+            powers[n & 1, k] = powers[~n & 1, k - 1] - dot(shared, behind)
+            power -= dot(conj(shared), ahead)
+        fields[n], residual = 0, like(taps, 0)
+        for lag in range(memory + 1):
+            near[n, lag] = 0
+        for i in range(order + 1):
+            residual += taps[i] * x[n + margin + i]
+        for i in range(order + 1):
+            weight = conj(taps[i]) / power
+            fields[n + i] += weight * residual
+            for j in range(i + 1):
+                near[n + i, i - j] += weight * taps[j]

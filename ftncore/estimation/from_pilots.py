@@ -1,0 +1,108 @@
+"""The linear MMSE estimate from the samples around the pilots.
+
+The data beside a block of pilots count as interference, with their exact covariance for a channel
+of the power that is received. That power is taken to the nearest 3 dB, so each stretch's estimate
+is a product with one of a few matrices.
+"""
+
+import functools
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft, linalg
+
+from ftncore.channels.layout import Layout
+from ftncore.channels.window import Window
+from ftncore.estimation.prior import Prior
+
+Array = NDArray[Any]
+
+_HEARD = 1e-5  # of a pilot's energy may fall outside the samples that are used
+_KEPT = 2048  # samples; a longer run seldom comes again
+_POWERS = 2.0**-7, 4.0
+
+
+class FromPilots:
+    def __init__(
+        self, prior: Prior, layout: Layout, window: Window, energy: float, noise_power: float
+    ) -> None:
+        self._prior, self._layout, self._window = prior, layout, window
+        self._energy, self._noise_power = energy, noise_power
+        pilots = layout.known[None].astype(complex)
+        (self._heard,) = through(prior.pulses, pilots, window.samples(layout.symbols))
+        self._factors: dict[tuple[bytes, float], Array] = {}
+        self._design = functools.cache(self._designed)
+
+    def estimate(self, samples: Array, stretch: int) -> tuple[Array, Array]:
+        """The coefficients, as `(frames, unknowns)`; and the covariance of each one's error."""
+        prior, start = self._prior, int(self._prior.starts[stretch])
+        own = samples[:, start : start + prior.length]
+        symbols = min(prior.length / 2, self._layout.symbols)
+        energies = np.vecdot(own, own).real - prior.length * self._noise_power
+        powers = (
+            2 ** np.log2((energies / symbols / self._energy).clip(*_POWERS), dtype=float).round()
+        )
+        found = np.empty((len(own), prior.unknowns), np.complex64)
+        covariances = np.empty((len(own), prior.unknowns, prior.unknowns))
+        for power in np.unique(powers):
+            (used, gains, covariance), frames = self._design(start, power), powers == power
+            found[frames] = own[frames][:, used - start] @ gains
+            covariances[frames] = covariance.real
+        return found, covariances
+
+    def _designed(self, start: int, power: float) -> tuple[Array, Array, Array]:
+        prior, information = self._prior, np.eye(self._prior.unknowns, dtype=complex)
+        used, weighted = [np.zeros(0, np.intp)], [np.zeros((0, prior.unknowns), np.complex64)]
+        for near in self._around_blocks(start, start + prior.length):
+            heard, shapes = self._heard[:, near].T, prior.shapes[near - start]
+            regressors = np.multiply(heard[:, :, None], shapes[:, None], order="C").reshape(
+                len(near), -1
+            )
+            parts = linalg.cho_solve_banded(
+                (self._factor(near, power), True), regressors.view(float)
+            )
+            solved = np.ascontiguousarray(parts).view(complex)
+            information += regressors.conj().T @ solved
+            used.append(near)
+            weighted.append(solved)
+        covariance = np.linalg.inv(information)
+        gains = np.vstack(weighted).conj() @ covariance.T
+        return np.concatenate(used), gains.astype(np.complex64), covariance
+
+    def _around_blocks(self, start: int, stop: int) -> Iterator[Array]:
+        """The samples of each block in the stretch; or all in one, if blocks share interference."""
+        layout, part = self._layout, self._window.part(_HEARD)
+        begins = 2 * np.arange(0, layout.symbols, layout.period) + part.start
+        ends = begins + 2 * (layout.block - 1) + part.stop - part.start
+        if len(begins) > 1 and begins[1] - ends[0] < (part.stop - part.start) // 2:
+            begins, ends = begins[:1], ends[-1:]
+        for begin, end in zip(begins.clip(start, stop), ends.clip(start, stop), strict=True):
+            if end > begin:
+                yield np.arange(begin, end)
+
+    def _factor(self, near: Array, power: float) -> Array:
+        """Of the banded covariance of all else in these samples. Most blocks have the same."""
+        data, length = 2 * self._layout.data_places - near[0], self._window.length
+        offsets = data[slice(*np.searchsorted(data, [1 - length, len(near)]))]
+        if (key := (np.append(offsets, len(near)).tobytes(), power)) in self._factors:
+            return self._factors[key]
+        prior, total = self._prior, np.zeros((length, len(near) + 2 * length))
+        one = power * self._energy * prior.pulses.T @ prior.pulses
+        bands = np.array([np.pad(one.diagonal(lag), (0, lag)) for lag in range(length)])
+        bands *= prior.correlation(np.arange(length))[:, None]
+        for first in offsets + length:
+            total[:, first : first + length] += bands
+        total[0] += self._noise_power + self._energy * prior.left_out(prior.shapes).mean()
+        factor = np.asarray(linalg.cholesky_banded(total[: len(near), length:-length], lower=True))
+        return self._factors.setdefault(key, factor) if len(near) <= _KEPT else factor
+
+
+def through(pulses: Array, symbols: Array, samples: int) -> Array:
+    """`(frames, pulses, samples)`: the waveform that each frame's symbols make with each pulse."""
+    ring = fft.next_fast_len(-(-samples // 2))
+    spectra = fft.fft(pulses.astype(symbols.dtype), 2 * ring).reshape(-1, 2, ring)
+    product = fft.fft(symbols, ring)[:, None, None] * spectra
+    waveforms = fft.ifft(product.reshape(*product.shape[:2], -1), overwrite_x=True)
+    return np.asarray(waveforms[..., :samples])

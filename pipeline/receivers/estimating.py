@@ -1,0 +1,48 @@
+"""A user's channel estimator on a worker."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ftncore.estimation.front_end import Heard
+from pipeline.errors import UserError
+from pipeline.receivers.bundle import Bundle
+from pipeline.receivers.loading import loaded
+
+Array = NDArray[Any]
+
+
+def estimate(heard: Heard, bundle: Bundle, outside: set[str]) -> tuple[Array, Array]:
+    who = f"the estimator {bundle.file}"
+    with loaded(bundle, who, outside) as module:
+        found = module.estimate(*(each.copy() for each in heard[:-1]), heard.noise_variance)
+        parts = list(map(np.asarray, found)) if isinstance(found, tuple | list) else []
+    if len(parts) != 2:
+        raise UserError(f"{who} must return two things: the responses, and their errors' energy")
+    responses = _responses(parts[0], heard, who)
+    return responses, _errors(parts[1], responses.shape[:2], who)
+
+
+def _responses(given: Array, heard: Heard, who: str) -> Array:
+    (frames, symbols), length = heard.means.shape, len(heard.pulse)
+    found = given[:, None] if given.ndim == 2 else given
+    if found.ndim != 3 or found.shape[::2] != (frames, length) or not 0 < found.shape[1] <= symbols:
+        raise UserError(
+            f"{who} returned responses of the shape {given.shape}; return {(frames, length)}, or "
+            f"({frames}, knots, {length}) with at most {symbols} knots"
+        )
+    if found.dtype.kind not in "fic" or not np.isfinite(found).all():
+        raise UserError(f"{who} returned responses that are not finite; give 0 where none is known")
+    return found
+
+
+def _errors(given: Array, shape: tuple[int, ...], who: str) -> Array:
+    if given.shape not in ((), shape[:1], (shape[0], 1), shape):
+        raise UserError(
+            f"{who} returned errors of the shape {given.shape}; return one number, {shape[:1]} or "
+            f"{shape}"
+        )
+    if given.dtype.kind not in "fi" or not (np.isfinite(given) & (given >= 0)).all():
+        raise UserError(f"{who} returned errors that are not all real, finite and at least 0")
+    return np.broadcast_to(given[:, None] if given.ndim == 1 else given, shape)

@@ -1,0 +1,65 @@
+"""Figures of the real link: the estimate's error, and the transmitted spectrum."""
+
+from ftncore.catalogue import BLUE, GREY
+from pipeline.report.figures.chart import DASHED, DOTTED, EBN0_LABEL, Chart, Look, Panel, Trace
+from pipeline.report.figures.selection import Selection
+from pipeline.work.curves.estimates import EstimateRow
+
+_SPECTRA = {
+    "amplified": ("Behind the amplifier", Look(BLUE)),
+    "nyquist": ("The same at τ = 1", Look(GREY, dash=DASHED)),
+    "linear": ("Before it", Look(dash=DOTTED)),
+}
+_LOWEST_DB = -60
+
+
+def _trace(label: str, look: Look, rows: list[EstimateRow], name: str) -> Trace:
+    x, y = [row.ebn0_db for row in rows], [row.error for row in rows]
+    return Trace(label, look, x, y, name, y_bars=[row[-2:] for row in rows])
+
+
+def estimate_chart(shown: Selection) -> Chart | None:
+    panels, records = [], []
+    for link, curves in shown.by_link().items():
+        traces = []
+        for at_nyquist in (False, True):
+            rows = [row for c in curves if c.is_nyquist == at_nyquist for row in c.estimates]
+            first = sorted((r for r in rows if r.estimate == "pilots"), key=lambda r: r.frames)
+            if surest := sorted({row.ebn0_db: row for row in first}.items()):
+                look = Look(GREY, "d", DOTTED) if at_nyquist else Look("black", "o", DASHED)
+                label = "Pilots alone" + ", τ = 1" * at_nyquist
+                traces.append(_trace(label, look, [row for _, row in surest], ""))
+        for curve in curves:
+            if last := [row for row in curve.estimates if row.estimate == "last"]:
+                name = curve.receiver
+                traces.append(_trace(shown.label(name), shown.looks[name], last, name))
+            records += [{"link": link} | row._asdict() for row in curve.estimates]
+        if traces:
+            panels.append(
+                Panel(traces, EBN0_LABEL, "Mean square error", link.capitalize(), log="y")
+            )
+    caption = (
+        "The error of the estimated response, over a response's mean energy, with 95 % intervals. "
+        "A receiver's curve is for the estimate with which each frame left its loop, so a frame "
+        "that is decoded at once keeps that of the pilots."
+    )
+    return Chart("estimate", caption, panels, records, 2.3) if panels else None
+
+
+def spectrum_chart(shown: Selection) -> Chart | None:
+    if not (spectra := shown.study.signal.spectra if shown.study.signal else {}):
+        return None
+    traces = [
+        Trace(label, look, [f for f, _ in spectra[name]], [db for _, db in spectra[name]])
+        for name, (label, look) in _SPECTRA.items()
+        if name in spectra
+    ]
+    records = [
+        {"curve": n, "frequency": f, "density_db": db} for n in spectra for f, db in spectra[n]
+    ]
+    panel = Panel(traces, "Frequency times $T$", "Power density (dB)", ylim=(_LOWEST_DB, 5))
+    caption = (
+        "The transmitted spectrum, for a total power of 1, to about 0.2 dB. The spectral "
+        "efficiency does not pay for what the amplifier spills beside the band."
+    )
+    return Chart("spectrum", caption, [panel], records, 2.3)

@@ -1,0 +1,119 @@
+"""Amplifiers and a front end's errors, against a plain oversampled chain and its figures."""
+
+import numpy as np
+import pytest
+
+from benchmarks.links import error_counts, link_over, receiver
+from ftncore.analysis.exit import information
+from ftncore.channels import amplifier, pulse, transmitter
+from ftncore.channels.radio import Amplifier, FrontEndErrors, Path, Radio
+from ftncore.modulation import modulation
+from ftncore.view import View
+
+RAPP, SALEH = Amplifier("rapp", 4), Amplifier("saleh", 10)
+PATHS = Path(0, 0), Path(1.3, -2)
+
+
+def calibrated(radio):
+    examples = transmitter.random_frames(modulation("16-QAM").points, 4096)
+    return transmitter.Transmitter(radio, 4320, examples, 10), examples
+
+
+def plain_z(radio, symbols, gains):
+    """16-QAM without noise, at 16 samples a symbol, with every filter as a matrix."""
+    step, size = radio.tau / 16, symbols.shape[1]
+    times = step * np.arange(-16 * 50, 16 * (size + 50))
+
+    def pulses(delay):
+        starts = radio.tau * np.arange(size)[:, None] + delay
+        return pulse.root_raised_cosine(times - starts, radio.rolloff)
+
+    def sent(delay):
+        s = symbols @ pulses(delay)
+        r = abs(s) / np.sqrt(10 / radio.tau) * 10 ** (-radio.amplifier.backoff_db / 20)
+        square = r**2 / 1.1517
+        return s / (1 + 1.1517 * square) * np.exp(4.0033j * square / (1 + 9.1040 * square))
+
+    gain = np.vdot(symbols @ pulses(0), sent(0)) / np.linalg.norm(symbols @ pulses(0)) ** 2
+    paths = list(zip(gains.T[..., None], radio.delays, strict=True))
+    arrived = sum(g * sent(delay - radio.errors.timing * radio.tau) for g, delay in paths) / gain
+    arrived *= np.exp(2j * np.pi * radio.errors.frequency * times)
+    return step * sum(g.conj() * (arrived @ pulses(delay).T) for g, delay in paths)
+
+
+@pytest.mark.parametrize(("tau", "paths"), [(1, ()), (0.8, ()), (0.6, ()), (0.8, PATHS)])
+def test_z_is_that_of_a_plain_oversampled_chain(tau, paths):
+    radio = Radio(tau, 0.3, paths=paths, amplifier=SALEH, errors=FrontEndErrors(0.1, 4e-4))
+    link = link_over(radio, "16-QAM", 90, symbols=100)
+    batch = next(link.batches([1], 100))
+    z = link.observe(batch, View("match")).z
+    if paths:
+        expected = plain_z(radio, batch.symbols, batch.samples.gains)
+        z = np.fft.ifft(batch.samples.z)[:, :100]
+    else:
+        expected = plain_z(radio, batch.symbols[::2] + 1j * batch.symbols[1::2], np.ones((100, 1)))
+        z = z[::2] + 1j * z[1::2]
+    assert np.linalg.norm(z - expected) < 0.005 * np.linalg.norm(expected)
+
+
+@pytest.mark.parametrize(
+    ("tau", "ebn0_db", "changes", "plain_ber"),
+    [
+        (1, 12, {"errors": FrontEndErrors(timing=0.05)}, 6.9e-4),
+        (1, 12, {"amplifier": RAPP}, 2.7e-4),
+        (1, 12, {"amplifier": SALEH}, 5.5e-4),
+        (0.8, 14, {"errors": FrontEndErrors(timing=0.05)}, 2.6e-3),
+        (0.8, 14, {"amplifier": RAPP}, 1.28e-3),
+        (0.8, 14, {"amplifier": SALEH}, 3.1e-3),
+    ],
+)
+def test_16_qam_has_the_ber_of_an_independent_simulation(tau, ebn0_db, changes, plain_ber):
+    """Its figures are good to 5 %."""
+    link = link_over(Radio(tau, 0.3, **changes), "16-QAM", ebn0_db, symbols=4096)
+    (counts,) = error_counts(link, {"": receiver("mmse")}, 256).values()
+    low, high = counts.ber_interval()
+    assert abs(counts.ber - plain_ber) < 0.05 * plain_ber + high - low
+
+
+@pytest.mark.parametrize(("chosen", "backoff_db"), [(RAPP, 4.7), (SALEH, 5.1)])
+def test_the_output_back_off_is_that_simulations(chosen, backoff_db):
+    found = calibrated(Radio(0.8, 0.3, amplifier=chosen))[0].output_backoff_db
+    assert found == pytest.approx(backoff_db, abs=0.1)
+
+
+@pytest.mark.parametrize("chosen", [Amplifier("saleh", 0), Amplifier("rapp", 0, smoothness=50)])
+@pytest.mark.parametrize(("tau", "rolloff"), [(0.3, 0.1), (0.75, 0.3), (1, 1)])
+def test_more_oversampling_changes_nothing(monkeypatch, chosen, tau, rolloff):
+    """What it adds or takes away is a five-hundredth of the distortion, even in saturation."""
+
+    def distortion():
+        made, examples = calibrated(Radio(tau, rolloff, amplifier=chosen))
+        ideal = made.linear(examples)
+        return made.matched(made.amplified(ideal) - made.gain * ideal)
+
+    usual = distortion()
+    monkeypatch.setattr(transmitter, "SAMPLES_PER_BAND", 20)
+    assert np.linalg.norm(distortion() - usual) ** 2 < 0.002 * np.linalg.norm(usual) ** 2
+
+
+def test_a_table_of_salehs_curve_is_salehs_amplifier_in_any_units():
+    inputs, r = np.geomspace(0.02, 4, 47)[::-1], np.linspace(0.001, 3.5, 500)
+    inputs = np.unique(np.append(inputs, 1))
+    outputs = amplifier.output(SALEH, inputs)
+    rows = np.column_stack([0.2 * inputs, 7 * abs(outputs), np.angle(outputs)])
+    table = Amplifier("table", 10, table=tuple(map(tuple, rows)))
+    np.testing.assert_allclose(
+        amplifier.output(table, r) / 7, amplifier.output(SALEH, r), atol=2e-3
+    )
+    assert amplifier.greatest_output(table) == pytest.approx(7 * amplifier.greatest_output(SALEH))
+
+
+@pytest.mark.parametrize(("paths", "doppler"), [((), 0), (PATHS, 0), (PATHS, 1e-3)])
+def test_llrs_stay_honest_where_distortion_outweighs_the_noise(paths, doppler):
+    """Honest LLRs carry less if halved, and next to nothing more if doubled."""
+    radio = Radio(0.85, 0.3, paths=paths, doppler=doppler, amplifier=Amplifier("saleh", 4))
+    link = link_over(radio, "16-QAM", 30, symbols=256)
+    batch = next(link.batches([1], 200))
+    llrs = link.detect(receiver("mmse"), link.observe(batch))[0]
+    carried = [information(scale * llrs, batch.sent).mean() for scale in (0.5, 1, 2)]
+    assert carried[0] < carried[1] > carried[2] - 0.01
