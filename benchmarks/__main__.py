@@ -10,6 +10,7 @@ NAMES = (
     "receivers",
     "codes",
     "channels",
+    "radio",
     "vectors",
     "literal",
     "complexity",
@@ -20,6 +21,7 @@ NAMES = (
     "gaps",
     "coverage",
     "turbo",
+    "estimation",
 )
 
 if __name__ == "__main__":

@@ -45,7 +45,7 @@ def scratch_study(**sections: Any) -> Iterator[Path]:
 def change(study: Path, **sections: Any) -> None:
     settings = YAML().load(study / "params.yaml")
     for name, new in sections.items():
-        settings[name] = {**(settings[name] or {}), **new} if isinstance(new, dict) else new
+        settings[name] = {**(settings.get(name) or {}), **new} if isinstance(new, dict) else new
     YAML().dump(settings, study / "params.yaml")
 
 

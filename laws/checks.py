@@ -12,6 +12,7 @@ from ftncore.analysis.exit import information
 from ftncore.analysis.laws import MARGIN
 from ftncore.analysis.rates import frame_rates
 from ftncore.catalogue import RECEIVERS, Kind
+from ftncore.channels.window import Window
 from laws.comparing import Loss, errors, excess, undone, worse
 from laws.trial import Trial, Values, listing, understood
 
@@ -41,9 +42,17 @@ def _one_of(trials: list[Trial], suits: Callable[[Kind], bool] = lambda kind: Tr
     return [suited[trials[0].settings.seed % len(suited)]] if suited else []
 
 
+def _heeds_the_noise(trial: Trial, ebn0_db: float) -> bool:
+    """Where G changes, receivers assume some noise however little there is."""
+    radio, esn0_db = trial.settings.radio, trial.settings.esn0_db(trial.link_name, ebn0_db)
+    return not radio.changes or Window(radio).least_noise < 10 ** (-esn0_db / 10)
+
+
 def _unlike(one: Trial, other: Trial, how: str, may_gain: bool = False) -> Iterator[Breach]:
     """The other is to have the same error rates. Every second point is enough to tell."""
     for ebn0_db in one.grid[one.settings.seed // 7 % 2 :: 2]:
+        if _heeds_the_noise(one, ebn0_db) != _heeds_the_noise(other, ebn0_db):
+            continue
         ours, theirs = errors(one, ebn0_db), errors(other, ebn0_db)._replace(words=how)
         gain = None if may_gain else excess(ours, theirs, _ALIKE)
         yield Breach(excess(theirs, ours, _ALIKE) or gain, [one, other])

@@ -26,9 +26,6 @@ from ftncore.constellations import Constellation
 
 Array = NDArray[Any]
 
-_LEAST_NOISE = 3e-5  # of Es: it keeps G + σ²/Es definite, though G is summed in single precision
-_CUT_DENSITY = 5  # what is cut off a pulse lies at the edges of its band, and is so much denser
-
 
 class Sampled(NamedTuple):
     samples: NDArray[np.complex64]
@@ -121,8 +118,7 @@ class SampledFrontEnd:
     ) -> Matched:
         """`errors` are the energies that the responses are expected to be off by, at the knots."""
         layout, window, pam = self._layout, self._window, self._pam
-        least = pam.energy / 2 * max(_LEAST_NOISE, _CUT_DENSITY * window.lost_energy)
-        floor = max(noise_variance, least)
+        floor = max(noise_variance, pam.energy / 2 * window.least_noise)
         usual, noise = floor + self.distortion, floor + self.distortion * responses.energies
         noise = noise + pam.energy / 2 * window.crowding * errors
         part = window.part(tolerance(usual, pam.energy))

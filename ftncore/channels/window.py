@@ -12,6 +12,8 @@ from ftncore.channels.radio import Radio
 FINEST, _COARSEST = 1e-6, 1e-4  # of a response's energy
 _BELOW_NOISE = 0.003
 _LONGEST_LEAD = 128  # samples
+_LEAST_NOISE = 3e-5  # of Es: it keeps G + σ²/Es definite, though G is summed in single precision
+_CUT_DENSITY = 5  # what is cut off a pulse lies at the edges of its band, and is so much denser
 
 
 def tolerance(noise_variance: float, energy: float) -> float:
@@ -27,6 +29,7 @@ class Window:
         beyond = 1 + one_side[0] - 2 * one_side.cumsum()
         self.lead = min(int(np.sum(beyond > FINEST)) + 1, _LONGEST_LEAD)  # up to the first peak
         self.lost_energy = max(float(beyond[self.lead]), FINEST)
+        self.least_noise = max(_LEAST_NOISE, _CUT_DENSITY * self.lost_energy)  # N0/Es, to receivers
         self.length = 2 * self.lead + math.ceil(max(radio.delays) / self.step) + 1
         self.powers = spectra.powers(radio.paths) if radio.paths else np.ones(1)
         self.profile = self.powers @ self.pulses(radio.delays) ** 2  # the mean power of each sample

@@ -98,11 +98,7 @@ def _waveform(settings: Settings) -> Iterator[str]:
             f"the paths span {reach:.0f} symbols, and receivers model {MAX_TAPS} taps, so all but "
             "mmse and fde lose some of their diversity"
         )
-    if radio.changes and (lost := Window(radio).lost_energy) > _ROUGH_WINDOW:
-        yield (
-            f"with {changing_keys(settings)}, receivers cut {lost:.1g} of the pulse's energy off, "
-            "which gives their curves a floor; a larger rolloff or tau avoids it"
-        )
+    yield from _floor(settings) if radio.changes else ()
     outputs = [row[1] for row in radio.amplifier.table] if radio.amplifier else []
     if outputs and outputs[-1] > _FLAT_OUTPUT * max(outputs):
         yield (
@@ -125,6 +121,21 @@ def _waveform(settings: Settings) -> Iterator[str]:
         yield (
             f"the channel turns by up to {cycles:.2g} cycles between pilots, which is more than "
             "they can follow; lower estimation.every"
+        )
+
+
+def _floor(settings: Settings) -> Iterator[str]:
+    window, keys = Window(settings.radio), changing_keys(settings)
+    highest = max((db for link in LINKS for db in settings.grid(link).values()), default=0)
+    if window.lost_energy > _ROUGH_WINDOW:
+        yield (
+            f"with {keys}, receivers cut {window.lost_energy:.1g} of the pulse's energy off, "
+            "which gives their curves a floor; a larger rolloff or tau avoids it"
+        )
+    elif highest > (limit := -10 * math.log10(window.least_noise)):
+        yield (
+            f"with {keys}, receivers take Es/N0 for {limit:.0f} dB at most, and the grid goes to "
+            f"{highest:.0f} dB; a floor beyond that may be theirs, and not the link's"
         )
 
 

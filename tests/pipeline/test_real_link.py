@@ -134,6 +134,7 @@ def test_what_cannot_run_is_refused_with_its_cure(tmp_path, settings_with, chang
         ({"front_end.frequency_error": 2e-3}, "no receiver follows it"),
         (FLAT | PILOTS | {"channel.doppler": 0.02}, "lower estimation.every"),
         (PILOTS | {"channel.rolloff": 0}, "gives their curves a floor"),
+        (PILOTS | {"uncoded.ebn0_db": [10, 50]}, "take Es/N0 for 45 dB at most"),
         ({"channel.interval_ns": 65}, "interval_ns is ignored"),
         ({"channel.paths": [{"delay": 0}, {"delay": 90}]}, "give them as delay_ns"),
         (

@@ -1,0 +1,75 @@
+"""The real link, a whole frame on one core"""
+
+import multiprocessing
+import re
+from functools import partial
+from pathlib import Path as File
+
+from benchmarks.links import link_over, receiver
+from benchmarks.measure import duration, header, row, seconds
+from ftncore.channels.profiles import PROFILES
+from ftncore.channels.radio import Amplifier, FrontEndErrors, Path, Pilots, Radio
+from ftncore.codes.scheme import uncoded
+
+EVA = tuple(PROFILES["EVA"].paths(1 / 260))
+_ETU = tuple(PROFILES["ETU"].paths(1 / 65.1))
+_THREE = Path(0, 0), Path(0.7, -3), Path(1.9, -6)
+_PLAIN = Radio(0.8, 0.3)
+
+
+def _faulty(radio: Radio) -> Radio:
+    return radio._replace(amplifier=Amplifier("saleh", 6), errors=FrontEndErrors(0.05, 1e-5, 1e-6))
+
+
+def _ratio(name: str, modulation: str, symbols: int, radio: Radio, beside: Radio) -> str:
+    links = (link_over(each, modulation, 10, symbols=symbols) for each in (radio, beside))
+    frames = (1 << 16) // symbols
+    slow, fast = seconds(
+        *(partial(e.simulate, {name: receiver(name)}, [1], frames) for e in links), repeats=3
+    )
+    return f"{slow / fast:.1f}× {duration(fast / frames)}"
+
+
+def _waveform() -> None:
+    header("With `bcjr-reduced`, over a plain frame", "128 symbols", "4,096")
+    for modulation, radio in ("4-PAM", Radio(0.8, 0.5)), ("16-QAM", _PLAIN), ("8-PSK", _PLAIN):
+        cells = (_ratio("bcjr-reduced", modulation, n, _faulty(radio), radio) for n in (128, 4096))
+        row(f"{modulation}, with an amplifier and all three errors", *cells)
+
+
+def _changing() -> None:
+    header("Doppler 1e-3 over none, 512 symbols", "4-QAM, three paths", "16-QAM, EVA")
+    for name in ("bcjr-reduced", "mmse", "ep"):
+        cases = ("4-QAM", _PLAIN._replace(paths=_THREE)), ("16-QAM", _PLAIN._replace(paths=EVA))
+        row(f"`{name}`", *(_ratio(name, m, 512, r._replace(doppler=1e-3), r) for m, r in cases))
+
+
+def _long(modulation: str, radio: Radio) -> list[str]:
+    links = (link_over(radio, modulation, 10, uncoded(bits)) for bits in (6480, 64_800))
+    chosen = {"": receiver("bcjr-reduced")}
+    short, long = seconds(*(partial(link.simulate, chosen, [1], 16) for link in links), repeats=1)
+    peak = int(re.findall(r"VmHWM:\s*(\d+)", File("/proc/self/status").read_text())[0]) / 1024
+    return [duration(long / 16), f"{long / short:.0f}×", f"{peak:.0f}"]
+
+
+def _growth() -> None:
+    header("64,800 bits, `bcjr-reduced`", "Time", "Over 6,480", "MiB")
+    moving = _PLAIN._replace(paths=EVA, doppler=1e-3)
+    cases = {
+        "4-QAM, amplifier and errors": ("4-QAM", _faulty(_PLAIN)),
+        "4-QAM, EVA, Doppler 1e-3": ("4-QAM", moving),
+        "the same, estimated": ("4-QAM", moving._replace(pilots=Pilots(16, 160))),
+        "16-QAM, ETU at 15.36 MHz, Doppler 1e-4": (
+            "16-QAM",
+            _PLAIN._replace(paths=_ETU, doppler=1e-4),
+        ),
+    }
+    with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as fresh:
+        for words, case in cases.items():
+            row(words, *fresh.apply(_long, case))
+
+
+def main() -> None:
+    for table in (_waveform, _changing, _growth):
+        table()
+        print()
