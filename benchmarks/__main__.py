@@ -11,6 +11,7 @@ NAMES = (
     "codes",
     "channels",
     "radio",
+    "streams",
     "vectors",
     "literal",
     "complexity",
@@ -22,6 +23,7 @@ NAMES = (
     "coverage",
     "turbo",
     "estimation",
+    "contest",
 )
 
 if __name__ == "__main__":

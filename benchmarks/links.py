@@ -9,16 +9,26 @@ import numpy as np
 from ftncore.analysis.statistics import ErrorCounts
 from ftncore.catalogue import RECEIVERS
 from ftncore.channels.chains import SignalChain, fading_chain, pulse_chain, tap_chain
+from ftncore.channels.pulse import Pulse, RootRaisedCosine
 from ftncore.channels.radio import Path, Radio
 from ftncore.codes.scheme import Scheme, uncoded
 from ftncore.detectors.sdr.detector import relax
 from ftncore.link import Link, Receiver
 from ftncore.modulation import modulation as named
+from ftncore.precoding.chain import precoded_chain
 from ftncore.radio_chain import radio_chain
+from ftncore.streams.chain import multiplex_chain
 from ftncore.view import View
 from pipeline.keys.calls import Call
 
 RELAX = partial(relax, solver="banded")
+
+
+def radio_of(tau: float, pulse: Pulse | float, *others: Any, **named: Any) -> Radio:
+    """A number stands for the root-raised cosine with that roll-off, and a pair for a path."""
+    shape = pulse if isinstance(pulse, Pulse) else RootRaisedCosine(pulse)
+    radio = Radio(tau, shape, *others, **named)
+    return radio._replace(paths=tuple(Path(*each) for each in radio.paths))
 
 
 def link_over(
@@ -27,14 +37,21 @@ def link_over(
     """`channel` is a list of taps, or a `Radio`'s fields. Eb leaves any pilots out."""
     has_taps = isinstance(channel, list)
     if not has_taps:
-        radio = Radio(*channel)
-        radio = radio._replace(paths=tuple(Path(*each) for each in radio.paths))
-    is_real = np.isrealobj(channel) if has_taps else not (radio.paths or radio.changes)
+        radio = radio_of(*channel)
+    is_real = (
+        np.isrealobj(channel)
+        if has_taps
+        else not (radio.paths or radio.changes or radio.is_multiple)
+    )
     chosen = named(modulation, real_channel=is_real)
     scheme = scheme or uncoded(symbols * chosen.bits_per_symbol)
     frame = chosen.pam, chosen.symbols_for(scheme.sent_bits)
     if has_taps:
         chain: SignalChain[Any] = tap_chain(*frame, channel)
+    elif radio.precoder:
+        chain = precoded_chain(*frame, radio)
+    elif radio.is_multiple:
+        chain = multiplex_chain(*frame, radio)
     elif radio.changes or radio.distorts:
         chain = radio_chain(*frame, radio, chosen.rails)
     else:

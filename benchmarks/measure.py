@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from benchmarks.links import radio_of
 from ftncore.channels.chains import pulse_chain, tap_chain
 from ftncore.channels.reception import Reception
 from ftncore.codes.scheme import Scheme, uncoded
@@ -22,7 +23,7 @@ def link(esn0_db: float, channel: Any, order: int, scheme: Scheme) -> Link:
     modulation = named(f"{order}-PAM")
     frame = modulation.pam, modulation.symbols_for(scheme.sent_bits)
     pulse = isinstance(channel, tuple)
-    chain = pulse_chain(*frame, *channel, -50) if pulse else tap_chain(*frame, channel)
+    chain = pulse_chain(*frame, *radio_of(*channel)[:3]) if pulse else tap_chain(*frame, channel)
     return Link(chain, modulation, scheme, esn0_db)
 
 

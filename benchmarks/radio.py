@@ -5,7 +5,7 @@ import re
 from functools import partial
 from pathlib import Path as File
 
-from benchmarks.links import link_over, receiver
+from benchmarks.links import link_over, radio_of, receiver
 from benchmarks.measure import duration, header, row, seconds
 from ftncore.channels.profiles import PROFILES
 from ftncore.channels.radio import Amplifier, FrontEndErrors, Path, Pilots, Radio
@@ -14,7 +14,7 @@ from ftncore.codes.scheme import uncoded
 EVA = tuple(PROFILES["EVA"].paths(1 / 260))
 _ETU = tuple(PROFILES["ETU"].paths(1 / 65.1))
 _THREE = Path(0, 0), Path(0.7, -3), Path(1.9, -6)
-_PLAIN = Radio(0.8, 0.3)
+_PLAIN = radio_of(0.8, 0.3)
 
 
 def _faulty(radio: Radio) -> Radio:
@@ -32,7 +32,7 @@ def _ratio(name: str, modulation: str, symbols: int, radio: Radio, beside: Radio
 
 def _waveform() -> None:
     header("With `bcjr-reduced`, over a plain frame", "128 symbols", "4,096")
-    for modulation, radio in ("4-PAM", Radio(0.8, 0.5)), ("16-QAM", _PLAIN), ("8-PSK", _PLAIN):
+    for modulation, radio in ("4-PAM", radio_of(0.8, 0.5)), ("16-QAM", _PLAIN), ("8-PSK", _PLAIN):
         cells = (_ratio("bcjr-reduced", modulation, n, _faulty(radio), radio) for n in (128, 4096))
         row(f"{modulation}, with an amplifier and all three errors", *cells)
 

@@ -84,7 +84,7 @@ def _arrays(link: Link, batch: Batch, settings: Settings) -> dict[str, Any]:
     z, gram, _, variance, *_ = link.observe(batch, View("match"))
     found = {"z": z, "gram": gram, "noise_variance": variance, "symbols": batch.symbols}
     found["bits"] = link.modulation.to_rails(batch.sent)
-    if not settings.radio.changes:
+    if settings.seen.has_taps:
         found["y"], found["taps"], *_ = link.observe(batch, View("whiten"))
     if isinstance(estimating := link.chain.estimating, EstimatingFrontEnd):
         found |= estimating.heard(batch.samples.samples, link.noise_variance)._asdict()
@@ -100,7 +100,8 @@ def _joined(name: str, parts: list[Any], settings: Settings) -> Any:
 
 
 def _check_memory(settings: Settings, count: int) -> None:
-    samples = settings.symbols + settings.channel.memory * (3 if settings.channel.fades else 1)
+    samples = settings.symbols + settings.seen.memory * (3 if settings.channel.fades else 1)
+    samples *= settings.radio.streams if settings.channel.fades else 1
     if settings.radio.changes:
         window = Window(settings.radio)
         knots = window.knots(settings.sent_symbols, FINEST)

@@ -59,7 +59,8 @@ def _refined(label: str, link: str) -> Kind:
         (VERMILION, "x"),
         "detectors.refined:SdrRefiner.receive",
         "Refined SDR runs a small trellis over the two or three points around each output of the "
-        "relaxation. It is an addition of ftn, and not in the paper.",
+        "relaxation; with several streams, it starts a tree search of each group of symbols from "
+        "them, in five rounds. It is an addition of ftn, and not in the paper.",
         lambda size: 10 + 4 * size.memory + size.order,
         (link,),
         families=_RAILS,

@@ -11,6 +11,7 @@ from ftncore.channels.chains import SignalChain, fading_chain, pulse_chain
 from ftncore.channels.distortion import DistortedChannel, DistortedFrontEnd, Distortion
 from ftncore.channels.fading import GUARD
 from ftncore.channels.layout import Layout
+from ftncore.channels.nyquist import at_nyquist
 from ftncore.channels.radio import FrontEndErrors, Radio
 from ftncore.channels.sampled import SampledChannel, SampledFrontEnd
 from ftncore.channels.transmitter import Transmitter, random_frames
@@ -26,20 +27,19 @@ def radio_chain(
 ) -> SignalChain[Any]:
     """`estimator` takes the place of the built-in one."""
 
-    def at(tau: float) -> SignalChain[Any]:
-        own = radio._replace(tau=tau)
+    def at(own: Radio) -> SignalChain[Any]:
         if not radio.changes:
             return _distorted(Modulation(pam, rails), symbols, own)
         channel, matching, layout, window = _sampled(pam, symbols, own)
         estimating = EstimatingFrontEnd(own, layout, window, pam, matching, estimator)
         return SignalChain(channel, matching, estimating=estimating if radio.pilots else None)
 
-    return replace(at(radio.tau), nyquist=at(1.0))
+    return replace(at(radio), nyquist=at(at_nyquist(radio)))
 
 
 @functools.lru_cache(maxsize=4)
 def _distorted(modulation: Modulation, symbols: int, radio: Radio) -> SignalChain[Any]:
-    pulse = modulation.pam, symbols, radio.tau, radio.rolloff, radio.truncation_db
+    pulse = modulation.pam, symbols, radio.tau, radio.pulse, radio.truncation_db
     linear: Any = fading_chain(*pulse, radio.paths) if radio.paths else pulse_chain(*pulse)
     guard = math.ceil(GUARD / radio.tau) + 2 * modelled_memory(radio)
     ring = linear.channel.ring if radio.paths else fft.next_fast_len(symbols + guard, real=True)

@@ -12,6 +12,7 @@ from ftncore.analysis.exit import information
 from ftncore.analysis.laws import MARGIN
 from ftncore.analysis.rates import frame_rates
 from ftncore.catalogue import RECEIVERS, Kind
+from ftncore.channels.pulse import RootRaisedCosine
 from ftncore.channels.window import Window
 from laws.comparing import Loss, errors, excess, undone, worse
 from laws.trial import Trial, Values, listing, understood
@@ -99,7 +100,7 @@ def nothing_beats_the_optimum(trials: list[Trial]) -> Iterator[Breach]:
             continue
         for db in best.grid:
             yield Breach(worse(errors(best, db), errors(other, db), best.link_name), [best, other])
-            is_exact = best.settings.channel.is_modelled_whole and not best.entry.at_nyquist
+            is_exact = best.settings.seen.is_modelled_whole and not best.entry.at_nyquist
             if is_exact and best.link_name == "uncoded":
                 yield Breach(excess(_carried(other, db), _exact_rate(best, db), 1.01), [other])
     for trial in (trial for trial in trials if trial.link_name == "uncoded"):
@@ -155,15 +156,27 @@ def _matched_filter_bound(trial: Trial, ebn0_db: float) -> Loss:
 def without_interference_all_demap(trials: list[Trial]) -> Iterator[Breach]:
     """Without interference, every soft detector gives the demapper's result."""
     for trial in _one_of(trials, lambda kind: not kind.table):  # its input is cut off at the points
-        kind, channel = RECEIVERS[trial.entry.kind], trial.values["channel"]
-        one = {key: channel[key][:1] for key in ("taps", "paths") if key in channel}
-        one |= {"profile": None, "paths": [{"delay": 0}]} if "profile" in channel else {}
-        one |= {} if "taps" in channel else {"tau": 1, "doppler": 0}
-        flat = trial.changed(channel=channel | one, **_IDEAL)
-        if kind.relaxed:  # its LLRs are hard or max-log
+        flat = trial.changed(channel=_without_interference(trial), **_IDEAL)
+        if RECEIVERS[trial.entry.kind].relaxed:  # its LLRs are hard or max-log
             yield from _unlike(flat, flat.changed({"receiver": "bcjr"}), "the demapper")
         else:
             yield from (Breach(_off_the_demapper(flat, db), [flat]) for db in flat.grid)
+
+
+def _without_interference(trial: Trial) -> Values:
+    """Its channel with one tap or path. Its carriers and its receiving antennas stay."""
+    channel, radio = trial.values["channel"], trial.settings.seen_at_nyquist.radio
+    if "taps" in channel:
+        return {"taps": channel["taps"][:1]}
+    flat = channel | {"tau": 1, "doppler": 0}
+    if radio.paths:
+        flat |= {"profile": None, "paths": channel.get("paths", [{"delay": 0}])[:1]}
+    if isinstance(radio.pulse, RootRaisedCosine):
+        flat |= {"pulse": None, "rolloff": radio.pulse.rolloff}
+    if radio.is_multiple:
+        flat["carriers"] = {"count": radio.carriers.number, "spacing": radio.carriers.spacing or 1}
+        flat["antennas"] = {"receive": radio.antennas.receive}
+    return dict(flat)
 
 
 def _off_the_demapper(trial: Trial, ebn0_db: float) -> str | None:
@@ -195,13 +208,14 @@ def a_users_call_gets_the_same(trials: list[Trial]) -> Iterator[Breach]:
     """A user's file that calls a built-in detector gets that detector's result."""
     for trial in _one_of(trials, lambda kind: not (kind.table or kind.at_nyquist)):  # has a class
         kind, link = RECEIVERS[trial.entry.kind], trial.settings.link(trial.link_name)
+        if (seen := trial.settings.seen_by(trial.entry)).has_modulo:  # the library has no class
+            continue
         call = kind.detect.partition(":")[2].removesuffix(".receive")
         options = link.options_of(trial.entry) | {"call": call}
         if kind.relaxed:
             options |= {"iterated": trial.receiver(trial.grid[0]).passes > 1}
             options |= {"call": call.replace("round_outputs", "SdrDetector")}
-        is_white = trial.settings.channel_of(trial.entry).is_modelled_whole
-        is_white &= not trial.settings.estimation
+        is_white = seen.is_modelled_whole and trial.settings.seen.has_taps
         is_blind = trial.entry.kind in _BLIND_TO_SILENCE or trial.settings.channel.fades
         for file in ["built_in", "built_in_from_taps"][: 1 + is_white]:
             entry = {"file": f"receivers/{file}.py", "options": options}
@@ -227,7 +241,8 @@ def _neutral(trial: Trial) -> Iterator[tuple[str, Values, Values]]:
     if settings.channel.fades and not settings.radio.changes:
         slow = channel | {"doppler": 1e-9}  # that one starts from z, and so may gain
         yield "the same with next to no Doppler", entry, {"channel": slow}
-    if "tau" in channel and not settings.radio.distorts and settings.seed % 2:
+    is_plain = not (settings.radio.distorts or settings.radio.precoder)
+    if "tau" in channel and is_plain and settings.seed % 2:
         linear = {"amplifier": {"model": "saleh", "backoff_db": 90}}
         exact = {"timing_error": 1e-9, "frequency_error": 1e-12, "phase_noise": 1e-12}
         yield "the same far from saturation", entry, {"transmitter": linear, "front_end": exact}
@@ -235,14 +250,27 @@ def _neutral(trial: Trial) -> Iterator[tuple[str, Values, Values]]:
         factor = -3 if settings.constellation.rails > 1 else 3j  # rails share no trellis
         turned = [str(factor * tap) for tap in [0, *taps, 0]]
         yield "the same with its taps turned", entry, {"channel": {"taps": turned}}
-    if channel.get("tau") == 1 and not trial.entry.at_nyquist:
-        yield "the same at Nyquist's rate", entry | {"nyquist": True}, {}
-    if trial.entry.at_nyquist and "tau" in channel:
-        at_one = {"channel": channel | {"tau": 1}}
-        yield "the same at τ = 1", entry | {"nyquist": False}, at_one
+    yield from _neutral_signals(trial)
     if trial.link_name == "coded" and settings.passes("coded", trial.entry) > 1:
         other = coded | {"early_stop": not coded["early_stop"]}
         yield "the same with the other early_stop", entry, {"coded": other}
+
+
+def _neutral_signals(trial: Trial) -> Iterator[tuple[str, Values, Values]]:
+    entry, channel, settings = trial.listed, trial.values["channel"], trial.settings
+    if "tau" not in channel:
+        return
+    radio, orthogonal = settings.radio, settings.seen_at_nyquist.radio
+    is_equalised = radio.precoder and settings.seen.has_no_interference
+    if (radio == orthogonal or is_equalised) and not trial.entry.at_nyquist:
+        yield "the same at Nyquist's rate", entry | {"nyquist": True}, {}
+    if trial.entry.at_nyquist and radio._replace(tau=1) == orthogonal:
+        yield "the same at τ = 1", entry | {"nyquist": False}, {"channel": channel | {"tau": 1}}
+    is_plain = settings.seen.is_modelled_whole and not (radio.precoder or radio.distorts)
+    if is_plain and trial.entry.kind in ("bcjr", "mmse") and settings.seed % 4 < 2:
+        one = {"carriers": {"count": 1}, "antennas": {"transmit": 1, "receive": 1}}
+        sections = {"channel": channel | one, "transmitter": {"precoder": "unit.csv"}}
+        yield "the same as one stream behind a filter of one tap", entry, sections
 
 
 LAWS: list[Callable[[list[Trial]], Iterator[Breach]]] = [

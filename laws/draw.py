@@ -17,18 +17,30 @@ from ftncore.modulation import MODULATIONS
 from laws.trial import Values, listing, seconds_per_frame, understood
 from pipeline.settings.channel import Channel
 from pipeline.settings.code import FAMILIES, Code
-from pipeline.settings.hardware import AMPLIFIERS, Amplifier, Estimation, FrontEnd
+from pipeline.settings.hardware import (
+    AMPLIFIERS,
+    PRECODERS,
+    Amplifier,
+    Estimation,
+    FrontEnd,
+    Transmitter,
+)
+from pipeline.settings.pulses import SHAPES
 
 Draw = Callable[[random.Random], Any]
 
 _SNR_EDGES_DB = -5, 2, 7, 12, 18, 25, 33, 45, 60
-_RECEIVERS, _REAL_EVERY = 3, 4
+_RECEIVERS, _TRIES = 3, 3000
 _MOST_SECONDS = 0.012  # for one receiver on one frame
 _TEXTBOOK_TAPS = [1, -1], [1, 2, 1], [1, 1, -1, -1], [0.227, 0.46, 0.688, 0.46, 0.227]
 
 
 def _any_of(*choices: Any) -> Draw:
     return lambda rng: rng.choice(choices)
+
+
+def _some(rng: random.Random, draws: dict[str, Draw], *keys: str) -> Values:
+    return {key: draws[key](rng) for key in keys or draws}
 
 
 def _taps(rng: random.Random) -> list[Any]:
@@ -47,6 +59,14 @@ def _paths(rng: random.Random) -> list[dict[str, float]]:
     return [{"delay": delay, "power_db": -rng.randint(0, 8)} for delay in [0, *later]]
 
 
+def _pulse(rng: random.Random) -> Values:
+    shape = rng.choice([None, *SHAPES[1:]])
+    if shape is None:
+        return {"file": "pulse.csv", "samples_per_interval": rng.choice([4, 5, 6])}
+    width = {"width": rng.choice([0.3, 0.5, 0.7])} if shape == "gaussian" else {}
+    return {"shape": shape, **width}
+
+
 CHANNEL: dict[str, Draw] = {
     "tau": lambda rng: min(1, round(rng.uniform(0.3, 1.04), 2)),
     "rolloff": _any_of(0, 0.1, 0.22, 0.3, 0.3, 0.3, 0.5, 0.5, 1),
@@ -56,15 +76,33 @@ CHANNEL: dict[str, Draw] = {
     "profile": lambda rng: {"name": rng.choice(list(PROFILES)), "delay_spread_ns": 100},
     "interval_ns": _any_of(260, 520, 1000),
     "doppler": _any_of(1e-4, 1e-3, 1e-2),
+    "pulse": _pulse,
+    "carriers": lambda rng: {
+        "count": rng.choice([2, 3, 4, 8, 24]),
+        "spacing": round(rng.uniform(0.5, 1.4), 2),
+    },
+    "antennas": lambda rng: {end: rng.choice([1, 2, 2, 3, 4]) for end in ("transmit", "receive")},
 }
 _PULSE = "tau", "rolloff", "truncation_db"
 _CHANNELS = _PULSE, _PULSE, (*_PULSE, "paths"), ("taps",)
+_SIGNALS = (
+    *[("pulse",), ("pulse", "paths"), ("pulse", "real")],
+    *[("precoder",)] * 4,
+    *[("carriers",), ("antennas", "paths")] * 2,
+    *[("carriers", "paths"), ("carriers", "antennas", "paths")],
+)
 
 AMPLIFIER: dict[str, Draw] = {
     "model": _any_of(*AMPLIFIERS),
     "file": _any_of("tube.csv"),
     "backoff_db": _any_of(2, 6, 12, 20),
     "smoothness": _any_of(1, 2, 10),
+}
+TRANSMITTER: dict[str, Draw] = {
+    "amplifier": lambda rng: _some(
+        rng, AMPLIFIER, rng.choice(["model", "model", "file"]), "backoff_db", "smoothness"
+    ),
+    "precoder": _any_of(*PRECODERS, "filter.csv", "matrix.csv"),
 }
 FRONT_END: dict[str, Draw] = {
     "timing_error": _any_of(0, 0.02, -0.1),
@@ -100,6 +138,7 @@ def undrawn_keys() -> set[str]:
         Channel: CHANNEL,
         Code: CODE,
         Amplifier: AMPLIFIER,
+        Transmitter: TRANSMITTER,
         FrontEnd: FRONT_END,
     }
     drawn |= {Estimation: ESTIMATION | {"file": _any_of()}}  # a user's estimator has no laws
@@ -108,32 +147,43 @@ def undrawn_keys() -> set[str]:
 
 def _real_link(rng: random.Random) -> Values:
     """The sections of a link that needs its waveform."""
-
-    def some(draws: dict[str, Draw], *keys: str) -> Values:
-        return {key: draws[key](rng) for key in keys or draws}
-
     fading = rng.choice([(), ("paths",), ("paths",), ("profile", "interval_ns")])
     moves = ("doppler",) if fading and rng.random() < 0.6 else ()
-    values: Values = {"channel": some(CHANNEL, *_PULSE, *fading, *moves)}
+    values: Values = {"channel": _some(rng, CHANNEL, *_PULSE, *fading, *moves)}
     if "paths" in fading and rng.random() < 0.3:
         values["channel"]["paths"][0]["k_factor_db"] = rng.choice([0, 10])
-    amplifier = some(AMPLIFIER, rng.choice(["model", "model", "file"]), "backoff_db", "smoothness")
-    sections = {"transmitter": {"amplifier": amplifier}, "front_end": some(FRONT_END)}
-    sections["estimation"] = some(ESTIMATION)
+    sections = {
+        "transmitter": _some(rng, TRANSMITTER, "amplifier"),
+        "front_end": _some(rng, FRONT_END),
+        "estimation": _some(rng, ESTIMATION),
+    }
     chosen = rng.sample(list(sections), rng.choice([0, 1] if moves else [1, 1, 2, 3]))
     return values | {name: sections[name] for name in chosen}
+
+
+def _other_signal(rng: random.Random, values: Values) -> Values:
+    """Those of a link with another pulse, a precoder, or several carriers or antennas."""
+    while True:
+        keys = rng.choice(_SIGNALS) + ("pulse",) * (rng.random() < 0.3)
+        sections: Values = _real_link(rng) if "real" in keys else {"channel": {}}
+        sections["channel"] |= _some(rng, CHANNEL, *_PULSE, *(k for k in keys if k in CHANNEL))
+        if "precoder" in keys:
+            sections["transmitter"] = _some(rng, TRANSMITTER, "precoder")
+        if understood(values | sections):
+            return sections
 
 
 def _with_a_code(values: Values, rng: random.Random) -> Values:
     """The family is kept until the rest suits it, so that one with few sizes is no rarer."""
     family = CODE["family"](rng)
     keys = "length", "info_bits", "interleaver", *FAMILIES[family].keys
-    while True:
+    for _ in range(_TRIES):
         drawn = values | {"code": {"family": family} | {key: CODE[key](rng) for key in keys}}
         if (settings := understood(drawn)) and 0.2 <= (
             settings.code.data_bits / settings.code.sent_bits
         ) <= 0.9:
             return drawn
+    return _with_a_code(values, rng)  # its frames are too long for the precoder
 
 
 def _entries(kind: str, rng: random.Random) -> list[Values]:
@@ -159,7 +209,11 @@ def draw(seed: int) -> tuple[str, Values]:
         "uncoded": section,
         "coded": section | {"passes": rng.choice([1, 2, 3, 6]), "early_stop": rng.random() < 0.7},
     }
-    values = _with_a_code(values | (_real_link(rng) if seed % _REAL_EVERY == 3 else {}), rng)
+    if seed % 4 == 1:
+        values |= _other_signal(rng, values)
+    elif seed % 4 == 3:
+        values |= _real_link(rng)
+    values = _with_a_code(values, rng)
     grid = list(map(rng.randint, _SNR_EDGES_DB, (edge - 1 for edge in _SNR_EDGES_DB[1:])))
     values[link] = values[link] | {"ebn0_db": [*grid, _SNR_EDGES_DB[-1]]}
 

@@ -42,9 +42,12 @@ def seconds_per_frame(settings: Settings, link: str) -> float:
     """By the cost model, so that the machine's speed changes nothing that is checked."""
     frames = len(settings.grid(link)) * settings.link(link).max_frames
     seconds = cost.link_bound(settings, link).seconds / frames
-    dip = cost.spectrum_minimum(settings)
+    dip = settings.seen.spectrum_minimum
     if cost.relaxes(settings, link) and dip < MILD_SPECTRUM:  # more sweeps, then a dense solve
-        seconds *= (25 if dip < NULL_SPECTRUM else 1) * max(1, settings.width / 256) ** 2
+        is_flat = (
+            dip < NULL_SPECTRUM and not settings.seen.streams
+        )  # whose estimate allows for that
+        seconds *= (25 if is_flat else 1) * max(1, settings.width / 256) ** 2
     return seconds * (4 if settings.constellation.pam.order > 32 else 1)  # such are not unrolled
 
 

@@ -4,7 +4,8 @@ import pytest
 from hypothesis import settings
 
 from pipeline.environment import ONE_THREAD
-from tests.studies import Study, TrappedStudy
+from pipeline.settings import load_settings
+from tests.studies import BASE, Study, TrappedStudy
 
 os.environ.update(ONE_THREAD)
 for name in list(os.environ):  # no test may touch the developer's own cluster, store or server
@@ -26,3 +27,10 @@ def trapped(tmp_path):
     study = TrappedStudy.create(tmp_path / "study")
     yield study
     (study.folder / "hold").unlink(missing_ok=True)
+
+
+@pytest.fixture
+def settings_with(tmp_path):
+    (tmp_path / "params.yaml").write_text(BASE)
+    (tmp_path / "receivers").mkdir()
+    return lambda changes: load_settings(tmp_path / "params.yaml", changes)

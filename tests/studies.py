@@ -37,6 +37,14 @@ SMALL = {
     "coded.frame_errors": 30,
     "coded.max_frames": 30_000,
 }
+BASE = """
+channel: {tau: 0.8, rolloff: 0.3}
+modulation: QPSK
+code: {length: 200}
+uncoded: {receivers: [mmse], ebn0_db: [6, 12, 18], frame_errors: 300, max_frames: 1500}
+report: {target_ber: 0.03}
+"""
+FLAT = {"channel.paths": [{"delay": 0}]}
 LOOPBACK_ONLY = ["unshare", "-rn", "sh", "-c", 'ip link set lo up && exec "$@"', "-"]
 
 
@@ -163,6 +171,12 @@ class Study:
         store = Store(str(self.folder / ".ftn/store"))
         packs = [file.key for file in store.files() if "/" in file.key and not file.partial]
         return {(key[:64], name.split("/")[0]) for key in packs for name in store.read(key)}
+
+
+def summary(folder, changes):
+    (folder / "params.yaml").write_text(BASE)
+    Study(folder).set(changes)
+    return Study(folder).summarise_here()
 
 
 def stage_keys():

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import signal
 
-from ftncore.channels.pulse import root_raised_cosine
+from ftncore.channels.pulse import RootRaisedCosine
 
 OVERSAMPLING = 4  # waveform samples in each symbol interval tau T
 SPAN = 256  # symbol intervals that the pulse reaches to either side
@@ -12,7 +12,7 @@ SPAN = 256  # symbol intervals that the pulse reaches to either side
 def matched_samples(symbols, tau, rolloff, noise_variance, rng, tail=0):
     """Pulse shaping, white noise, the matched filter, and N + `tail` samples τT apart."""
     reach, step = SPAN * OVERSAMPLING, tau / OVERSAMPLING
-    pulse = root_raised_cosine(np.arange(-reach, reach + 1) * step, rolloff)[None] * step**0.5
+    pulse = RootRaisedCosine(rolloff).at(np.arange(-reach, reach + 1) * step)[None] * step**0.5
     length = symbols.shape[1] + tail
     impulses = np.zeros((len(symbols), length * OVERSAMPLING))
     impulses[:, : symbols.shape[1] * OVERSAMPLING : OVERSAMPLING] = symbols

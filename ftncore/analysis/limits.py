@@ -27,6 +27,15 @@ def gaussian_rate(spectrum: ArrayLike, esn0_db: float, dimensions: int) -> float
     return float(nats / np.log(2)) * dimensions / 2
 
 
+def water_filling_rate(spectrum: ArrayLike, esn0_db: float, dimensions: int) -> float:
+    """As `gaussian_rate`, with the energy spread over the frequencies in the best way."""
+    snrs = np.sort(2 / dimensions * 10 ** (esn0_db / 10) * np.asarray(spectrum))[::-1]
+    floors = 1 / snrs[snrs > 0]
+    levels = (len(snrs) + floors.cumsum()) / np.arange(1, len(floors) + 1)
+    used = np.count_nonzero(levels > floors)
+    return float(np.log2(levels[used - 1] / floors[:used]).sum() / len(snrs)) * dimensions / 2
+
+
 def constellation_rate(points: NDArray[Any], esn0_db: float) -> float:
     """Without ISI, by Gauss-Hermite quadrature."""
     nodes, weights = np.polynomial.hermite_e.hermegauss(24 if np.iscomplexobj(points) else 80)

@@ -11,12 +11,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ftncore import checks
+from ftncore._banded import less_product
 from ftncore._simd import LaneArray
 from ftncore.analysis.statistics import mean_interval
 from ftncore.channels.chains import tap_chain
 from ftncore.codes.scheme import Bits, uncoded
 from ftncore.constellations import Constellation
-from ftncore.detectors._banded import less_product
 from ftncore.detectors._base import blocks
 from ftncore.detectors._changing import AnyBlock
 from ftncore.detectors._trellis import alphabet_of, log_totals
@@ -73,7 +73,7 @@ def frame_rates(link: Link, batch: Batch, states: int) -> NDArray[np.float64]:
 
 def _rates(block: AnyBlock, symbols: NDArray[Any], states: int) -> NDArray[np.float64]:
     memory = max(1, (states.bit_length() - 1) // block.pam.bits_per_symbol)
-    fields, couplings = shorten(block, memory)
+    (fields, couplings), symbols = shorten(block, memory), block.ordered(symbols)
     left = less_product(fields, couplings, LaneArray.pack(symbols / 2))
     sent = np.vecdot(symbols, left.unpack(block.rows)).real
     totals = log_totals(fields, couplings, alphabet_of(block.pam))[: block.rows]

@@ -24,7 +24,7 @@ def output_backoff_db(radio: Radio, modulation: Modulation, symbols: int) -> flo
 
 
 def transmitted_spectrum(radio: Radio, modulation: Modulation) -> tuple[NDArray[Any], NDArray[Any]]:
-    """Frequencies times T, and the power density there in decibels, for a total power of 1.
+    """Frequencies times T, and the power density there, for a total power of 1.
 
     It is measured on one seeded ring of random symbols, and is good to about 0.2 dB.
     """
@@ -37,4 +37,4 @@ def transmitted_spectrum(radio: Radio, modulation: Modulation) -> tuple[NDArray[
     binned = powers.reshape(-1, _RING // _BINS).sum(axis=1, dtype=float)
     width = 1 / (_BINS * radio.tau)
     frequencies = width * (np.arange(len(binned)) + 0.5 - len(binned) / 2)
-    return frequencies, 10 * np.log10(np.maximum(binned / binned.sum() / width, 1e-12))
+    return frequencies, binned / binned.sum() / width

@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 from ftncore.channels.fading import Faded, FadingChannel, FadingFrontEnd
 from ftncore.channels.front_end import NullFrontEnd, WhiteFrontEnd
 from ftncore.channels.gram import Matched, Received
+from ftncore.channels.nyquist import orthogonal
+from ftncore.channels.pulse import Pulse
 from ftncore.channels.radio import Paths
 from ftncore.channels.reception import Reception
 from ftncore.channels.toeplitz import Array
@@ -56,7 +58,7 @@ def _white(
     return SignalChain(channel, WhiteFrontEnd(response, symbols, model, pam))
 
 
-def _beside_nyquist(
+def beside_nyquist(
     chain: SignalChain[Samples], pam: Constellation, symbols: int
 ) -> SignalChain[Samples]:
     return replace(chain, nyquist=_white(pam, symbols, np.ones(1), given_taps([1.0])))
@@ -64,31 +66,31 @@ def _beside_nyquist(
 
 @functools.lru_cache(maxsize=4)
 def pulse_chain(
-    pam: Constellation, symbols: int, tau: float, rolloff: float, truncation_db: float
+    pam: Constellation, symbols: int, tau: float, pulse: Pulse, truncation_db: float
 ) -> SignalChain[Any]:
-    """Root-raised-cosine signalling. `truncation_db` sets the length of the receiver's model."""
-    model = whiten(tau, rolloff, truncation_db)
+    """`truncation_db` sets the length of the receiver's model."""
+    model = whiten(tau, pulse, truncation_db)
     if not model.spectrum_lift:
-        chain: SignalChain[Any] = _white(pam, symbols, minimum_phase(tau, rolloff)[0], model)
+        chain: SignalChain[Any] = _white(pam, symbols, minimum_phase(tau, pulse)[0], model)
     else:
-        front_end = NullFrontEnd(tau, rolloff, symbols, model, pam)
-        chain = SignalChain(MatchedChannel(tau, rolloff, symbols), front_end)
-    return _beside_nyquist(chain, pam, symbols)
+        front_end = NullFrontEnd(tau, pulse, symbols, model, pam)
+        chain = SignalChain(MatchedChannel(tau, pulse, symbols), front_end)
+    return beside_nyquist(chain, pam, symbols)
 
 
 def tap_chain(pam: Constellation, symbols: int, taps: ArrayLike) -> SignalChain[WhiteSamples]:
     """A user's taps are the truth and the model at once."""
     model = given_taps(taps)
-    return _beside_nyquist(_white(pam, symbols, model.taps, model), pam, symbols)
+    return beside_nyquist(_white(pam, symbols, model.taps, model), pam, symbols)
 
 
 @functools.lru_cache(maxsize=4)
 def fading_chain(
-    pam: Constellation, symbols: int, tau: float, rolloff: float, truncation_db: float, paths: Paths
+    pam: Constellation, symbols: int, tau: float, pulse: Pulse, truncation_db: float, paths: Paths
 ) -> SignalChain[Faded]:
-    def at(spacing: float) -> SignalChain[Faded]:
-        channel = FadingChannel(pam, symbols, spacing, rolloff, paths)
-        memory = fading_memory(spacing, rolloff, truncation_db, paths)
+    def at(spacing: float, shape: Pulse) -> SignalChain[Faded]:
+        channel = FadingChannel(pam, symbols, spacing, shape, paths)
+        memory = fading_memory(spacing, shape, truncation_db, paths)
         return SignalChain(channel, FadingFrontEnd(pam, symbols, memory, channel.ring))
 
-    return replace(at(tau), nyquist=at(1.0))
+    return replace(at(tau, pulse), nyquist=at(1.0, orthogonal(pulse)))

@@ -11,13 +11,13 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ftncore._simd import LANES, LaneArray, conj, inline, kernel, like, real, when_given
-from ftncore.channels.gram import Gram, Matched
+from ftncore._banded import seen
+from ftncore._simd import LANES, LaneArray, conj, inline, kernel, like, real
+from ftncore.channels.gram import BandedGram
 from ftncore.channels.responses import Responses
-from ftncore.constellations import Constellation
 
 
-class ChangingGram(Gram):
+class ChangingGram(BandedGram):
     def __init__(
         self,
         responses: Responses,
@@ -53,11 +53,8 @@ class ChangingGram(Gram):
         whole._weights = np.vstack([gram._weights for gram in grams])
         return whole
 
-    def modelled(self, z: NDArray[Any], pam: Constellation, noise_variance: float) -> Matched:
-        return Matched(z, self, pam, noise_variance)
-
     def in_lanes(self, scale: float = 1.0, width: int | None = None) -> LaneArray:
-        """`(groups, N, width + 1)` singles, with `scale` times G[n, n − l] at [n, l]."""
+        """In singles."""
         width, pulses = self.width if width is None else width, _packed(self._responses)
         shape = pulses.shape[0], len(self._places), width + 1
         band = LaneArray(*shape, dtype=np.float32 if self._is_real else np.complex64, zeroed=False)
@@ -117,11 +114,6 @@ def _packed(responses: Responses) -> LaneArray:
 @inline
 def _between(before: LaneArray, after: LaneArray, share: float, sample: int) -> Any:
     return before[sample] + share * (after[sample] - before[sample])
-
-
-@when_given(lambda value, is_real: value)
-def _seen(value: Any, is_real: bool | None) -> Any:
-    return real(value)
 
 
 @kernel
@@ -191,5 +183,5 @@ def _overlaps(
                 shift, total = start - 2 * places[n - lag], like(own, 0)
                 for s in range(length - shift):
                     total += conj(own[s]) * other[s + shift]
-                band[group, n, lag] = _seen(total, is_real) * scale
+                band[group, n, lag] = seen(total, is_real) * scale
             band[group, n, 0] = real(band[group, n, 0])

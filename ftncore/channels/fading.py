@@ -13,9 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from ftncore.channels import pulse, spectra
+from ftncore.channels import spectra
 from ftncore.channels.front_end import lift_for, through
 from ftncore.channels.gram import Matched, ToeplitzGram
+from ftncore.channels.pulse import Pulse
 from ftncore.channels.radio import Paths
 from ftncore.channels.reception import Reception
 from ftncore.channels.toeplitz import Toeplitz, predictor, transforms
@@ -35,9 +36,10 @@ class Faded(NamedTuple):
 
 class FadingChannel:
     def __init__(
-        self, pam: Constellation, symbols: int, tau: float, rolloff: float, paths: Paths
+        self, pam: Constellation, symbols: int, tau: float, pulse: Pulse, paths: Paths
     ) -> None:
-        self._pulse, self._paths, self._is_real = (tau, rolloff), paths, pam.dimensions == 1
+        self._tau, self._pulse, self._paths = tau, pulse, paths
+        self._is_real = pam.dimensions == 1
         delays = [path.delay for path in paths]
         guard = math.ceil((GUARD + 2 * (max(delays) - min(delays))) / tau)
         self.ring = fft.next_fast_len(symbols + guard, self._is_real)
@@ -50,11 +52,13 @@ class FadingChannel:
         gains = spectra.draw_gains(self._paths, len(symbols), for_gains).sum(axis=0)
         forward, _ = transforms(self._is_real, self.ring, np.float32)
         frequencies = (fft.rfftfreq if self._is_real else fft.fftfreq)(self.ring)
-        spectrum = spectra.faded(frequencies, *self._pulse, self._paths, gains, self._is_real)
+        spectrum = spectra.faded(
+            frequencies, self._tau, self._pulse, self._paths, gains, self._is_real
+        )
         white = forward(extended(noise, self.ring, for_noise))
         power = spectrum.astype(np.float32)  # enough, since no frequency's error reaches another
         z = power * forward(symbols) + np.sqrt(np.float32(noise_variance) * power) * white
-        return Faded(z, spectrum, gains, pulse.folded_spectrum(abs(frequencies), *self._pulse))
+        return Faded(z, spectrum, gains, self._pulse.folded_spectrum(frequencies, self._tau))
 
     def plus(self, faded: Faded, z: NDArray[Any]) -> Faded:
         return faded._replace(z=faded.z + transforms(self._is_real, self.ring, np.float32)[0](z))

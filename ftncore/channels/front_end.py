@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import solveh_banded
 
-from ftncore.channels import pulse
 from ftncore.channels.gram import Matched, ToeplitzGram
+from ftncore.channels.pulse import Pulse
 from ftncore.channels.reception import Reception
 from ftncore.channels.toeplitz import Array, Toeplitz, convolve, predictor
 from ftncore.channels.truth import WhiteSamples
@@ -83,10 +83,10 @@ class NullFrontEnd:
     """From z to causal samples, where the spectrum has a null."""
 
     def __init__(
-        self, tau: float, rolloff: float, symbols: int, model: Whitening, pam: Constellation
+        self, tau: float, pulse: Pulse, symbols: int, model: Whitening, pam: Constellation
     ) -> None:
         self._model, self._pam = model, pam
-        self._gram = _PulseGram(tau, rolloff, symbols, len(model.taps))
+        self._gram = _PulseGram(tau, pulse, symbols, len(model.taps))
         self._model_gram = Toeplitz(_first_column(model.taps, symbols))
 
     def observe(self, z: Array, noise_variance: float) -> Reception:
@@ -102,9 +102,9 @@ class NullFrontEnd:
 
 
 class _PulseGram(ToeplitzGram):
-    def __init__(self, tau: float, rolloff: float, symbols: int, taps: int) -> None:
-        super().__init__(pulse.autocorrelation(tau * np.arange(symbols), rolloff))
-        self._spectrum = pulse.folded_spectrum(np.fft.rfftfreq(_GRID), tau, rolloff)
+    def __init__(self, tau: float, pulse: Pulse, symbols: int, taps: int) -> None:
+        super().__init__(pulse.autocorrelation(tau * np.arange(symbols)))
+        self._spectrum = pulse.folded_spectrum(np.fft.rfftfreq(_GRID), tau)
         self._taps = taps
         self._designs: dict[float, tuple[Toeplitz, Array]] = {}
 

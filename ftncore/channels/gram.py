@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ftncore import checks
+from ftncore._simd import LaneArray
 from ftncore.channels.reception import Reception
 from ftncore.channels.responses import Responses
 from ftncore.channels.toeplitz import Toeplitz
@@ -69,6 +70,22 @@ class Gram(ABC):
     @abstractmethod
     def modelled(self, z: NDArray[Any], pam: Constellation, noise_variance: float) -> "Received":
         """z as the built-in receivers get it."""
+
+
+class BandedGram(Gram):
+    """It changes along the frame, so detectors take its band row by row."""
+
+    width: int
+    memory: int  # the lags that a detector models, if it cannot afford all of them
+    order: NDArray[np.intp] | None = None  # of the frame's symbols in that band
+    group = 1  # so many symbols in a row there are best decided together
+
+    @abstractmethod
+    def in_lanes(self, scale: float = 1.0) -> LaneArray:
+        """`(groups, N, width + 1)`, with `scale` times G[n, n − l] at [n, l]."""
+
+    def modelled(self, z: NDArray[Any], pam: Constellation, noise_variance: float) -> "Matched":
+        return Matched(z, self, pam, noise_variance)
 
 
 class ToeplitzGram(Gram):

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ftncore.channels import pulse
 from ftncore.channels.radio import Radio
 
 _TRIED_SHIFTS = 64
@@ -43,7 +42,7 @@ def _neutral_turns(chirps: NDArray[Any], radio: Radio) -> NDArray[Any]:
 
     lags = np.arange(1, len(chirps))
     own = np.fft.ifft(abs(np.fft.fft(chirps.astype(complex), 2 * len(chirps))) ** 2)[lags]
-    terms = own * pulse.autocorrelation(radio.tau * lags, radio.rolloff) / np.count_nonzero(chirps)
+    terms = own * radio.pulse.autocorrelation(radio.tau * lags) / np.count_nonzero(chirps)
 
     def excess(shift: float) -> float:
         return float(2 * (terms @ np.exp(1j * shift * lags)).real)

@@ -1,7 +1,10 @@
 """A link as it is really built, in plain numbers. Time is in Nyquist intervals T."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from ftncore.channels.pulse import Pulse
 
 
 class Path(NamedTuple):
@@ -37,15 +40,49 @@ class Pilots(NamedTuple):
         return data_symbols + self.length * self.blocks(data_symbols)
 
 
+class Carriers(NamedTuple):
+    number: int = 1
+    spacing: float = 0.0
+
+
+class Antennas(NamedTuple):
+    transmit: int = 1
+    receive: int = 1
+
+
+@dataclass(frozen=True)
+class Precoder:
+    kind: str  # eigen, gtmh, thp, or a user's: matrix or filter
+    digest: str = ""  # which stands for its weights
+    weights: Any = field(default=None, compare=False)  # (pulses, symbols), or a filter's (taps, 1)
+
+    @property
+    def is_given(self) -> bool:
+        return self.weights is not None
+
+
 class Radio(NamedTuple):
     tau: float
-    rolloff: float
+    pulse: Pulse
     truncation_db: float = -50.0
     paths: tuple[Path, ...] = ()
     doppler: float = 0.0
     amplifier: Amplifier | None = None
     errors: FrontEndErrors = FrontEndErrors()
     pilots: Pilots | None = None
+    carriers: Carriers = Carriers()
+    antennas: Antennas = Antennas()
+    precoder: Precoder | None = None
+
+    @property
+    def streams(self) -> int:
+        """The symbols that are sent at once."""
+        return self.carriers.number * self.antennas.transmit
+
+    @property
+    def is_multiple(self) -> bool:
+        """Whether it has several carriers or antennas."""
+        return self.streams * self.antennas.receive > 1
 
     @property
     def changes(self) -> bool:

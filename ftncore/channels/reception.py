@@ -7,6 +7,13 @@ from numpy.typing import NDArray
 from ftncore.constellations import Constellation
 
 
+class Images(NamedTuple):
+    """Where a modulo may move each point to, and how often it does: both `(images, M)`."""
+
+    values: NDArray[Any]
+    chances: NDArray[Any]
+
+
 class Reception(NamedTuple):
     """A sequence a has the likelihood exp(−(‖y − Va‖² − lift ‖a‖²) / 2σ²), by the model.
 
@@ -23,6 +30,7 @@ class Reception(NamedTuple):
     x: Any = None  # the relaxed symbols, for a receiver that asks for them
     priors: Any = None  # the LLRs of each row's bits, after the first pass
     iterated: bool = False  # the receiver is in a loop with the decoder
+    images: Images | None = None  # behind a precoder with a modulo
 
     @property
     def rows(self) -> int:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from ftncore.channels import amplifier, pulse
+from ftncore.channels import amplifier
 from ftncore.channels.radio import Radio
 
 Array = NDArray[Any]
@@ -27,13 +27,12 @@ class Transmitter:
         """It is measured on `examples`: frames of that mean energy, with any `pilots` in them."""
         self.ring, self._amplifier = ring, radio.amplifier
         self.frequencies = fft.fftfreq(2 * ring, radio.tau / 2)
-        power = 2 / radio.tau * pulse.power_spectrum(self.frequencies, radio.rolloff)
-        self.pulse = np.sqrt(power).astype(np.float32)
+        shape = math.sqrt(2 / radio.tau) * radio.pulse.spectrum(self.frequencies)
+        self.pulse = shape.astype(np.complex64 if np.iscomplexobj(shape) else np.float32)
         self.gain, self.output_backoff_db = 1 + 0j, math.inf
         if radio.amplifier:
-            self.oversampling = max(
-                2, math.ceil(SAMPLES_PER_BAND * radio.tau * (1 + radio.rolloff))
-            )
+            band = min(2 * radio.pulse.edge * radio.tau, 2)
+            self.oversampling = max(2, math.ceil(SAMPLES_PER_BAND * band))
             rms = math.sqrt(2 * energy) / self.oversampling
             self._level = np.float32(_LEVELS / _LOUDEST / rms)
             self._calibrate(examples, pilots)
@@ -89,7 +88,7 @@ class Transmitter:
 
     def matched(self, spectrum: Array) -> Array:
         """Filtered by the pulse, and sampled once a symbol, all round the ring."""
-        first, second = np.split(spectrum * (self.pulse / 2), 2, axis=1)
+        first, second = np.split(spectrum * (self.pulse.conj() / 2), 2, axis=1)
         return np.asarray(fft.ifft(first + second, overwrite_x=True))
 
 

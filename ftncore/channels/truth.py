@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from scipy import fft
 from scipy.linalg import toeplitz
 
-from ftncore.channels import pulse
+from ftncore.channels.pulse import Pulse
 from ftncore.channels.toeplitz import Array, Toeplitz, convolve, transforms
 
 Singles = NDArray[Any]  # real or complex
@@ -92,9 +92,9 @@ class MatchedChannel:
     It is in double precision, since what a receiver finds in the null is many times amplified.
     """
 
-    def __init__(self, tau: float, rolloff: float, symbols: int) -> None:
-        self._tau, self._rolloff = tau, rolloff
-        self._lags = pulse.autocorrelation(tau * np.arange(symbols), rolloff)
+    def __init__(self, tau: float, pulse: Pulse, symbols: int) -> None:
+        self._tau, self._pulse = tau, pulse
+        self._lags = pulse.autocorrelation(tau * np.arange(symbols))
 
     def send(
         self, symbols: Singles, noise_variance: float, noise: Singles, rng: np.random.Generator
@@ -113,7 +113,7 @@ class MatchedChannel:
         ring = fft.next_fast_len(length + _RING_GUARD, real=True)
         is_real = not np.iscomplexobj(noise)
         frequencies = abs((fft.rfftfreq if is_real else fft.fftfreq)(ring))
-        root = np.sqrt(pulse.folded_spectrum(frequencies, self._tau, self._rolloff))
+        root = np.sqrt(self._pulse.folded_spectrum(frequencies, self._tau))
         forward, back = transforms(is_real, ring)
         return back(forward(extended(noise, ring, rng)) * root)[:, :length]
 

@@ -1,5 +1,6 @@
 """From the pulse to the causal taps that a whitened matched filter leaves."""
 
+import functools
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ftncore import checks
-from ftncore.channels import pulse, spectra
+from ftncore.channels import spectra
+from ftncore.channels.pulse import Pulse, RootRaisedCosine
 from ftncore.channels.radio import Paths, Radio
 
 MAX_TAPS = 160
@@ -51,16 +53,12 @@ def tap_autocorrelation(taps: NDArray[Any]) -> NDArray[Any]:
     return np.stack(lags, axis=1)
 
 
-def minimum_phase(tau: float, rolloff: float) -> tuple[NDArray[np.float64], float]:
+def minimum_phase(tau: float, pulse: Pulse) -> tuple[NDArray[np.float64], float]:
     """The folded spectrum's causal factor, uncut, by way of its cepstrum; and the lift.
 
     A spectrum with a null has no such factor, so it is first lifted to `SPECTRUM_FLOOR`.
     """
-    if not 0 < checks.real(tau, "tau") <= 1:
-        raise ValueError(f"tau must lie in (0, 1], not {tau}")
-    if not 0 <= checks.real(rolloff, "rolloff") <= 1:
-        raise ValueError(f"rolloff must lie in [0, 1], not {rolloff}")
-    folded = pulse.folded_spectrum(np.fft.rfftfreq(_GRID), tau, rolloff)
+    folded = pulse.folded_spectrum(np.fft.rfftfreq(_GRID), tau)
     lift = max(0.0, SPECTRUM_FLOOR - float(np.min(folded)))
     cepstrum = np.fft.irfft(np.log(folded + lift))
     cepstrum[0] /= 2
@@ -70,37 +68,42 @@ def minimum_phase(tau: float, rolloff: float) -> tuple[NDArray[np.float64], floa
     return factor[: np.flatnonzero(abs(factor) > 1e-9)[-1] + 1], lift
 
 
-def whiten(tau: float, rolloff: float, truncation_db: float = -50.0) -> Whitening:
+@functools.lru_cache(maxsize=64)
+def whiten(tau: float, pulse: Pulse, truncation_db: float = -50.0) -> Whitening:
     """The minimum-phase factor, cut where the energy left is below `truncation_db`."""
-    factor, lift = minimum_phase(tau, rolloff)
+    factor, lift = minimum_phase(tau, pulse)
     lost_after = 1 - np.cumsum(factor**2) / np.sum(factor**2)
     count = min(int(np.argmax(lost_after < 10 ** (truncation_db / 10))) + 1, MAX_TAPS)
     taps = factor[:count] / np.linalg.norm(factor[:count])
 
-    g = pulse.autocorrelation(tau * np.arange(4 * MAX_TAPS), rolloff)
+    g = pulse.autocorrelation(tau * np.arange(4 * MAX_TAPS))
     error = np.max(np.abs(g - np.pad(tap_autocorrelation(taps), (0, len(g) - count))))
     return Whitening(taps, g[:count], max(float(lost_after[count - 1]), 0.0), lift, float(error))
 
 
-def fading_memory(tau: float, rolloff: float, truncation_db: float, paths: Paths) -> int:
+def fading_memory(tau: float, pulse: Pulse, truncation_db: float, paths: Paths) -> int:
     """The pulse's own, or more: up to the lag where G's mean energy left is below the cut."""
     delays, powers = np.array([path.delay for path in paths]), spectra.powers(paths)
     apart = np.subtract.outer(delays, delays)[..., None]
-    across = pulse.autocorrelation(tau * np.arange(4 * MAX_TAPS) + apart, rolloff) ** 2
+    across = pulse.autocorrelation(tau * np.arange(4 * MAX_TAPS) + apart) ** 2
     pairs = np.outer(powers, powers) - np.diag(powers**2)
     left = np.cumsum(np.tensordot(pairs, across)[:0:-1])[::-1]
-    own = len(whiten(tau, rolloff, truncation_db).taps) - 1
+    own = len(whiten(tau, pulse, truncation_db).taps) - 1
     return min(max(own, int(np.sum(left >= 10 ** (truncation_db / 10)))), MAX_TAPS - 1)
 
 
 def modelled_memory(radio: Radio) -> int:
-    pulse = radio.tau, radio.rolloff, radio.truncation_db
-    return fading_memory(*pulse, radio.paths) if radio.paths else len(whiten(*pulse).taps) - 1
+    model = radio.tau, radio.pulse, radio.truncation_db
+    return fading_memory(*model, radio.paths) if radio.paths else len(whiten(*model).taps) - 1
 
 
 def whitened_taps(tau: float, rolloff: float) -> NDArray[np.float64]:
     """The causal, minimum-phase, unit-energy taps of root-raised-cosine FTN signalling."""
-    return whiten(tau, rolloff).taps
+    if not 0 < checks.real(tau, "tau") <= 1:
+        raise ValueError(f"tau must lie in (0, 1], not {tau}")
+    if not 0 <= checks.real(rolloff, "rolloff") <= 1:
+        raise ValueError(f"rolloff must lie in [0, 1], not {rolloff}")
+    return whiten(tau, RootRaisedCosine(rolloff)).taps.copy()
 
 
 def given_taps(taps: ArrayLike) -> Whitening:

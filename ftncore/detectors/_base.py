@@ -110,7 +110,7 @@ class SoftDetector(Detector):
             received = received._replace(priors=None)
         llrs = empty_llrs(received)
         for rows, block in blocks(received):
-            llrs[rows] = self._llrs(block)
+            llrs[rows] = block.restored(self._llrs(block))
             del block  # before the next is made, since a long frame's is large
         return llrs
 
@@ -122,6 +122,6 @@ class SoftDetector(Detector):
         if not isinstance(block, Block):
             raise ValueError(
                 f"{type(self).__name__} needs a G that is the same all along the frame; with "
-                "Doppler or estimation, use MmseDetector or ReducedBcjrDetector"
+                "Doppler, estimation or several streams, use MmseDetector or ReducedBcjrDetector"
             )
         return block

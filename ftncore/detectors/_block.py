@@ -42,6 +42,12 @@ class Block:
         """A block whose G changes has more lags than its memory at first; this has not."""
         return self
 
+    def ordered(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Such a block may also take the symbols in another order."""
+        return values
+
+    restored = ordered
+
     @cached_property
     def spectrum(self) -> NDArray[np.float64]:
         """Channels that differ by frame count as all null, so that none sways another."""

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ftncore import _banded
 from ftncore._simd import LaneArray, kernel, like, maximum, minimum, of_group, real, where
-from ftncore.detectors import _banded
 from ftncore.detectors._changing import AnyBlock
 from ftncore.detectors._demap import Points, add_priors, moments, points_of, weigh, write_llrs
 
@@ -56,6 +56,7 @@ def _propagate(
     site_precision, variances = doubles[0], doubles[1]
     for group in range(fields.shape[0]):
         lags = of_group(couplings, group)
+        is_new = group < couplings.shape[0] or priors is not None or len(variance_floors) > 0
         for n in range(symbols):
             site_field[n], site_precision[n] = 0.0, 1 / spread
             if priors is not None:
@@ -68,12 +69,14 @@ def _propagate(
         for iteration in range(len(variance_floors) + 1):
             for n in range(symbols):
                 own = like(doubles, real(lags[n & _banded.row_mask(lags), 0]))
-                band[n + memory, 0] = own + site_precision[n]
+                if is_new:
+                    band[n + memory, 0] = own + site_precision[n]
                 mean[n + memory] = fields[group, n] + site_field[n]
-            _banded.factorise(band, lags, scratch)
+            if is_new:
+                _banded.factorise(band, lags, scratch)
+                _banded.invert_diagonal(band, window, variances, None)
             _banded.substitute_forward(band, mean)
             _banded.substitute_backward(band, mean)
-            _banded.invert_diagonal(band, window, variances, None)
             for n in range(symbols):
                 marginal = 1 / variances[n]
                 field = mean[n + memory] * marginal - site_field[n]

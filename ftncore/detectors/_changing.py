@@ -8,8 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ftncore._simd import LaneArray
-from ftncore.channels.changing import ChangingGram
-from ftncore.channels.gram import Matched, Received
+from ftncore.channels.gram import BandedGram, Matched, Received
 from ftncore.detectors import _shortening
 from ftncore.detectors._block import Block
 
@@ -18,8 +17,10 @@ from ftncore.detectors._block import Block
 class ChangingBlock:
     received: Matched
     _fields: LaneArray
-    couplings: LaneArray  # (groups, N, width + 1), with J[n, n − l] at [n, l]; singles if wide
+    couplings: LaneArray  # (groups or 1, N, width + 1), with J[n, n − l] at [n, l]
     memory: int  # L: the lags that a detector models, if it cannot afford all of them
+    order: NDArray[np.intp] | None = None  # of the frame's symbols here
+    group: int = 1  # so many of them in a row are best decided together
 
     def __post_init__(self) -> None:
         self.pam, self.rows = self.received.pam, self.received.rows
@@ -36,12 +37,25 @@ class ChangingBlock:
     @property
     def diagonal(self) -> NDArray[Any]:
         """J's, as `(frames, N)`."""
-        lanes = self.couplings.values[:, :, 0]
+        lanes = np.broadcast_to(self.couplings.values[:, :, 0], self._shape)
         return lanes.swapaxes(1, 2).reshape(-1, self.symbols)[: self.rows]
+
+    @property
+    def _shape(self) -> tuple[int, ...]:
+        return *self._fields.shape, self._fields.lanes
+
+    def ordered(self, values: NDArray[Any]) -> NDArray[Any]:
+        """From the frame's order to the block's, with any number of values for each symbol."""
+        return _taken(values, self.order)
+
+    def restored(self, values: NDArray[Any]) -> NDArray[Any]:
+        return _taken(values, None if self.order is None else np.argsort(self.order))
 
     def narrowed(self) -> "ChangingBlock":
         """The best model with L lags. Its linear MMSE estimate is the exact one."""
         if self.couplings.shape[2] <= self.memory + 1:
+            if self.couplings.dtype == self._fields.dtype:
+                return self
             doubles = self._fields.beside(*self.couplings.shape)
             doubles.values[:] = self.couplings.values
             return replace(self, couplings=doubles)
@@ -61,6 +75,16 @@ def block_of(received: Received) -> AnyBlock:
     if not isinstance(received, Matched):
         return Block(received)
     gram, scale = received.gram, 1 / received.noise_variance
-    assert isinstance(gram, ChangingGram)
+    assert isinstance(gram, BandedGram)
+    parts = {name: _taken(getattr(received, name), gram.order) for name in ("z", "x", "priors")}
+    received = received._replace(**parts)
     fields = LaneArray.pack(received.z * np.float64(scale), float)
-    return ChangingBlock(received, fields, gram.in_lanes(scale), gram.memory)
+    return ChangingBlock(
+        received, fields, gram.in_lanes(scale), gram.memory, gram.order, gram.group
+    )
+
+
+def _taken(values: Any, order: NDArray[np.intp] | None) -> Any:
+    if order is None or values is None:
+        return values
+    return values.reshape(len(values), len(order), -1).take(order, axis=1).reshape(values.shape)

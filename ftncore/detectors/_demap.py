@@ -33,9 +33,15 @@ def gaussian_llrs(
     fields: LaneArray, precisions: LaneArray, pam: Constellation, priors: LaneArray | None
 ) -> LaneArray:
     """`(groups, N)` fields to extrinsic LLRs. Either axis of `precisions` may have length 1."""
+    return demapped(fields, precisions, points_of(pam), priors)
+
+
+def demapped(
+    fields: LaneArray, precisions: LaneArray, points: Points, priors: LaneArray | None
+) -> LaneArray:
     groups, symbols = fields.shape
-    llrs = LaneArray(groups, symbols * pam.bits_per_symbol, zeroed=False)
-    _demap(fields, precisions, points_of(pam), priors, llrs, LaneArray(pam.order))
+    llrs = LaneArray(groups, symbols * len(points.by_bit), zeroed=False)
+    _demap(fields, precisions, points, priors, llrs, LaneArray(len(points.values)))
     return llrs
 
 
@@ -81,7 +87,7 @@ def write_llrs(
             zero = maximum(weights[by_bit[bit, 0, i]], zero)
             one = maximum(weights[by_bit[bit, 1, i]], one)
         llr = zero - one
-        if len(by_bit) > 1:
+        if by_bit.shape[2] > 1:
             zeros, ones = like(llr, 0), like(llr, 0)
             for i in range(by_bit.shape[2]):
                 zeros += exp(weights[by_bit[bit, 0, i]] - zero)

@@ -10,10 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
+from ftncore import _banded
 from ftncore._simd import LaneArray
 from ftncore.channels.toeplitz import transforms
 from ftncore.constellations import Constellation
-from ftncore.detectors import _banded, _wiener
+from ftncore.detectors import _wiener
 from ftncore.detectors._block import Block
 from ftncore.detectors._demap import prior_moments
 

@@ -10,9 +10,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ftncore._simd import LaneArray, conj, dot, inline, kernel, like, mask_bits, real, where
+from ftncore import _banded
+from ftncore._simd import (
+    LaneArray,
+    conj,
+    dot,
+    inline,
+    kernel,
+    like,
+    mask_bits,
+    of_group,
+    real,
+    where,
+)
 from ftncore.constellations import Constellation
-from ftncore.detectors import _banded
 from ftncore.detectors._ring import ample_variance, soft_symbols
 
 
@@ -26,7 +37,7 @@ def shortened(
     fields: LaneArray, couplings: LaneArray, memory: int, pam: Constellation, priors: Any
 ) -> Model:
     """A variance at which the model would outweigh the priors is raised, as on a `Ring`."""
-    (groups, symbols, width), means = couplings.shape, fields.beside(*fields.shape)
+    (groups, symbols), width, means = fields.shape, couplings.shape[2], fields.beside(*fields.shape)
     variances = np.full((groups * fields.lanes, 1), pam.spread)
     if priors is not None:
         soft, least = soft_symbols(priors, pam)
@@ -66,7 +77,7 @@ def _shorten(
 ) -> None:
     symbols, margin, last = all_fields.shape[1], band.shape[1] - 1, tried.shape[1] - 1
     for group in range(all_fields.shape[0]):
-        lags, means, errors = all_lags[group], all_means[group], precisions[group]
+        lags, means, errors = of_group(all_lags, group), all_means[group], precisions[group]
         fields, near, variance = near_fields[group], near_lags[group], tried[group, 0]
         for attempt in range(last + 1):
             site = 1 / variance

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ftncore._banded import Couplings, rows_of_lags
 from ftncore._simd import (
     LaneArray,
     exp,
@@ -22,7 +23,6 @@ from ftncore._simd import (
 )
 from ftncore.constellations import Constellation
 from ftncore.detectors import _weights as w
-from ftncore.detectors._banded import Couplings, rows_of_lags
 from ftncore.detectors._demap import write_extrinsic
 from ftncore.detectors._factors import (
     Alphabet,

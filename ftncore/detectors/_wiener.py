@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ftncore import _banded
 from ftncore._simd import LaneArray, kernel
 from ftncore.channels.toeplitz import predictor
 from ftncore.channels.whitening import tap_autocorrelation
-from ftncore.detectors import _banded
 
 _KEPT_BYTES = 1 << 24
 

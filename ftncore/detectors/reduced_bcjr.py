@@ -5,11 +5,11 @@ from typing import Any
 from numpy.typing import ArrayLike, NDArray
 
 from ftncore import checks
+from ftncore._banded import Couplings, subtract_product
 from ftncore._simd import LaneArray
 from ftncore.channels.gram import Gram
 from ftncore.constellations import Constellation
 from ftncore.detectors import _wiener, trellis_limits
-from ftncore.detectors._banded import Couplings, subtract_product
 from ftncore.detectors._base import SoftDetector
 from ftncore.detectors._changing import AnyBlock, ChangingBlock
 from ftncore.detectors._ring import Ring

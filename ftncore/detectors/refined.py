@@ -4,12 +4,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ftncore import checks
+from ftncore._banded import Couplings, less_product
 from ftncore._simd import LaneArray
 from ftncore.channels.gram import Received
 from ftncore.channels.whitening import MILD_SPECTRUM
-from ftncore.detectors._banded import Couplings, less_product
 from ftncore.detectors._base import Detector, blocks, empty_llrs
 from ftncore.detectors._changing import AnyBlock, ChangingBlock
+from ftncore.detectors._groups import group_llrs
 from ftncore.detectors._ring import Ring
 from ftncore.detectors._trellis import trellis_llrs
 from ftncore.detectors._wiener import shortened
@@ -32,6 +33,8 @@ class SdrRefiner(Detector):
     difference between the two is cancelled, first with x and then with the trellis's own means.
     Not so at a null or under fading, where it grows without end as the noise falls, and any error
     in x would swamp the trellis. The cost is O(N (L + M log M)).
+
+    With several streams, a tree search of each group of symbols takes the trellis's place.
     """
 
     def llrs(
@@ -59,7 +62,10 @@ class SdrRefiner(Detector):
 def _refined(received: Received) -> NDArray[np.float32]:
     llrs, refine = empty_llrs(received), _refine if received.priors is None else _refine_with_priors
     for rows, block in blocks(received):
-        llrs[rows] = refine(block).unpack(block.rows)
+        if isinstance(block, ChangingBlock) and block.group > 1 and block.pam.rail:
+            llrs[rows] = block.restored(group_llrs(block, block.pam.rail))
+        else:
+            llrs[rows] = refine(block).unpack(block.rows)
     return llrs
 
 

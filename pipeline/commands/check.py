@@ -9,6 +9,7 @@ from pipeline.errors import UserError, duration, warn
 from pipeline.report.amplifier import output_backoffs_db
 from pipeline.running.review import review
 from pipeline.settings import Settings, cost, load_settings
+from pipeline.settings.seen import Seen
 from pipeline.settings.values import LINKS
 from pipeline.work import describe
 
@@ -54,21 +55,30 @@ def _costs(settings: Settings) -> dict[str, str]:
     return found
 
 
-def _consequences(settings: Settings) -> dict[str, str]:
-    whitening = settings.channel.whitening
+def _of_the_taps(seen: Seen) -> dict[str, str]:
+    whitening = seen.whitening
     found = {"taps modelled": ", ".join(f"{tap:.5f}" for tap in whitening.taps)}
     if whitening.lost_energy > 1e-12:
         found["energy lost by truncation"] = f"{10 * math.log10(whitening.lost_energy):.1f} dB"
         found["autocorrelation error"] = f"{whitening.autocorrelation_error:.4f}"
     if whitening.spectrum_lift:
         found["spectrum"] = f"has a null; those taps lift it by {whitening.spectrum_lift:.2g}"
+    event = closest_event(seen.autocorrelation(LONGEST_EVENT), Pam(2))
+    return found | {"binary minimum distance^2": f"{event.distance_squared:#.3g} (2 without ISI)"}
+
+
+def _consequences(settings: Settings) -> dict[str, str]:
+    seen, sent = settings.seen, settings.sent
+    found = {} if seen.streams or seen.has_modulo else _of_the_taps(seen)
     if ratios := settings.modulation_arguments.get("ratios"):
         found["ring ratios"] = ", ".join(map(str, ratios))
-    event = closest_event(settings.channel.autocorrelation(LONGEST_EVENT), Pam(2))
-    found["binary minimum distance^2"] = f"{event.distance_squared:#.3g} (2 without ISI)"
     if settings.code.distance:
         found["convolutional code"] = settings.code.distance
     found["symbols in a frame"] = str(settings.symbols)
+    if sent and sent.pulses != sent.symbols:
+        found["pulses of a stream for them"] = str(sent.pulses)
+    if sent:
+        found["99 % bandwidth"] = f"{sent.occupied_bandwidth:.4g}/T"
     if pilots := settings.sent_symbols - settings.symbols:
         cost_db = 10 * math.log10(settings.sent_symbols / settings.symbols)
         found["pilots beside them"] = f"{pilots}, which cost {cost_db:.2f} dB"
@@ -76,12 +86,13 @@ def _consequences(settings: Settings) -> dict[str, str]:
         found["last path after"] = f"{max(settings.radio.delays):.3g} Nyquist intervals"
     if backoffs := output_backoffs_db(settings):
         found["output back-off"] = "{:.2f} dB (Nyquist {:.2f})".format(*backoffs)
-    found["exact BCJR states"] = f"{settings.constellation.pam.order}^{settings.channel.memory}"
+    found["exact BCJR states"] = f"{settings.constellation.pam.order}^{seen.memory}"
     for link in LINKS:
         if efficiency := settings.spectral_efficiency(link):
             nyquist = settings.spectral_efficiency(link, nyquist=True)
             found[f"spectral efficiency, {link}"] = (
                 f"{efficiency:.4f} bit/s/Hz (Nyquist {nyquist:.4f})"
+                + ", over the 99 % bandwidth" * settings.channel.has_other_pulse
             )
     if snrs := settings.table_esn0_db:
         found["tables at Es/N0"] = ", ".join(f"{snr:.2f}" for snr in snrs) + " dB"

@@ -58,4 +58,6 @@ def _headline(combinations: list[Combination]) -> str:
         for each in combinations
         for note in (breaches(each.study) if each.study else [])
     ]
+    if studies[0].by_occupied_bandwidth:
+        notes.append("All spectral efficiencies are over the 99 % bandwidth.")
     return "\n".join(["", *aligned(table), *notes, *best_back_offs(combinations), ""])

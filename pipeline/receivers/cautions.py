@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from pipeline.receivers.gathering import gather
 from pipeline.settings import Settings
-from pipeline.settings.channel import Channel
+from pipeline.settings.seen import Seen
 from pipeline.settings.values import LINKS
 
 
@@ -13,11 +13,11 @@ def whitening_caveats(settings: Settings) -> Iterator[str]:
         each.file
         for link in (*LINKS, "rates")
         for each in settings.link(link).receivers
-        if each.file and _whitening_costs(settings.channel_of(each))
+        if each.file and _whitening_costs(settings.seen_by(each))
     }
     files = sorted(file for file in costly if not gather(settings.folder, "", file).takes_gram)
     channel = settings.channel
-    fixed = "has a spectral null" if channel.whitening.spectrum_lift else "is cut short"
+    fixed = "has a spectral null" if settings.seen.whitening.spectrum_lift else "is cut short"
     why = "fades" if channel.fades else fixed
     for file in files:
         yield (
@@ -26,5 +26,5 @@ def whitening_caveats(settings: Settings) -> Iterator[str]:
         )
 
 
-def _whitening_costs(channel: Channel) -> bool:
-    return not (channel.is_modelled_whole or channel.has_no_interference)
+def _whitening_costs(seen: Seen) -> bool:
+    return not (seen.is_modelled_whole or seen.has_no_interference or seen.has_modulo)

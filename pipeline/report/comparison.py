@@ -8,14 +8,15 @@ from pipeline.report.figures.chart import EBN0_LABEL, Chart, Panel, Trace, plain
 from pipeline.report.figures.error_rates import NAMES, NOTE, records_of, trace_of
 from pipeline.report.figures.folder import fill
 from pipeline.report.page import write_page
-from pipeline.report.summary import Curve, Study
-from pipeline.report.wording import spoken, target_words
+from pipeline.report.summary import Curve, Study, share_one_bandwidth
+from pipeline.report.wording import efficiency_label, spoken, target_words
 from pipeline.settings.values import LINKS
 
 Studies = dict[str, Study]
 
 
 def write_comparison(studies: Studies, names: dict[str, str], folder: Path) -> None:
+    share_one_bandwidth(list(studies.values()))
     settings = dict.fromkeys(name for study in studies.values() for name in study.settings)
     values = {name: [study.setting(name) for study in studies.values()] for name in settings}
     differences = {name: row for name, row in values.items() if len(set(row)) > 1}
@@ -89,6 +90,7 @@ def _efficiency_chart(studies: Studies, labels: list[str], link: str) -> Chart |
     ]
     if not found:
         return None
+    first = next(iter(studies.values()))
     look, panels = looks.of_receivers(curve.receiver for _, curve, _, _ in found), []
     for target in dict.fromkeys(target_words(studies[letter]) for letter, *_ in found):
         alike, traces = [each for each in found if target_words(studies[each[0]]) == target], []
@@ -101,14 +103,17 @@ def _efficiency_chart(studies: Studies, labels: list[str], link: str) -> Chart |
             traces.append(
                 Trace(label, look[name]._replace(dash=None), x, y, name, mark, bars, notes=notes)
             )
-        panels.append(Panel(traces, f"{EBN0_LABEL} for {target}", "Spectral efficiency (bit/s/Hz)"))
+        panels.append(Panel(traces, f"{EBN0_LABEL} for {target}", efficiency_label(first)))
     absent = {
         letter: _why_no_point(study.curves_of(link), link)
         for letter, study in studies.items()
         if all(letter != drawn for drawn, *_ in found)
     }
     runs = "; ".join(label.replace(r"\$", "$") for label in labels if label[0] not in absent)
-    caption = f"{link.capitalize()} spectral efficiency against the Eb/N0 needed. {runs}."
+    caption = (
+        f"{link.capitalize()} spectral efficiency over the {first.bandwidth}, against the Eb/N0 "
+        f"needed. {runs}."
+    )
     columns = "run", "receiver", "spectral_efficiency", "ebn0_db", "ebn0_db_low", "ebn0_db_high"
     records = [
         dict(zip(columns, (letter, curve.receiver, efficiency, *needed), strict=True))

@@ -8,6 +8,7 @@ import numpy as np
 from pipeline.errors import UserError
 from pipeline.report.amplifier import output_backoffs_db
 from pipeline.report.laws import hold_to_the_laws
+from pipeline.report.naming import baseline_of, title_of
 from pipeline.report.readings import read_off
 from pipeline.report.summary import Curve, Study
 from pipeline.report.wording import headline, usual_label
@@ -35,7 +36,7 @@ def announce(link: str, settings: Settings, workspace: Workspace) -> None:
 
 def study_of(settings: Settings, workspace: Workspace, links: Sequence[str], **rest: Any) -> Study:
     study = Study(
-        title=settings.report.title or _title(settings),
+        title=settings.report.title or title_of(settings),
         settings=settings.flat(),
         target_ber=settings.report.target_ber,
         target_fer=settings.report.target_fer,
@@ -43,24 +44,12 @@ def study_of(settings: Settings, workspace: Workspace, links: Sequence[str], **r
         curves=[curve for link in links for curve in _curves(settings, link, workspace)],
         symbols=settings.symbols,
         output_backoffs_db=output_backoffs_db(settings),
+        by_occupied_bandwidth=settings.channel.has_other_pulse and bool(settings.sent),
+        baseline=baseline_of(settings),
         **rest,
     )
     hold_to_the_laws(settings, study)
     return study
-
-
-def _title(settings: Settings) -> str:
-    channel = settings.channel
-    where = "own taps" if channel.taps else f"τ {channel.tau:g}, roll-off {channel.rolloff:g}"
-    if paths := len(channel.paths or []):
-        where += (
-            f", {paths} {'Ricean' if channel.is_ricean else 'Rayleigh'} path{'s' * (paths > 1)}"
-        )
-    where += f", {channel.profile}" if channel.profile else ""
-    where += f", Doppler {channel.doppler:g}" if channel.doppler else ""
-    where += ", amplified" if settings.transmitter.amplifier else ""
-    where += ", estimated" if settings.estimation else ""
-    return f"{settings.modulation}, {where}"
 
 
 def _curves(settings: Settings, link: str, workspace: Workspace) -> list[Curve]:
@@ -86,6 +75,7 @@ def _curves(settings: Settings, link: str, workspace: Workspace) -> list[Curve]:
                 label=settings.report.labels.get(name, usual_label(name)),
                 rows=own,
                 spectral_efficiency=settings.spectral_efficiency(link, receiver.at_nyquist),
+                occupied_efficiency=settings.spectral_efficiency(link, receiver.at_nyquist, True),
                 seconds_per_frame=timing.median if timing else None,
                 seconds_quartiles=(timing.low, timing.high) if timing else None,
                 built_in=receiver.kind if receiver.kind not in ("", name) else None,

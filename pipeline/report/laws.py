@@ -51,7 +51,7 @@ class _Laws:
         is_same_rate = other.at_nyquist == self._entry.at_nyquist
         if other.known_channel != self._entry.known_channel and self._settings.estimation:
             return False
-        return is_same_rate or self._settings.channel.has_no_interference
+        return is_same_rate or self._settings.seen.has_no_interference
 
     def _ber(self, row: Counts) -> Estimate:
         """Under fading a run may have missed the rare frames that are half wrong."""
@@ -97,16 +97,16 @@ class _Laws:
     def optimum(self) -> Iterator[str]:
         """Behind an amplifier, say, none is exact, and a receiver of the user's may well win."""
         for entry, other in [] if self._settings.needs_waveform else self._peers:
-            channel = self._settings.channel_of(entry)
-            is_demapper = entry.kind == "nyquist" and channel.has_no_interference
-            if is_demapper or (entry.kind == "bcjr" and channel.is_modelled_whole):
+            seen = self._settings.seen_by(entry)
+            is_demapper = entry.kind == "nyquist" and seen.has_no_interference
+            if is_demapper or (entry.kind == "bcjr" and seen.is_modelled_whole):
                 for best, ours in self._beaten(other.rows, self._curve.rows):
                     yield f"it beats the exact {entry.name}: BER {_at(ours)} against {_at(best)}"
 
     def demapper(self) -> Iterator[str]:
         def demaps(entry: ReceiverEntry) -> bool:
             is_soft = not (entry.kind and RECEIVERS[entry.kind].table)
-            return is_soft and self._settings.channel_of(entry).has_no_interference
+            return is_soft and self._settings.seen_by(entry).has_no_interference
 
         for entry, other in [] if self._settings.needs_waveform else self._peers:
             iterate_alike = bool(other.passes) == bool(self._curve.passes)
@@ -119,7 +119,7 @@ class _Laws:
 
     def matched_filter_bound(self) -> Iterator[str]:
         for row in self._curve.rows if self._curve.link == "uncoded" else []:
-            bound = self._settings.matched_filter_bound(row.ebn0_db)
+            bound = self._settings.matched_filter_bound(row.ebn0_db, self._entry.at_nyquist)
             if _clearly_above(Estimate(bound, bound, bound), self._ber(row)):
                 yield f"its BER {_at(row)} is below the matched-filter bound of {bound:.2g}"
 

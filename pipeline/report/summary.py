@@ -1,5 +1,6 @@
 """A study in one object: what the report, the MLflow run and a comparison are made from."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -7,6 +8,8 @@ from pydantic import BaseModel, ValidationInfo, field_validator
 
 from ftncore.analysis.statistics import Estimate
 from ftncore.catalogue import RECEIVERS
+from ftncore.channels.bandwidth import occupied_bandwidth
+from ftncore.channels.pulse import RootRaisedCosine
 from pipeline.settings.figures import Choices
 from pipeline.settings.files.curves import Foreign
 from pipeline.settings.model import default_settings
@@ -35,6 +38,7 @@ class Curve(BaseModel):
     label: str
     rows: list[Row]
     spectral_efficiency: float | None
+    occupied_efficiency: float | None = None  # over the 99 % bandwidth
     seconds_per_frame: float | None  # the median at the point nearest the target
     seconds_quartiles: tuple[float, float] | None = None
     built_in: str | None = None  # which receiver it is, if it is listed under another name
@@ -84,7 +88,8 @@ class Signal(BaseModel):
     asymptote: list[tuple[float, float]]  # the uncoded BER at that distance, by Eb/N0
     peak_db: float | None  # None without a pulse
     nyquist_peak_db: float | None
-    spectra: dict[str, list[tuple[float, float]]] = {}  # behind an amplifier: decibels by f T
+    bandwidths: tuple[float, float] | None = None  # that hold 99 %, times T; and Nyquist's
+    spectra: dict[str, list[tuple[float, float]]] = {}  # decibels by f T
 
 
 class Study(BaseModel):
@@ -109,6 +114,8 @@ class Study(BaseModel):
     nyquist_limit_db: float | None = None
     signal: Signal | None = None
     output_backoffs_db: tuple[float, float] | None = None  # at the study's τ, and at Nyquist's
+    by_occupied_bandwidth: bool = False  # its spectral efficiencies; or else by the whole band
+    baseline: str = ""  # what stands for Nyquist signalling, if that is not just the pulse at τ = 1
     overlays: list[Foreign] = []  # against Eb/N0
     inputs: str = ""  # the key of all that the report was made from
     seconds: float = 0.0  # that the stages took
@@ -136,6 +143,11 @@ class Study(BaseModel):
     @property
     def fades(self) -> bool:
         return any(self.setting(f"channel.{key}") != "none" for key in ("paths", "profile"))
+
+    @property
+    def bandwidth(self) -> str:
+        """That of its spectral efficiencies."""
+        return "99 % bandwidth" if self.by_occupied_bandwidth else "whole band"
 
     def output_backoff_db(self, curve: Curve) -> float | None:
         return self.output_backoffs_db and self.output_backoffs_db[curve.is_nyquist]
@@ -212,6 +224,20 @@ class Study(BaseModel):
     @classmethod
     def load(cls, path: Path) -> "Study":
         return cls.model_validate(read_json(path))
+
+
+def share_one_bandwidth(studies: Sequence[Study]) -> None:
+    """If any has no whole band, restate the spectral efficiencies of all by the 99 % bandwidth."""
+    if not any(study.by_occupied_bandwidth for study in studies):
+        return
+    for study in (each for each in studies if not each.by_occupied_bandwidth):
+        for curve in study.curves:
+            if curve.spectral_efficiency and not curve.occupied_efficiency:  # an earlier release's
+                pulse = RootRaisedCosine(float(study.setting("channel.rolloff")))
+                share = occupied_bandwidth(pulse) / (1 + pulse.rolloff)
+                curve.occupied_efficiency = curve.spectral_efficiency / share
+            curve.spectral_efficiency = curve.occupied_efficiency
+        study.by_occupied_bandwidth = True
 
 
 def _rounded(estimate: Estimate | None) -> float | None:

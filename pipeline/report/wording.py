@@ -15,6 +15,9 @@ _PAPER_SETTINGS = {
     "channel.rolloff": "0.5",
     "channel.truncation_db": "-50",
     "channel.taps": "none",
+    "channel.pulse": "none",
+    "channel.carriers": "none",
+    "transmitter.precoder": "none",
     "channel.paths": "none",
     "channel.profile": "none",
     "transmitter.amplifier": "none",
@@ -35,6 +38,12 @@ _PAPER_SETTINGS = {
     "lut.fixed_esn0_db": "5",
     "report.target_ber": "0.0001",
     "report.target_fer": "none",
+}
+_PART_WORDS = {
+    "count": "carriers",
+    "spacing": "carrier spacing",
+    "transmit": "sending antennas",
+    "receive": "receiving antennas",
 }
 _PAPER_GAPS = (
     ("Uncoded SDR: gap to BCJR", "uncoded", "sdr", "0.1 dB"),
@@ -88,8 +97,14 @@ def target_words(*studies: Study) -> str:
     return " or ".join(f"{target.quantity.upper()} {power(target.value)}" for target in targets)
 
 
+def efficiency_label(study: Study) -> str:
+    return f"Spectral efficiency (bit/s/Hz{', 99 % bandwidth' * study.by_occupied_bandwidth})"
+
+
 def setting_words(setting: str) -> str:
-    key = setting.rpartition(".")[2]
+    part, key = ["", *setting.split(".")][-2:]
+    if part in ("carriers", "antennas", "pulse"):
+        return _PART_WORDS.get(key, f"pulse {key}".replace("_", " "))
     words = {"tau": "τ", "rolloff": "roll-off", "backoff_db": "input back-off db"}.get(
         key, key.replace("_", " ")
     )
@@ -129,7 +144,8 @@ def notes(study: Study) -> list[str]:
         for curve in study.curves
         if curve.informed_twin and (gap := study.gap(curve, curve.informed_twin))
     ]
-    return breaches(study) + like_with_like + losses + _back_off(study)
+    baseline = [study.baseline] * (bool(study.baseline) and any(c.is_nyquist for c in study.curves))
+    return breaches(study) + like_with_like + losses + _back_off(study) + baseline
 
 
 def _back_off(study: Study) -> list[str]:

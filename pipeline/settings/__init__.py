@@ -1,5 +1,6 @@
 """params.yaml, validated in one place."""
 
+import copy
 import json
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -66,6 +67,7 @@ def _read_values(path: Path, changes: Mapping[str, Any] | None) -> tuple[dict[st
             section[part] = section.get(part) or {}
             section = section[part]
         merges = isinstance(value, dict) and not sections and isinstance(section.get(key), dict)
+        value = copy.deepcopy(value)  # a later name may reach into it
         section[key] = section[key] | value if merges else value
         if value is not None and ".".join([*sections, _EITHER.get(key, key)]) not in (
             changes or {}

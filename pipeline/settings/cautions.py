@@ -7,7 +7,7 @@ from ftncore.channels.whitening import AUTOCORRELATION_TOLERANCE, MAX_TAPS
 from ftncore.channels.window import Window
 from pipeline.errors import duration
 from pipeline.settings import cost
-from pipeline.settings.feasibility import changing_keys
+from pipeline.settings.features import changing_keys
 from pipeline.settings.idle import ignored_keys
 from pipeline.settings.model import Settings
 from pipeline.settings.values import LINKS
@@ -18,6 +18,7 @@ _FAR_DB = 10
 _FLAT_DELAY_SPREAD, _LONG_DELAY = 0.05, 30
 _ROUGH_WINDOW, _FLAT_OUTPUT = 2e-5, 0.999
 _LOST_RADIANS, _LOST_CYCLES = 0.25, 0.3
+_FEW_TIMES = 16
 _WORKER_BYTES = 1 << 30
 
 
@@ -45,7 +46,7 @@ def cautions(settings: Settings) -> Iterator[str]:
 
 def caveats(settings: Settings) -> Iterator[str]:
     """Those that bear on the results, and so go into the report."""
-    channel, model = settings.channel, settings.channel.whitening
+    channel, model = settings.channel, settings.seen.whitening
     if model.autocorrelation_error > AUTOCORRELATION_TOLERANCE:
         if len(model.taps) == MAX_TAPS:
             why = f"the pulse decays too slowly for {MAX_TAPS} taps; a larger rolloff or tau helps"
@@ -56,8 +57,9 @@ def caveats(settings: Settings) -> Iterator[str]:
             f"{model.autocorrelation_error:.3f}, and pay for it in errors, because {why}"
         )
     yield from _waveform(settings) if not channel.taps else ()
+    yield from _streams(settings)
     for each in settings.coded.receivers:
-        if each.name in settings.coded.tables and settings.channel_of(each).has_no_interference:
+        if each.name in settings.coded.tables and settings.seen_by(each).has_no_interference:
             yield (
                 f"{each.name} meets no interference, and there the relaxation cuts off what the "
                 "demapper keeps, which costs up to 2 dB; as a baseline for FTN, list nyquist"
@@ -92,7 +94,7 @@ def _waveform(settings: Settings) -> Iterator[str]:
     if (
         radio.paths
         and (reach := max(radio.delays) / radio.tau) >= MAX_TAPS - 1
-        and not radio.changes
+        and settings.seen.has_taps
     ):
         yield (
             f"the paths span {reach:.0f} symbols, and receivers model {MAX_TAPS} taps, so all but "
@@ -121,6 +123,19 @@ def _waveform(settings: Settings) -> Iterator[str]:
         yield (
             f"the channel turns by up to {cycles:.2g} cycles between pilots, which is more than "
             "they can follow; lower estimation.every"
+        )
+
+
+def _streams(settings: Settings) -> Iterator[str]:
+    radio, streams = settings.radio, settings.seen.streams
+    if not (streams and streams.lags and radio.streams > 1):
+        return
+    if (times := streams.times(settings.symbols)) < _FEW_TIMES:
+        bits = _FEW_TIMES * radio.streams * settings.constellation.bits_per_symbol
+        yield (
+            f"each stream has only {times} symbols in a frame, with silence around them that the "
+            "spectral efficiency does not pay for, so they meet less interference than on a long "
+            f"frame; raise code.length to {bits:,} or more"
         )
 
 
@@ -176,7 +191,7 @@ def _costs(settings: Settings) -> Iterator[str]:
         yield f"the tables' training frames take {cost.size(needed)} of disk; see lut.frames"
     if (needed := cost.changing_bytes(settings)) > _WORKER_BYTES:
         yield (
-            f"with frames this long, a G that changes may take {cost.size(needed)} of memory in "
+            f"with frames this long, the band of G may take {cost.size(needed)} of memory in "
             "each worker at the highest SNR; shorten the frames, or lower FTN_WORKERS"
         )
     if (seconds := cost.training_seconds(settings)) > _LONG_SECONDS / 4:

@@ -3,8 +3,6 @@
 from functools import cached_property
 from typing import Annotated, Any, Self
 
-import numpy as np
-from numpy.typing import NDArray
 from pydantic import (
     BeforeValidator,
     Field,
@@ -13,13 +11,15 @@ from pydantic import (
     model_validator,
 )
 
-from ftncore.channels.pulse import autocorrelation
+from ftncore.channels import pulse as pulses
 from ftncore.channels.radio import Path
-from ftncore.channels.whitening import MAX_TAPS, Whitening, fading_memory, given_taps, whiten
+from ftncore.channels.whitening import MAX_TAPS
 from pipeline.settings.files import taps as tap_files
 from pipeline.settings.files.dialect import number
 from pipeline.settings.files.source import Source
 from pipeline.settings.paths import DELAY_UNIT, LONGEST_DELAY, FadingPath, Profile
+from pipeline.settings.pulses import Pulse
+from pipeline.settings.streams import Antennas, Carriers
 from pipeline.settings.values import (
     Number,
     Probability,
@@ -31,7 +31,6 @@ from pipeline.settings.values import (
 )
 
 _FASTEST_DOPPLER = 0.05
-_EXACT_LOST_ENERGY = 1e-5
 _HARMLESS_CUT_DB = -35
 
 
@@ -46,12 +45,15 @@ def _tap(value: Any) -> float | complex:
 class Channel(Section):
     tau: Annotated[Number, Field(gt=0, le=1)] | None = None
     rolloff: Annotated[Number, Field(ge=0, le=1)] | None = None
+    pulse: Annotated[Pulse | None, BeforeValidator(none_if_named_so)] = None
     truncation_db: Annotated[Number, Field(ge=-80, le=-10)] = -50.0
     taps: list[Any] | None = None
     paths: Annotated[list[FadingPath] | None, BeforeValidator(as_list)] = None
     profile: Annotated[Profile | None, BeforeValidator(none_if_named_so)] = None
     interval_ns: Annotated[Probability, Field(gt=0)] | None = None
     doppler: Annotated[Number, times_the_interval(0, _FASTEST_DOPPLER)] = 0.0
+    carriers: Annotated[Carriers | None, BeforeValidator(none_if_named_so)] = None
+    antennas: Annotated[Antennas | None, BeforeValidator(none_if_named_so)] = None
 
     @field_validator("taps", mode="before")
     @classmethod
@@ -73,8 +75,8 @@ class Channel(Section):
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
-        if self.taps is None and (self.tau is None or self.rolloff is None):
-            raise ValueError("give both tau and rolloff, or taps")
+        if self.taps is None and (self.tau is None or self.shape is None):
+            raise ValueError("give both tau and rolloff, or tau and another pulse, or taps")
         if self.taps is not None and not 1 <= len(self.taps) <= MAX_TAPS:
             raise ValueError(f"there are {len(self.taps)} taps; give from 1 to {MAX_TAPS}")
         if self.taps is not None and not any(self.taps):
@@ -89,6 +91,11 @@ class Channel(Section):
         if self.doppler and not self.fades:
             raise ValueError(
                 "doppler acts on paths; give a profile, or `paths: [{delay: 0}]` for flat fading"
+            )
+        if self.antennas and max(self.antennas.described) > 1 and not self.fades:
+            raise ValueError(
+                "each pair of antennas needs its paths; give a profile, or `paths: [{delay: 0}]` "
+                "for flat fading"
             )
         if self.is_in_ns and not self.interval_ns:
             raise ValueError(
@@ -126,47 +133,23 @@ class Channel(Section):
         return not self.fades and not any(isinstance(tap, complex) for tap in self.taps or [])
 
     @property
-    def fading(self) -> dict[str, Any]:
-        return self.pulse | {"paths": self.all_paths}
+    def has_other_pulse(self) -> bool:
+        """Than the root-raised cosine."""
+        return bool(self.pulse and self.pulse.described)
 
     @cached_property
-    def memory(self) -> int:
-        """L, as receivers model it."""
-        return fading_memory(**self.fading) if self.fades else len(self.whitening.taps) - 1
-
-    def autocorrelation(self, lags: int) -> NDArray[Any]:
-        """The true one, before any paths: the pulse's own, and not that of the modelled taps."""
-        if self.taps:
-            return self.whitening.pulse_autocorrelation[:lags]
-        return autocorrelation(self.pulse["tau"] * np.arange(lags), self.pulse["rolloff"])
-
-    @cached_property
-    def at_nyquist_rate(self) -> "Channel":
-        """Paths interfere at τ = 1 too."""
-        if self.fades:
-            own = {name: getattr(self, name) for name in Channel.model_fields}
-            return Channel.model_validate(own | {"tau": 1})
-        return Channel(taps=[1])
+    def shape(self) -> pulses.Pulse | None:
+        usual = None if self.rolloff is None else pulses.RootRaisedCosine(self.rolloff)
+        return (self.pulse and self.pulse.described) or usual
 
     @property
-    def has_no_interference(self) -> bool:
-        """A coarse cut can leave the model without memory, but not the channel."""
-        return not (self.memory or self.doppler) and self.whitening.lost_energy < 1e-12
+    def described(self) -> dict[str, Any]:
+        """Its fields of a `Radio`."""
+        several = {"carriers": self.carriers, "antennas": self.antennas}
+        own = self.model_dump(include={"tau", "truncation_db", "doppler"})
+        own |= {name: part.described for name, part in several.items() if part}
+        return own | {"pulse": self.shape, "paths": self.all_paths}
 
     @property
     def is_cut_coarsely(self) -> bool:
         return self.truncation_db > _HARMLESS_CUT_DB
-
-    @property
-    def is_modelled_whole(self) -> bool:
-        """The modelled taps are the truth, so BCJR and its information rate are exact."""
-        model = self.whitening
-        return not (self.fades or model.spectrum_lift) and model.lost_energy <= _EXACT_LOST_ENERGY
-
-    @property
-    def pulse(self) -> dict[str, Any]:
-        return self.model_dump(include={"tau", "rolloff", "truncation_db"})
-
-    @cached_property
-    def whitening(self) -> Whitening:
-        return given_taps(self.taps) if self.taps else whiten(**self.pulse)

@@ -28,6 +28,8 @@ _NANOSECOND = 2e-9  # the counts are for a core twice as fast as the benchmarks'
 _FRAME_NANOSECONDS = 15  # for each symbol: drawing it, and counting its errors
 _WAVEFORM_NANOSECONDS, _PATH_NANOSECONDS = 50, 15  # the second for each path that moves
 _BAND_NANOSECONDS, _ESTIMATE_NANOSECONDS = 0.4, 150  # the first for each square of G's width
+_STREAM_NANOSECONDS = 150  # for each stream that fades
+_GROUP_NANOSECONDS, _GROUP_BANDS = 2000, 15  # refining streams: the search, and the factorisations
 _LOOP_NANOSECONDS = 400  # the refined receiver's larger trellis, in each pass
 _SCALING_NANOSECONDS = 100  # finding the best scale of a receiver's LLRs
 
@@ -62,14 +64,6 @@ def trellis_states(settings: Settings, link: str, receiver: ReceiverEntry) -> in
     return min(whole, settings.link(link).options_of(receiver).get("states", whole))
 
 
-def spectrum_minimum(settings: Settings) -> float:
-    return (
-        0
-        if settings.channel.fades or settings.estimation
-        else settings.channel.whitening.spectrum_minimum
-    )
-
-
 def _window(settings: Settings, link: str) -> tuple[int, int]:
     """For a G that changes, at the link's highest SNR: its width, and the samples at its knots."""
     esn0_db = max(settings.grid(link).values(), default=_USUAL_ESN0_DB)
@@ -80,6 +74,10 @@ def _window(settings: Settings, link: str) -> tuple[int, int]:
 
 def changing_bytes(settings: Settings) -> int:
     """What a worker may need: two bands for eight frames, and copies of sixteen's responses."""
+    if streams := settings.seen.streams:
+        bands = 16 if any(relaxes(settings, link) for link in LINKS) else 4
+        lags = (2000 if streams.fades else 200) * streams.count
+        return _IDLE_WORKER_BYTES + (128 * bands * settings.memory + lags) * settings.symbols
     links = [link for link in LINKS if settings.link(link).receivers and settings.radio.changes]
     for_waveforms = 4000 if settings.estimation else 1800
     sizes = (
@@ -98,7 +96,7 @@ def relaxes(settings: Settings, link: str) -> bool:
 def relaxation_overrun(settings: Settings, link: str) -> int:
     """How many times its estimate the relaxation may take on this link."""
     is_swept = relaxes(settings, link) and settings.sdr.solver == "banded"
-    if not is_swept or spectrum_minimum(settings) > NULL_SPECTRUM:
+    if not is_swept or settings.seen.spectrum_minimum > NULL_SPECTRUM:
         return 1
     return 10 if max(settings.grid(link), default=math.inf) < _HIGH_EBN0_DB else 100
 
@@ -106,7 +104,7 @@ def relaxation_overrun(settings: Settings, link: str) -> int:
 def _relaxation_nanoseconds(settings: Settings) -> float:
     if settings.sdr.solver != "banded":
         return 6e4 * (1 + settings.memory)
-    dip = spectrum_minimum(settings)
+    dip = settings.seen.spectrum_minimum
     at_a_null = {2: 100, 4: 200}.get(settings.constellation.pam.order, 500)
     sweeps = 8 if dip > MILD_SPECTRUM else 30 if dip > NULL_SPECTRUM else at_a_null
     return (2 + settings.memory) * sweeps
@@ -143,10 +141,15 @@ def bound_of(settings: Settings, link: str, symbols: int) -> Bound:
     if section.receivers and radio.changes:
         changing = _BAND_NANOSECONDS * _window(settings, link)[0] ** 2
         changing += _ESTIMATE_NANOSECONDS if radio.pilots else 0
+    if section.receivers and (streams := settings.seen.streams):
+        changing = _BAND_NANOSECONDS * settings.memory**2
+        shares["drawing frames"] += _STREAM_NANOSECONDS * (streams.count if streams.fades else 1)
     for receiver in section.built_in:
         kind, states = RECEIVERS[receiver.kind], trellis_states(settings, link, receiver)
         name = receiver.name + (f" with {states:,} states" if kind.whole_trellis else "")
         shares[name] = kind.nanoseconds(Size(order, settings.memory_of(receiver), states))
+        if kind.relaxed and settings.seen.streams:
+            shares[name] += _GROUP_NANOSECONDS + _GROUP_BANDS * changing
         shares[name] += changing + (decoding if link == "coded" else 0)
         shares[name] *= (passes := settings.passes(link, receiver))
         if kind.relaxed:

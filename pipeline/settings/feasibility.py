@@ -5,6 +5,7 @@ from ftncore.detectors import trellis_limits
 from ftncore.detectors.sdr.solvers import require_solver
 from pipeline.settings.code import Code
 from pipeline.settings.cost import trellis_states
+from pipeline.settings.features import changing_keys, check_features
 from pipeline.settings.figures import Choices
 from pipeline.settings.model import Settings
 from pipeline.settings.receivers import ReceiverEntry
@@ -13,11 +14,11 @@ from pipeline.settings.values import LINKS, suggestion
 
 def check_feasible(settings: Settings) -> None:
     """Raise ValueError if the study could not run to its end."""
-    _check_waveform(settings)
     try:
         order = settings.constellation.pam.order
     except ValueError as error:
         raise ValueError(f"ring_ratios: {error}") from None
+    check_features(settings)
     if settings.rates and settings.rates.states < order:
         raise ValueError(f"rates.states is too low; give at least {order}")
     for link in (*LINKS, "rates"):
@@ -40,35 +41,6 @@ def check_feasible(settings: Settings) -> None:
     require_solver(settings.sdr.solver)
     for name, choices in settings.report.choices.items():
         _check_choices(name, choices)
-
-
-def changing_keys(settings: Settings) -> str:
-    given = {"channel.doppler": settings.channel.doppler, "estimation": settings.estimation}
-    return " and ".join(key for key, value in given.items() if value)
-
-
-def _check_waveform(settings: Settings) -> None:
-    front_end = settings.front_end
-    turning = {
-        "front_end.frequency_error": front_end.frequency_error,
-        "front_end.phase_noise": front_end.phase_noise,
-    }
-    beyond_rates: dict[str, object] = turning | {"estimation": settings.estimation}
-    others = {
-        "transmitter.amplifier": settings.transmitter.amplifier,
-        "front_end.timing_error": front_end.timing_error,
-    }
-    for key in (key for key, value in (others | beyond_rates).items() if value):
-        if settings.channel.taps:
-            raise ValueError(
-                f"{key} acts on the waveform, and channel.taps have none; give tau and rolloff in "
-                "their place"
-            )
-        if settings.rates and key in beyond_rates:
-            raise ValueError(
-                f"information rates are not built for {key}, since they would depend on the frame; "
-                "set one of the two to null"
-            )
 
 
 def _check_choices(figure: str, choices: Choices) -> None:
@@ -97,8 +69,10 @@ def _check_code(code: Code) -> None:
 def _refusal(settings: Settings, kind: Kind) -> str | None:
     if settings.modulation.partition("-")[2] not in kind.families:
         return settings.modulation
-    if kind.toeplitz and settings.radio.changes:
+    if kind.toeplitz and not settings.seen.has_taps:
         return f"a G that changes along the frame, as with {changing_keys(settings)}"
+    if kind.relaxed and settings.seen.has_modulo:
+        return "the modulo of transmitter.precoder thp"
     if kind.fixed_real_channel and not settings.channel.is_fixed_and_real:
         return "a complex or fading channel"
     return None

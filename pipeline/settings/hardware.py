@@ -1,5 +1,6 @@
 """The sections `transmitter`, `front_end` and `estimation`."""
 
+import hashlib
 from pathlib import PurePosixPath
 from typing import Annotated, Any, Self
 
@@ -13,7 +14,9 @@ from pydantic import (
 )
 
 from ftncore.channels import radio
+from pipeline.settings.files import taps
 from pipeline.settings.files.amplifiers import read_amplifier
+from pipeline.settings.files.precoders import read_precoder
 from pipeline.settings.files.source import Source
 from pipeline.settings.values import (
     Count,
@@ -26,6 +29,7 @@ from pipeline.settings.values import (
 )
 
 AMPLIFIERS = "rapp", "saleh"
+PRECODERS = "eigen", "gtmh", "thp"
 
 
 class Amplifier(Section):
@@ -53,8 +57,39 @@ class Amplifier(Section):
         return f"{self.model or self.file}{smoothness} at {self.backoff_db:g} dB"
 
 
+def _precoder(value: Any) -> str | None:
+    value = value["file"] if isinstance(value, dict) and set(value) == {"file"} else value
+    if none_if_named_so(value) is None:
+        return None
+    if (suffix := PurePosixPath(str(value)).suffix.lower()) in taps.SUFFIXES:
+        return str(value)
+    if suffix or not isinstance(value, str):
+        raise ValueError(
+            f"give one of {', '.join(PRECODERS)}, or a file with a matrix or a filter, which ends "
+            f"in {', '.join(taps.SUFFIXES)}"
+        )
+    return one_of(PRECODERS)(value)
+
+
 class Transmitter(Section):
     amplifier: Annotated[Amplifier | None, BeforeValidator(none_if_named_so)] = None
+    precoder: Annotated[str | None, BeforeValidator(_precoder)] = None
+    _precoder: radio.Precoder | None = PrivateAttr(None)
+
+    @model_validator(mode="after")
+    def _reads_its_precoder(self, info: ValidationInfo) -> Self:
+        if self.precoder in PRECODERS:
+            self._precoder = radio.Precoder(self.precoder)
+        elif self.precoder:
+            weights = read_precoder(Source.named(self.precoder, info, most_mib=32))
+            digest = hashlib.sha256(f"{weights.shape}{weights.dtype}".encode() + weights.tobytes())
+            kind = "filter" if weights.shape[1] == 1 else "matrix"
+            self._precoder = radio.Precoder(kind, digest.hexdigest(), weights)
+        return self
+
+    @property
+    def described_precoder(self) -> radio.Precoder | None:
+        return self._precoder
 
 
 def _timing(value: float) -> float:

@@ -6,25 +6,26 @@ from ftncore.catalogue import RECEIVERS
 from pipeline.settings.model import Settings, default_settings
 from pipeline.settings.values import LINKS
 
-_INNER_DEFAULTS = {
-    "channel.profile.delay_spread_ns": "none",
-    "transmitter.amplifier.smoothness": "2",
-}
+_INNER_DEFAULTS = {"transmitter.amplifier.smoothness": "2"}  # any other is none
 
 
 def ignored_keys(settings: Settings) -> dict[str, str]:
     """Why each is ignored. A key at its default, or null, asks for nothing."""
     given, defaults = settings.flat(), default_settings()
     return {
-        key: why for key, why in _idle(settings) if given[key] != (defaults | _INNER_DEFAULTS)[key]
+        key: why
+        for key, why in _idle(settings)
+        if given[key] != (defaults | _INNER_DEFAULTS).get(key, "none")
     }
 
 
 def _idle(settings: Settings) -> Iterator[tuple[str, str]]:
     code, coded = settings.code, settings.coded
     if settings.channel.taps:
-        for key in ("tau", "rolloff", "truncation_db"):
+        for key in ("tau", "rolloff", "pulse", "truncation_db"):
             yield f"channel.{key}", "channel.taps replace the pulse; set one of the two to null"
+    else:
+        yield from _of_the_pulse(settings)
     if not settings.channel.is_in_ns:
         yield "channel.interval_ns", "no delay is given in ns; frequencies are given times T"
     if (profile := settings.channel.profile) and not profile.is_scaled:
@@ -51,6 +52,20 @@ def _idle(settings: Settings) -> Iterator[tuple[str, str]]:
             yield f"{link}.reduced_states", why
     if settings.report.target_fer:
         yield "report.target_ber", "report.target_fer takes its place"
+
+
+def _of_the_pulse(settings: Settings) -> Iterator[tuple[str, str]]:
+    channel = settings.channel
+    if channel.has_other_pulse:
+        yield "channel.rolloff", "only the root-raised cosine has one; set it to null"
+    if channel.pulse and channel.pulse.shape != "gaussian":
+        yield "channel.pulse.width", "only a Gaussian pulse has one"
+    if channel.pulse and not channel.pulse.file:
+        yield "channel.pulse.samples_per_interval", "the pulse is not read from a file"
+    if channel.carriers and channel.carriers.count == 1:
+        yield "channel.carriers.spacing", "there is only one carrier"
+    if settings.seen.taps:
+        yield "channel.truncation_db", "the precoder leaves no interference"
 
 
 def _takes_reduced_states(settings: Settings, link: str) -> bool:

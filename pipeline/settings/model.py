@@ -9,7 +9,9 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
+from ftncore.analysis.sent import Sent
 from ftncore.catalogue import RECEIVERS
+from ftncore.channels.nyquist import at_nyquist
 from ftncore.channels.radio import Radio
 from ftncore.channels.spectra import fade_powers
 from ftncore.codes.sizes import dvbs2_rate
@@ -20,6 +22,7 @@ from pipeline.settings.code import Code
 from pipeline.settings.figures import Choices
 from pipeline.settings.hardware import Amplifier, Estimation, FrontEnd, Transmitter
 from pipeline.settings.paths import Profile
+from pipeline.settings.pulses import Pulse
 from pipeline.settings.receivers import KNOWN, ReceiverEntry
 from pipeline.settings.sections import (
     CodedLinkSettings,
@@ -29,6 +32,8 @@ from pipeline.settings.sections import (
     Report,
     Sdr,
 )
+from pipeline.settings.seen import Seen
+from pipeline.settings.streams import Antennas, Carriers
 from pipeline.settings.values import (
     LINKS,
     ModulationName,
@@ -40,6 +45,7 @@ from pipeline.settings.values import (
 )
 
 _OPTIONAL = ("transmitter", "front_end", "code", "sdr", "lut", *LINKS, "report")
+_PARTS = Amplifier, Profile, Pulse, Carriers, Antennas  # whose keys are named one by one too
 _PAPER_TABLE_DB = 5.0
 
 
@@ -92,13 +98,34 @@ class Settings(Section):
     @cached_property
     def radio(self) -> Radio:
         """With taps of the user's own, it has no pulse."""
-        channel, amplifier = self.channel, self.transmitter.amplifier
+        amplifier = self.transmitter.amplifier
         return Radio(
-            **channel.fading,
-            doppler=channel.doppler,
+            **self.channel.described,
             amplifier=amplifier.described if amplifier else None,
             errors=self.front_end.described,
             pilots=self.estimation.described if self.estimation else None,
+            precoder=self.transmitter.described_precoder,
+        )
+
+    @cached_property
+    def seen(self) -> Seen:
+        is_equalised = self.radio.precoder and not self.radio.precoder.is_given
+        return Seen(self.radio, self.symbols, [1.0] if is_equalised else self.channel.taps)
+
+    @cached_property
+    def seen_at_nyquist(self) -> Seen:
+        """Paths interfere at τ = 1 too."""
+        radio = self.radio if self.channel.taps else at_nyquist(self.radio)
+        return Seen(radio, self.symbols, None if self.channel.fades else [1.0])
+
+    def seen_by(self, receiver: ReceiverEntry) -> Seen:
+        return self.seen_at_nyquist if receiver.at_nyquist else self.seen
+
+    @cached_property
+    def sent(self) -> Sent | None:
+        """None for a user's own taps, which have no waveform."""
+        return (
+            None if self.channel.taps else Sent(self.radio, self.constellation, self.sent_symbols)
         )
 
     @property
@@ -108,7 +135,9 @@ class Settings(Section):
     @property
     def is_fixed_and_real(self) -> bool:
         """As receivers see the channel: an estimate is complex, and differs by frame."""
-        return self.channel.is_fixed_and_real and not self.estimation
+        is_turned = self.radio.precoder and np.iscomplexobj(self.radio.precoder.weights)
+        is_complex = self.estimation or self.radio.is_multiple or is_turned
+        return self.channel.is_fixed_and_real and not is_complex
 
     @property
     def _energy_over_the_papers(self) -> float:
@@ -162,13 +191,10 @@ class Settings(Section):
     @property
     def memory(self) -> int:
         """L, as receivers model it."""
-        return min(self.channel.memory, self.symbols - 1)
-
-    def channel_of(self, receiver: ReceiverEntry) -> Channel:
-        return self.channel.at_nyquist_rate if receiver.at_nyquist else self.channel
+        return self.seen.memory_in_frame
 
     def memory_of(self, receiver: ReceiverEntry) -> int:
-        return min(self.channel_of(receiver).memory, self.symbols - 1)
+        return self.seen_by(receiver).memory_in_frame
 
     def link(self, link: str) -> LinkSettings:
         """For `rates`, the coded link with the receivers whose rates are wanted."""
@@ -214,22 +240,26 @@ class Settings(Section):
         tabled = (each for each in self.coded.receivers if each.name in self.coded.tables)
         return [] if all(each.at_nyquist for each in tabled) else sorted(points)
 
-    def spectral_efficiency(self, link: str, nyquist: bool = False) -> float | None:
-        """Data bits in a symbol over τ(1 + roll-off), in bit/s/Hz; None for a user's own taps."""
-        tau, rolloff = self.channel.tau, self.channel.rolloff
-        if self.channel.taps or tau is None or rolloff is None:
+    def spectral_efficiency(
+        self, link: str, nyquist: bool = False, occupied: bool = False
+    ) -> float | None:
+        """In bit/s/Hz of the whole band; or of the 99 % bandwidth, if asked or if it has no end."""
+        if not self.sent:
             return None
-        return self.data_bits(link) / self.sent_symbols / ((1 if nyquist else tau) * (1 + rolloff))
+        sent = self.sent.nyquist if nyquist else self.sent
+        whole = None if occupied or self.channel.has_other_pulse else sent.whole_bandwidth
+        return self.data_bits(link) / sent.duration / (whole or sent.occupied_bandwidth)
 
-    def matched_filter_bound(self, ebn0_db: float) -> float:
+    def matched_filter_bound(self, ebn0_db: float, nyquist: bool = False) -> float:
         """The least BER of the uncoded link, at any τ. With a direct path, that without fading."""
         from ftncore.analysis.limits import matched_filter_bound  # SciPy is slow to import
 
-        modulation, fading = self.constellation, self.channel.fading
-        variance = modulation.noise_variance(self.esn0_db("uncoded", ebn0_db))
-        is_rayleigh = self.channel.fades and not self.channel.is_ricean
-        powers = fade_powers(fading["rolloff"], fading["paths"]) if is_rayleigh else None
-        return matched_filter_bound(modulation.pam, variance, powers)
+        radio, pam = (self.seen_at_nyquist if nyquist else self.seen).radio, self.constellation.pam
+        variance = self.constellation.noise_variance(self.esn0_db("uncoded", ebn0_db))
+        if not self.channel.fades or self.channel.is_ricean:
+            return matched_filter_bound(pam, variance / radio.antennas.receive)
+        powers = fade_powers(radio.pulse, radio.paths).repeat(radio.antennas.receive)
+        return matched_filter_bound(pam, variance, powers)
 
     def reference(self, link: str) -> str | None:
         """The receiver that gaps are measured from."""
@@ -244,7 +274,7 @@ class Settings(Section):
         for name, section in _fields(self):
             pairs = _fields(section) if isinstance(section, Section) else [("", section)]
             flat |= {f"{name}.{key}".rstrip("."): show(value) for key, value in pairs}
-            for key, part in ((k, v) for k, v in pairs if isinstance(v, Amplifier | Profile)):
+            for key, part in ((k, v) for k, v in pairs if isinstance(v, _PARTS)):
                 flat |= {f"{name}.{key}.{own}": show(value) for own, value in _fields(part)}
         return flat
 

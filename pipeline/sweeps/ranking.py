@@ -7,6 +7,8 @@ from pipeline.report.summary import Curve
 from pipeline.report.wording import target_words
 from pipeline.sweeps.combinations import Combination
 
+_PACKING = "channel.tau", "channel.carriers.spacing"
+
 
 class Choice(NamedTuple):
     """A curve that reaches the target."""
@@ -22,7 +24,9 @@ class Choice(NamedTuple):
     @property
     def keys(self) -> list[str]:
         """The swept ones that bear on it."""
-        return [k for k in self.of.swept if not (k == "channel.tau" and self.curve.is_nyquist)]
+        is_precoded = self.of.settings and self.of.settings.radio.precoder
+        packing = _PACKING if self.curve.is_nyquist and not is_precoded else ()
+        return [key for key in self.of.swept if key not in packing]
 
 
 def contests(combinations: list[Combination]) -> dict[tuple[str, str], list[Choice]]:

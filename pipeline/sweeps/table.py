@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from pipeline.errors import UserError
-from pipeline.report.summary import Curve, Study
+from pipeline.report.summary import Curve, Study, share_one_bandwidth
 from pipeline.store.files import append_csv, write_csv
 from pipeline.sweeps import degradation
 from pipeline.sweeps.combinations import Combination
@@ -20,7 +20,7 @@ TABLE, POOLED = "sweep.csv", "sweep_pooled.csv"
 _PARTIAL, _CURVES = "sweep.partial.csv", "sweep_curves.csv"
 COLUMNS = (
     *("link", "receiver", "ebn0_db", "ebn0_low", "ebn0_high", "spectral_efficiency", "remark"),
-    *("gap_db", "gap_db_low", "gap_db_high", "reference"),
+    *("gap_db", "gap_db_low", "gap_db_high", "reference", "bandwidth"),
 )
 
 
@@ -35,6 +35,7 @@ def sweep(combinations: list[Combination], place: Place) -> list[Combination]:
     if not any(each.study for each in combinations):
         (folder / _PARTIAL).unlink(missing_ok=True)
         raise UserError(combinations[0].fault)
+    share_one_bandwidth([each.study for each in combinations if each.study])
     write_table(combinations, folder / TABLE)
     write_table(repeats := pooled(combinations), folder / POOLED)
     rows = ((*at, c.link, *row) for at, _, c in _curves(combinations, keys) for row in c.rows)
@@ -51,7 +52,13 @@ def summary_row(study: Study, curve: Curve) -> tuple[Any, ...]:
     """With the `COLUMNS`."""
     needed, gap = (each or (None,) * 3 for each in (curve.needed, study.gap(curve)))
     known = *needed, curve.spectral_efficiency, curve.remarks, *gap
-    return curve.link, curve.receiver, *known, study.references[curve.link]
+    return (
+        curve.link,
+        curve.receiver,
+        *known,
+        study.references[curve.link],
+        study.bandwidth if curve.spectral_efficiency else None,
+    )
 
 
 def write_table(combinations: list[Combination], path: Path) -> None:

@@ -10,44 +10,41 @@ from functools import partial
 from typing import Any
 
 from ftncore.catalogue import RECEIVERS
+from ftncore.precoding.whole_frame import usable_share
 from ftncore.view import View
 from pipeline.errors import UserError
 from pipeline.execution.plan import ChunkSizes
 from pipeline.keys.calls import Call
 from pipeline.receivers.gathering import gather
 from pipeline.settings import Settings
-from pipeline.settings.channel import Channel
-from pipeline.settings.feasibility import changing_keys
+from pipeline.settings.features import changing_keys
 from pipeline.settings.receivers import ReceiverEntry
+from pipeline.settings.seen import Seen
 from pipeline.work.curves.description import Curves, Stop
 from pipeline.work.rates.description import Rates
 from pipeline.work.receiver_sets import ReceiverSet, TableChoice
 from pipeline.work.specs import LinkSpec, ReceiverSpec
 from pipeline.work.tables.description import Tables, Training
 
-_LONG_FRAME_SYMBOLS = 4096
+_LONG_FRAME_SYMBOLS, _LONG_STREAM_SYMBOLS = 4096, 256
 
 
-def _channel(channel: Channel, of_taps: str, of_pulse: str, of_paths: str = "") -> Call:
+def _channel(seen: Seen, of_taps: str, of_pulse: str, of_paths: str = "") -> Call:
     """The one of these functions that suits it. Without `of_paths`, they are left out."""
-    if channel.taps:
-        return Call(f"ftncore.channels.{of_taps}", {"taps": channel.taps})
-    if channel.fades and of_paths:
-        return Call(f"ftncore.channels.{of_paths}", channel.fading)
-    return Call(f"ftncore.channels.{of_pulse}", channel.pulse)
+    if seen.radio.paths and of_paths:
+        return Call(f"ftncore.channels.{of_paths}", seen.model | {"paths": seen.radio.paths})
+    return Call(f"ftncore.channels.{of_taps if seen.taps else of_pulse}", seen.model)
 
 
-def _chains(settings: Settings) -> list[Call]:
-    """At the study's τ, and at Nyquist's."""
+def _chain(settings: Settings, seen: Seen) -> Call:
     if settings.needs_waveform:
-        chain = Call("ftncore.radio_chain:radio_chain", {"rails": settings.constellation.rails})
-        return [
-            chain.given(radio=settings.radio._replace(tau=tau)) for tau in (settings.radio.tau, 1.0)
-        ]
-    both = settings.channel, settings.channel.at_nyquist_rate
-    return [
-        _channel(c, "chains:tap_chain", "chains:pulse_chain", "chains:fading_chain") for c in both
-    ]
+        rails = settings.constellation.rails
+        return Call("ftncore.radio_chain:radio_chain", {"rails": rails, "radio": seen.radio})
+    if seen.radio.precoder:
+        return Call("ftncore.precoding.chain:precoded_chain", {"radio": seen.radio})
+    if seen.streams:
+        return Call("ftncore.streams.chain:multiplex_chain", {"radio": seen.radio})
+    return _channel(seen, "chains:tap_chain", "chains:pulse_chain", "chains:fading_chain")
 
 
 def _estimator(settings: Settings) -> Call | None:
@@ -58,7 +55,8 @@ def _estimator(settings: Settings) -> Call | None:
 
 
 def link_spec(settings: Settings, purpose: str, symbols: int | None = None) -> LinkSpec:
-    (channel, nyquist), estimator = _chains(settings), _estimator(settings)
+    channel, nyquist = (_chain(settings, e) for e in (settings.seen, settings.seen_at_nyquist))
+    estimator = _estimator(settings)
     modulation = Call("ftncore.modulation:modulation", settings.modulation_arguments)
     common = settings.seed, purpose, channel, nyquist, modulation
     if purpose != "coded":
@@ -84,7 +82,7 @@ def _own_receiver(settings: Settings, receiver: ReceiverEntry, passes: int) -> R
             f"{receiver.file} would be given complex samples, or a channel for each frame. If it "
             "can take them, say so with the line COMPLEX = True in it."
         )
-    if settings.radio.changes and not bundle.takes_gram:
+    if not (settings.seen.has_taps or bundle.takes_gram):
         raise UserError(
             f"{receiver.file} takes y and taps, but with {changing_keys(settings)} G changes along "
             "the frame, and has no taps; let it take z and gram (docs/own-receiver.md)"
@@ -105,6 +103,8 @@ def _receiver(settings: Settings, link: str, receiver: ReceiverEntry) -> Receive
     section, passes = settings.link(link), settings.passes(link, receiver)
     if receiver.file:
         spec = _own_receiver(settings, receiver, passes)
+    elif settings.seen_by(receiver).has_modulo:
+        spec = ReceiverSpec(Call("ftncore.detectors.modulo:receive"), View(), None, passes)
     elif receiver.kind == "nyquist" and (settings.channel.fades or settings.estimation):
         states = max(section.reduced_states, settings.constellation.pam.order)
         spec = _built_in(settings, "bcjr-reduced", {"states": states}, passes)
@@ -151,7 +151,8 @@ def curves(link: str, settings: Settings) -> Curves:
     passes = settings.coded.passes if link == "coded" and settings.code.kind.iterates else 1
     cost = passes * (4 if link == "coded" and settings.code.kind.iterates else 1)
     # Chunks that fade have the same size at any τ, so that they hold the same draws.
-    cost *= 16 if settings.channel.fades or settings.estimation else max(1, settings.memory // 4)
+    is_drawn = settings.channel.fades or settings.estimation or settings.radio.is_multiple
+    cost *= 16 * settings.radio.streams if is_drawn else max(1, settings.memory // 4)
     return Curves(
         link=link_spec(settings, link),
         receivers=receivers,
@@ -180,15 +181,19 @@ def _tables(settings: Settings) -> Tables:
 def rates(settings: Settings) -> Rates | None:
     if (section := settings.rates) is None:
         return None
-    channel, receivers = settings.channel, _receiver_set(settings, "rates")
+    channel, seen, receivers = settings.channel, settings.seen, _receiver_set(settings, "rates")
     with_isi = [(name, spec) for name, spec in receivers.specs if not spec.view.at_nyquist]
-    is_whole = settings.constellation.pam.order**channel.memory <= section.states
+    is_whole = settings.constellation.pam.order**seen.memory <= section.states
     spectrum, nyquist_spectrum = (
         _channel(each, "spectra:of_taps", "spectra:of_pulse", "spectra:of_paths")
-        for each in (channel, channel.at_nyquist_rate)
+        for each in (seen, settings.seen_at_nyquist)
     )
-    long_symbols = _LONG_FRAME_SYMBOLS // (8 if channel.fades else 1)  # or too few would fade
-    exact = is_whole and channel.is_modelled_whole and not settings.needs_waveform
+    # A longer frame would leave too few fades, or need a large precoder.
+    long_symbols = _LONG_FRAME_SYMBOLS // (8 if channel.fades or seen.radio.precoder else 1)
+    if seen.streams:
+        long_symbols = max(long_symbols, _LONG_STREAM_SYMBOLS * seen.streams.count)
+    sent = settings.sent
+    exact = is_whole and seen.is_modelled_whole and not settings.needs_waveform
     code_bits = settings.code.data_bits / settings.symbols
     return Rates(
         link=link_spec(settings, "rates"),
@@ -201,18 +206,17 @@ def rates(settings: Settings) -> Rates | None:
         states=section.states,
         exact=exact,
         code_bits=code_bits if exact and settings.coded.receivers else None,
-        tau=1.0 if channel.taps else channel.pulse["tau"],
+        tau=1.0 if seen.taps else seen.radio.tau,
+        usable=usable_share(*seen.radio[:2]) * sent.pulses / sent.symbols if sent else None,
         spectrum=spectrum,
         nyquist_spectrum=nyquist_spectrum,
         fades=channel.fades,
-        has_limits=not (settings.needs_waveform or channel.is_ricean),
+        has_limits=not (settings.needs_waveform or channel.is_ricean or seen.streams),
     )
 
 
 STEPS: dict[str, Callable[[Settings], Any]] = {
-    "channel": lambda settings: _channel(
-        settings.channel, "whitening:given_taps", "whitening:whiten"
-    ),
+    "channel": lambda settings: _channel(settings.seen, "whitening:given_taps", "whitening:whiten"),
     "uncoded_sdr": lambda s: _training(s, s.table_esn0_db) if s.table_esn0_db else None,
     "lut_histogram": lambda settings: _tables(settings) if settings.table_esn0_db else None,
     "lut_fit": lambda settings: _tables(settings) if settings.table_esn0_db else None,

@@ -10,7 +10,7 @@ import ftncore
 from benchmarks.links import error_counts, link_over, pass_counts, receiver
 from ftncore import Apsk, Pam, Psk, Qam
 from ftncore.analysis.statistics import ErrorCounts
-from ftncore.channels import pulse
+from ftncore.channels.pulse import RootRaisedCosine
 from ftncore.codes import convolutional
 from ftncore.codes.ldpc import code as ldpc
 from ftncore.view import View
@@ -125,7 +125,7 @@ def test_faded_samples_are_those_of_a_filter_matched_to_the_received_waveform(mo
     for frame, gains in enumerate(batch.samples.gains):
         shifts = t - 0.6 * np.arange(20)[:, None]
         pulses = sum(
-            g * pulse.root_raised_cosine(shifts - d, 0.3)
+            g * RootRaisedCosine(0.3).at(shifts - d)
             for g, (d, _) in zip(gains, UNEVEN, strict=True)
         )
         z = pulses.conj() @ (batch.symbols[frame] @ pulses) * step

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from scipy.special import j0
 
-from benchmarks.links import error_counts, link_over, receiver
+from benchmarks.links import error_counts, link_over, radio_of, receiver
 from ftncore.analysis.exit import information
-from ftncore.channels import pulse
 from ftncore.channels.layout import Layout
-from ftncore.channels.radio import Amplifier, FrontEndErrors, Path, Pilots, Radio
+from ftncore.channels.pulse import RootRaisedCosine
+from ftncore.channels.radio import Amplifier, FrontEndErrors, Path, Pilots
 from ftncore.channels.responses import Responses
 from ftncore.view import View
 
@@ -33,9 +33,12 @@ def estimated(radio, esn0_db, symbols, frames=400, known=False):
 @pytest.mark.parametrize("tau", [0.4, 0.8, 1])
 @pytest.mark.parametrize("pilots", [Pilots(1, 2), Pilots(2), Pilots(7, 30), Pilots(16, 100)])
 def test_pilots_have_the_energy_of_data_as_symbols_and_as_a_waveform(tau, pilots):
-    layout = Layout(Radio(tau, 0.3, pilots=pilots), 100, energy=10)
+    layout = Layout(radio_of(tau, 0.3, pilots=pilots), 100, energy=10)
     places, count = layout.pilot_places, pilots.length * -(-100 // (pilots.every or 100))
-    known, gram = layout.known[places], pulse.autocorrelation(tau * (places[:, None] - places), 0.3)
+    known, gram = (
+        layout.known[places],
+        RootRaisedCosine(0.3).autocorrelation(tau * (places[:, None] - places)),
+    )
     assert (len(places), layout.symbols, places[0]) == (count, 100 + count, 0)
     np.testing.assert_allclose(abs(known) ** 2, 10, rtol=1e-5)
     assert (known.conj() @ gram @ known).real == pytest.approx(10 * count, rel=1e-4)
@@ -43,7 +46,7 @@ def test_pilots_have_the_energy_of_data_as_symbols_and_as_a_waveform(tau, pilots
 
 @pytest.mark.parametrize("pilots", [1, 4])
 def test_one_estimated_path_has_the_closed_forms_error_and_ber(pilots):
-    radio, gamma = Radio(1, 0.3, paths=FLAT, pilots=Pilots(pilots)), 10.0
+    radio, gamma = radio_of(1, 0.3, paths=FLAT, pilots=Pilots(pilots)), 10.0
     *_, errors, forecast = estimated(radio, 10, 16, frames=4000)
     np.testing.assert_allclose(forecast, 1 / (1 + pilots * gamma), rtol=0.005)
     assert errors.mean() == pytest.approx(forecast.mean(), rel=4 / len(errors) ** 0.5)
@@ -60,7 +63,7 @@ def test_one_estimated_path_has_the_closed_forms_error_and_ber(pilots):
 @pytest.mark.parametrize("symbols", [200, 4000])
 def test_between_pilots_the_error_is_wieners(symbols):
     """A long frame is estimated in stretches, and may lose a little for that."""
-    radio = Radio(1, 0.3, paths=FLAT, doppler=0.004, pilots=Pilots(2, 40))
+    radio = radio_of(1, 0.3, paths=FLAT, doppler=0.004, pilots=Pilots(2, 40))
     *_, errors, _ = estimated(radio, 15, symbols)
     layout = Layout(radio, symbols, 1)
     pilots, places = layout.pilot_places, np.arange(0, layout.symbols, 1 + layout.symbols // 50)
@@ -80,17 +83,17 @@ def test_between_pilots_the_error_is_wieners(symbols):
     ],
 )
 def test_the_estimator_knows_its_own_error(changes, known):
-    radio = Radio(0.8, 0.3, pilots=Pilots(12, 60))._replace(**changes)
+    radio = radio_of(0.8, 0.3, pilots=Pilots(12, 60))._replace(**changes)
     *_, errors, forecast = estimated(radio, 15, 300, known=known)
     assert 0.6 < errors.mean() / forecast.mean() < 1.25
 
 
 def test_close_pilots_give_the_dense_lmmse_error():
     """Here neighbouring pilots are disturbed by the same data."""
-    radio, noise = Radio(0.8, 0.3, paths=FLAT, doppler=0.01, pilots=Pilots(1, 4)), 1e-3
+    radio, noise = radio_of(0.8, 0.3, paths=FLAT, doppler=0.01, pilots=Pilots(1, 4)), 1e-3
     *_, errors, _ = estimated(radio, 30, 64)
     layout, times = Layout(radio, 64, 1), 0.4 * np.arange(-40, 200)
-    pulses = 0.4**0.5 * pulse.root_raised_cosine(times - 0.8 * np.arange(80)[:, None], 0.3)
+    pulses = 0.4**0.5 * RootRaisedCosine(0.3).at(times - 0.8 * np.arange(80)[:, None])
     heard, data = layout.known @ pulses, pulses[layout.data_places]
     jakes = j0(2 * np.pi * 0.01 * (times[:, None] - times))
     covariance = jakes * (np.outer(heard, heard.conj()) + data.T @ data) + noise * np.eye(240)
@@ -100,7 +103,7 @@ def test_close_pilots_give_the_dense_lmmse_error():
 
 
 def test_behind_an_amplifier_the_truth_is_the_datas_gain_however_many_pilots_there_are():
-    radio = Radio(0.8, 0.3, amplifier=Amplifier("saleh", 6), pilots=Pilots(256))
+    radio = radio_of(0.8, 0.3, amplifier=Amplifier("saleh", 6), pilots=Pilots(256))
     link = link_over(radio, "16-QAM", 40, symbols=128)
     batch = next(link.batches([1], 256))
     z, gram, *_ = link.observe(batch, View(knows_channel=True))
@@ -109,13 +112,13 @@ def test_behind_an_amplifier_the_truth_is_the_datas_gain_however_many_pilots_the
 
 
 def test_known_data_serve_as_pilots():
-    radio = Radio(0.8, 0.3, paths=PATHS, pilots=Pilots(8))
+    radio = radio_of(0.8, 0.3, paths=PATHS, pilots=Pilots(8))
     *_, errors, _ = estimated(radio, 15, 400, known=True)
     assert errors.mean() == pytest.approx(3 / 408 / 10**1.5, rel=0.15)
 
 
 def test_llrs_allow_for_the_estimates_error():
-    radio = Radio(0.8, 0.3, paths=PATHS, doppler=2e-3, pilots=Pilots(6, 100))
+    radio = radio_of(0.8, 0.3, paths=PATHS, doppler=2e-3, pilots=Pilots(6, 100))
     link, batch, *_ = estimated(radio, 30, 300)
     llrs = link.detect(receiver("mmse"), link.observe(batch))[0]
     carried = [information(scale * llrs, batch.sent).mean() for scale in (0.5, 1, 2)]
@@ -123,7 +126,7 @@ def test_llrs_allow_for_the_estimates_error():
 
 
 def test_nothing_true_reaches_an_estimating_receiver():
-    link, batch, *_ = estimated(Radio(0.8, 0.3, paths=PATHS, pilots=Pilots(8)), 15, 50, frames=8)
+    link, batch, *_ = estimated(radio_of(0.8, 0.3, paths=PATHS, pilots=Pilots(8)), 15, 50, frames=8)
     blind = batch._replace(samples=batch.samples._replace(responses=None), symbols=None, noise=None)
     np.testing.assert_array_equal(link.observe(blind).z, link.observe(batch).z)
     assert not np.allclose(link.observe(batch, View(knows_channel=True)).z, link.observe(batch).z)

@@ -11,22 +11,14 @@ from ftncore.channels.spectra import powers
 from pipeline.errors import UserError
 from pipeline.report.figures.of_study import chart_of
 from pipeline.report.wording import notes
-from pipeline.settings import load_settings
 from pipeline.settings.cautions import cautions
 from pipeline.settings.files.amplifiers import read_amplifier
 from pipeline.settings.files.source import Source
 from pipeline.sweeps.combinations import combine
 from pipeline.work import describe
-from tests.studies import Study
+from tests.studies import FLAT, Study, summary
 
-BASE = """
-channel: {tau: 0.8, rolloff: 0.3}
-modulation: QPSK
-code: {length: 200}
-uncoded: {receivers: [mmse], ebn0_db: [6, 12, 18], frame_errors: 300, max_frames: 1500}
-report: {target_ber: 0.03}
-"""
-FLAT, PILOTS = {"channel.paths": [{"delay": 0}]}, {"estimation": {"pilots": 4, "every": 50}}
+PILOTS = {"estimation": {"pilots": 4, "every": 50}}
 LEAST_SQUARES = """
     import numpy as np
 
@@ -37,19 +29,6 @@ LEAST_SQUARES = """
         energy = np.vdot(heard, heard).real
         return np.outer(samples @ heard.conj() / energy, pulse), 2 * noise_variance / energy
 """
-
-
-@pytest.fixture
-def settings_with(tmp_path):
-    (tmp_path / "params.yaml").write_text(BASE)
-    (tmp_path / "receivers").mkdir()
-    return lambda changes: load_settings(tmp_path / "params.yaml", changes)
-
-
-def summary(folder, changes):
-    (folder / "params.yaml").write_text(BASE)
-    Study(folder).set(changes)
-    return Study(folder).summarise_here()
 
 
 @pytest.mark.parametrize(
@@ -69,7 +48,7 @@ def test_profiles_have_their_standards_rms_delay_spreads(name, spread):
 
 def test_etu_fits_at_15_36_mhz_and_delays_in_ns_are_those_in_intervals(settings_with):
     etu = settings_with({"channel.profile": "etu", "channel.interval_ns": 65.1})
-    assert (96 < etu.channel.memory < 159, list(cautions(etu))) == (True, [])
+    assert (96 < etu.seen.memory < 159, list(cautions(etu))) == (True, [])
     in_ns = {"channel.paths": [{"delay": 0}, {"delay_ns": 130}], "channel.interval_ns": 65}
     plain = {"channel.paths": [{"delay": 0}, {"delay": 2}]}
     assert describe.steps(settings_with(in_ns)) == describe.steps(settings_with(plain))

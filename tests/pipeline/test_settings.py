@@ -192,7 +192,7 @@ def test_no_typo_ends_in_a_traceback(tmp_path):
 
 def test_own_taps_are_scaled_and_have_no_spectral_efficiency(tmp_path):
     settings = load(tmp_path, "tau: 0.8, rolloff: 0.5", "taps: [0, 3, -4, 0]")
-    assert settings.channel.whitening.taps == pytest.approx([0.6, -0.8])
+    assert settings.seen.whitening.taps == pytest.approx([0.6, -0.8])
     assert settings.spectral_efficiency("coded") is None
     assert load(tmp_path, "tau: 0.8, rolloff: 0.5", "taps: 1").channel.taps == [1]
 
@@ -305,8 +305,8 @@ def test_every_example_is_valid():
 
 def test_what_is_worked_out_from_the_settings_is_not_listed_among_them():
     settings = load_settings(ROOT / "params.yaml")
-    assert (settings.channel.memory, settings.constellation.rails) == (3, 1)
-    assert set(settings.flat()) & {"channel.memory", "channel.whitening", "constellation"} == set()
+    assert (settings.seen.memory, settings.constellation.rails) == (3, 1)
+    assert set(settings.flat()) & {"channel.shape", "seen", "constellation"} == set()
 
 
 def three_lines(tmp_path, **changes):

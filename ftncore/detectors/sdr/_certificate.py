@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ftncore._banded import factorise, substitute_forward
 from ftncore._simd import (
     LaneArray,
     kernel,
@@ -26,7 +27,6 @@ from ftncore._simd import (
     sqrt,
     where,
 )
-from ftncore.detectors._banded import factorise, substitute_forward
 from ftncore.detectors.sdr._problem import Packed
 from ftncore.detectors.sdr._sweeps import diagonal_of, interference, memory_of
 

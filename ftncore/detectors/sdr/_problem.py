@@ -75,7 +75,8 @@ def _scaled(block: AnyBlock, precision: type) -> tuple[NDArray[Any], NDArray[Any
         return b, (block.lags / energy)[:, None], block.received.noise_variance / energy
     (groups, symbols, width), diagonal = block.couplings.shape, block.diagonal
     noise = 1 / np.maximum(diagonal.mean(axis=1, keepdims=True), _FAINTEST)
-    g = noise * block.couplings.reshaped(groups, symbols * width).unpack(block.rows)
+    g = block.couplings.reshaped(groups, symbols * width).unpack(block.rows)
+    g = noise * g[np.arange(block.rows) % len(g)]
     g[:, ::width] = np.maximum(noise * diagonal, _FAINTEST)
     return noise * block.fields().rails().unpack(block.rows), g.reshape(-1, symbols, width), noise
 

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ftncore._banded import row_mask
 from ftncore._simd import LaneArray, inline, kernel, like, mask_bits, of_group, when_given, where
-from ftncore.detectors._banded import row_mask
 from ftncore.detectors.sdr._problem import Packed
 from ftncore.detectors.sdr._sweeps import Effort, Rule, counts_for, start_of, sweep
 

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ftncore._banded import row_mask
 from ftncore._simd import (
     LaneArray,
     Vector,
@@ -26,7 +27,6 @@ from ftncore._simd import (
     when_given,
     where,
 )
-from ftncore.detectors._banded import row_mask
 from ftncore.detectors.sdr._problem import Packed
 
 # A trace of the starting point stays in every pull. It keeps unused columns clear of slow

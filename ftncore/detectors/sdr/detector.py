@@ -10,7 +10,7 @@ from ftncore.channels.gram import Gram, Received
 from ftncore.channels.whitening import MILD_SPECTRUM, NULL_SPECTRUM
 from ftncore.constellations import Constellation, Psk
 from ftncore.detectors._base import Detector, blocks
-from ftncore.detectors._changing import AnyBlock
+from ftncore.detectors._changing import AnyBlock, ChangingBlock
 from ftncore.detectors.sdr import _stretches
 from ftncore.detectors.sdr._certificate import GAP_TOLERANCE, relative_gaps
 from ftncore.detectors.sdr._problem import Problem, problem_of
@@ -19,6 +19,7 @@ from ftncore.detectors.sdr.solvers import require_solver
 
 _NARROW = 0.16  # a null's share of the band
 _LONGEST_DENSE_FRAME = 2048
+_FINE_SHIFTS: tuple[float, ...] = 2e-4, 3e-4, 5e-5, 6e-4, 1e-5, 2e-3
 
 
 class Relaxation(NamedTuple):
@@ -43,7 +44,9 @@ def _attempts(block: AnyBlock, top: int) -> list[_Attempt]:
     swept on after it has settled, so away from a null the tolerance can be wider.
     """
     wider = float(np.clip(block.symbols / 128, 1, 3) ** 0.5)
-    shifts: tuple[float, ...] = 2e-4, 3e-4, 5e-5, 6e-4, 1e-5, 2e-3
+    shifts = _FINE_SHIFTS
+    if isinstance(block, ChangingBlock) and block.group > 1:
+        return _attempts_for_streams(top)
     careful = [
         _Attempt(Effort(5, 1e-6, 8000, 0.5), shifts, np.float64),
         _Attempt(Effort(7, 1e-7, 20000, 1.0), shifts, np.float64),
@@ -65,6 +68,16 @@ def _attempts(block: AnyBlock, top: int) -> list[_Attempt]:
     is_long = block.symbols * block.pam.dimensions >= _stretches.LONG
     whole = [first._replace(apart=0.0)] if first.rank == 3 and is_long else []
     return [*(_Attempt(effort, shifts, np.float32) for effort in (first, *whole, second)), *careful]
+
+
+def _attempts_for_streams(top: int) -> list[_Attempt]:
+    """A symbol has neighbours on more sides, so the optimum has a higher rank."""
+    singles = Effort(8, 1e-4 if top == 1 else 1e-5, 4000, 0.1, 0.6), Effort(8, 1e-5, 4000, 0.3)
+    doubles = Effort(8, 1e-6, 8000, 0.3, 0.6), Effort(12, 1e-7, 20000, 1.0)
+    return [
+        *(_Attempt(effort, _FINE_SHIFTS, np.float32) for effort in singles if top <= 3),
+        *(_Attempt(effort, _FINE_SHIFTS, np.float64) for effort in doubles),
+    ]
 
 
 class SdrDetector(Detector):
@@ -111,7 +124,8 @@ class SdrDetector(Detector):
         x = np.empty((received.rows, received.symbols), single)
         gap = np.empty(received.rows, np.float32)
         for rows, block in blocks(received):
-            x[rows], gap[rows] = _solve_block(block.narrowed(), self.solver)
+            found = _solve_block(block.narrowed(), self.solver)
+            x[rows], gap[rows] = block.restored(found.x), found.gap
         return Relaxation(x, gap)
 
 

@@ -1,4 +1,4 @@
-"""Figures of the real link: the estimate's error, and the transmitted spectrum."""
+"""The figures of the estimate's error, and of the transmitted spectrum."""
 
 from ftncore.catalogue import BLUE, GREY
 from pipeline.report.figures.chart import DASHED, DOTTED, EBN0_LABEL, Chart, Look, Panel, Trace
@@ -7,10 +7,13 @@ from pipeline.work.curves.estimates import EstimateRow
 
 _SPECTRA = {
     "amplified": ("Behind the amplifier", Look(BLUE)),
-    "nyquist": ("The same at τ = 1", Look(GREY, dash=DASHED)),
+    "nyquist": ("The same for Nyquist", Look(GREY, dash=DASHED)),
     "linear": ("Before it", Look(dash=DOTTED)),
+    "sent": ("This signal", Look(BLUE)),
+    "orthogonal": ("Nyquist signalling", Look(GREY, dash=DASHED)),
+    "plain": ("Without the precoder", Look(dash=DOTTED)),
 }
-_LOWEST_DB = -60
+_RANGE_DB = 65
 
 
 def _trace(label: str, look: Look, rows: list[EstimateRow], name: str) -> Trace:
@@ -57,9 +60,13 @@ def spectrum_chart(shown: Selection) -> Chart | None:
     records = [
         {"curve": n, "frequency": f, "density_db": db} for n in spectra for f, db in spectra[n]
     ]
-    panel = Panel(traces, "Frequency times $T$", "Power density (dB)", ylim=(_LOWEST_DB, 5))
-    caption = (
-        "The transmitted spectrum, for a total power of 1, to about 0.2 dB. The spectral "
-        "efficiency does not pay for what the amplifier spills beside the band."
-    )
-    return Chart("spectrum", caption, [panel], records, 2.3)
+    top = 5 * (1 + max(db for points in spectra.values() for _, db in points) // 5)
+    panel = Panel(traces, "Frequency times $T$", "Power density (dB)", ylim=(top - _RANGE_DB, top))
+    caption = "The transmitted spectrum, for a total power of 1, to about 0.2 dB. "
+    if "amplified" in spectra:
+        caption += (
+            "The spectral efficiency does not pay for what the amplifier spills beside the band."
+        )
+    else:
+        caption += shown.study.baseline
+    return Chart("spectrum", caption.strip(), [panel], records, 2.3)

@@ -1,13 +1,15 @@
 """The figure of information rates."""
 
 from ftncore.catalogue import GREY
-from pipeline.report.figures.chart import DASHED, ESN0_LABEL, Chart, Look, Panel, Trace
+from pipeline.report.figures.chart import DASHED, DOTTED, ESN0_LABEL, Chart, Look, Panel, Trace
 from pipeline.report.figures.selection import Selection
 from pipeline.work.rates.plan import Rate
 
 BITS_LABEL = "Bits for each FTN symbol"
+_FEWER = " At the same power it has τ times as many symbols, each with 1/τ times the energy."
 _LIMITS = {
     "Gaussian": ("Gaussian symbols", Look(dash=DASHED)),
+    "water-filling": ("Water-filling", Look(dash=DOTTED)),
     "Nyquist Gaussian": ("Nyquist, Gaussian symbols", Look(GREY, dash=DASHED)),
     "Nyquist": ("Nyquist, same points", Look(GREY)),
 }
@@ -37,7 +39,9 @@ def rates_chart(shown: Selection) -> Chart | None:
     panel = Panel(traces, ESN0_LABEL, BITS_LABEL, ylim=(0, 1.3 * most + 0.01))
     caption = (
         "Information rates, with 95 % bands. A receiver's is what its LLRs achieve in one pass, at "
-        "their best scale, on the study's own frames. Nyquist signalling has the same power and "
-        "bandwidth, so τ times as many symbols, each with 1/τ times the energy."
+        "their best scale, on the study's own frames."
     )
+    if any(rate.name.startswith("Nyquist") for rate in rates if rate.kind == "limit"):
+        caption += f" {shown.study.baseline or 'Nyquist signalling has the same bandwidth.'}"
+        caption += _FEWER * (shown.study.setting("transmitter.precoder") == "none")
     return Chart("rates", caption, [panel], [rate._asdict() for rate in rates])

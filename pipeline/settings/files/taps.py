@@ -26,7 +26,8 @@ _DECIBELS = re.compile(r"(?i)(?<!\d)(?<!\d )db\b")
 _NO_TAPS = re.compile(r"(?i)(.*\.)?(e[bs]_?n[0o]|snr|[bfs]er).*")
 
 
-def read_taps(source: Source) -> list[complex]:
+def read_taps(source: Source, rate: float | None = None) -> list[complex]:
+    """Those of a pulse, with its `rate` of samples, may stand beside their times."""
     if (arrays := read_arrays(source)) is not None:
         return _of_arrays(source.name, arrays)
     if len(source.data) > _MOST_TEXT:
@@ -35,7 +36,30 @@ def read_taps(source: Source) -> list[complex]:
     _check_nothing_is_hidden(table)
     _check_words(table, is_array(text))
     _check_commas(table, text)
-    return _of_table(table)
+    return _of_table(_without_times(table, rate) if rate else table)
+
+
+def check_values(file: str, values: Any) -> None:
+    if not np.isfinite(values).all():
+        raise ValueError(f"{file} holds a value that is not finite; correct it")
+    if not np.any(values):
+        raise ValueError(f"{file} holds only zeros; give at least one value that is not")
+
+
+def _without_times(table: Table, rate: float) -> Table:
+    """Times are in Nyquist intervals, unless their step is 1 or below a thousandth."""
+    if table.width != 2 or len(table.rows) < 3 or not all(map(is_number, table.column(0))):
+        return table
+    steps = np.diff(np.real(np.array(table.column(0))))
+    if not (step := steps.mean()) > 0 or np.ptp(steps) > step / 10:
+        return table
+    if step > 1e-3 and abs(step - 1) > 1e-6 and abs(step * rate - 1) > 0.01:
+        raise ValueError(
+            f"the times in {table.name} are {step:.4g} apart, so samples_per_interval would be "
+            f"{1 / step:.4g}; give that, or leave the times out if they have another unit"
+        )
+    rows = [row._replace(cells=row.cells[1:]) for row in table.rows]
+    return table._replace(rows=rows, headings=[heading[1:] for heading in table.headings])
 
 
 def _of_arrays(file: str, arrays: dict[str, Any]) -> list[complex]:

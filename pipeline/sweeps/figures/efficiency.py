@@ -8,6 +8,7 @@ from ftncore.analysis import limits
 from ftncore.catalogue import GREY
 from pipeline.report.figures import looks
 from pipeline.report.figures.chart import EBN0_LABEL, Chart, Look, Panel, Record, Trace
+from pipeline.report.wording import efficiency_label
 from pipeline.sweeps.figures.keys import NEEDED
 from pipeline.sweeps.figures.selection import SweepSelection
 from pipeline.sweeps.ranking import Choice, best_choices, contests
@@ -18,18 +19,23 @@ _COLUMNS = "settings", "receiver", "spectral_efficiency", *NEEDED, "best", "targ
 def efficiency_chart(shown: SweepSelection, link: str) -> Chart | None:
     """A panel for each target."""
     panels, records, lacks_nyquist = [], list[Record](), True
+    study = shown.studies[0][1].study
     for (own, target), every in contests([each for each, _ in shown.studies]).items():
         choices = [c for c in every if own == link and shown.studies[0][1].has(c.curve.receiver)]
         if not choices:
             continue
         best, top = best_choices(choices), 1.12 * max(choice.efficiency for choice in choices)
-        at_nyquist = [c for c in choices if c.of.settings and c.of.settings.channel.tau == 1]
+        at_nyquist = [c for c in choices if _is_orthogonal(c)]
         lacks_nyquist = not at_nyquist and not any(choice.curve.is_nyquist for choice in choices)
-        theory = list(_shannon(choices, top))
-        theory += _nyquist(choices) if link == "uncoded" and lacks_nyquist else []
+        theory = [] if any(map(_has_antennas, choices)) else list(_shannon(choices, top))
+        theory += (
+            _nyquist(choices, study.by_occupied_bandwidth)
+            if link == "uncoded" and lacks_nyquist
+            else []
+        )
         traces = [*_receivers(shown, choices), *_rings(best, at_nyquist), *theory]
         more = " plus back-off" * any(choice.of.backoff_db is not None for choice in choices)
-        labels = f"{EBN0_LABEL} for {target}{more}", "Spectral efficiency (bit/s/Hz)"
+        labels = f"{EBN0_LABEL} for {target}{more}", efficiency_label(study)
         panels.append(Panel(traces, *labels, xlim=(-2, None), ylim=(0, top)))
         for c in choices:
             found = shown.labels.words(c.of), c.curve.receiver, c.efficiency, *c.needed
@@ -40,15 +46,26 @@ def efficiency_chart(shown: SweepSelection, link: str) -> Chart | None:
             points = zip(trace.x, trace.y, strict=True)
             records += [shared | {"ebn0_db": x, "spectral_efficiency": y} for x, y in points]
     caption = (
-        f"{link.capitalize()}: spectral efficiency against the Eb/N0 needed. No other choice gives "
-        "as many bits for less energy than a ringed one; the table numbers them. Those whose "
-        "bars overlap may swap places."
+        f"{link.capitalize()}: spectral efficiency over the {study.bandwidth}, against the Eb/N0 "
+        "needed. No other choice gives as many bits for less energy than a ringed one; the table "
+        "numbers them. Those whose bars overlap may swap places."
     )
+    if study.by_occupied_bandwidth:
+        caption += " Shannon's limit is for a signal with nothing outside its band."
     if any(each.backoff_db is not None for each, _ in shown.studies):
         caption += " Behind an amplifier the output back-off is added, in the data file too."
     if link == "coded" and lacks_nyquist:
         caption += " List the receiver nyquist to see Nyquist signalling beside them."
     return Chart(f"{link}_efficiency", caption, panels, records, 2.8) if panels else None
+
+
+def _is_orthogonal(choice: Choice) -> bool:
+    sent = choice.of.settings and choice.of.settings.sent
+    return bool(sent and sent.radio == sent.nyquist.radio)
+
+
+def _has_antennas(choice: Choice) -> bool:
+    return bool(choice.of.settings and max(choice.of.settings.radio.antennas) > 1)
 
 
 def _places(choices: list[Choice]) -> tuple[list[float], list[float]]:
@@ -79,7 +96,7 @@ def _shannon(choices: list[Choice], top: float) -> Iterator[Trace]:
         yield Trace(label, Look(dash=2 - each), x, efficiencies.tolist(), is_guide=True)
 
 
-def _nyquist(choices: list[Choice]) -> Iterator[Trace]:
+def _nyquist(choices: list[Choice], occupied: bool) -> Iterator[Trace]:
     """From the nearest-neighbour formula, which is exact enough at the usual targets."""
     grid, points = np.arange(-5, 50, 0.02), set()
     for settings in filter(None, (choice.of.settings for choice in choices)):
@@ -89,7 +106,7 @@ def _nyquist(choices: list[Choice]) -> Iterator[Trace]:
             rate = -np.expm1(settings.data_bits("uncoded") * np.log1p(-rate))
         if not (settings.channel.fades or settings.needs_waveform) and rate[0] > target.value:
             needed = grid[np.argmax(rate < target.value)]
-            points.add((needed, settings.spectral_efficiency("uncoded", nyquist=True)))
+            points.add((needed, settings.spectral_efficiency("uncoded", True, occupied)))
     if points:
         x, y = zip(*sorted(points), strict=True)
         yield Trace("Nyquist (closed form)", Look(GREY, "+", None), x, y)

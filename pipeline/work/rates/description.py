@@ -18,7 +18,8 @@ class Rates(NamedTuple):
     states: int
     exact: bool
     code_bits: float | None  # in a symbol, if the SNR at which the rate reaches that is wanted
-    tau: float
+    tau: float  # Nyquist's symbols for each of these
+    usable: float | None  # the waveform's dimensions for each symbol; None with taps
     spectrum: Call
     nyquist_spectrum: Call
     fades: bool

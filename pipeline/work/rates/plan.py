@@ -128,6 +128,14 @@ def _limits(rates: Rates, esn0_db: float) -> Iterator[tuple[str, float]]:
     ):
         yield f"{name}Gaussian", share * limits.gaussian_rate(at.bind()(dimensions), db, dimensions)
     if not rates.fades:
+        yield "water-filling", _water_filling(rates, esn0_db, dimensions)
         rail_db = nyquist_db - 10 * math.log10(modulation.rails)
         each = limits.constellation_rate(modulation.pam.points, rail_db)
         yield "Nyquist", tau * modulation.rails * each
+
+
+def _water_filling(rates: Rates, esn0_db: float, dimensions: int) -> float:
+    """A pulse's energy is counted on the waveform, so the best spectrum is flat over its band."""
+    if rates.usable is None:
+        return limits.water_filling_rate(rates.spectrum.bind()(dimensions), esn0_db, dimensions)
+    return rates.usable * limits.gaussian_rate([1 / rates.usable], esn0_db, dimensions)

@@ -4,16 +4,18 @@ from scipy.integrate import quad
 from scipy.special import exp1
 from scipy.stats import norm
 
+from benchmarks.links import radio_of
 from ftncore import Pam, Psk, Qam, information_rate
 from ftncore.analysis import limits
 from ftncore.analysis.distance import LONGEST_EVENT, closest_event
-from ftncore.analysis.peak_power import peak_to_average_db
 from ftncore.analysis.rates import scaled_rates
-from ftncore.channels import pulse, spectra
+from ftncore.analysis.sent import Sent
+from ftncore.channels import spectra
+from ftncore.channels.pulse import RootRaisedCosine
 from ftncore.channels.radio import Path
 from ftncore.channels.whitening import tap_autocorrelation
+from ftncore.modulation import modulation
 from tests.signals import all_words, gray_pam_ber
-from tests.waveform import root_raised_cosine
 
 PLAIN = {  # from a direct program written apart from this one, each ±0.003
     (1,): (0.352, 0.723, 0.990),
@@ -50,7 +52,12 @@ def test_a_shorter_model_gives_a_close_lower_bound_under_the_gaussian_rate():
 
 def test_gaussian_ftn_gains_the_excess_band_and_no_more():
     def per_nyquist_interval(tau):
-        return limits.gaussian_rate(spectra.of_pulse(2, tau, 0.3), 10 + 10 * np.log10(tau), 2) / tau
+        return (
+            limits.gaussian_rate(
+                spectra.of_pulse(2, tau, RootRaisedCosine(0.3)), 10 + 10 * np.log10(tau), 2
+            )
+            / tau
+        )
 
     def power(f):
         return (1 - np.sin(np.pi * np.clip((abs(f) - 0.5) / 0.3, -0.5, 0.5))) / 2
@@ -74,21 +81,27 @@ def test_hard_decisions_achieve_the_binary_symmetric_channels_capacity_at_any_sc
 def test_the_gaussian_rate_under_fading_is_that_of_drawn_channels(modulation):
     paths, dimensions = [Path(0, 0), Path(0.7, -3), Path(2, -2)], modulation.dimensions
     gains = spectra.draw_gains(paths, 4000, np.random.default_rng(1)).sum(axis=0)
-    drawn = spectra.faded((np.arange(200) - 99.5) / 200, 0.9, 0.4, paths, gains, dimensions == 1)
+    drawn = spectra.faded(
+        (np.arange(200) - 99.5) / 200, 0.9, RootRaisedCosine(0.4), paths, gains, dimensions == 1
+    )
     each = np.log2(1 + 20 / dimensions * drawn).mean(axis=1) * dimensions / 2
-    found = limits.gaussian_rate(spectra.of_paths(dimensions, 0.9, 0.4, paths), 10, dimensions)
+    found = limits.gaussian_rate(
+        spectra.of_paths(dimensions, 0.9, RootRaisedCosine(0.4), paths), 10, dimensions
+    )
     assert found == pytest.approx(each.mean(), abs=4 * each.std() / len(each) ** 0.5)
 
 
 def test_one_path_has_the_gaussian_rate_of_its_band_alone():
     snr = 100 / 0.3
     closed_form = 0.3 * np.exp(1 / snr) * exp1(1 / snr) / np.log(2)
-    found = limits.gaussian_rate(spectra.of_paths(2, 0.3, 0, [Path(0, 0)]), 20, 2)
+    found = limits.gaussian_rate(spectra.of_paths(2, 0.3, RootRaisedCosine(0), [Path(0, 0)]), 20, 2)
     assert found == pytest.approx(closed_form, rel=1e-3)
 
 
 def pulse_event(tau, rolloff, pam):
-    return closest_event(pulse.autocorrelation(tau * np.arange(LONGEST_EVENT), rolloff), pam)
+    return closest_event(
+        RootRaisedCosine(rolloff).autocorrelation(tau * np.arange(LONGEST_EVENT)), pam
+    )
 
 
 def test_a_larger_constellation_can_have_a_smaller_distance():
@@ -103,7 +116,7 @@ def test_a_larger_constellation_can_have_a_smaller_distance():
 @pytest.mark.parametrize(("tau", "at_most"), [(0.5, 0.367), (0.35, 0.091), (0.3, 0.020)])
 def test_the_distance_at_a_null_is_the_energy_of_a_true_waveform(tau, at_most):
     event, t = pulse_event(tau, 0.3, Pam(4)), np.arange(-200, 200, 0.05)
-    pulses = root_raised_cosine(t - tau * np.arange(len(event.errors))[:, None], 0.3)
+    pulses = RootRaisedCosine(0.3).at(t - tau * np.arange(len(event.errors))[:, None])
     energy = ((event.errors @ pulses) ** 2).sum() * 0.05
     assert event.distance_squared == pytest.approx(2 * energy, rel=1e-3)
     assert event.distance_squared < at_most + 5e-4
@@ -128,7 +141,7 @@ def test_an_event_counts_as_often_as_the_symbols_allow_it():
 def test_the_matched_filter_bound_of_two_far_paths_is_that_of_two_antennas():
     p = (1 - (5 / 6) ** 0.5) / 2
     found = limits.matched_filter_bound(
-        Pam(2), 0.05, spectra.fade_powers(0.3, [Path(0, 0), Path(3, 0)])
+        Pam(2), 0.05, spectra.fade_powers(RootRaisedCosine(0.3), [Path(0, 0), Path(3, 0)])
     )
     assert found == pytest.approx(p**2 * (3 - 2 * p))
 
@@ -136,6 +149,10 @@ def test_the_matched_filter_bound_of_two_far_paths_is_that_of_two_antennas():
 @pytest.mark.parametrize("tau", [1, 0.7])
 def test_peak_power_is_that_of_a_waveform_built_in_time(tau):
     impulses = np.kron(np.random.default_rng(5).choice(Qam(4).points, 60_000), np.eye(8)[0])
-    power = abs(np.convolve(impulses, root_raised_cosine(np.arange(-200, 201) * tau / 8, 0.3))) ** 2
+    power = (
+        abs(np.convolve(impulses, RootRaisedCosine(0.3).at(np.arange(-200, 201) * tau / 8))) ** 2
+    )
     expected = 10 * np.log10(np.quantile(power, 1 - 1e-4) / power.mean())
-    assert peak_to_average_db(Qam(4).points, tau, 0.3) == pytest.approx(expected, abs=0.2)
+    assert Sent(radio_of(tau, 0.3), modulation("4-QAM"), 128).peak_to_average_db() == pytest.approx(
+        expected, abs=0.2
+    )

@@ -8,15 +8,16 @@ import pytest
 from scipy.special import j0, logsumexp
 
 import ftncore
-from benchmarks.links import error_counts, link_over, receiver
-from ftncore.channels import motion, pulse
-from ftncore.channels.radio import FrontEndErrors, Path, Pilots, Radio
+from benchmarks.links import error_counts, link_over, radio_of, receiver
+from ftncore.channels import motion
+from ftncore.channels.pulse import RootRaisedCosine
+from ftncore.channels.radio import FrontEndErrors, Path, Pilots
 from ftncore.channels.truth import spawn_seeds
 from ftncore.detectors._changing import block_of
 from tests.signals import all_words
 
 PATHS = Path(0, 0), Path(0.7, -1), Path(1.6, -3, k_factor=2)
-MOVING = Radio(0.8, 0.3, paths=PATHS, doppler=0.02)
+MOVING = radio_of(0.8, 0.3, paths=PATHS, doppler=0.02)
 
 
 def sent(radio=MOVING, modulation="4-QAM", ebn0_db=10, symbols=24, frames=6):
@@ -31,7 +32,7 @@ def gains(radio, frames, times, horizon, seed=0):
 
 
 def test_gains_are_rayleigh_and_independent_with_jakess_autocorrelation():
-    radio, times = Radio(1, 0.3, paths=PATHS[:2], doppler=0.01), np.arange(0, 600, 3.0)
+    radio, times = radio_of(1, 0.3, paths=PATHS[:2], doppler=0.01), np.arange(0, 600, 3.0)
     found = gains(radio, 8000, times, 600) / np.sqrt([[0.5573], [0.4427]])
     doubt = 4.5 / len(found) ** 0.5
     for start in (0, 77):
@@ -64,9 +65,7 @@ def test_z_and_g_are_the_inner_products_of_the_oversampled_waveforms(tau):
     times, seed = np.arange(-80, 110, 0.125), spawn_seeds(batch.channel_rng, 1)[0]
     drawn = gains(radio, 6, times, motion.horizon_of(radio, 24), seed)
     starts = tau * np.arange(24)[:, None] + [path.delay for path in PATHS]
-    arrived = np.einsum(
-        "fpt,npt->fnt", drawn, pulse.root_raised_cosine(times - starts[..., None], 0.3)
-    )
+    arrived = np.einsum("fpt,npt->fnt", drawn, RootRaisedCosine(0.3).at(times - starts[..., None]))
     expected = 0.125 * arrived.conj() @ arrived.swapaxes(1, 2)
     np.testing.assert_allclose(gram.dense(), expected, atol=2e-4)
     np.testing.assert_allclose(z, (expected @ batch.symbols[..., None])[..., 0], atol=1e-3)
@@ -147,7 +146,7 @@ def test_the_relaxation_agrees_with_a_conic_solver(modulation):
 
 
 def test_one_moving_path_has_the_ber_of_rayleigh_fading():
-    link = link_over(Radio(1, 0.3, paths=PATHS[:1], doppler=0.005), "2-PAM", 10, symbols=512)
+    link = link_over(radio_of(1, 0.3, paths=PATHS[:1], doppler=0.005), "2-PAM", 10, symbols=512)
     (counts,) = error_counts(link, {"": receiver("mmse")}, 1000).values()
     low, high = counts.ber_interval()
     assert abs(counts.ber - (1 - (10 / 11) ** 0.5) / 2) < high - low

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from benchmarks.links import error_counts, link_over, receiver
+from benchmarks.links import error_counts, link_over, radio_of, receiver
 from ftncore.analysis.exit import information
-from ftncore.channels import amplifier, pulse, transmitter
-from ftncore.channels.radio import Amplifier, FrontEndErrors, Path, Radio
+from ftncore.channels import amplifier, transmitter
+from ftncore.channels.radio import Amplifier, FrontEndErrors, Path
 from ftncore.modulation import modulation
 from ftncore.view import View
 
@@ -26,7 +26,7 @@ def plain_z(radio, symbols, gains):
 
     def pulses(delay):
         starts = radio.tau * np.arange(size)[:, None] + delay
-        return pulse.root_raised_cosine(times - starts, radio.rolloff)
+        return radio.pulse.at(times - starts)
 
     def sent(delay):
         s = symbols @ pulses(delay)
@@ -43,7 +43,7 @@ def plain_z(radio, symbols, gains):
 
 @pytest.mark.parametrize(("tau", "paths"), [(1, ()), (0.8, ()), (0.6, ()), (0.8, PATHS)])
 def test_z_is_that_of_a_plain_oversampled_chain(tau, paths):
-    radio = Radio(tau, 0.3, paths=paths, amplifier=SALEH, errors=FrontEndErrors(0.1, 4e-4))
+    radio = radio_of(tau, 0.3, paths=paths, amplifier=SALEH, errors=FrontEndErrors(0.1, 4e-4))
     link = link_over(radio, "16-QAM", 90, symbols=100)
     batch = next(link.batches([1], 100))
     z = link.observe(batch, View("match")).z
@@ -69,7 +69,7 @@ def test_z_is_that_of_a_plain_oversampled_chain(tau, paths):
 )
 def test_16_qam_has_the_ber_of_an_independent_simulation(tau, ebn0_db, changes, plain_ber):
     """Its figures are good to 5 %."""
-    link = link_over(Radio(tau, 0.3, **changes), "16-QAM", ebn0_db, symbols=4096)
+    link = link_over(radio_of(tau, 0.3, **changes), "16-QAM", ebn0_db, symbols=4096)
     (counts,) = error_counts(link, {"": receiver("mmse")}, 256).values()
     low, high = counts.ber_interval()
     assert abs(counts.ber - plain_ber) < 0.05 * plain_ber + high - low
@@ -77,7 +77,7 @@ def test_16_qam_has_the_ber_of_an_independent_simulation(tau, ebn0_db, changes, 
 
 @pytest.mark.parametrize(("chosen", "backoff_db"), [(RAPP, 4.7), (SALEH, 5.1)])
 def test_the_output_back_off_is_that_simulations(chosen, backoff_db):
-    found = calibrated(Radio(0.8, 0.3, amplifier=chosen))[0].output_backoff_db
+    found = calibrated(radio_of(0.8, 0.3, amplifier=chosen))[0].output_backoff_db
     assert found == pytest.approx(backoff_db, abs=0.1)
 
 
@@ -87,7 +87,7 @@ def test_more_oversampling_changes_nothing(monkeypatch, chosen, tau, rolloff):
     """What it adds or takes away is a five-hundredth of the distortion, even in saturation."""
 
     def distortion():
-        made, examples = calibrated(Radio(tau, rolloff, amplifier=chosen))
+        made, examples = calibrated(radio_of(tau, rolloff, amplifier=chosen))
         ideal = made.linear(examples)
         return made.matched(made.amplified(ideal) - made.gain * ideal)
 
@@ -111,7 +111,7 @@ def test_a_table_of_salehs_curve_is_salehs_amplifier_in_any_units():
 @pytest.mark.parametrize(("paths", "doppler"), [((), 0), (PATHS, 0), (PATHS, 1e-3)])
 def test_llrs_stay_honest_where_distortion_outweighs_the_noise(paths, doppler):
     """Honest LLRs carry less if halved, and next to nothing more if doubled."""
-    radio = Radio(0.85, 0.3, paths=paths, doppler=doppler, amplifier=Amplifier("saleh", 4))
+    radio = radio_of(0.85, 0.3, paths=paths, doppler=doppler, amplifier=Amplifier("saleh", 4))
     link = link_over(radio, "16-QAM", 30, symbols=256)
     batch = next(link.batches([1], 200))
     llrs = link.detect(receiver("mmse"), link.observe(batch))[0]

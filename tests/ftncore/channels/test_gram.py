@@ -8,7 +8,7 @@ from scipy.linalg import toeplitz
 
 import ftncore
 from benchmarks.links import link_over
-from ftncore.channels import pulse
+from ftncore.channels.pulse import RootRaisedCosine
 from ftncore.view import View
 from tests.signals import convolution_matrix
 
@@ -42,7 +42,7 @@ def test_z_is_ga_plus_noise_with_the_covariance_of_g(name):
 
 
 def test_g_is_the_true_pulses_however_the_taps_are_cut():
-    expected = toeplitz(pulse.autocorrelation(0.8 * np.arange(24), 0.3))
+    expected = toeplitz(RootRaisedCosine(0.3).autocorrelation(0.8 * np.arange(24)))
     np.testing.assert_allclose(sent("cut")[2].gram.dense(), expected, atol=1e-7)
     v = convolution_matrix(np.array([1, 0.5j, -0.3]) / 1.34**0.5, 24)
     np.testing.assert_allclose(sent("complex taps")[2].gram.dense(), v.conj().T @ v, atol=1e-12)

@@ -6,8 +6,8 @@ from scipy import signal
 
 from ftncore import Pam, whitened_taps
 from ftncore.analysis.distance import LONGEST_EVENT, closest_event
-from ftncore.channels import pulse
 from ftncore.channels.all_pass import to_minimum_phase
+from ftncore.channels.pulse import RootRaisedCosine
 from ftncore.channels.whitening import whiten
 from ftncore.modulation import modulation
 from tests.signals import convolution_matrix
@@ -16,15 +16,15 @@ from tests.signals import convolution_matrix
 @pytest.mark.parametrize("rolloff", [0.1, 0.25, 0.5, 1])
 def test_pulse_autocorrelation_and_spectrum_agree(rolloff):
     t = np.arange(-3200, 3201) / 16  # includes the textbook formulas' singular points
-    z, g = pulse.root_raised_cosine(t, rolloff), pulse.autocorrelation(t, rolloff)
+    z, g = RootRaisedCosine(rolloff).at(t), RootRaisedCosine(rolloff).autocorrelation(t)
     np.testing.assert_allclose(signal.fftconvolve(z, z, "same") / 16, g, atol=2e-5)
     f = np.linspace(0, 1.2, 25)
     transform = np.cos(2 * np.pi * np.outer(f, t)) @ g / 16
-    np.testing.assert_allclose(transform, pulse.power_spectrum(f, rolloff), atol=1e-3)
+    np.testing.assert_allclose(transform, RootRaisedCosine(rolloff).power_spectrum(f), atol=1e-3)
 
 
 def test_the_papers_channel_has_the_prototypes_taps():
-    found = whiten(0.8, 0.5)
+    found = whiten(0.8, RootRaisedCosine(0.5))
     np.testing.assert_allclose(found.taps, [0.96554, 0.23639, -0.10669, 0.02167], atol=1e-5)
     np.testing.assert_allclose(
         found.pulse_autocorrelation, [1, 0.20075, -0.09812, 0.02144], atol=1e-5
@@ -34,9 +34,9 @@ def test_the_papers_channel_has_the_prototypes_taps():
 
 @given(st.floats(0.3, 1), st.floats(0, 1))
 def test_taps_follow_the_pulse_or_say_how_far_off_they_are(tau, rolloff):
-    found = whiten(tau, rolloff)
+    found = whiten(tau, RootRaisedCosine(rolloff))
     own = np.correlate(np.pad(found.taps, (0, 399)), found.taps, "valid")
-    error = np.abs(own - pulse.autocorrelation(tau * np.arange(400), rolloff)).max()
+    error = np.abs(own - RootRaisedCosine(rolloff).autocorrelation(tau * np.arange(400))).max()
     assert np.linalg.norm(found.taps) == pytest.approx(1)
     assert found.autocorrelation_error == pytest.approx(error, abs=1e-9)
     assert error < (0.01 if rolloff > 0.02 else 0.02)
@@ -48,7 +48,7 @@ def test_nyquist_signalling_has_one_tap(rolloff):
 
 
 def binary_distance(tau):
-    lags = pulse.autocorrelation(tau * np.arange(LONGEST_EVENT), 0.3)
+    lags = RootRaisedCosine(0.3).autocorrelation(tau * np.arange(LONGEST_EVENT))
     return closest_event(lags, Pam(2)).distance_squared
 
 

@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.linalg import toeplitz
 
-from benchmarks.links import error_counts, link_over, receiver
+from benchmarks.links import error_counts, link_over, radio_of, receiver
 from ftncore import MmseDetector, Pam
-from ftncore.channels import pulse
 from ftncore.channels.chains import pulse_chain
+from ftncore.channels.pulse import RootRaisedCosine
 from ftncore.channels.toeplitz import Toeplitz, convolve
 from ftncore.channels.truth import draw_noise
 from ftncore.view import View
@@ -22,7 +22,10 @@ CHANNELS = [(0.8, 0.5, -50), (0.7, 0.5, -20), (0.7, 0.3, -50), (0.35, 0.3, -20)]
 
 def both_ways(channel, symbols, variance):
     """The link's samples and the waveform chain's."""
-    chain, rng = pulse_chain(PAM, symbols.shape[1], *channel), np.random.default_rng(0)
+    chain, rng = (
+        pulse_chain(PAM, symbols.shape[1], *radio_of(*channel)[:3]),
+        np.random.default_rng(0),
+    )
     ours = chain.channel.send(symbols, variance, draw_noise(rng, *symbols.shape), rng)
     ours = getattr(ours, "y", ours)
     tail = ours.shape[1] - symbols.shape[1]
@@ -40,14 +43,14 @@ def test_convolution_is_numpys_by_either_route(size, taps, length, start):
 
 @pytest.mark.parametrize("size", [1, 2, 50, 400, 6000])
 def test_a_toeplitz_solve_undoes_the_product_at_a_null(size):
-    lags = pulse.autocorrelation(0.5 * np.arange(size), 0.3) + 1e-4 * np.eye(1, size)[0]
+    lags = RootRaisedCosine(0.3).autocorrelation(0.5 * np.arange(size)) + 1e-4 * np.eye(1, size)[0]
     x, matrix = np.random.default_rng(0).normal(size=(2, size)), Toeplitz(lags)
     np.testing.assert_allclose(matrix.times(x)[:, :50], x @ toeplitz(lags, lags[:50]), atol=1e-10)
     np.testing.assert_allclose(matrix.solve(matrix.times(x)), x, atol=2e-3 if size > 4096 else 1e-7)
 
 
 def test_a_long_solve_is_right_at_a_sharp_null_with_next_to_no_noise():
-    matrix = Toeplitz(pulse.autocorrelation(0.43 * np.arange(8100), 0), 1e-6)
+    matrix = Toeplitz(RootRaisedCosine(0).autocorrelation(0.43 * np.arange(8100)), 1e-6)
     x = np.random.default_rng(0).normal(size=(1, 8100))
     np.testing.assert_allclose(matrix.solve(matrix.times(x)), x, atol=1e-4)
 
@@ -77,7 +80,7 @@ def test_the_noise_has_the_waveforms_colour_down_into_the_null(channel, length):
 def test_at_a_null_mmse_is_the_dense_one_and_a_users_y_gives_z_back(channel, ebn0_db):
     link = link_over(channel, "4-PAM", ebn0_db)
     batch, variance = next(link.batches([1], 16)), link.modulation.noise_variance(link.esn0_db)
-    gram = toeplitz(pulse.autocorrelation(channel[0] * np.arange(128), channel[1]))
+    gram = toeplitz(RootRaisedCosine(channel[1]).autocorrelation(channel[0] * np.arange(128)))
     inverse = np.linalg.inv(gram + variance / PAM.energy * np.eye(128))
     unbiased = batch.samples @ inverse / np.diag(inverse @ gram)
     decided = MmseDetector.receive(link.observe(batch)) < 0

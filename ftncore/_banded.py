@@ -24,6 +24,7 @@ from ftncore._simd import (
     minimum,
     of_group,
     real,
+    when_given,
 )
 
 Couplings = NDArray[Any] | LaneArray
@@ -35,6 +36,24 @@ def rows_of_lags(couplings: Couplings) -> LaneArray:
         return couplings
     lags = LaneArray.pack(couplings, float)
     return lags.reshaped(lags.shape[0], 1, lags.shape[1])
+
+
+def on_rails(lags: LaneArray) -> LaneArray:
+    """The same matrix for real symbols, two for each complex one."""
+    if lags.dtype.kind != "c":
+        return lags
+    (groups, rows, width), parts = lags.shape, lags.values
+    rails = LaneArray(groups, 2 * rows, 2 * width, dtype=parts.dtype)
+    first, second = rails.values[:, ::2], rails.values[:, 1::2]
+    first[:, :, ::2] = second[:, :, ::2] = parts[:, :, ::2]
+    first[:, :, 1:-1:2], second[:, :, 3::2] = -parts[:, :, 3::2], parts[:, :, 3::2]
+    return rails
+
+
+@when_given(lambda entry, is_real: entry)
+def seen(entry: Vector, is_real: bool | None) -> Vector:
+    """Real symbols see only the real part of a complex matrix."""
+    return real(entry)
 
 
 @inline
@@ -82,6 +101,36 @@ def substitute_backward(band: LaneArray, x: LaneArray) -> None:
         for lag in range(memory, 0, -1):
             value -= conj(band[row + lag, lag]) * x[row + lag]
         x[row] = value
+
+
+class Factors:
+    """Those of `(groups or 1, N, L + 1)` rows of lags, with `lift` added to the diagonal."""
+
+    def __init__(self, lags: LaneArray, lift: float) -> None:
+        groups, symbols, width = lags.shape
+        self._bands = lags.beside(groups, symbols + 2 * (width - 1), width)
+        _factorise_lifted(lags, lift, self._bands, lags.beside(width))
+
+    def solve(self, rows: NDArray[Any]) -> NDArray[Any]:
+        margin = self._bands.shape[2] - 1
+        x = LaneArray.pack(np.pad(rows, ((0, 0), (margin, margin))), float)
+        _substitute(self._bands, x)
+        return x.unpack(len(rows))[:, margin:-margin]
+
+
+@kernel
+def _factorise_lifted(lags: LaneArray, lift: float, bands: LaneArray, scaled: LaneArray) -> None:
+    for group in range(lags.shape[0]):
+        for n in range(lags.shape[1]):
+            bands[group, n + lags.shape[2] - 1, 0] = real(lags[group, n, 0]) + lift
+        factorise(bands[group], lags[group], scaled)
+
+
+@kernel
+def _substitute(bands: LaneArray, x: LaneArray) -> None:
+    for group in range(x.shape[0]):
+        substitute_forward(of_group(bands, group), x[group])
+        substitute_backward(of_group(bands, group), x[group])
 
 
 def window_for(band: LaneArray) -> LaneArray:
@@ -140,7 +189,7 @@ def less_product(start: LaneArray, couplings: Couplings, x: LaneArray) -> LaneAr
 def _subtract_changing(start: LaneArray, lags: LaneArray, x: LaneArray, result: LaneArray) -> None:
     for group in range(x.shape[0]):
         for n in range(x.shape[1]):
-            row, own = lags[group, n], like(result, x[group, n])
+            row, own = of_group(lags, group)[n], like(result, x[group, n])
             total = like(result, start[group, n]) - real(row[0]) * own
             for lag in range(1, min(row.shape[0], n + 1)):
                 total -= row[lag] * like(result, x[group, n - lag])

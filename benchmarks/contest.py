@@ -1,0 +1,104 @@
+"""Several streams, uncoded: the Eb/N0 for BER 1e-3 in dB, and the time of a frame"""
+
+import functools
+import multiprocessing
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from benchmarks.genie import genie_errors
+from benchmarks.links import link_over, radio_of, receiver
+from benchmarks.measure import duration, header, row, seconds
+from benchmarks.needed import HIGHEST_DB, needed, with_interval
+from ftncore.channels.gram import Received
+from ftncore.channels.radio import Antennas, Carriers, Radio
+from ftncore.detectors.refined import SdrRefiner
+from ftncore.link import Link, Receiver
+from pipeline.environment import local_cpus
+
+_TARGET, _GROUP = 1e-3, 8
+_BOUND, _ALONE = "bound", "the refiner alone"
+_NAMES = "sdr-refined", _ALONE, "ep", "bcjr-reduced", "sdr", "mmse"
+
+
+class Case(NamedTuple):
+    words: str
+    radio: Radio
+    modulation: str
+    times: int  # the symbols of a stream in a frame
+    frames: int
+
+    def link(self, ebn0_db: float) -> Link:
+        return link_over(
+            self.radio, self.modulation, ebn0_db, symbols=self.times * self.radio.streams
+        )
+
+
+def antennas(count: int) -> Radio:
+    return radio_of(0.8, 0.3, -35, paths=[(0, 0)], antennas=Antennas(count, count))
+
+
+def carriers(count: int) -> Radio:
+    return radio_of(0.8, 0.3, -35, carriers=Carriers(count, 1.05))
+
+
+_CASES = [
+    Case(f"{words}, {modulation}", radio, modulation, *sizes)
+    for words, radio, *sizes in (
+        ("4 × 4", antennas(4), 16, 8192),
+        ("8 × 8", antennas(8), 16, 1536),
+        ("8 carriers", carriers(8), 32, 768),
+        ("32 carriers", carriers(32), 32, 192),
+    )
+    for modulation in ("4-QAM", "16-QAM")
+]
+
+
+def _from_nothing(received: Received) -> NDArray[Any]:
+    """With zeros in place of the relaxation's outputs."""
+    x = np.zeros((received.rows, received.symbols), np.complex64)
+    return SdrRefiner.receive(received._replace(x=x))
+
+
+def _receiver(name: str) -> Receiver:
+    return Receiver(_from_nothing) if name == _ALONE else receiver(name)
+
+
+def _bers(case: Case, name: str, ebn0_db: int, frames: int) -> NDArray[Any]:
+    link = case.link(ebn0_db)
+    if name == _BOUND:
+        errors = np.hstack([genie_errors(link, each, _GROUP) for each in link.batches([1], frames)])
+    else:
+        errors = np.hstack(link.simulate({"": _receiver(name)}, [1], frames)[""].bit_errors)[0]
+    return np.asarray(errors / link.scheme.data_bits)
+
+
+def _all_needed(case: Case) -> dict[str, NDArray[Any]]:
+    def of(name: str, start: int) -> NDArray[Any]:
+        return needed(functools.partial(_bers, case, name), _TARGET, start, case.frames)
+
+    bound = of(_BOUND, -2)
+    return {_BOUND: bound} | {name: of(name, int(bound[0] // 1)) for name in _NAMES}
+
+
+def _time(case: Case, name: str, ebn0_db: float) -> str:
+    """From z to LLRs."""
+    link, chosen = case.link(float(np.nan_to_num(ebn0_db, nan=HIGHEST_DB))), _receiver(name)
+    batch = next(link.batches([1], 32))
+    (spent,) = seconds(lambda: link.detect(chosen, link.observe(batch)), repeats=2)
+    return duration(spent / 32)
+
+
+def main() -> None:
+    with multiprocessing.get_context("spawn").Pool(local_cpus()) as pool:
+        found = pool.map(_all_needed, _CASES, chunksize=1)
+    names = [name if name == _ALONE else f"`{name}`" for name in _NAMES]
+    header("More than the bound", "The bound", *names)
+    for case, own in zip(_CASES, found, strict=True):
+        gaps = (with_interval(own[name] - own[_BOUND], "+") for name in _NAMES)
+        row(case.words, with_interval(own[_BOUND]), *gaps)
+    print()
+    header("Time there", *names)
+    for case, own in zip(_CASES, found, strict=True):
+        row(case.words, *(_time(case, name, own[name][0]) for name in _NAMES))

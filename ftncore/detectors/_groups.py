@@ -1,0 +1,121 @@
+"""Refining the relaxation of several streams, which no small trellis can remember.
+
+This is expectation propagation by groups. Each real symbol has a Gaussian site, which starts from
+the relaxation. A tree search weighs the sequences of each group, with the sites standing in for
+all other symbols; and each site is then refitted to its symbol's weights.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import logsumexp, softmax
+
+from ftncore import _banded
+from ftncore._simd import LaneArray, kernel, of_group
+from ftncore.constellations import Pam
+from ftncore.detectors._changing import ChangingBlock
+from ftncore.detectors._tree import Gaussians, group_weights
+
+Array = NDArray[Any]
+
+_ROUNDS, _STEP = 4, 0.5
+_FIRST_VARIANCE, _SHARPENING = 0.3, 0.5  # the least that a site may have, and its fall in a round
+_LEAST_VARIANCE = 1e-4
+
+
+def group_llrs(block: ChangingBlock, rail: Pam) -> NDArray[np.float32]:
+    x = np.ascontiguousarray(block.received.x).view(block.received.x.real.dtype).astype(float)
+    bit_priors = np.zeros((*x.shape, rail.bits_per_symbol))
+    if block.received.priors is not None:
+        bit_priors[:] = block.received.priors.reshape(bit_priors.shape)
+    priors = bit_priors @ (0.5 - rail.labels.T)
+    means, variances = _moments(priors, rail)
+    precisions = 1 / variances.clip(_LEAST_VARIANCE, rail.spread)
+    undecided = Gaussians(means * precisions, precisions)
+    precisions = np.maximum(1 / (_FIRST_VARIANCE + _doubt(x)), precisions)
+    sites = Gaussians(x * precisions, precisions)
+    posterior = _Posterior(block)
+    for number in range(_ROUNDS + 1):
+        means, covariances = posterior.given(sites)
+        weights = group_weights(means, covariances, sites, undecided, priors, rail.points)
+        if number < _ROUNDS:
+            floor = _FIRST_VARIANCE * _SHARPENING**number
+            sites = _refitted(sites, means, covariances[..., 0], weights, rail, floor)
+    llrs = [
+        logsumexp(weights[..., ~b], -1) - logsumexp(weights[..., b], -1) for b in rail.labels.T == 1
+    ]
+    return np.asarray(np.stack(llrs, -1) - bit_priors, np.float32).reshape(len(x), -1)
+
+
+def _doubt(x: Array) -> Array:
+    """The variance of a choice between the two points around x, whose mean is x."""
+    return np.asarray(1 - ((x + 1) % 2 - 1) ** 2)
+
+
+def _moments(weights: Array, rail: Pam) -> tuple[Array, Array]:
+    chances = softmax(weights, axis=-1)
+    means = chances @ rail.points
+    return means, chances @ rail.points**2 - means**2
+
+
+def _refitted(
+    sites: Gaussians, means: Array, variances: Array, weights: Array, rail: Pam, floor: float
+) -> Gaussians:
+    """As in `ep`, a site that would be wider than the alphabet is left as it was."""
+    wanted_means, wanted = _moments(weights, rail)
+    cavity = np.maximum(1 / variances - sites.precisions, 1e-9)
+    sharpness = 1 / np.maximum(wanted, np.minimum(0.5 / cavity, floor))
+    step = _STEP * (sharpness - cavity > 1 / rail.spread)
+    return Gaussians(
+        sites.fields + step * (wanted_means * sharpness - means / variances),
+        sites.precisions + step * (sharpness - 1 / variances),
+    )
+
+
+class _Posterior:
+    """That of a block's real symbols, if they were Gaussians."""
+
+    def __init__(self, block: ChangingBlock) -> None:
+        self._fields, self._lags = block.fields().rails(), _banded.on_rails(block.couplings)
+        (_, rows, width), beside = self._lags.shape, self._lags.beside
+        band = beside(rows + 2 * (width - 1), width)
+        self._work = band, _banded.window_for(band), beside(width), beside(band.shape[0])
+        self._group = min(block.group * block.pam.dimensions, width)
+
+    def given(self, sites: Gaussians) -> tuple[Array, Array]:
+        """Their means, and their covariances with the next few."""
+        (groups, rows), frames = self._fields.shape, len(sites.fields)
+        means, variances = (LaneArray.pack(each, float) for each in sites)
+        below = means.beside(groups, rows, self._group - 1)
+        _infer(self._fields, self._lags, means, variances, below, *self._work)
+        later = below.reshaped(groups, rows * (self._group - 1)).unpack(frames)
+        covariances = np.dstack([variances.unpack(frames), later.reshape(frames, rows, -1)])
+        return means.unpack(frames), covariances
+
+
+@kernel
+def _infer(
+    fields: LaneArray,
+    couplings: LaneArray,
+    means: LaneArray,
+    variances: LaneArray,
+    below: LaneArray,
+    band: LaneArray,
+    window: LaneArray,
+    scratch: LaneArray,
+    x: LaneArray,
+) -> None:
+    """`means` and `variances` come in holding the sites' fields and precisions."""
+    margin = band.shape[1] - 1
+    for group in range(fields.shape[0]):
+        lags = of_group(couplings, group)
+        for n in range(fields.shape[1]):
+            band[n + margin, 0] = lags[n, 0] + variances[group, n]
+            x[n + margin] = fields[group, n] + means[group, n]
+        _banded.factorise(band, lags, scratch)
+        _banded.substitute_forward(band, x)
+        _banded.substitute_backward(band, x)
+        _banded.invert_diagonal(band, window, variances[group], below[group])
+        for n in range(fields.shape[1]):
+            means[group, n] = x[n + margin]

@@ -1,0 +1,200 @@
+"""A beam search over one group of real symbols, with soft outputs.
+
+A sequence a has the log weight fᵀa − aᵀΛa/2, plus its priors. Gaussians stand in for the symbols
+that are not yet decided, and the surest symbol is decided first. Frames part ways here, so this
+works on one at a time.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ftncore._simd import inline, kernel
+
+Array = NDArray[Any]
+
+_BEAM = 64
+_REACH = 14.0  # a path that is so much less likely than the best is dropped
+
+
+class Gaussians(NamedTuple):
+    """One for each of `(frames, rows)` symbols."""
+
+    fields: Array
+    precisions: Array
+
+
+def group_weights(
+    means: Array,
+    covariances: Array,
+    sites: Gaussians,
+    undecided: Gaussians,
+    priors: Array,
+    points: Array,
+) -> Array:
+    """`(frames, rows, M)` log weights, as the `priors` are, from a posterior that holds `sites`.
+
+    `covariances[:, n, l]` is that of the rows n + l and n, and its width is a group's size.
+    """
+    weights = np.empty(priors.shape)
+    _search_all(means, covariances, *sites, *undecided, priors, points, weights)
+    return weights
+
+
+@kernel
+def _search_all(
+    means: Array,
+    covariances: Array,
+    site_fields: Array,
+    site_precisions: Array,
+    fields: Array,
+    precisions: Array,
+    priors: Array,
+    points: Array,
+    weights: Array,
+) -> None:
+    frames, rows, most = covariances.shape
+    matrix, mean, order = np.empty((most, most)), np.empty(most), np.empty(most, np.intp)
+    own, found = np.empty((most, len(points))), np.empty((most, len(points)))
+    expected, paths = np.empty((2, _BEAM, most)), np.empty((2, _BEAM, most), np.uint8)
+    scores, grown = np.empty((2, _BEAM)), np.empty(_BEAM * len(points))
+    for frame in range(frames):
+        for first in range(0, rows, most):
+            size = min(most, rows - first)
+            for i in range(size):
+                mean[i] = means[frame, first + i]
+                for j in range(i + 1):
+                    matrix[i, j] = matrix[j, i] = covariances[frame, first + j, i - j]
+            for i in range(size):
+                n = first + i
+                more = precisions[frame, n] - site_precisions[frame, n]
+                _add_site(matrix, mean, size, i, fields[frame, n] - site_fields[frame, n], more)
+            _sort_and_factorise(matrix, mean, size, order)
+            for level in range(size):
+                n = first + order[level]
+                for m, point in enumerate(points):
+                    stand_in = (fields[frame, n] - precisions[frame, n] * point / 2) * point
+                    own[level, m] = priors[frame, n, m] - stand_in
+            _search(matrix, mean, size, own, points, expected, paths, scores, grown, found)
+            for level in range(size):
+                for m in range(len(points)):
+                    weights[frame, first + order[level], m] = found[level, m]
+
+
+@inline
+def _add_site(
+    covariance: Array, mean: Array, size: int, n: int, field: float, precision: float
+) -> None:
+    """Multiply the Gaussian by exp(field aₙ − precision aₙ²/2)."""
+    scale = 1 / max(1 + precision * covariance[n, n], 1e-9)
+    step = (field - precision * mean[n]) * scale
+    for i in range(size):
+        mean[i] += covariance[i, n] * step
+    for i in range(size):
+        if i != n:
+            share = covariance[i, n] * precision * scale
+            for j in range(size):
+                covariance[i, j] -= share * covariance[n, j]
+    for j in range(size):
+        covariance[n, j] *= scale
+
+
+@inline
+def _sort_and_factorise(matrix: Array, mean: Array, size: int, order: Array) -> None:
+    """Row n then holds the variance of symbol n given those before, and its sway on those after."""
+    for n in range(size):
+        order[n] = n
+    for n in range(size):
+        surest = n
+        for i in range(n + 1, size):
+            surest = i if matrix[i, i] < matrix[surest, surest] else surest
+        order[n], order[surest], mean[n], mean[surest] = (
+            order[surest],
+            order[n],
+            mean[surest],
+            mean[n],
+        )
+        for i in range(size):
+            matrix[n, i], matrix[surest, i] = matrix[surest, i], matrix[n, i]
+        for i in range(size):
+            matrix[i, n], matrix[i, surest] = matrix[i, surest], matrix[i, n]
+        matrix[n, n] = max(matrix[n, n], 1e-15)
+        for i in range(n + 1, size):
+            matrix[n, i] /= matrix[n, n]
+        for i in range(n + 1, size):
+            for j in range(n + 1, size):
+                matrix[i, j] -= matrix[i, n] * matrix[n, j]
+
+
+@inline
+def _search(
+    factor: Array,
+    mean: Array,
+    size: int,
+    own: Array,
+    points: Array,
+    expected: Array,
+    paths: Array,
+    scores: Array,
+    grown: Array,
+    found: Array,
+) -> None:
+    """A point that no surviving path has is as likely as the best path that was dropped with it."""
+    count, order = 1, len(points)
+    scores[0, 0] = 0.0
+    for i in range(size):
+        expected[0, 0, i] = mean[i]
+        for m in range(order):
+            found[i, m] = -np.inf
+    for n in range(size):
+        old, new, best = n & 1, ~n & 1, -np.inf
+        for path in range(count):
+            for m in range(order):
+                error = points[m] - expected[old, path, n]
+                score = scores[old, path] + own[n, m] - error * error / (2 * factor[n, n])
+                grown[path * order + m], best = score, max(score, best)
+        least, kept = _least_kept(grown, count * order, best), 0
+        for path in range(count):
+            dropped = -np.inf
+            for m in range(order):
+                score = grown[path * order + m]
+                if score < least or kept == _BEAM:
+                    found[n, m] = max(score - best, found[n, m])
+                    dropped = max(score - best, dropped)
+                    continue
+                error = points[m] - expected[old, path, n]
+                for i in range(n):
+                    paths[new, kept, i] = paths[old, path, i]
+                for i in range(n + 1, size):
+                    expected[new, kept, i] = expected[old, path, i] + factor[n, i] * error
+                paths[new, kept, n], scores[new, kept] = m, score - best
+                kept += 1
+            for i in range(n):
+                found[i, paths[old, path, i]] = max(dropped, found[i, paths[old, path, i]])
+        count = kept
+    for path in range(count):
+        scores[size & 1, path] = np.exp(scores[size & 1, path])
+    for i in range(size):
+        for m in range(order):
+            grown[m] = 0.0
+        for path in range(count):
+            grown[paths[size & 1, path, i]] += scores[size & 1, path]
+        for m in range(order):
+            found[i, m] = np.log(grown[m]) if grown[m] else found[i, m]
+
+
+@inline
+def _least_kept(scores: Array, count: int, best: float) -> float:
+    """A threshold that at most `_BEAM` reach, by bisection."""
+    low, high, middle = best - _REACH, best, best - _REACH
+    for _ in range(10):
+        above = 0
+        for i in range(count):
+            above += scores[i] >= middle
+        if above > _BEAM:
+            low = middle
+        elif (high := middle) == low:
+            break
+        middle = (low + high) / 2
+    return high

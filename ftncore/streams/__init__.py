@@ -1,0 +1,1 @@
+"""Several symbols at a time: carriers, antennas, or the block of a linear precoder."""

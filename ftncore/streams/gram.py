@@ -1,0 +1,135 @@
+"""G[nK + k, mK + l] is `lags[n − m]` at [k, l], with the turn of the one symbol undone and that
+of the other applied."""
+
+import copy
+import functools
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import fft
+
+from ftncore._banded import seen
+from ftncore._simd import LaneArray, kernel, real
+from ftncore.channels.gram import BandedGram
+from ftncore.streams.waveforms import Waveforms
+
+Array = NDArray[Any]
+
+
+class BlockGram(BandedGram):
+    def __init__(self, waveforms: Waveforms, symbols: int, lags: Array, is_real: bool) -> None:
+        """`lags` are `(frames, J, K, K)`, with one frame for all unless they fade."""
+        self._waveforms, self._lags, self._is_real = waveforms, lags, is_real
+        self._turns, self.order = waveforms.turns(symbols), waveforms.order(symbols)
+        self.width = self.memory = max(1, waveforms.band(symbols).width)
+        self.group = waveforms.group if waveforms.count > 1 else 1
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return (len(self._lags),) * self._waveforms.fades + (len(self._turns),) * 2
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        return np.dtype(float if self._is_real else complex)
+
+    def with_lags(self, lags: Array) -> Self:
+        changed = copy.copy(self)
+        changed._lags = lags
+        vars(changed).pop("_spectrum", None)
+        return changed
+
+    def __getitem__(self, frames: Any) -> Self:
+        if not self._waveforms.fades:
+            return self
+        return self.with_lags(self._lags[frames].reshape(-1, *self._lags.shape[1:]))
+
+    @classmethod
+    def joined(cls, grams: Sequence[Self]) -> Self:
+        if not grams[0]._waveforms.fades:
+            return grams[0]
+        return grams[0].with_lags(np.concatenate([gram._lags for gram in grams]))
+
+    def _entries(self, rows: Array, columns: Array) -> Array:
+        """At or below the diagonal."""
+        (n, k), (m, j) = (np.divmod(each, self._waveforms.count) for each in (rows, columns))
+        is_held = (n - m < self._lags.shape[1]) & (rows >= columns) & (rows < len(self._turns))
+        turns = self._turns.take(rows, mode="clip").conj() * self._turns[columns] * is_held
+        entries = self._lags[:, (n - m) * is_held, k, j] * turns
+        entries = entries if self._waveforms.fades else entries[0]
+        return np.asarray(entries.real.copy() if self._is_real else entries)
+
+    def dense(self) -> Array:
+        places = np.arange(len(self._turns))
+        lower = self._entries(places[:, None], places)
+        lower[..., places, places] /= 2
+        return np.asarray(lower + lower.conj().swapaxes(-1, -2))
+
+    def _band(self, width: int) -> Array:
+        places = np.arange(len(self._turns))
+        return self._entries(places + np.arange(width + 1)[:, None], places)
+
+    def _both_sides(self) -> Array:
+        """The lags from 1 − J to J − 1."""
+        return np.concatenate([self._lags[:, :0:-1].conj().swapaxes(2, 3), self._lags], axis=1)
+
+    @functools.cached_property
+    def _spectrum(self) -> Array:
+        times = self._waveforms.times(len(self._turns))
+        bins = fft.next_fast_len(max(times, self._lags.shape[1]) + self._lags.shape[1] - 1)
+        return np.asarray(fft.fft(self._both_sides(), bins, axis=1))
+
+    def times(self, a: ArrayLike) -> Array:
+        a = self.checked(a, "a")
+        if self._is_real and np.iscomplexobj(a):
+            return np.asarray(self.times(a.real) + 1j * self.times(a.imag))
+        count, first = self._waveforms.count, self._lags.shape[1] - 1
+        given = fft.fft(in_blocks(a * self._turns, count), self._spectrum.shape[1], axis=1)
+        product = fft.ifft(applied(self._spectrum, given), axis=1)[:, first:].reshape(len(a), -1)
+        product = product[:, : a.shape[1]] * self._turns.conj()
+        return np.asarray(product.real.copy() if self._is_real else product)
+
+    def in_lanes(self, scale: float = 1.0) -> LaneArray:
+        """In doubles, and as one group if all frames share it."""
+        lags, symbols = self._both_sides(), len(self._turns)
+        packed = LaneArray.pack(lags.reshape(len(lags), -1) + 0j, float)
+        band = LaneArray(packed.shape[0], symbols, self.width + 1, dtype=self.dtype)
+        places = np.arange(symbols) if self.order is None else self.order
+        where = *np.divmod(places, self._waveforms.count), self._turns[places]
+        packed = packed.reshaped(packed.shape[0], *lags.shape[1:])
+        _gather(packed, *where, scale, self._is_real or None, band)
+        return band
+
+
+def in_blocks(rows: Array, count: int) -> Array:
+    """`(frames, times, K)`, with silence for what the last time lacks."""
+    return np.pad(rows, ((0, 0), (0, -rows.shape[1] % count))).reshape(len(rows), -1, count)
+
+
+def applied(matrices: Array, vectors: Array) -> Array:
+    """`(frames or 1, bins, K, K)` to `(frames, bins, K)`."""
+    if len(matrices) == 1:
+        return np.asarray(matrices[0] @ vectors.transpose(1, 2, 0)).transpose(2, 0, 1)
+    return np.asarray(np.einsum("nfkl,nfl->nfk", matrices, vectors))
+
+
+@kernel
+def _gather(
+    lags: LaneArray,
+    times: NDArray[np.intp],
+    streams: NDArray[np.intp],
+    turns: NDArray[np.complex128],
+    scale: float,
+    is_real: bool | None,
+    band: LaneArray,
+) -> None:
+    middle = lags.shape[1] // 2
+    for group in range(band.shape[0]):
+        for n in range(band.shape[1]):
+            for m in range(max(0, n + 1 - band.shape[2]), n + 1):
+                if abs(times[n] - times[m]) <= middle:
+                    entry = lags[group, middle + times[n] - times[m], streams[n], streams[m]]
+                    turn = np.conj(turns[n]) * turns[m] * scale
+                    band[group, n, n - m] = seen(entry * turn, is_real)
+            band[group, n, 0] = real(band[group, n, 0])

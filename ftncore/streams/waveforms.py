@@ -1,0 +1,160 @@
+"""The waveforms that K symbols are sent on, again and again at equal steps of time.
+
+Symbol k of time n has the place nK + k in the frame. But for a turn of each symbol's phase, their
+Gram matrix is block Toeplitz, and so is told by a K × K spectrum.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ftncore.channels import spectra
+from ftncore.channels.pulse import Rectangular
+from ftncore.channels.radio import Radio
+from ftncore.channels.whitening import MAX_TAPS, modelled_memory
+
+Array = NDArray[Any]
+
+MOST_STREAMS = 64
+GUARD, _FADING_GUARD = 512, 64  # Nyquist intervals, besides the delays
+_GROUP, _GROUP_OF_CARRIERS = 16, 48  # between carriers, errors run in long chains
+_GRID = 2048
+_ELEMENTS = 1 << 20  # of the spectra that are held at once
+
+
+class Band(NamedTuple):
+    """The part of G that detectors work on."""
+
+    width: int
+    lags: int | None  # the times that it reaches back, unless it is all of G
+    by_carrier: bool = False  # one carrier's symbols come before the next one's
+
+
+class Waveforms(ABC):
+    count: int  # K
+    guard: int  # times of silence after a frame, by which its symbols' overlaps have died away
+    lags: int  # the times that a model of G should reach back
+    fades = False
+    group = _GROUP  # so many symbols in a row are best decided together
+
+    @abstractmethod
+    def spectrum(self, bins: int, gains: Array) -> Array:
+        """`(frames, bins, K, K)`, for each frame's gains."""
+
+    def draw(self, frames: int, rng: np.random.Generator) -> Array:
+        """Their gains; one row stands for all, unless they fade."""
+        return np.ones((1, 1, 1, 1))
+
+    def times(self, symbols: int) -> int:
+        return -(-symbols // self.count)
+
+    def turns(self, symbols: int) -> Array:
+        return np.ones(symbols, complex)
+
+    def band(self, symbols: int) -> Band:
+        if self.lags >= self.times(symbols) - 1:
+            return Band(symbols - 1, None)
+        return Band(self.count * (self.lags + 1) - 1, self.lags)
+
+    def order(self, symbols: int) -> NDArray[np.intp] | None:
+        """The places in the frame, as that band takes them."""
+        return None
+
+    def parts(self, frames: int, bins: int) -> Iterator[slice]:
+        """Of so few frames that their spectra are small."""
+        size = max(1, _ELEMENTS // (bins * self.count**2)) if self.fades else frames
+        return (slice(start, start + size) for start in range(0, frames, size))
+
+
+class Multiplex(Waveforms):
+    """Carrier c sends p(t − nτ) exp(j2πcΔt) from antenna a, as stream cA + a."""
+
+    def __init__(self, radio: Radio) -> None:
+        self._radio, self.count, self.fades = radio, radio.streams, bool(radio.paths)
+        size = _GROUP_OF_CARRIERS if radio.carriers.number > 1 else _GROUP
+        self.group = size - size % radio.antennas.transmit
+        self._centres = radio.carriers.spacing * np.arange(radio.carriers.number)
+        guard = _FADING_GUARD if self.fades else GUARD
+        if isinstance(radio.pulse, Rectangular):
+            guard = 1
+        self.guard = math.ceil((guard + 2 * max(radio.delays)) / radio.tau)
+        self.lags = max(modelled_memory(radio), self._lags_between_carriers())
+
+    @property
+    def _neighbours(self) -> int:
+        """The carriers to one side that overlap with any."""
+        return int(np.sum(self._centres[1:] < 2 * self._radio.pulse.edge - 1e-9))
+
+    def _lags_between_carriers(self) -> int:
+        """Up to where the energy that is left of their overlaps is below the cut."""
+        radio = self._radio
+        if not self._neighbours:
+            return 0
+        delay = math.ceil(max(radio.delays) / radio.tau)
+        if isinstance(radio.pulse, Rectangular):
+            return min(math.ceil(1 / radio.tau) - 1 + delay, MAX_TAPS - 1)
+        _, shapes = self._shapes(_GRID, self._centres[: 1 + self._neighbours])
+        lags = np.fft.ifft(np.einsum("fm,fmk->fk", shapes[..., 0].conj(), shapes[..., 1:]), axis=0)
+        energies = np.sum(abs(lags) ** 2, axis=1)
+        left = np.cumsum((energies + np.roll(energies[::-1], 1))[_GRID // 2 : 0 : -1])
+        return min(int(np.sum(left >= 10 ** (radio.truncation_db / 10))) + delay, MAX_TAPS - 1)
+
+    def draw(self, frames: int, rng: np.random.Generator) -> Array:
+        """`(frames, receiving antennas, sending ones, paths)`."""
+        if not self.fades:
+            return super().draw(frames, rng)
+        shape = frames, self._radio.antennas.receive, self._radio.antennas.transmit
+        gains = spectra.draw_gains(self._radio.paths, math.prod(shape), rng).sum(axis=0)
+        return np.asarray(gains.reshape(*shape, -1))
+
+    def turns(self, symbols: int) -> Array:
+        """A carrier's phase runs on from one symbol to the next."""
+        time, stream = np.divmod(np.arange(symbols), self.count)
+        centres = self._centres[stream // self._radio.antennas.transmit]
+        return np.asarray(np.exp(2j * np.pi * centres * time * self._radio.tau))
+
+    def band(self, symbols: int) -> Band:
+        """A carrier meets few others, so unless the frame is long, that order is the narrower."""
+        in_time = super().band(symbols)
+        width = self._radio.antennas.transmit * self.times(symbols) * (1 + self._neighbours) - 1
+        return Band(width, None, by_carrier=True) if width < in_time.width else in_time
+
+    def order(self, symbols: int) -> NDArray[np.intp] | None:
+        carriers = np.arange(symbols) % self.count // self._radio.antennas.transmit
+        return np.argsort(carriers, kind="stable") if self.band(symbols).by_carrier else None
+
+    def spectrum(self, bins: int, gains: Array) -> Array:
+        if isinstance(pulse := self._radio.pulse, Rectangular):
+            return np.fft.fft(self._short_lags(pulse, bins, gains), axis=1)
+        frequencies, shapes = self._shapes(bins, self._centres)
+        delaying = np.exp(-2j * np.pi * np.multiply.outer(frequencies, self._radio.delays))
+        responses = np.einsum("fmp,nrap->nfmra", delaying, gains, optimize=True)
+        heard = shapes[:, :, None, :, None] * responses[..., None, :]
+        heard = heard.reshape(len(gains), bins, -1, self.count)
+        return np.asarray(heard.conj().swapaxes(2, 3) @ heard)
+
+    def _shapes(self, bins: int, centres: Array) -> tuple[Array, Array]:
+        """`(bins, aliases)` frequencies that fold onto each bin, and each carrier's pulse there."""
+        tau, pulse = self._radio.tau, self._radio.pulse
+        f = np.arange(bins)[:, None] / bins + 1e-11  # so that no bin is on the edge of two bands
+        aliases = np.arange(math.floor(tau * (centres[-1] + 2 * pulse.edge)) + 1)
+        frequencies = (f + np.ceil(-tau * pulse.edge - f) + aliases) / tau
+        return frequencies, pulse.spectrum(frequencies[..., None] - centres) / math.sqrt(tau)
+
+    def _short_lags(self, pulse: Rectangular, bins: int, gains: Array) -> Array:
+        tau, delays, centres = self._radio.tau, self._radio.delays, self._centres
+        each = len(centres), gains.shape[2]
+        lags = np.zeros((len(gains), bins, *each, *each), complex)
+        for p, q in np.ndindex(len(delays), len(delays)):
+            overlaps = np.einsum("nra,nrb->nab", gains[..., p].conj(), gains[..., q])
+            later = delays[p] - delays[q]
+            for lag in range(math.ceil((-1 - later) / tau), math.floor((1 - later) / tau) + 1):
+                apart = lag * tau + later
+                between = pulse.ambiguity(apart, centres - centres[:, None])
+                between = between * np.exp(2j * np.pi * centres * apart)
+                lags[:, lag % bins] += between[:, None, :, None] * overlaps[:, None, :, None]
+        return lags.reshape(len(gains), bins, self.count, self.count)

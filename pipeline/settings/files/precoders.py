@@ -1,0 +1,62 @@
+"""A linear precoder from a file: a matrix, or the taps of a filter."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ftncore.channels.whitening import MAX_TAPS
+from pipeline.settings.files.arrays import choose, read_arrays
+from pipeline.settings.files.dialect import is_number
+from pipeline.settings.files.source import Source
+from pipeline.settings.files.table import read_table
+from pipeline.settings.files.taps import check_values, read_taps
+
+_MOST_ROWS = 1024
+
+
+def read_precoder(source: Source) -> NDArray[Any]:
+    """A filter's taps are one column."""
+    weights = _of_text(source) if (arrays := read_arrays(source)) is None else _of(source, arrays)
+    rows, columns = weights.shape
+    if rows < columns:
+        raise ValueError(
+            f"{source.name} is {rows} × {columns}; give a row for each pulse and a column for each "
+            "symbol, so at least as many rows"
+        )
+    if rows > (most := MAX_TAPS if columns == 1 else _MOST_ROWS):
+        raise ValueError(f"{source.name} has {rows:,} rows or taps; give at most {most:,}")
+    check_values(source.name, weights)
+    if not weights.any(axis=0).all():
+        raise ValueError(f"{source.name} has a column of zeros, which sends nothing; leave it out")
+    return np.ascontiguousarray(weights if weights.imag.any() else weights.real)
+
+
+def _of(source: Source, arrays: dict[str, Any]) -> NDArray[Any]:
+    array = choose(source.name, arrays, "P", lambda array: np.prod(array.shape) > 1)
+    if len(array.shape) > 2 or max(array.shape, default=1) > 8 * _MOST_ROWS:
+        raise ValueError(
+            f"{source.name} holds an array of shape {array.shape}; give a vector, or a matrix of "
+            f"at most {_MOST_ROWS:,} rows"
+        )
+    dense = np.asarray(array.toarray() if hasattr(array, "toarray") else array, complex)
+    return dense if dense.ndim == 2 and len(dense) > 1 else dense.reshape(-1, 1)
+
+
+def _of_text(source: Source) -> NDArray[Any]:
+    """A matrix is bare numbers, since headings and an index could pass for weights."""
+    table = read_table(source.name, source.text())
+    if (
+        len(table.rows) == 1
+        or (table.width <= 2 and len(table.rows) > table.width)
+        or (table.headings and table.width <= 3 and len(table.rows) > 3)
+    ):
+        return np.array(read_taps(source))[:, None]
+    cells, cure = [row.cells for row in table.rows], "give a matrix as bare numbers, or as .npy"
+    if table.passed_over or not all(is_number(cell) for row in cells for cell in row):
+        raise ValueError(f"{source.name} has headings, words or gaps; {cure}")
+    matrix = np.array(cells, complex)
+    for line in (matrix[0], matrix[:, 0]):
+        if len(line) > 2 and line[0] in (0, 1) and (np.diff(line) == 1).all():
+            raise ValueError(f"{source.name} seems to have an index; {cure}")
+    return matrix

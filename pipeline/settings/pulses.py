@@ -1,0 +1,70 @@
+"""`channel.pulse`."""
+
+from pathlib import PurePath
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, PrivateAttr, ValidationInfo, model_validator
+
+from ftncore.channels import pulse
+from pipeline.settings.files import taps
+from pipeline.settings.files.source import Source
+from pipeline.settings.values import Number, Section, one_of
+
+USUAL = "root-raised-cosine"
+SHAPES = USUAL, "gaussian", "rectangular"
+_MOST_SAMPLES = 4096
+
+
+def _shape(value: Any) -> str | None:
+    return USUAL if str(value).lower() in ("rrc", "srrc") else value and one_of(SHAPES)(value)
+
+
+class Pulse(Section):
+    shape: Annotated[str | None, BeforeValidator(_shape)] = None
+    width: Annotated[Number, Field(ge=0.1, le=4)] | None = None
+    file: str | None = None
+    samples_per_interval: Annotated[Number, Field(ge=1, le=256)] | None = None
+    _samples: tuple[float, ...] = PrivateAttr(())
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_its_name(cls, value: Any) -> Any:
+        if not isinstance(value, str):
+            return value
+        return {"file" if PurePath(value).suffix else "shape": value}
+
+    @model_validator(mode="after")
+    def _is_complete(self, info: ValidationInfo) -> Self:
+        if (self.shape is None) == (self.file is None):
+            raise ValueError(f"give either a shape, one of {', '.join(SHAPES)}, or a file")
+        if self.shape == "gaussian" and not self.width:
+            raise ValueError("a Gaussian pulse needs its width, σ/T, such as 0.5")
+        if self.file and not self.samples_per_interval:
+            raise ValueError("a file needs samples_per_interval: its samples in T, such as 8")
+        if self.file and self.samples_per_interval:
+            source = Source.named(self.file, info, taps.MOST_MIB)
+            self._samples = _checked(self.file, taps.read_taps(source, self.samples_per_interval))
+        return self
+
+    @property
+    def described(self) -> pulse.Pulse | None:
+        """None for the root-raised cosine, which `channel.rolloff` gives."""
+        if self.file and self.samples_per_interval:
+            return pulse.SampledPulse(self._samples, self.samples_per_interval)
+        if self.shape == "gaussian" and self.width:
+            return pulse.Gaussian(self.width)
+        return pulse.Rectangular() if self.shape == "rectangular" else None
+
+    def __str__(self) -> str:
+        if self.file:
+            return f"{self.file} at {self.samples_per_interval:g} samples in T"
+        return f"gaussian of width {self.width:g}" if self.shape == "gaussian" else str(self.shape)
+
+
+def _checked(file: str, samples: list[complex]) -> tuple[float, ...]:
+    if not 2 <= len(samples) <= _MOST_SAMPLES:
+        raise ValueError(f"{file} has {len(samples):,} samples; give from 2 to {_MOST_SAMPLES:,}")
+    taps.check_values(file, samples)
+    if max(abs(each.imag) for each in samples) > 1e-9 * max(map(abs, samples)):
+        raise ValueError(f"{file} is complex, and a pulse must be real; give its real samples")
+    return tuple(each.real for each in samples)

@@ -1,0 +1,50 @@
+"""`channel.carriers` and `channel.antennas`."""
+
+from typing import Annotated, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from ftncore.channels import radio
+from ftncore.streams.waveforms import MOST_STREAMS
+from pipeline.settings.values import Number, Section, Whole
+
+_CLOSEST, _WIDEST, _MOST_ANTENNAS = 0.05, 4, 8
+
+
+def _spacing(value: float) -> float:
+    if not _CLOSEST <= value <= _WIDEST:
+        raise ValueError(
+            f"{value:g} is not from {_CLOSEST} to {_WIDEST}; give hertz times the Nyquist interval "
+            "T in seconds. Carriers 1 + roll-off apart or more do not meet"
+        )
+    return value
+
+
+class Carriers(Section):
+    count: Annotated[Whole, Field(ge=1, le=MOST_STREAMS)]
+    spacing: Annotated[Number, AfterValidator(_spacing)] | None = None
+
+    @model_validator(mode="after")
+    def _has_a_spacing(self) -> Self:
+        if self.count > 1 and not self.spacing:
+            raise ValueError("several carriers need their spacing, times T")
+        return self
+
+    @property
+    def described(self) -> radio.Carriers:
+        return radio.Carriers(self.count, self.spacing or 0) if self.count > 1 else radio.Carriers()
+
+    def __str__(self) -> str:
+        return f"{self.count} at a spacing of {self.spacing:g}" if self.count > 1 else "1"
+
+
+class Antennas(Section):
+    transmit: Annotated[Whole, Field(ge=1, le=_MOST_ANTENNAS)] = 1
+    receive: Annotated[Whole, Field(ge=1, le=_MOST_ANTENNAS)] = 1
+
+    @property
+    def described(self) -> radio.Antennas:
+        return radio.Antennas(self.transmit, self.receive)
+
+    def __str__(self) -> str:
+        return f"{self.transmit} to {self.receive}"
