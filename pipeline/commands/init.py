@@ -28,6 +28,8 @@ def main(folder: Path, example: str) -> None:
         f"  cd {shlex.quote(str(folder))} && "
         f"{'ftn run' if own == 'params.yaml' else f'jupyter lab {own}'}"
     )
+    if "ftn sweep" in start.read_text(encoding="utf-8") and own == "params.yaml":
+        print(f"For the whole example, run the sweep at the top of {own}.")
     if not (shutil.which("git") and git("init")):
         (folder / ".dvc/config.local").write_text("[core]\n    no_scm = true\n")
     elif not (git("add", *names) and git("commit", "-m", "Start the study", "--", *names)):

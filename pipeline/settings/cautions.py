@@ -58,6 +58,7 @@ def caveats(settings: Settings) -> Iterator[str]:
         )
     yield from _waveform(settings) if not channel.taps else ()
     yield from _streams(settings)
+    yield from _modulo(settings)
     for each in settings.coded.receivers:
         if each.name in settings.coded.tables and settings.seen_by(each).has_no_interference:
             yield (
@@ -136,6 +137,15 @@ def _streams(settings: Settings) -> Iterator[str]:
             f"each stream has only {times} symbols in a frame, with silence around them that the "
             "spectral efficiency does not pay for, so they meet less interference than on a long "
             f"frame; raise code.length to {bits:,} or more"
+        )
+
+
+def _modulo(settings: Settings) -> Iterator[str]:
+    listed = (each for link in LINKS for each in settings.link(link).built_in)
+    if names := dict.fromkeys(each.name for each in listed if settings.seen_by(each).has_modulo):
+        yield (
+            "behind thp every built-in receiver is the modulo demapper, though figures name it "
+            f"after {' and '.join(names)}; rename it by report.labels"
         )
 
 

@@ -25,6 +25,7 @@ ANTENNAS = FLAT | {"channel.antennas": {"transmit": 2, "receive": 2}}
 GAUSSIAN = {"channel.pulse": {"shape": "gaussian", "width": 0.5}, "channel.rolloff": None}
 AMPLIFIER = {"transmitter.amplifier": {"model": "rapp", "backoff_db": 3}}
 FILE = {"channel.pulse": {"file": "p.csv", "samples_per_interval": 4}, "channel.rolloff": None}
+NO_RELAXATION = {"uncoded.receivers": ["mmse", "nyquist"], "coded.receivers": []}
 TIMES = np.arange(-24, 25) / 4
 SAMPLES = RootRaisedCosine(0.3).at(TIMES)
 
@@ -76,6 +77,7 @@ def test_what_cannot_run_is_refused_by_name(settings_with, changes, cause):
         ({"channel.pulse": "rectangular"}, "channel.rolloff is ignored"),
         ({"channel.pulse": {"shape": "rrc", "width": 1}}, "channel.pulse.width is ignored"),
         (CARRIERS | {"channel.carriers.count": 32}, "only 4 symbols in a frame"),
+        (by("thp") | NO_RELAXATION, "is the modulo demapper, though figures name it after mmse;"),
     ],
 )
 def test_what_may_be_a_mistake_is_warned_of(settings_with, changes, caution):
