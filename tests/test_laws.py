@@ -28,6 +28,7 @@ def broken(link, values):
     return {int(text[4]) for text in running.breaches(link, values)}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [14, 29, 38, 52])
 def test_the_laws_hold(seed):
     assert running.check(seed) == []

@@ -53,6 +53,7 @@ def test_without_isi_each_has_the_ber_of_a_numerical_integral(name, ebn0_db):
         assert_covers(counts, expected)
 
 
+@pytest.mark.slow
 @given(
     pam=st.sampled_from([Pam(2), Qam(4), Psk(8)]),
     taps=st.lists(st.complex_numbers(min_magnitude=0.1, max_magnitude=2), min_size=1, max_size=3),
@@ -67,6 +68,7 @@ def test_bcjr_equals_exhaustive_search_on_complex_taps(pam, taps, esn0_db):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["Bcjr", "ReducedBcjr", "MBcjr", "Mmse", "Fde", "Ep"])
 def test_a_common_phase_changes_nothing_and_each_frame_may_have_its_own_taps(name):
     kind, pam = getattr(ftncore, f"{name}Detector"), Qam(4)
@@ -95,6 +97,7 @@ def test_complex_mmse_equals_the_dense_one():
     np.testing.assert_allclose(found, -2 * fields.view(float), atol=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pam", [Qam(16), Psk(8)])
 def test_the_relaxation_is_the_conic_solvers_own_complex_problem(pam):
     import cvxpy as cp
@@ -137,6 +140,7 @@ def rayleigh(snr):
     return (1 - (snr / (1 + snr)) ** 0.5) / 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("modulation", ["2-PAM", "4-QAM"])
 def test_one_path_has_its_closed_form_and_two_lie_just_above_the_matched_filter_bound(modulation):
     names = {"bcjr": receiver("bcjr")}
@@ -176,6 +180,7 @@ def test_intervals_cover_on_long_frames_with_diversity():
     assert covered > 0.95 - 3 * (0.95 * 0.05 / 600) ** 0.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("modulation", "channel"), [("4-QAM", (0.8, 0.3, -25, UNEVEN)), ("8-PSK", (0.7, 0.3, -30))]
 )

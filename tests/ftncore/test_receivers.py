@@ -19,6 +19,7 @@ def clearly_above(a, b):
     return a.ber_interval()[0] > (b.ber_interval()[1] if b.bit_errors else 3 / b.bits)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("channel", "modulation"),
     [
@@ -45,6 +46,7 @@ def test_none_gets_worse_as_the_noise_falls_and_ep_is_never_far_behind_mmse(chan
     assert curves[-1]["ep"].ber <= curves[-1]["mmse"].ber < curves[0]["mmse"].ber
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["bcjr-reduced", "sdr-refined"])
 @pytest.mark.parametrize(("channel", "symbols"), [((0.7, 0.22, -50), 11), ((0.67, 0, -50), 6)])
 def test_a_frame_shorter_than_the_channel_gets_through_without_noise(name, channel, symbols):

@@ -70,6 +70,7 @@ def test_editing_a_callee_in_another_file_is_never_served_old_machine_code(tmp_p
     assert printed == [[b"1", b"0"], [b"1", b"1"], [b"22", b"0"]]
 
 
+@pytest.mark.slow
 def test_no_result_depends_on_the_number_of_lanes(monkeypatch):
     _, y, _ = frames(Pam(4), 8, 100)
     polar, ldpc = PolarCode(128, 64), LdpcCode.nr(128, 64)

@@ -172,6 +172,7 @@ TINY = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("radio", "modulation", "symbols"), TINY)
 def test_on_tiny_frames_every_detector_lies_beside_exhaustive_search(radio, modulation, symbols):
     _, batch, (z, gram, pam, variance, *_) = sent(radio, modulation, 3, symbols, frames=400)
@@ -213,6 +214,7 @@ def test_the_relaxation_agrees_with_a_conic_solver_on_the_dense_matrix(radio, mo
     assert abs(ours.x[1].copy().view(np.float32) - moments.value[:-1, -1]).max() < 0.03
 
 
+@pytest.mark.slow
 def test_refined_sdr_comes_near_a_bound_on_maximum_likelihood():
     radio = radio_of(0.8, 0.3, -35, paths=FLAT, antennas=Antennas(4, 4))
     link = link_over(radio, "16-QAM", 6, symbols=32)

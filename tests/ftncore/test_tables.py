@@ -75,6 +75,7 @@ def test_a_fit_is_no_steeper_than_the_gaussian_llr_whatever_the_counts_say():
     np.testing.assert_allclose(slopes, PAM.order / noisy.prior_variance)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("esn0_db", [7, 9, 10, 10.75, 11.5])
 def test_a_fitted_table_never_decodes_clearly_worse_than_its_raw_one(esn0_db):
     code, rng = PolarCode(256, 192), np.random.default_rng(99)

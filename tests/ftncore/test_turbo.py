@@ -150,6 +150,7 @@ def test_passes_1_2_3_and_10_are_those_of_plain_programs(channel, length, ebn0_d
         assert low / 1.1 < ber < high * 1.1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", ["bcjr-reduced", "m-bcjr", "mmse", "fde", "ep", "sosdr-refined", "nyquist"]
 )
@@ -216,6 +217,7 @@ def test_an_ldpc_decoders_exit_curve_rises_from_nothing_to_all():
     assert np.diff(curve).min() > -2 * (2 * 0.25 / 128) ** 0.5  # a frame's variance is under 1/4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "options", "modulation", "channel", "ebn0_db"),
     [
@@ -251,6 +253,7 @@ def test_ep_is_not_so_sure_of_its_errors_that_a_decoder_keeps_them():
     assert pass_counts(link, {"": receiver("ep")}, 8)[""][0].bit_errors == 0
 
 
+@pytest.mark.slow
 def test_the_noise_from_a_decoder_that_fails_does_not_mislead_ep():
     scheme = ldpc.scheme("ldpc-5g", 4000, 3560)
     link = link_over((0.66, 0.3, -35), "32-APSK", 29, scheme)

@@ -82,6 +82,7 @@ def test_any_receiver_at_nyquists_rate_is_that_of_a_study_at_tau_1(qam, paths):
     assert all(beside.values())
 
 
+@pytest.mark.slow
 def test_over_paths_nyquist_is_no_weaker_than_any_listed_receiver(qam):
     small = {"name": "M", "receiver": "m-bcjr", "options": {"states": 4}}
     twin = small | {"name": "M at 1", "nyquist": True}

@@ -52,6 +52,7 @@ def with_curves(study, names, apart_db):
     return study
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("apart_db", [0, 0.05, 0.5])
 def test_twelve_curves_are_told_apart_in_grey_and_no_marker_hides_another(published, apart_db):
     names = ["bcjr", "ep", "nyquist", *"ABCDEFGHI"]

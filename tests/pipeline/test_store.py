@@ -129,6 +129,7 @@ def test_a_series_costs_one_request_in_a_store_of_5000(s3, caplog):
     assert KEY in requests[0]
 
 
+@pytest.mark.slow
 def test_a_study_fills_and_replays_an_s3_store(s3, study):
     study.without_mlflow().compute_here()
     expected = study.read("results/uncoded_ber.csv")

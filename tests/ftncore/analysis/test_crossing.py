@@ -17,6 +17,7 @@ def curve(bers, bits=10**8):
     return {db: ErrorCounts(100, bits // 100, n, n, n) for db, n in enumerate(errors)}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "frame_errors"),
     [

@@ -11,6 +11,7 @@ from ftncore.analysis.gap import JointCounts, WrongFrames, gap
 TRIALS = 120
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name",
     [

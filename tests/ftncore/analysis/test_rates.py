@@ -33,6 +33,7 @@ def test_binary_rates_are_those_of_a_plain_program(taps):
         assert found.low - 0.004 < plain < found.high + 0.004
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("pam", "esn0_db"), [(Pam(4), 5), (Pam(4), 60), (Psk(8), 6), (Qam(4), -15)]
 )

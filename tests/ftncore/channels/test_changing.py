@@ -93,6 +93,7 @@ def test_the_product_the_band_and_a_choice_of_frames_are_the_dense_matrixs(modul
     np.testing.assert_array_equal(gram[1:3].dense(), dense[1:3])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("modulation", "symbols", "ebn0_db"), [("2-PAM", 9, 4), ("4-QAM", 6, 6), ("4-QAM", 5, 32)]
 )
@@ -135,6 +136,7 @@ def test_a_shortened_model_keeps_the_estimate_and_the_covariance_within_its_band
     np.testing.assert_allclose(np.linalg.solve(model, fields.unpack(1)[0]), estimate, atol=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("modulation", ["4-PAM", "4-QAM"])
 def test_the_relaxation_agrees_with_a_conic_solver(modulation):
     *_, (z, gram, pam, variance, *_) = sent(MOVING, modulation, symbols=14, frames=4)

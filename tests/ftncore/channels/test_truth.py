@@ -99,6 +99,7 @@ def test_at_a_null_mmse_is_the_dense_one_and_a_users_y_gives_z_back(channel, ebn
     assert plain.noise_variance == variance
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("channel", "modulation", "name", "ebn0_db", "frames", "plain_ber"),
     [

@@ -26,6 +26,7 @@ def assert_accurate(x, reference):
     assert np.mean(np.abs(x - reference) <= 0.02) >= 0.999
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("tau", "esn0_db"), [*((0.8, snr) for snr in (0, 5, 11, 16, 20)), (0.7, 15)]
 )
@@ -38,6 +39,7 @@ def test_banded_agrees_with_clarabel_at_full_size(tau, esn0_db):
     assert conic.certified.all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("order", "tau", "rolloff"),
     [(2, 0.6, 0.5), (4, 0.6, 0.5), (16, 0.6, 0.5), (4, 0.8, 0.1), (4, 0.3, 0)],
@@ -111,6 +113,7 @@ def test_a_frame_that_fails_is_solved_again_and_kept_if_it_still_fails(monkeypat
     assert np.abs(sdr.relax(y) - expected).mean() < 0.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("esn0_db", [35, 50, 70])
 def test_sweeps_alone_certify_a_null_at_high_snr(esn0_db, monkeypatch):
     monkeypatch.setattr(detector, "_LONGEST_DENSE_FRAME", 0)
@@ -120,6 +123,7 @@ def test_sweeps_alone_certify_a_null_at_high_snr(esn0_db, monkeypatch):
     assert_accurate(found.x[:4], interior_point(y[:4], taps, Pam(2)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("taps", "pam", "esn0_db", "symbols"),
     [
@@ -141,6 +145,7 @@ def test_stretches_that_settle_apart_end_where_the_whole_frame_does(taps, pam, e
     assert np.array_equal(sdr.relax(y[[18, 3]]), found.x[[18, 3]])
 
 
+@pytest.mark.slow
 def test_a_long_complex_frame_has_the_dense_solvers_optimum():
     taps, pam = [0.9, 0.2 + 0.3j, -0.1j], Qam(16)
     _, y, _ = frames(pam, 12, 2, taps, symbols=201)

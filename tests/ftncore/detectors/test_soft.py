@@ -43,6 +43,7 @@ def test_bcjr_is_exact_where_plain_doubles_start_to_underflow(esn0_db):
     np.testing.assert_allclose(llrs, exhaustive_llrs(y, TAPS, PAM, variance), rtol=1e-6, atol=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("order", "taps"), [(4, TAPS), (8, TAPS[:3]), (4, [0.407, 0.815, 0.407])])
 def test_long_frames_are_trusted_to_plain_doubles_only_where_wide_agree(order, taps, monkeypatch):
     detector = BcjrDetector(taps, Pam(order))
@@ -134,6 +135,7 @@ def test_reduced_bcjr_with_the_whole_memory_is_exact_and_with_less_beats_mmse():
     )
 
 
+@pytest.mark.slow
 def test_on_a_hard_channel_refined_llrs_carry_as_much_as_bcjrs():
     taps = whitened_taps(0.7, 0.5)
     bits, y, variance = frames(PAM, 12, 1000, taps)
@@ -149,6 +151,7 @@ def test_refining_binary_signalling_is_exact_bcjr():
     np.testing.assert_allclose(llrs, exhaustive_llrs(y, TAPS, Pam(2), variance), atol=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("tau", "order", "esn0_db"), [(0.8, 4, 14), (0.7, 4, 14), (0.85, 8, 19)])
 def test_refining_closes_the_gap_to_bcjr(tau, order, esn0_db):
     taps, pam = whitened_taps(tau, 0.5), Pam(order)
