@@ -22,7 +22,7 @@ def main(file: Path, quiet: bool) -> None:
     descriptions = describe.steps(settings)
     if not quiet:
         for section in (settings.flat(), _consequences(settings), _costs(settings)):
-            print(*(f"{name + ':':30}{value}" for name, value in section.items()), "", sep="\n")
+            print(*(f"{name + ':':29} {value}" for name, value in section.items()), "", sep="\n")
     for caution in review(settings, descriptions):
         warn(caution)
 

@@ -273,9 +273,10 @@ class Settings(Section):
         flat: dict[str, str] = {}
         for name, section in _fields(self):
             pairs = _fields(section) if isinstance(section, Section) else [("", section)]
-            flat |= {f"{name}.{key}".rstrip("."): show(value) for key, value in pairs}
-            for key, part in ((k, v) for k, v in pairs if isinstance(v, _PARTS)):
-                flat |= {f"{name}.{key}.{own}": show(value) for own, value in _fields(part)}
+            for key, value in pairs:
+                flat[f"{name}.{key}".rstrip(".")] = show(value)
+                if isinstance(value, _PARTS):
+                    flat |= {f"{name}.{key}.{own}": show(part) for own, part in _fields(value)}
         return flat
 
 

@@ -272,6 +272,14 @@ def test_check_gives_a_convolutional_codes_free_distance(study, capsys):
     assert re.search("convolutional code: +free distance 6\n", capsys.readouterr().out)
 
 
+def test_check_keeps_a_mappings_keys_together_and_apart_from_their_values(study, capsys):
+    amplifier = {"model": "rapp", "backoff_db": 8}
+    study.set({"transmitter.amplifier": amplifier, "uncoded.receivers": ["mmse"]})
+    check.main(study.folder / "params.yaml", quiet=False)
+    printed = capsys.readouterr().out
+    assert printed.index("amplifier.backoff_db: 8\n") < printed.index("transmitter.precoder")
+
+
 def test_a_tiny_target_is_not_rounded_away():
     assert load_settings(ROOT / "params.yaml", {"report.target_ber": 1e-15}).report.target.value
 
