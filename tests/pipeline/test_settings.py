@@ -274,7 +274,7 @@ def test_check_gives_a_convolutional_codes_free_distance(study, capsys):
 
 def test_check_keeps_a_mappings_keys_together_and_apart_from_their_values(study, capsys):
     amplifier = {"model": "rapp", "backoff_db": 8}
-    study.set({"transmitter.amplifier": amplifier, "uncoded.receivers": ["mmse"]})
+    study.set({"transmitter": {"amplifier": amplifier}, "uncoded.receivers": ["mmse"]})
     check.main(study.folder / "params.yaml", quiet=False)
     printed = capsys.readouterr().out
     assert printed.index("amplifier.backoff_db: 8\n") < printed.index("transmitter.precoder")
