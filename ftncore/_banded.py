@@ -38,6 +38,15 @@ def rows_of_lags(couplings: Couplings) -> LaneArray:
     return lags.reshaped(lags.shape[0], 1, lags.shape[1])
 
 
+def widened(lags: LaneArray, width: int) -> LaneArray:
+    """With at least so many lags in a row, for entries of the inverse outside the band."""
+    if lags.shape[2] >= width:
+        return lags
+    wide = lags.beside(*lags.shape[:2], width)
+    wide.values[:, :, : lags.values.shape[2]] = lags.values
+    return wide
+
+
 def on_rails(lags: LaneArray) -> LaneArray:
     """The same matrix for real symbols, two for each complex one."""
     if lags.dtype.kind != "c":

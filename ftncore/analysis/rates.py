@@ -73,6 +73,7 @@ def frame_rates(link: Link, batch: Batch, states: int) -> NDArray[np.float64]:
 
 def _rates(block: AnyBlock, symbols: NDArray[Any], states: int) -> NDArray[np.float64]:
     memory = max(1, (states.bit_length() - 1) // block.pam.bits_per_symbol)
+    block = block.routed(memory)
     (fields, couplings), symbols = shorten(block, memory), block.ordered(symbols)
     left = less_product(fields, couplings, LaneArray.pack(symbols / 2))
     sent = np.vecdot(symbols, left.unpack(block.rows)).real

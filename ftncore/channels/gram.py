@@ -72,17 +72,28 @@ class Gram(ABC):
         """z as the built-in receivers get it."""
 
 
+class Groups(NamedTuple):
+    """So many symbols in a row are best decided together. Their borders may move by `shift`."""
+
+    size: int = 1
+    shift: int = 0
+
+
 class BandedGram(Gram):
     """It changes along the frame, so detectors take its band row by row."""
 
     width: int
     memory: int  # the lags that a detector models, if it cannot afford all of them
     order: NDArray[np.intp] | None = None  # of the frame's symbols in that band
-    group = 1  # so many symbols in a row there are best decided together
+    groups = Groups()  # in that order
 
     @abstractmethod
     def in_lanes(self, scale: float = 1.0) -> LaneArray:
         """`(groups, N, width + 1)`, with `scale` times G[n, n − l] at [n, l]."""
+
+    def route(self, memory: int) -> NDArray[np.intp] | None:
+        """The best for a trellis, as `streams.routes` has it; None for the band's own order."""
+        return None
 
     def modelled(self, z: NDArray[Any], pam: Constellation, noise_variance: float) -> "Matched":
         return Matched(z, self, pam, noise_variance)

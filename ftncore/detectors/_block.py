@@ -42,8 +42,11 @@ class Block:
         """A block whose G changes has more lags than its memory at first; this has not."""
         return self
 
-    def ordered(self, values: NDArray[Any]) -> NDArray[Any]:
+    def routed(self, memory: int) -> "Block":
         """Such a block may also take the symbols in another order."""
+        return self
+
+    def ordered(self, values: NDArray[Any]) -> NDArray[Any]:
         return values
 
     restored = ordered

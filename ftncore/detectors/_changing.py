@@ -1,6 +1,6 @@
 """Some frames whose G changes along them, in Ungerboeck's form, as a `Block` has the others."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ftncore._simd import LaneArray
-from ftncore.channels.gram import BandedGram, Matched, Received
+from ftncore.channels.gram import BandedGram, Groups, Matched, Received
 from ftncore.detectors import _shortening
 from ftncore.detectors._block import Block
 
@@ -20,7 +20,7 @@ class ChangingBlock:
     couplings: LaneArray  # (groups or 1, N, width + 1), with J[n, n − l] at [n, l]
     memory: int  # L: the lags that a detector models, if it cannot afford all of them
     order: NDArray[np.intp] | None = None  # of the frame's symbols here
-    group: int = 1  # so many of them in a row are best decided together
+    groups: Groups = field(default_factory=Groups)
 
     def __post_init__(self) -> None:
         self.pam, self.rows = self.received.pam, self.received.rows
@@ -67,6 +67,19 @@ class ChangingBlock:
         given = self._fields, self.couplings, min(memory, self.memory)
         return _shortening.shortened(*given, self.pam, self.received.priors)
 
+    def routed(self, memory: int) -> "ChangingBlock":
+        """If so many lags are better spent in another order, the shortened model in that one."""
+        gram, priors = self.received.gram, self.received.priors
+        assert isinstance(gram, BandedGram)
+        if self.memory <= memory or (route := gram.route(memory)) is None:
+            return self
+        own = (
+            route if self.order is None else np.where(route < 0, -1, np.argsort(self.order)[route])
+        )
+        model = _shortening.shortened(self._fields, self.couplings, memory, self.pam, priors, own)
+        received = _reordered(self.received, own[:, 0])
+        return ChangingBlock(received, model.fields, model.couplings, memory, route[:, 0])
+
 
 AnyBlock = Block | ChangingBlock
 
@@ -76,12 +89,16 @@ def block_of(received: Received) -> AnyBlock:
         return Block(received)
     gram, scale = received.gram, 1 / received.noise_variance
     assert isinstance(gram, BandedGram)
-    parts = {name: _taken(getattr(received, name), gram.order) for name in ("z", "x", "priors")}
-    received = received._replace(**parts)
+    received = _reordered(received, gram.order)
     fields = LaneArray.pack(received.z * np.float64(scale), float)
     return ChangingBlock(
-        received, fields, gram.in_lanes(scale), gram.memory, gram.order, gram.group
+        received, fields, gram.in_lanes(scale), gram.memory, gram.order, gram.groups
     )
+
+
+def _reordered(received: Matched, order: NDArray[np.intp] | None) -> Matched:
+    parts = {name: _taken(getattr(received, name), order) for name in ("z", "x", "priors")}
+    return received._replace(**parts)
 
 
 def _taken(values: Any, order: NDArray[np.intp] | None) -> Any:

@@ -2,7 +2,8 @@
 
 This is expectation propagation by groups. Each real symbol has a Gaussian site, which starts from
 the relaxation. A tree search weighs the sequences of each group, with the sites standing in for
-all other symbols; and each site is then refitted to its symbol's weights.
+all other symbols; and each site is then refitted to its symbol's weights. The groups' borders move
+from round to round, so that errors which straddle one are seen whole.
 """
 
 from typing import Any
@@ -38,7 +39,8 @@ def group_llrs(block: ChangingBlock, rail: Pam) -> NDArray[np.float32]:
     posterior = _Posterior(block)
     for number in range(_ROUNDS + 1):
         means, covariances = posterior.given(sites)
-        weights = group_weights(means, covariances, sites, undecided, priors, rail.points)
+        shift = number % 2 * block.groups.shift * block.pam.dimensions
+        weights = group_weights(means, covariances, sites, undecided, priors, rail.points, shift)
         if number < _ROUNDS:
             floor = _FIRST_VARIANCE * _SHARPENING**number
             sites = _refitted(sites, means, covariances[..., 0], weights, rail, floor)
@@ -77,11 +79,12 @@ class _Posterior:
     """That of a block's real symbols, if they were Gaussians."""
 
     def __init__(self, block: ChangingBlock) -> None:
-        self._fields, self._lags = block.fields().rails(), _banded.on_rails(block.couplings)
+        size = min(block.groups.size, block.symbols)
+        self._fields, self._group = block.fields().rails(), size * block.pam.dimensions
+        self._lags = _banded.on_rails(_banded.widened(block.couplings, size))
         (_, rows, width), beside = self._lags.shape, self._lags.beside
         band = beside(rows + 2 * (width - 1), width)
         self._work = band, _banded.window_for(band), beside(width), beside(band.shape[0])
-        self._group = min(block.group * block.pam.dimensions, width)
 
     def given(self, sites: Gaussians) -> tuple[Array, Array]:
         """Their means, and their covariances with the next few."""

@@ -9,6 +9,7 @@ has the couplings K − I/v and the fields Kx − μ/v.
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ftncore import _banded
 from ftncore._simd import (
@@ -21,6 +22,7 @@ from ftncore._simd import (
     mask_bits,
     of_group,
     real,
+    when_given,
     where,
 )
 from ftncore.constellations import Constellation
@@ -33,10 +35,33 @@ class Model(NamedTuple):
     precisions: LaneArray  # of each symbol's extrinsic estimate
 
 
+class _Detour(NamedTuple):
+    """A route, and room for what is found in the band's order."""
+
+    route: NDArray[np.intp]
+    x: LaneArray
+    errors: LaneArray
+    below: LaneArray
+
+
 def shortened(
-    fields: LaneArray, couplings: LaneArray, memory: int, pam: Constellation, priors: Any
+    fields: LaneArray,
+    couplings: LaneArray,
+    memory: int,
+    pam: Constellation,
+    priors: Any,
+    route: NDArray[np.intp] | None = None,
 ) -> Model:
-    """A variance at which the model would outweigh the priors is raised, as on a `Ring`."""
+    """A variance at which the model would outweigh the priors is raised, as on a `Ring`.
+
+    With a route (see `streams.routes`), the next few and the model's order are the route's.
+    """
+    detour = None
+    if route is not None:
+        reach = int(abs(route - route[:, :1])[route >= 0].max(initial=1))
+        couplings, each = _banded.widened(couplings, 1 + reach), len(route)
+        errors = fields.beside(each, dtype=float)
+        detour = _Detour(route, fields.beside(each), errors, fields.beside(each, reach))
     (groups, symbols), width, means = fields.shape, couplings.shape[2], fields.beside(*fields.shape)
     variances = np.full((groups * fields.lanes, 1), pam.spread)
     if priors is not None:
@@ -53,7 +78,7 @@ def shortened(
     work = band, _banded.window_for(band), band.beside(width), band.beside(band.shape[0])
     lattice = band.beside(2, memory + 1, memory + 1), tried.beside(2, memory + 1)
     narrow = band.beside(symbols, memory), band.beside(symbols + 2 * memory, memory + 1)
-    _shorten(fields, couplings, means, tried, *model, *work, *lattice, *narrow)
+    _shorten(fields, couplings, means, tried, *model, *work, *lattice, *narrow, detour)
     return model
 
 
@@ -74,6 +99,7 @@ def _shorten(
     powers: LaneArray,
     below: LaneArray,
     narrow: LaneArray,
+    detour: _Detour | None,
 ) -> None:
     symbols, margin, last = all_fields.shape[1], band.shape[1] - 1, tried.shape[1] - 1
     for group in range(all_fields.shape[0]):
@@ -87,10 +113,10 @@ def _shorten(
             _banded.factorise(band, lags, scratch)
             _banded.substitute_forward(band, x)
             _banded.substitute_backward(band, x)
-            _banded.invert_diagonal(band, window, errors, below)
+            _covariances(band, window, x, errors, below, detour)
             _autoregress(errors, below, x, margin, fields, near, scratch, backward, powers)
             for n in range(symbols):
-                fields[n] -= means[n] * site
+                fields[n] -= means[_place(n, detour)] * site
                 near[n, 0] = real(near[n, 0]) - site
                 errors[n] = 1 / errors[n] - site
             if attempt == last:
@@ -101,6 +127,39 @@ def _shorten(
             if not mask_bits(unsafe):
                 break
             variance = where(unsafe, tried[group, attempt + 1], variance)
+
+
+@when_given(lambda n, detour: n)
+def _place(n: int, detour: Any) -> Any:
+    return detour.route[n, 0]
+
+
+@when_given(
+    lambda band, window, x, errors, below, detour: _banded.invert_diagonal(
+        band, window, errors, below
+    )
+)
+def _covariances(
+    band: LaneArray,
+    window: LaneArray,
+    x: LaneArray,
+    errors: LaneArray,
+    below: LaneArray,
+    detour: Any,
+) -> None:
+    """Those of each symbol's error with itself and the next few. x takes the same order."""
+    route, margin = detour.route, band.shape[1] - 1
+    _banded.invert_diagonal(band, window, detour.errors, detour.below)
+    for n in range(len(route)):
+        detour.x[n] = x[n + margin]
+    for n in range(len(route)):
+        own = route[n, 0]
+        x[n + margin], errors[n] = detour.x[own], detour.errors[own]
+        for lag, other in enumerate(route[n, 1:]):
+            if other > own:
+                below[n, lag] = detour.below[own, other - own - 1]
+            elif other >= 0:
+                below[n, lag] = conj(detour.below[other, own - other - 1])
 
 
 @inline

@@ -32,13 +32,24 @@ def group_weights(
     undecided: Gaussians,
     priors: Array,
     points: Array,
+    shift: int,
 ) -> Array:
     """`(frames, rows, M)` log weights, as the `priors` are, from a posterior that holds `sites`.
 
-    `covariances[:, n, l]` is that of the rows n + l and n, and its width is a group's size.
+    `covariances[:, n, l]` is that of the rows n + l and n, and its width is a group's size. The
+    first group is shorter by `shift`.
     """
     weights = np.empty(priors.shape)
-    _search_all(means, covariances, *sites, *undecided, priors, points, weights)
+    _search_all(
+        means,
+        covariances,
+        *sites,
+        *undecided,
+        priors,
+        points,
+        shift % covariances.shape[2],
+        weights,
+    )
     return weights
 
 
@@ -52,6 +63,7 @@ def _search_all(
     precisions: Array,
     priors: Array,
     points: Array,
+    shift: int,
     weights: Array,
 ) -> None:
     frames, rows, most = covariances.shape
@@ -60,8 +72,9 @@ def _search_all(
     expected, paths = np.empty((2, _BEAM, most)), np.empty((2, _BEAM, most), np.uint8)
     scores, grown = np.empty((2, _BEAM)), np.empty(_BEAM * len(points))
     for frame in range(frames):
-        for first in range(0, rows, most):
-            size = min(most, rows - first)
+        for border in range(-shift, rows, most):
+            first = max(border, 0)
+            size = min(border + most, rows) - first
             for i in range(size):
                 mean[i] = means[frame, first + i]
                 for j in range(i + 1):

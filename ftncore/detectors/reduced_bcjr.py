@@ -33,9 +33,9 @@ class ReducedBcjrDetector(SoftDetector):
         self._memory = (states.bit_length() - 1) // pam.bits_per_symbol
 
     def _llrs(self, block: AnyBlock) -> NDArray[Any]:
-        fields, couplings = shorten(block, self._memory)
-        llrs = trellis_llrs(fields, couplings, alphabet_of(block.pam), block.priors)
-        return llrs.unpack(block.rows)
+        routed = block.routed(self._memory)
+        llrs = trellis_llrs(*shorten(routed, self._memory), alphabet_of(block.pam), routed.priors)
+        return block.ordered(routed.restored(llrs.unpack(block.rows)))
 
 
 def shorten(block: AnyBlock, memory: int) -> tuple[LaneArray, Couplings]:

@@ -12,7 +12,8 @@ from scipy import fft
 
 from ftncore._banded import seen
 from ftncore._simd import LaneArray, kernel, real
-from ftncore.channels.gram import BandedGram
+from ftncore.channels.gram import BandedGram, Groups
+from ftncore.streams.routes import best_route
 from ftncore.streams.waveforms import Waveforms
 
 Array = NDArray[Any]
@@ -24,7 +25,7 @@ class BlockGram(BandedGram):
         self._waveforms, self._lags, self._is_real = waveforms, lags, is_real
         self._turns, self.order = waveforms.turns(symbols), waveforms.order(symbols)
         self.width = self.memory = max(1, waveforms.band(symbols).width)
-        self.group = waveforms.group if waveforms.count > 1 else 1
+        self.groups = waveforms.groups if waveforms.count > 1 else Groups()
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -33,6 +34,11 @@ class BlockGram(BandedGram):
     @property
     def dtype(self) -> np.dtype[Any]:
         return np.dtype(float if self._is_real else complex)
+
+    def route(self, memory: int) -> NDArray[np.intp] | None:
+        route = best_route(self._waveforms, len(self._turns), memory)
+        own = np.arange(len(route)) if self.order is None else self.order
+        return None if np.array_equal(route[:, 0], own) else route
 
     def with_lags(self, lags: Array) -> Self:
         changed = copy.copy(self)

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ftncore.channels import spectra
+from ftncore.channels.gram import Groups
 from ftncore.channels.pulse import Rectangular
 from ftncore.channels.radio import Radio
 from ftncore.channels.whitening import MAX_TAPS, modelled_memory
@@ -39,7 +40,7 @@ class Waveforms(ABC):
     guard: int  # times of silence after a frame, by which its symbols' overlaps have died away
     lags: int  # the times that a model of G should reach back
     fades = False
-    group = _GROUP  # so many symbols in a row are best decided together
+    groups = Groups(_GROUP, _GROUP // 2)
 
     @abstractmethod
     def spectrum(self, bins: int, gains: Array) -> Array:
@@ -64,6 +65,10 @@ class Waveforms(ABC):
         """The places in the frame, as that band takes them."""
         return None
 
+    def chains(self, symbols: int, memory: int) -> list[NDArray[np.intp]]:
+        """For each way that a trellis might take, the chain that each place is in."""
+        return [np.zeros(symbols, np.intp)]
+
     def parts(self, frames: int, bins: int) -> Iterator[slice]:
         """Of so few frames that their spectra are small."""
         size = max(1, _ELEMENTS // (bins * self.count**2)) if self.fades else frames
@@ -75,9 +80,12 @@ class Multiplex(Waveforms):
 
     def __init__(self, radio: Radio) -> None:
         self._radio, self.count, self.fades = radio, radio.streams, bool(radio.paths)
-        size = _GROUP_OF_CARRIERS if radio.carriers.number > 1 else _GROUP
-        self.group = size - size % radio.antennas.transmit
         self._centres = radio.carriers.spacing * np.arange(radio.carriers.number)
+        antennas = radio.antennas.transmit
+        times = (_GROUP_OF_CARRIERS if self._neighbours else _GROUP) // antennas
+        self.groups = Groups(antennas * times, antennas * (times // 2))
+        if antennas == 1 and not self._neighbours:  # each carrier is a link of its own
+            self.groups = Groups()
         guard = _FADING_GUARD if self.fades else GUARD
         if isinstance(radio.pulse, Rectangular):
             guard = 1
@@ -118,14 +126,25 @@ class Multiplex(Waveforms):
         return np.asarray(np.exp(2j * np.pi * centres * time * self._radio.tau))
 
     def band(self, symbols: int) -> Band:
-        """A carrier meets few others, so unless the frame is long, that order is the narrower."""
-        in_time = super().band(symbols)
-        width = self._radio.antennas.transmit * self.times(symbols) * (1 + self._neighbours) - 1
-        return Band(width, None, by_carrier=True) if width < in_time.width else in_time
+        """Carrier by carrier is the narrower if the frame is short, or if carriers do not meet."""
+        in_time, antennas = super().band(symbols), self._radio.antennas.transmit
+        if self._neighbours or in_time.lags is None:
+            own = Band(antennas * self.times(symbols) * (1 + self._neighbours) - 1, None, True)
+        else:
+            own = Band(antennas * (in_time.lags + 1) - 1, in_time.lags, True)
+        return own if own.width < in_time.width else in_time
 
     def order(self, symbols: int) -> NDArray[np.intp] | None:
         carriers = np.arange(symbols) % self.count // self._radio.antennas.transmit
         return np.argsort(carriers, kind="stable") if self.band(symbols).by_carrier else None
+
+    def chains(self, symbols: int, memory: int) -> list[NDArray[np.intp]]:
+        """Carrier by carrier, stream by stream, or time by time."""
+        times, streams = np.divmod(np.arange(symbols), self.count)
+        antennas = self._radio.antennas.transmit
+        along = [streams // antennas] + [streams] * (antennas > 1)
+        across = times * (len(self._centres) > 2 * memory)  # few carriers run on into the next time
+        return along + [across] * bool(self._neighbours)
 
     def spectrum(self, bins: int, gains: Array) -> Array:
         if isinstance(pulse := self._radio.pulse, Rectangular):
