@@ -17,7 +17,8 @@ from ftncore.detectors.refined import SdrRefiner
 from ftncore.link import Link, Receiver
 from pipeline.environment import local_cpus
 
-_TARGET, _GROUP = 1e-3, 8
+_TARGET = 1e-3
+_GROUP, _PATCH = 8, (8, 4)  # that the bound searches: symbols in a row; times and carriers
 _BOUND, _ALONE = "bound", "the refiner alone"
 _NAMES = "sdr-refined", _ALONE, "ep", "bcjr-reduced", "sdr", "mmse"
 
@@ -33,6 +34,19 @@ class Case(NamedTuple):
         return link_over(
             self.radio, self.modulation, ebn0_db, symbols=self.times * self.radio.streams
         )
+
+    @property
+    def groups(self) -> NDArray[np.intp]:
+        places, (long, wide) = np.arange(self.times * self.radio.streams), _PATCH
+        if self.radio.paths:  # in a deep fade, a larger search would not end
+            return places.reshape(-1, _GROUP)
+        patches = places.reshape(-1, long, self.radio.streams // wide, wide).swapaxes(1, 2)
+        return patches.reshape(-1, long * wide)
+
+    @property
+    def start_db(self) -> int:
+        """Carriers need no less than one does without interference."""
+        return -2 if self.radio.paths else {"4-QAM": 6, "16-QAM": 10}[self.modulation]
 
 
 def antennas(count: int) -> Radio:
@@ -68,7 +82,8 @@ def _receiver(name: str) -> Receiver:
 def _bers(case: Case, name: str, ebn0_db: int, frames: int) -> NDArray[Any]:
     link = case.link(ebn0_db)
     if name == _BOUND:
-        errors = np.hstack([genie_errors(link, each, _GROUP) for each in link.batches([1], frames)])
+        batches = link.batches([1], frames)
+        errors = np.hstack([genie_errors(link, each, case.groups) for each in batches])
     else:
         errors = np.hstack(link.simulate({"": _receiver(name)}, [1], frames)[""].bit_errors)[0]
     return np.asarray(errors / link.scheme.data_bits)
@@ -78,7 +93,7 @@ def _all_needed(case: Case) -> dict[str, NDArray[Any]]:
     def of(name: str, start: int) -> NDArray[Any]:
         return needed(functools.partial(_bers, case, name), _TARGET, start, case.frames)
 
-    bound = of(_BOUND, -2)
+    bound = of(_BOUND, case.start_db)
     return {_BOUND: bound} | {name: of(name, int(bound[0] // 1)) for name in _NAMES}
 
 

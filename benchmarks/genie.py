@@ -12,24 +12,18 @@ from ftncore.view import View
 Array = NDArray[Any]
 
 
-def genie_errors(link: Link, batch: Batch, group: int) -> Array:
-    """Each frame's bit errors. The frame is a whole number of groups of complex symbols."""
-    (z, gram, pam, *_), sent = link.observe(batch, View("match")), batch.symbols
-    first = gram.band(group - 1)[..., None, :, :]
-    rows, columns = np.tril_indices(group)
-    starts = np.arange(0, sent.shape[1], group)[:, None]
-    blocks = np.zeros((*first.shape[:-3], len(starts), group, group), complex)
-    blocks[..., rows, columns] = lower = first[..., 0, rows - columns, starts + columns]
-    blocks[..., columns, rows] = lower.conj()
+def genie_errors(link: Link, batch: Batch, groups: NDArray[np.intp]) -> Array:
+    """Each frame's bit errors. Each row of `groups` has the places of some complex symbols."""
+    (z, gram, pam, *_), sent = link.observe(batch, View("match")), batch.symbols.astype(complex)
+    blocks = gram.dense()[..., groups[:, :, None], groups[:, None]]
     real = np.kron(blocks.real, np.eye(2)) + np.kron(blocks.imag, [[0, -1], [1, 0]])
-    shape = len(sent), len(starts), 2 * group
-    factors = np.broadcast_to(np.linalg.cholesky(real), (*shape, 2 * group))
-    noise = (z - gram.times(sent)).view(float).reshape(shape)
+    noise, found = (each.take(groups, 1).view(float) for each in (z - gram.times(sent), sent))
+    factors = np.broadcast_to(np.linalg.cholesky(real), (*noise.shape, noise.shape[2]))
     white = np.linalg.solve(factors, noise[..., None])[..., 0]
-    found = sent.astype(complex).view(float).reshape(shape)
-    for place in np.ndindex(shape[:2]):
+    for place in np.ndindex(noise.shape[:2]):
         _closest(factors[place].T.copy(), white[place], pam.rail.points, found[place])
-    bits = pam.demodulate(found.reshape(len(sent), -1).view(complex))
+    sent[:, groups] = found.view(complex)
+    bits = pam.demodulate(sent)
     return np.asarray((bits != batch.sent).sum(axis=1))
 
 

@@ -38,15 +38,6 @@ def rows_of_lags(couplings: Couplings) -> LaneArray:
     return lags.reshaped(lags.shape[0], 1, lags.shape[1])
 
 
-def widened(lags: LaneArray, width: int) -> LaneArray:
-    """With at least so many lags in a row, for entries of the inverse outside the band."""
-    if lags.shape[2] >= width:
-        return lags
-    wide = lags.beside(*lags.shape[:2], width)
-    wide.values[:, :, : lags.values.shape[2]] = lags.values
-    return wide
-
-
 def on_rails(lags: LaneArray) -> LaneArray:
     """The same matrix for real symbols, two for each complex one."""
     if lags.dtype.kind != "c":
@@ -142,32 +133,42 @@ def _substitute(bands: LaneArray, x: LaneArray) -> None:
         substitute_backward(of_group(bands, group), x[group])
 
 
-def window_for(band: LaneArray) -> LaneArray:
-    """The work array of `invert_diagonal`."""
-    return band.beside(2 * band.shape[1], 2 * band.shape[1])
+def window_for(band: LaneArray, reach: int = 0) -> LaneArray:
+    """The work array of `invert_diagonal`, for entries up to `reach` below the diagonal."""
+    size = 2 * max(band.shape[1], 1 + reach)
+    return band.beside(size, size)
+
+
+@when_given(lambda n, column, lags: 1 + column)
+def _lag(n: int, column: int, lags: Any) -> Any:
+    return lags[n, column]
 
 
 @inline
-def invert_diagonal(band: LaneArray, window: LaneArray, diagonal: LaneArray, below: Any) -> None:
-    """The inverse's diagonal, by Takahashi's recursion; and any entries (n + 1 + l, n) `below`.
+def invert_diagonal(
+    band: LaneArray, window: LaneArray, diagonal: LaneArray, below: Any, lags: Any
+) -> None:
+    """The inverse's diagonal, by Takahashi's recursion.
 
-    It needs the L × L block of the inverse below the row at hand. That block slides up through
+    Any `below[n, k]` gets its entry (n + `lags[n, k]`, n), or without those (n + 1 + k, n). The
+    recursion needs a block of the inverse below the row at hand. That block slides up through
     `window`, and is moved back to the bottom when it meets the top.
     """
-    memory, top = band.shape[1] - 1, band.shape[1] + 1
-    for i in range(memory):
-        for j in range(memory):
+    memory, reach = band.shape[1] - 1, window.shape[0] // 2 - 1
+    top = reach + 2
+    for i in range(reach):
+        for j in range(reach):
             window[top + i, top + j] = 0
     for row in range(band.shape[0] - memory - 1, memory - 1, -1):
         if top == 1:
-            top = memory + 2
-            for i in range(memory):
-                for j in range(memory):
+            top = reach + 2
+            for i in range(reach):
+                for j in range(reach):
                     window[top + i, top + j] = window[1 + i, 1 + j]
         column, own = window[0], real(band[row, 0])
         for i in range(memory):
             column[i] = band[row + 1 + i, 1 + i]
-        for i in range(memory):
+        for i in range(reach):
             even, odd, line = like(band, 0), like(band, 0), window[top + i]
             for j in range(0, memory - 1, 2):
                 even -= line[top + j] * column[j]
@@ -176,12 +177,12 @@ def invert_diagonal(band: LaneArray, window: LaneArray, diagonal: LaneArray, bel
                 even -= line[top + memory - 1] * column[memory - 1]
             line[top - 1] = entry = even + odd
             window[top - 1, top + i] = conj(entry)
-            own -= dot(column[i], entry)
+            own -= dot(column[i], entry)  # beyond the band, the column is zeros
         top -= 1
         window[top, top] = diagonal[row - memory] = own
         if below is not None:
-            for lag in range(below.shape[1]):
-                below[row - memory, lag] = window[top + 1 + lag, top]
+            for k in range(below.shape[1]):
+                below[row - memory, k] = window[top + _lag(row - memory, k, lags), top]
 
 
 def less_product(start: LaneArray, couplings: Couplings, x: LaneArray) -> LaneArray:

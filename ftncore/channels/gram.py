@@ -72,20 +72,13 @@ class Gram(ABC):
         """z as the built-in receivers get it."""
 
 
-class Groups(NamedTuple):
-    """So many symbols in a row are best decided together. Their borders may move by `shift`."""
-
-    size: int = 1
-    shift: int = 0
-
-
 class BandedGram(Gram):
     """It changes along the frame, so detectors take its band row by row."""
 
     width: int
     memory: int  # the lags that a detector models, if it cannot afford all of them
     order: NDArray[np.intp] | None = None  # of the frame's symbols in that band
-    groups = Groups()  # in that order
+    groupings: Sequence[NDArray[np.intp]] = ()  # each labels the symbols to be decided together
 
     @abstractmethod
     def in_lanes(self, scale: float = 1.0) -> LaneArray:

@@ -74,7 +74,7 @@ def _propagate(
                 mean[n + memory] = fields[group, n] + site_field[n]
             if is_new:
                 _banded.factorise(band, lags, scratch)
-                _banded.invert_diagonal(band, window, variances, None)
+                _banded.invert_diagonal(band, window, variances, None, None)
             _banded.substitute_forward(band, mean)
             _banded.substitute_backward(band, mean)
             for n in range(symbols):

@@ -1,6 +1,7 @@
 """Some frames whose G changes along them, in Ungerboeck's form, as a `Block` has the others."""
 
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ftncore._simd import LaneArray
-from ftncore.channels.gram import BandedGram, Groups, Matched, Received
+from ftncore.channels.gram import BandedGram, Matched, Received
 from ftncore.detectors import _shortening
 from ftncore.detectors._block import Block
 
@@ -20,7 +21,7 @@ class ChangingBlock:
     couplings: LaneArray  # (groups or 1, N, width + 1), with J[n, n − l] at [n, l]
     memory: int  # L: the lags that a detector models, if it cannot afford all of them
     order: NDArray[np.intp] | None = None  # of the frame's symbols here
-    groups: Groups = field(default_factory=Groups)
+    groupings: Sequence[NDArray[np.intp]] = ()  # the Gram matrix's, in the frame's order
 
     def __post_init__(self) -> None:
         self.pam, self.rows = self.received.pam, self.received.rows
@@ -92,7 +93,7 @@ def block_of(received: Received) -> AnyBlock:
     received = _reordered(received, gram.order)
     fields = LaneArray.pack(received.z * np.float64(scale), float)
     return ChangingBlock(
-        received, fields, gram.in_lanes(scale), gram.memory, gram.order, gram.groups
+        received, fields, gram.in_lanes(scale), gram.memory, gram.order, gram.groupings
     )
 
 

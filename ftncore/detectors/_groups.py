@@ -16,7 +16,7 @@ from ftncore import _banded
 from ftncore._simd import LaneArray, kernel, of_group
 from ftncore.constellations import Pam
 from ftncore.detectors._changing import ChangingBlock
-from ftncore.detectors._tree import Gaussians, group_weights
+from ftncore.detectors._tree import Gaussians, Groups, group_weights
 
 Array = NDArray[Any]
 
@@ -36,11 +36,12 @@ def group_llrs(block: ChangingBlock, rail: Pam) -> NDArray[np.float32]:
     undecided = Gaussians(means * precisions, precisions)
     precisions = np.maximum(1 / (_FIRST_VARIANCE + _doubt(x)), precisions)
     sites = Gaussians(x * precisions, precisions)
+    groupings = [_groups(block, labels) for labels in block.groupings]
     posterior = _Posterior(block)
     for number in range(_ROUNDS + 1):
-        means, covariances = posterior.given(sites)
-        shift = number % 2 * block.groups.shift * block.pam.dimensions
-        weights = group_weights(means, covariances, sites, undecided, priors, rail.points, shift)
+        groups = groupings[number % len(groupings)]
+        means, covariances = posterior.given(sites, groups)
+        weights = group_weights(means, covariances, groups, sites, undecided, priors, rail.points)
         if number < _ROUNDS:
             floor = _FIRST_VARIANCE * _SHARPENING**number
             sites = _refitted(sites, means, covariances[..., 0], weights, rail, floor)
@@ -48,6 +49,21 @@ def group_llrs(block: ChangingBlock, rail: Pam) -> NDArray[np.float32]:
         logsumexp(weights[..., ~b], -1) - logsumexp(weights[..., b], -1) for b in rail.labels.T == 1
     ]
     return np.asarray(np.stack(llrs, -1) - bit_priors, np.float32).reshape(len(x), -1)
+
+
+def _groups(block: ChangingBlock, labels: NDArray[np.intp]) -> Groups:
+    of_rows = block.ordered(labels[None])[0].repeat(block.pam.dimensions)
+    sizes = np.unique(of_rows, return_counts=True)[1]
+    return Groups(np.argsort(of_rows, kind="stable"), np.append(0, sizes.cumsum()))
+
+
+def _lags_within(groups: Groups) -> NDArray[np.intp]:
+    """From each row to the later ones of its group; and then 0."""
+    rows, sizes = groups.rows, np.diff(groups.starts)
+    last = np.repeat(groups.starts[1:] - 1, sizes)[:, None]
+    later = np.arange(len(rows))[:, None] + np.arange(1, max(2, sizes.max()))
+    lags = (rows.take(later, mode="clip") - rows[:, None]) * (later <= last)
+    return np.asarray(lags[np.argsort(rows)])
 
 
 def _doubt(x: Array) -> Array:
@@ -79,22 +95,20 @@ class _Posterior:
     """That of a block's real symbols, if they were Gaussians."""
 
     def __init__(self, block: ChangingBlock) -> None:
-        size = min(block.groups.size, block.symbols)
-        self._fields, self._group = block.fields().rails(), size * block.pam.dimensions
-        self._lags = _banded.on_rails(_banded.widened(block.couplings, size))
+        self._fields, self._lags = block.fields().rails(), _banded.on_rails(block.couplings)
         (_, rows, width), beside = self._lags.shape, self._lags.beside
-        band = beside(rows + 2 * (width - 1), width)
-        self._work = band, _banded.window_for(band), beside(width), beside(band.shape[0])
+        self._band = beside(rows + 2 * (width - 1), width)
+        self._work = beside(width), beside(self._band.shape[0])
 
-    def given(self, sites: Gaussians) -> tuple[Array, Array]:
-        """Their means, and their covariances with the next few."""
-        (groups, rows), frames = self._fields.shape, len(sites.fields)
+    def given(self, sites: Gaussians, groups: Groups) -> tuple[Array, Array]:
+        """Their means, and their covariances with themselves and the rest of their groups."""
+        shape, frames, wanted = self._fields.shape, len(sites.fields), _lags_within(groups)
         means, variances = (LaneArray.pack(each, float) for each in sites)
-        below = means.beside(groups, rows, self._group - 1)
-        _infer(self._fields, self._lags, means, variances, below, *self._work)
-        later = below.reshaped(groups, rows * (self._group - 1)).unpack(frames)
-        covariances = np.dstack([variances.unpack(frames), later.reshape(frames, rows, -1)])
-        return means.unpack(frames), covariances
+        below = means.beside(shape[0], *wanted.shape)
+        work = self._band, _banded.window_for(self._band, int(wanted.max())), *self._work
+        _infer(self._fields, self._lags, means, variances, below, wanted, *work)
+        later = below.reshaped(shape[0], wanted.size).unpack(frames).reshape(frames, *wanted.shape)
+        return means.unpack(frames), np.dstack([variances.unpack(frames), later])
 
 
 @kernel
@@ -104,6 +118,7 @@ def _infer(
     means: LaneArray,
     variances: LaneArray,
     below: LaneArray,
+    wanted: NDArray[np.intp],
     band: LaneArray,
     window: LaneArray,
     scratch: LaneArray,
@@ -119,6 +134,6 @@ def _infer(
         _banded.factorise(band, lags, scratch)
         _banded.substitute_forward(band, x)
         _banded.substitute_backward(band, x)
-        _banded.invert_diagonal(band, window, variances[group], below[group])
+        _banded.invert_diagonal(band, window, variances[group], below[group], wanted)
         for n in range(fields.shape[1]):
             means[group, n] = x[n + margin]

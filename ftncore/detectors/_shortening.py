@@ -56,12 +56,11 @@ def shortened(
 
     With a route (see `streams.routes`), the next few and the model's order are the route's.
     """
-    detour = None
+    detour, reach = None, 0
     if route is not None:
         reach = int(abs(route - route[:, :1])[route >= 0].max(initial=1))
-        couplings, each = _banded.widened(couplings, 1 + reach), len(route)
-        errors = fields.beside(each, dtype=float)
-        detour = _Detour(route, fields.beside(each), errors, fields.beside(each, reach))
+        x, errors = fields.beside(len(route)), fields.beside(len(route), dtype=float)
+        detour = _Detour(route, x, errors, fields.beside(len(route), reach))
     (groups, symbols), width, means = fields.shape, couplings.shape[2], fields.beside(*fields.shape)
     variances = np.full((groups * fields.lanes, 1), pam.spread)
     if priors is not None:
@@ -75,7 +74,7 @@ def shortened(
     )
     model = Model(fields.beside(groups, symbols), near, precisions)
     band = fields.beside(symbols + 2 * (width - 1), width)
-    work = band, _banded.window_for(band), band.beside(width), band.beside(band.shape[0])
+    work = band, _banded.window_for(band, reach), band.beside(width), band.beside(band.shape[0])
     lattice = band.beside(2, memory + 1, memory + 1), tried.beside(2, memory + 1)
     narrow = band.beside(symbols, memory), band.beside(symbols + 2 * memory, memory + 1)
     _shorten(fields, couplings, means, tried, *model, *work, *lattice, *narrow, detour)
@@ -136,7 +135,7 @@ def _place(n: int, detour: Any) -> Any:
 
 @when_given(
     lambda band, window, x, errors, below, detour: _banded.invert_diagonal(
-        band, window, errors, below
+        band, window, errors, below, None
     )
 )
 def _covariances(
@@ -149,7 +148,7 @@ def _covariances(
 ) -> None:
     """Those of each symbol's error with itself and the next few. x takes the same order."""
     route, margin = detour.route, band.shape[1] - 1
-    _banded.invert_diagonal(band, window, detour.errors, detour.below)
+    _banded.invert_diagonal(band, window, detour.errors, detour.below, None)
     for n in range(len(route)):
         detour.x[n] = x[n + margin]
     for n in range(len(route)):

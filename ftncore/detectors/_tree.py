@@ -25,31 +25,28 @@ class Gaussians(NamedTuple):
     precisions: Array
 
 
+class Groups(NamedTuple):
+    """Group k has `rows[starts[k] : starts[k + 1]]`, in rising order."""
+
+    rows: NDArray[np.intp]
+    starts: NDArray[np.intp]
+
+
 def group_weights(
     means: Array,
     covariances: Array,
+    groups: Groups,
     sites: Gaussians,
     undecided: Gaussians,
     priors: Array,
     points: Array,
-    shift: int,
 ) -> Array:
     """`(frames, rows, M)` log weights, as the `priors` are, from a posterior that holds `sites`.
 
-    `covariances[:, n, l]` is that of the rows n + l and n, and its width is a group's size. The
-    first group is shorter by `shift`.
+    `covariances[:, n, l]` is that of row n and the one that comes l later in its group.
     """
     weights = np.empty(priors.shape)
-    _search_all(
-        means,
-        covariances,
-        *sites,
-        *undecided,
-        priors,
-        points,
-        shift % covariances.shape[2],
-        weights,
-    )
+    _search_all(means, covariances, *groups, *sites, *undecided, priors, points, weights)
     return weights
 
 
@@ -57,42 +54,43 @@ def group_weights(
 def _search_all(
     means: Array,
     covariances: Array,
+    all_rows: NDArray[np.intp],
+    starts: NDArray[np.intp],
     site_fields: Array,
     site_precisions: Array,
     fields: Array,
     precisions: Array,
     priors: Array,
     points: Array,
-    shift: int,
     weights: Array,
 ) -> None:
-    frames, rows, most = covariances.shape
+    frames, _, most = covariances.shape
     matrix, mean, order = np.empty((most, most)), np.empty(most), np.empty(most, np.intp)
     own, found = np.empty((most, len(points))), np.empty((most, len(points)))
     expected, paths = np.empty((2, _BEAM, most)), np.empty((2, _BEAM, most), np.uint8)
     scores, grown = np.empty((2, _BEAM)), np.empty(_BEAM * len(points))
     for frame in range(frames):
-        for border in range(-shift, rows, most):
-            first = max(border, 0)
-            size = min(border + most, rows) - first
+        for group in range(len(starts) - 1):
+            rows = all_rows[starts[group] : starts[group + 1]]
+            size = len(rows)
             for i in range(size):
-                mean[i] = means[frame, first + i]
+                mean[i] = means[frame, rows[i]]
                 for j in range(i + 1):
-                    matrix[i, j] = matrix[j, i] = covariances[frame, first + j, i - j]
+                    matrix[i, j] = matrix[j, i] = covariances[frame, rows[j], i - j]
             for i in range(size):
-                n = first + i
+                n = rows[i]
                 more = precisions[frame, n] - site_precisions[frame, n]
                 _add_site(matrix, mean, size, i, fields[frame, n] - site_fields[frame, n], more)
             _sort_and_factorise(matrix, mean, size, order)
             for level in range(size):
-                n = first + order[level]
+                n = rows[order[level]]
                 for m, point in enumerate(points):
                     stand_in = (fields[frame, n] - precisions[frame, n] * point / 2) * point
                     own[level, m] = priors[frame, n, m] - stand_in
             _search(matrix, mean, size, own, points, expected, paths, scores, grown, found)
             for level in range(size):
                 for m in range(len(points)):
-                    weights[frame, first + order[level], m] = found[level, m]
+                    weights[frame, rows[order[level]], m] = found[level, m]
 
 
 @inline

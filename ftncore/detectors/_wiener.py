@@ -57,7 +57,7 @@ def _factorise(
     band: LaneArray, lags: LaneArray, errors: LaneArray, scaled: LaneArray, window: LaneArray
 ) -> None:
     _banded.factorise(band, lags, scaled)
-    _banded.invert_diagonal(band, window, errors, None)
+    _banded.invert_diagonal(band, window, errors, None, None)
 
 
 @kernel

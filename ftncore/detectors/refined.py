@@ -62,10 +62,10 @@ class SdrRefiner(Detector):
 def _refined(received: Received) -> NDArray[np.float32]:
     llrs, refine = empty_llrs(received), _refine if received.priors is None else _refine_with_priors
     for rows, block in blocks(received):
-        if isinstance(block, ChangingBlock) and block.groups.size > 1 and block.pam.rail:
+        if isinstance(block, ChangingBlock) and block.groupings and block.pam.rail:
             llrs[rows] = block.restored(group_llrs(block, block.pam.rail))
         else:
-            llrs[rows] = refine(block).unpack(block.rows)
+            llrs[rows] = block.restored(refine(block).unpack(block.rows))
     return llrs
 
 

@@ -12,7 +12,7 @@ from scipy import fft
 
 from ftncore._banded import seen
 from ftncore._simd import LaneArray, kernel, real
-from ftncore.channels.gram import BandedGram, Groups
+from ftncore.channels.gram import BandedGram
 from ftncore.streams.routes import best_route
 from ftncore.streams.waveforms import Waveforms
 
@@ -25,7 +25,7 @@ class BlockGram(BandedGram):
         self._waveforms, self._lags, self._is_real = waveforms, lags, is_real
         self._turns, self.order = waveforms.turns(symbols), waveforms.order(symbols)
         self.width = self.memory = max(1, waveforms.band(symbols).width)
-        self.groups = waveforms.groups if waveforms.count > 1 else Groups()
+        self.groupings = waveforms.groupings(symbols)
 
     @property
     def shape(self) -> tuple[int, ...]:

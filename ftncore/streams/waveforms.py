@@ -13,7 +13,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ftncore.channels import spectra
-from ftncore.channels.gram import Groups
 from ftncore.channels.pulse import Rectangular
 from ftncore.channels.radio import Radio
 from ftncore.channels.whitening import MAX_TAPS, modelled_memory
@@ -22,7 +21,7 @@ Array = NDArray[Any]
 
 MOST_STREAMS = 64
 GUARD, _FADING_GUARD = 512, 64  # Nyquist intervals, besides the delays
-_GROUP, _GROUP_OF_CARRIERS = 16, 48  # between carriers, errors run in long chains
+_GROUP, _GROUP_OF_CARRIERS = 16, 50  # between carriers, errors run in long chains
 _GRID = 2048
 _ELEMENTS = 1 << 20  # of the spectra that are held at once
 
@@ -40,7 +39,6 @@ class Waveforms(ABC):
     guard: int  # times of silence after a frame, by which its symbols' overlaps have died away
     lags: int  # the times that a model of G should reach back
     fades = False
-    groups = Groups(_GROUP, _GROUP // 2)
 
     @abstractmethod
     def spectrum(self, bins: int, gains: Array) -> Array:
@@ -69,6 +67,11 @@ class Waveforms(ABC):
         """For each way that a trellis might take, the chain that each place is in."""
         return [np.zeros(symbols, np.intp)]
 
+    def groupings(self, symbols: int) -> list[NDArray[np.intp]]:
+        """Two ways to cut the frame into groups, each with its borders inside the other's."""
+        places = np.arange(symbols)
+        return [(places + shift) // _GROUP for shift in (0, _GROUP // 2) if self.count > 1]
+
     def parts(self, frames: int, bins: int) -> Iterator[slice]:
         """Of so few frames that their spectra are small."""
         size = max(1, _ELEMENTS // (bins * self.count**2)) if self.fades else frames
@@ -81,11 +84,6 @@ class Multiplex(Waveforms):
     def __init__(self, radio: Radio) -> None:
         self._radio, self.count, self.fades = radio, radio.streams, bool(radio.paths)
         self._centres = radio.carriers.spacing * np.arange(radio.carriers.number)
-        antennas = radio.antennas.transmit
-        times = (_GROUP_OF_CARRIERS if self._neighbours else _GROUP) // antennas
-        self.groups = Groups(antennas * times, antennas * (times // 2))
-        if antennas == 1 and not self._neighbours:  # each carrier is a link of its own
-            self.groups = Groups()
         guard = _FADING_GUARD if self.fades else GUARD
         if isinstance(radio.pulse, Rectangular):
             guard = 1
@@ -145,6 +143,26 @@ class Multiplex(Waveforms):
         along = [streams // antennas] + [streams] * (antennas > 1)
         across = times * (len(self._centres) > 2 * memory)  # few carriers run on into the next time
         return along + [across] * bool(self._neighbours)
+
+    def groupings(self, symbols: int) -> list[NDArray[np.intp]]:
+        """Patches of a few carriers and times, with all antennas; none if each stream is alone."""
+        antennas = self._radio.antennas.transmit
+        if antennas == 1 and not self._neighbours:
+            return []
+        wide, long = self._patch(self.times(symbols))
+        times, carriers = np.divmod(np.arange(symbols) // antennas, len(self._centres))
+        shifts = (0, 0), (wide // 2 * (wide < len(self._centres)), long // 2)
+        return [(carriers + c) // wide * symbols + (times + n) // long for c, n in shifts]
+
+    def _patch(self, times: int) -> tuple[int, int]:
+        """Its carriers and its times: twice as many of those, if symbols interfere so far."""
+        antennas = self._radio.antennas.transmit
+        if not self._neighbours:
+            return 1, _GROUP // antennas
+        size = _GROUP_OF_CARRIERS // antennas
+        long = min(math.isqrt(2 * size), 1 + 2 * self.lags, times)
+        wide = min(size // long, len(self._centres))
+        return wide, size // wide if self.lags else 1
 
     def spectrum(self, bins: int, gains: Array) -> Array:
         if isinstance(pulse := self._radio.pulse, Rectangular):

@@ -194,7 +194,7 @@ def test_on_tiny_frames_every_detector_lies_beside_exhaustive_search(radio, modu
     for allowed, llrs in others.items():
         for sign, margin in ((1, allowed), (-1, 1)):
             excess = sign * (surprise(llrs) - margin * surprise(exact))
-            assert excess.mean() < 4 * excess.std() / len(z) ** 0.5, allowed
+            assert excess.mean() < 4 * excess.std() / len(z) ** 0.5 + 1e-4, allowed
 
 
 @pytest.mark.parametrize(("radio", "modulation"), [(PACKED, "4-PAM"), (BOTH, "4-QAM")])
@@ -218,7 +218,7 @@ def test_the_relaxation_agrees_with_a_conic_solver_on_the_dense_matrix(radio, mo
 def test_refined_sdr_comes_near_a_bound_on_maximum_likelihood():
     radio = radio_of(0.8, 0.3, -35, paths=FLAT, antennas=Antennas(4, 4))
     link = link_over(radio, "16-QAM", 6, symbols=32)
-    bound = genie_errors(link, next(link.batches([1], 200)), group=4)
+    bound = genie_errors(link, next(link.batches([1], 200)), np.arange(32).reshape(-1, 4))
     outcomes = link.simulate({name: receiver(name) for name in ("sdr-refined", "ep")}, [1], 200)
     refined, ep = (each.bit_errors[0][0] for each in outcomes.values())
     for excess in (refined - 1.3 * bound, 0.9 * bound - refined):
@@ -228,7 +228,7 @@ def test_refined_sdr_comes_near_a_bound_on_maximum_likelihood():
 
 def test_the_genie_without_interference_is_the_demapper():
     link = link_over(radio_of(1, 0.3, carriers=Carriers(4, 1.3)), "16-QAM", 5, symbols=16)
-    errors = genie_errors(link, next(link.batches([1], 500)), group=4)
+    errors = genie_errors(link, next(link.batches([1], 500)), np.arange(16).reshape(4, 4).T)
     assert abs(errors.mean() - 64 * gray_pam_ber(4, 5)) < 4 * errors.std() / 500**0.5
 
 

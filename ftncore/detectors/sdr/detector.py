@@ -45,7 +45,7 @@ def _attempts(block: AnyBlock, top: int) -> list[_Attempt]:
     """
     wider = float(np.clip(block.symbols / 128, 1, 3) ** 0.5)
     shifts = _FINE_SHIFTS
-    if isinstance(block, ChangingBlock) and block.groups.size > 1:
+    if isinstance(block, ChangingBlock) and block.groupings:
         return _attempts_for_streams(top)
     careful = [
         _Attempt(Effort(5, 1e-6, 8000, 0.5), shifts, np.float64),
