@@ -8,18 +8,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ftncore.analysis.envelope import envelope_powers
 from ftncore.channels import bandwidth
 from ftncore.channels.nyquist import as_wide_as, at_nyquist
-from ftncore.channels.pulse import Rectangular, RootRaisedCosine
+from ftncore.channels.pulse import RootRaisedCosine
 from ftncore.channels.radio import Radio
 from ftncore.modulation import Modulation
-from ftncore.precoding import whole_frame
+from ftncore.precoding import guard, whole_frame
 from ftncore.precoding.given import Precoded
 
 Array = NDArray[Any]
 
 PEAK_PROBABILITY = 1e-4
-_SYMBOLS, _LEAST_TIMES, _OVERSAMPLING = 1 << 16, 1 << 11, 8
+AS_WIDE = 0.02  # bandwidths that differ by less count as equal
+_SYMBOLS, _LEAST_TIMES = 1 << 16, 1 << 11
 _SHORT_FRAME, _FRAMES = 128, 4096  # on which the spectrum behind a modulo is measured
 
 
@@ -42,8 +44,13 @@ class Sent:
         return -(-self.symbols // radio.streams)
 
     @property
+    def silent_pulses(self) -> int:
+        """Those that keep a precoder's frames apart."""
+        return guard.silent_pulses(self.radio, self.symbols)
+
+    @property
     def duration(self) -> float:
-        return self.pulses * self.radio.tau
+        return (self.pulses + self.silent_pulses) * self.radio.tau
 
     @property
     def whole_bandwidth(self) -> float | None:
@@ -63,13 +70,24 @@ class Sent:
         For a precoded one, it is that which has the same band once its time is scaled so that a
         frame lasts as long; or the nearest to that.
         """
-        radio, interval = at_nyquist(self.radio), self.duration / self.symbols
+        radio, interval = at_nyquist(self.radio), self.nyquist_interval
         if self.radio.precoder and (whole := self.whole_bandwidth):
             rolloff = min(max(round(interval * whole - 1, 9), 0.0), 1.0)
             radio = radio._replace(pulse=RootRaisedCosine(rolloff))
         elif self.radio.precoder:
             radio = radio._replace(pulse=as_wide_as(interval * self.occupied_bandwidth))
         return Sent(radio, self.modulation, self.symbols)
+
+    @property
+    def nyquist_interval(self) -> float:
+        """Beside a precoded signal, Nyquist's carries as many symbols in a second."""
+        return self.duration / self.symbols if self.radio.precoder else 1.0
+
+    @property
+    def nyquist_pulse_width(self) -> float:
+        """Its pulse's 99 % bandwidth over ours; far from 1 if no root-raised cosine fits."""
+        theirs, ours = (bandwidth.occupied_bandwidth(e.radio.pulse) for e in (self.nyquist, self))
+        return theirs / ours
 
     def density(self, f: Array) -> Array:
         """The power spectrum, for a power of 1, about the middle of the band."""
@@ -114,32 +132,20 @@ class Sent:
             return rng.choice(points, max(_SYMBOLS // self.radio.carriers.number, _LEAST_TIMES))
         frames = rng.choice(points, (-(-_SYMBOLS // self.symbols), self.symbols))
         if precoder.is_given:
-            return Precoded(self.radio).precoded(frames).ravel()
-        if precoder.kind != "thp":
-            return np.ravel(frames @ self._matrix.T)
-        first, second = (self._thp(self.symbols).precoded(e) for e in (frames.real, frames.imag))
-        return np.ravel(first + 1j * second)
+            x = Precoded(self.radio).precoded(frames)
+        elif precoder.kind == "thp":
+            thp = self._thp(self.symbols)
+            x = thp.precoded(frames.real) + 1j * thp.precoded(frames.imag)
+        else:
+            x = frames @ self._matrix.T
+        return np.pad(x, ((0, 0), (0, self.silent_pulses))).ravel()
 
     def peak_to_average_db(self) -> float:
         """The level that one antenna's power passes a share `PEAK_PROBABILITY` of the time.
 
         It is measured on one seeded ring of random symbols, and is good to about 0.2 dB.
         """
-        (tau, pulse, *_), (count, spacing) = self.radio, self.radio.carriers
         rng = np.random.default_rng(0)
-        spectra = [np.fft.fft(self._amplitudes(rng)) for _ in range(count)]
-        times, oversampling = (
-            len(spectra[0]),
-            _OVERSAMPLING + math.ceil(4 * tau * (count - 1) * spacing),
-        )
-        size, step = times * oversampling, tau / oversampling
-        if isinstance(pulse, Rectangular):  # a cut band would ring at its edges
-            shape = np.fft.fft(pulse.at((np.arange(size) + 0.5) * step))
-        else:
-            shape = pulse.spectrum(np.fft.fftfreq(size, step))
-        whole = np.zeros(size, complex)
-        for carrier, spectrum in enumerate(spectra):
-            shift = round(carrier * spacing * size * step)
-            whole += np.roll(np.tile(spectrum, oversampling) * shape, shift)
-        power = abs(np.fft.ifft(whole)) ** 2
+        amplitudes = [self._amplitudes(rng) for _ in range(self.radio.carriers.number)]
+        power = envelope_powers(self.radio, amplitudes, rng)
         return float(10 * np.log10(np.quantile(power, 1 - PEAK_PROBABILITY) / power.mean()))

@@ -60,6 +60,14 @@ class Precoder:
     def is_given(self) -> bool:
         return self.weights is not None
 
+    @property
+    def description(self) -> str:
+        """Of a user's."""
+        pulses, symbols = self.weights.shape
+        if self.kind == "filter":
+            return f"a filter of {pulses} taps"
+        return f"a matrix that sends {symbols} symbols on {pulses} pulses"
+
 
 class Radio(NamedTuple):
     tau: float

@@ -77,6 +77,10 @@ def _consequences(settings: Settings) -> dict[str, str]:
     found["symbols in a frame"] = str(settings.symbols)
     if sent and sent.pulses != sent.symbols:
         found["pulses of a stream for them"] = str(sent.pulses)
+    if sent and sent.silent_pulses:
+        found["silent pulses between frames"] = str(sent.silent_pulses)
+    if (precoder := settings.radio.precoder) and precoder.is_given:
+        found["the precoder is"] = precoder.description
     if sent:
         found["99 % bandwidth"] = f"{sent.occupied_bandwidth:.4g}/T"
     if pilots := settings.sent_symbols - settings.symbols:

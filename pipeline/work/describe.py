@@ -9,6 +9,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from ftncore.analysis.sent import Sent
 from ftncore.catalogue import RECEIVERS
 from ftncore.precoding.whole_frame import usable_share
 from ftncore.view import View
@@ -207,12 +208,18 @@ def rates(settings: Settings) -> Rates | None:
         exact=exact,
         code_bits=code_bits if exact and settings.coded.receivers else None,
         tau=1.0 if seen.taps else seen.radio.tau,
-        usable=usable_share(*seen.radio[:2]) * sent.pulses / sent.symbols if sent else None,
+        usable=_usable(sent) if sent else None,
         spectrum=spectrum,
         nyquist_spectrum=nyquist_spectrum,
         fades=channel.fades,
         has_limits=not (settings.needs_waveform or channel.is_ricean or seen.streams),
     )
+
+
+def _usable(sent: Sent) -> float:
+    """The dimensions that a frame's time and band hold, for each of its symbols."""
+    tau, pulse, *_ = sent.radio
+    return usable_share(tau, pulse) * (sent.pulses + sent.silent_pulses) / sent.symbols
 
 
 STEPS: dict[str, Callable[[Settings], Any]] = {

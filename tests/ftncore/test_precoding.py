@@ -15,7 +15,7 @@ from ftncore.link import Receiver
 from ftncore.modulation import modulation
 from ftncore.precoding.given import Precoded
 from ftncore.precoding.thp import Thp
-from ftncore.precoding.whole_frame import matrix_of
+from ftncore.precoding.whole_frame import matrix_of, pulse_gram
 from ftncore.view import View
 from tests.signals import gray_pam_ber
 
@@ -134,7 +134,8 @@ def test_thp_without_interference_changes_nothing():
 )
 def test_the_spectrum_its_bandwidth_and_the_peaks_are_those_of_the_waveform(radio):
     sent = Sent(radio, modulation("16-QAM"), 64)
-    x = sent._amplitudes(np.random.default_rng(1)).reshape(-1, sent.pulses)[:400]
+    x = sent._amplitudes(np.random.default_rng(1)).reshape(-1, sent.pulses + sent.silent_pulses)
+    x = x[:400, : sent.pulses]
     waveforms = x @ pulses(radio, sent.pulses)[:, ::4]
     f = np.fft.fftshift(np.fft.fftfreq(waveforms.shape[1], 4 * STEP))
     below = np.fft.fftshift(np.mean(abs(np.fft.fft(waveforms)) ** 2, axis=0)).cumsum()
@@ -149,7 +150,65 @@ def test_the_spectrum_its_bandwidth_and_the_peaks_are_those_of_the_waveform(radi
 
 def test_the_nyquist_signal_beside_a_precoded_one_has_the_roll_off_that_is_left():
     assert Sent(precoded("gtmh"), QPSK, 128).nyquist.radio.pulse == RootRaisedCosine(0.2)
-    assert Sent(precoded("eigen", 0.5), QPSK, 120).nyquist.radio.pulse == RootRaisedCosine(0)
+    assert 0 < Sent(precoded("eigen", 0.5), QPSK, 120).nyquist.radio.pulse.rolloff < 0.03
+
+
+def inverse_root(count, tau):
+    values, vectors = np.linalg.eigh(pulse_gram(count, tau, RootRaisedCosine(0.3)))
+    return precoded("matrix", tau, RootRaisedCosine(0.3), vectors / values**0.5 @ vectors.T)
+
+
+@pytest.mark.parametrize(
+    ("radio", "symbols"),
+    [
+        (inverse_root(32, 0.6), 32),
+        (inverse_root(64, 0.7), 64),
+        (precoded("eigen", 0.5, RootRaisedCosine(0.3)), 32),
+        (precoded("eigen", 1, Gaussian(1.5)), 16),
+    ],
+)
+def test_a_precoder_pays_for_the_silence_that_keeps_its_frames_apart(radio, symbols):
+    sent = Sent(radio, QPSK, symbols)
+    assert symbols / sent.duration / sent.occupied_bandwidth < 1 / 0.99  # as sinc pulses
+    if radio.precoder.is_given:
+        matrix = Precoded(radio).weights
+    else:
+        matrix = matrix_of("eigen", symbols, radio.tau, radio.pulse)
+    waveforms = matrix.T @ pulses(radio, sent.pulses)
+
+    def interference(silent):
+        step = round((sent.pulses + silent) * radio.tau / STEP)
+        return sum(
+            2 * np.sum((waveforms[:, k * step :] @ waveforms[:, : -k * step].T) ** 2)
+            for k in (1, 2, 3)
+        )
+
+    assert interference(sent.silent_pulses) < 0.0102 * symbols < 1.1 * interference(0)
+    assert interference(sent.silent_pulses - 1) > 0.009 * symbols
+
+
+@pytest.mark.parametrize(
+    "radio",
+    [
+        precoded("matrix", 0.4, weights=np.eye(4)),
+        precoded("filter", 0.3, Gaussian(2), np.ones((1, 1))),
+        precoded("gtmh", 1),
+        precoded("eigen", 1, Rectangular()),
+    ],
+)
+def test_a_precoder_that_does_nothing_pays_for_nothing(radio):
+    assert Sent(radio, QPSK, 16).duration == Sent(radio._replace(precoder=None), QPSK, 16).duration
+
+
+@pytest.mark.parametrize("tau", [0.7, 0.95, 0.999])
+def test_rectangular_pulses_peak_where_two_overlap_however_briefly(tau):
+    found = Sent(radio_of(tau, Rectangular()), QPSK, 128).peak_to_average_db()
+    assert found == pytest.approx(10 * np.log10(4 * tau), abs=0.02)
+
+
+def test_narrow_pulses_have_the_peak_of_one_alone():
+    found = Sent(radio_of(1, Gaussian(0.1)), QPSK, 128).peak_to_average_db()
+    assert found == pytest.approx(-10 * np.log10(0.1 * np.pi**0.5), abs=0.01)
 
 
 def test_many_carriers_have_the_peaks_of_a_gaussian_and_one_rectangular_pulse_none():
