@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from ftncore.analysis.sent import AS_WIDE, Sent
 from ftncore.channels.pulse import RootRaisedCosine
 from pipeline.settings import Settings
 
@@ -20,7 +21,8 @@ def _of_the_signal(settings: Settings) -> Iterator[str]:
     yield f"τ {channel.tau:g}"
     yield f"pulse {channel.pulse}" if channel.has_other_pulse else f"roll-off {channel.rolloff:g}"
     if radio.precoder:
-        yield f"precoder {settings.transmitter.precoder}"
+        kind = "filter" if radio.precoder.kind == "filter" else "precoder"
+        yield f"{kind} {settings.transmitter.precoder}"
     if radio.carriers.number > 1:
         yield "{} carriers {:g} apart".format(*radio.carriers)
     if max(radio.antennas) > 1:
@@ -50,9 +52,20 @@ def baseline_of(settings: Settings) -> str:
     if isinstance(pulse, RootRaisedCosine):
         shape = f"root-raised cosines of roll-off {pulse.rolloff:.3g}"
     words = f"Nyquist signalling has {shape}" + f", on carriers {spacing:g}/T apart" * (count > 1)
-    if not sent.radio.precoder:
-        return f"{words}." * (count > 1 or pulse != sent.radio.pulse)
+    if sent.radio.precoder:
+        return words + _beside_a_precoder(settings, sent)
+    if abs((ratio := sent.nyquist_pulse_width) - 1) > AS_WIDE:
+        words += f". No such pulse is nearer to this one's 99 % bandwidth than {ratio:.0%} of it"
+    if count > 1 and settings.constellation.dimensions == 1:
+        words += ". Real symbols leave half of it idle: with QAM it carries twice as much"
+    return f"{words}." * (count > 1 or pulse != sent.radio.pulse)
+
+
+def _beside_a_precoder(settings: Settings, sent: Sent) -> str:
     own, theirs = (settings.spectral_efficiency("uncoded", each) or 1 for each in (False, True))
+    words = f", which come nearest to the precoded signal's efficiency: {theirs / own:.0%}."
     if abs(theirs / own - 1) < _AS_EFFICIENT:
-        return f"{words}, and so is as efficient as the precoded signal."
-    return f"{words}, which come nearest to the precoded signal's efficiency: {theirs / own:.0%}."
+        words = ", and so is as efficient as the precoded signal."
+    if silent := sent.silent_pulses:
+        words += f" That pays for {silent} silent pulse{'s' * (silent > 1)} between its frames."
+    return words

@@ -17,15 +17,21 @@ _POINTS, _FLOOR_DB = 601, -80
 _WIDTH, _AMPLIFIED_WIDTH = 1.6, 3  # of the figure: in the signal's bandwidths
 
 
-def describe_signal(settings: Settings, study: Study) -> Signal:
+def spectra_alone(settings: Settings) -> Signal:
+    """All that a sweep's many studies can afford."""
     signal = Signal(distance_squared=None, asymptote=[], peak_db=None, nyquist_peak_db=None)
-    seen, modulation = settings.seen, settings.constellation
+    if settings.sent:
+        signal.spectra = _spectra(settings, settings.sent)
+    return signal
+
+
+def describe_signal(settings: Settings, study: Study) -> Signal:
+    signal, seen, modulation = spectra_alone(settings), settings.seen, settings.constellation
     if sent := settings.sent:
         both = sent, sent.nyquist
         signal.peak_db, signal.nyquist_peak_db = (round(e.peak_to_average_db(), 1) for e in both)
-        theirs = sent.nyquist.occupied_bandwidth / _nyquist_interval(sent)
+        theirs = sent.nyquist.occupied_bandwidth / sent.nyquist_interval
         signal.bandwidths = round(sent.occupied_bandwidth, 3), round(theirs, 3)
-        signal.spectra = _spectra(settings, sent)
     if settings.channel.fades or seen.streams or seen.has_modulo:
         return signal
     event = closest_event(seen.autocorrelation(LONGEST_EVENT), modulation.pam)
@@ -37,11 +43,6 @@ def describe_signal(settings: Settings, study: Study) -> Signal:
             ber = float(f"{event.ber(modulation.pam, variance):.4g}")
             signal.asymptote.append((round(ebn0_db, 4), ber))
     return signal
-
-
-def _nyquist_interval(sent: Sent) -> float:
-    """Beside a precoded signal, Nyquist's carries as many symbols in a second."""
-    return sent.duration / sent.symbols if sent.radio.precoder else 1.0
 
 
 def _spectra(settings: Settings, sent: Sent) -> dict[str, list[tuple[float, float]]]:
@@ -71,7 +72,7 @@ def _linear(sent: Sent, f: NDArray[np.float64]) -> Iterator[tuple[str, NDArray[n
     if sent.radio.precoder:
         yield "plain", sent.radio.pulse.power_spectrum(f)
     if sent.nyquist.radio != sent.radio._replace(tau=1.0):
-        interval = _nyquist_interval(sent)
+        interval = sent.nyquist_interval
         yield "orthogonal", interval * sent.nyquist.density(interval * f)
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from ftncore.analysis.sent import AS_WIDE
 from ftncore.channels.whitening import AUTOCORRELATION_TOLERANCE, MAX_TAPS
 from ftncore.channels.window import Window
 from pipeline.errors import duration
@@ -59,6 +60,7 @@ def caveats(settings: Settings) -> Iterator[str]:
     yield from _waveform(settings) if not channel.taps else ()
     yield from _streams(settings)
     yield from _modulo(settings)
+    yield from _unequal_bands(settings)
     for each in settings.coded.receivers:
         if each.name in settings.coded.tables and settings.seen_by(each).has_no_interference:
             yield (
@@ -146,6 +148,17 @@ def _modulo(settings: Settings) -> Iterator[str]:
         yield (
             "behind thp every built-in receiver is the modulo demapper, though figures name it "
             f"after {' and '.join(names)}; rename it by report.labels"
+        )
+
+
+def _unequal_bands(settings: Settings) -> Iterator[str]:
+    if not (settings.rates and settings.channel.has_other_pulse and (sent := settings.sent)):
+        return
+    if not sent.radio.precoder and abs((ratio := sent.nyquist_pulse_width) - 1) > AS_WIDE:
+        yield (
+            f"Nyquist's information rates are those of a pulse with {ratio:.0%} of this one's 99 % "
+            "bandwidth, so they are no fair baseline; stretch or shrink the pulse and channel.tau "
+            "alike, until `ftn check` gives a bandwidth from 1 to 1.6/T"
         )
 
 

@@ -13,6 +13,7 @@ from pipeline.execution.plan import Plan, attempt
 from pipeline.execution.run import run_plan
 from pipeline.execution.workers import Workers
 from pipeline.keys.hashing import key_of
+from pipeline.report.signal import describe_signal, spectra_alone
 from pipeline.report.study_run import queue_study_run
 from pipeline.report.summarising import summarise
 from pipeline.running import study
@@ -42,6 +43,11 @@ def run_all(combinations: list[Combination], when_one_ends: Callable[[Combinatio
                 warn(f"{each} failed: {error}")
         else:
             each.study = summarise(each.settings, workspace)
+            each.study.signal = (
+                spectra_alone(each.settings)
+                if len(combinations) > 1
+                else describe_signal(each.settings, each.study)
+            )
             if "seed" in each.swept:
                 each.pairs = {link: read_pairs(workspace.results, link) for link in LINKS}
             _record(each, workspace.results, folder / "report", time.monotonic() - start)

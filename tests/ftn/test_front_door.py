@@ -109,6 +109,7 @@ def test_run_gives_the_stages_counts_and_leaves_the_caller_alone(home):
     before = dict(os.environ), dict(matplotlib.rcParams), os.getcwd()
     results = ftn.run(changes, study=home.folder)
     assert results.plot()._repr_png_().startswith(b"\x89PNG")
+    assert results._study.signal.peak_db > 0
     for name in ("passes", "exit", "rates"):
         assert_all_in_csv(chart_of(results._study, name), home.folder)
     assert (dict(os.environ), dict(matplotlib.rcParams), os.getcwd()) == before

@@ -1,6 +1,7 @@
 """Pulses, precoders, carriers and antennas, from the settings to the report."""
 
 import io
+import re
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from ftncore.channels.pulse import RootRaisedCosine
 from pipeline.errors import UserError
 from pipeline.keys.hashing import key_of
 from pipeline.report.figures.of_study import chart_of
+from pipeline.report.naming import baseline_of, title_of
 from pipeline.report.signal import describe_signal
 from pipeline.report.summary import share_one_bandwidth
 from pipeline.report.wording import notes
@@ -23,6 +25,7 @@ from tests.studies import FLAT, summary
 CARRIERS = {"channel.carriers": {"count": 4, "spacing": 1.1}}
 ANTENNAS = FLAT | {"channel.antennas": {"transmit": 2, "receive": 2}}
 GAUSSIAN = {"channel.pulse": {"shape": "gaussian", "width": 0.5}, "channel.rolloff": None}
+NARROW = GAUSSIAN | {"channel.pulse": {"shape": "gaussian", "width": 0.15}}
 AMPLIFIER = {"transmitter.amplifier": {"model": "rapp", "backoff_db": 3}}
 FILE = {"channel.pulse": {"file": "p.csv", "samples_per_interval": 4}, "channel.rolloff": None}
 NO_RELAXATION = {"uncoded.receivers": ["mmse", "nyquist"], "coded.receivers": []}
@@ -77,11 +80,33 @@ def test_what_cannot_run_is_refused_by_name(settings_with, changes, cause):
         ({"channel.pulse": "rectangular"}, "channel.rolloff is ignored"),
         ({"channel.pulse": {"shape": "rrc", "width": 1}}, "channel.pulse.width is ignored"),
         (CARRIERS | {"channel.carriers.count": 32}, "only 4 symbols in a frame"),
+        (NARROW | {"rates": {"esn0_db": 3}}, "a pulse with 42% of this one's 99 % bandwidth"),
         (by("thp") | NO_RELAXATION, "is the modulo demapper, though figures name it after mmse;"),
     ],
 )
 def test_what_may_be_a_mistake_is_warned_of(settings_with, changes, caution):
     assert caution in " ".join(cautions(settings_with(changes)))
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        (GAUSSIAN, r"root-raised cosines of roll-off 0\.34\.$"),
+        (NARROW, "nearer to this one's 99 % bandwidth than 42%"),
+        (CARRIERS, r"1\.3/T apart\.$"),
+        (CARRIERS | {"modulation": "BPSK"}, "Real symbols leave half of it idle"),
+        (by("eigen") | {"channel.tau": 0.5}, "pays for 3 silent pulses"),
+    ],
+)
+def test_the_baseline_is_named_with_what_it_cannot_match(settings_with, changes, words):
+    assert re.search(words, baseline_of(settings_with(changes)))
+
+
+def test_a_single_column_is_said_to_be_a_filter(tmp_path, settings_with):
+    np.save(tmp_path / "p.npy", np.ones((4, 1)))
+    settings = settings_with(by("p.npy"))
+    assert settings.radio.precoder.description == "a filter of 4 taps"
+    assert "filter p.npy" in title_of(settings)
 
 
 def test_a_change_leaves_the_callers_mapping_alone(settings_with):
@@ -101,7 +126,7 @@ def test_one_carrier_one_antenna_and_the_usual_pulse_change_no_key(settings_with
         (CARRIERS | {"code.length": 202}, 202 / (26 * 0.8 * 4.6), 202 / (26 * 5.2)),
         (ANTENNAS, 4 / 1.04, 4 / 1.3),
         (by("gtmh"), 2 / 1.04, 2 / 1.04),
-        (by("eigen") | {"channel.tau": 0.5}, 200 / (154 * 0.65), 200 / (154 * 0.65)),
+        (by("eigen") | {"channel.tau": 0.5}, 200 / (157 * 0.65), 200 / (157 * 0.65)),
         ({"channel.pulse": "rectangular"}, 2 / 0.8 / 20.57, 2 / 20.57),
     ],
 )
@@ -173,7 +198,7 @@ def test_a_precoders_file_is_a_matrix_or_a_filter(data, expected):
         (saved(np.save, MATRIX * np.nan), "not finite"),
         (b"0,1,2\n1.0,0.5,0\n0.5,1.0,0\n0,0,1.0", "seems to have an index"),
         (b",0,1,2\n0,1.0,0.5,0\n1,0.5,1.0,0\n2,0,0,1.0", "bare numbers"),
-        (b"1.0,0\n0.5,1\n0,0.25", "headed real and imag"),
+        (b"1.0,0\n0.5,1\n0,0.25", "headed real and imag.*a matrix and no filter, give it as .npy"),
     ],
 )
 def test_a_doubtful_precoder_is_refused(data, cause):
@@ -255,3 +280,6 @@ def test_a_sweep_of_pulses_carriers_and_precoders_is_reported(tmp_path, settings
     assert (sweep.failed, set(sweep.table.bandwidth)) == ({}, {"99 % bandwidth"})
     assert sweep.table.ebn0_db.notna().all()
     assert "over the 99 % bandwidth" in (tmp_path / "reports/sweep/index.html").read_text()
+    assert [
+        each.plot("spectrum").axes[0].get_ylabel() for each in list(sweep.results.values())[1:4]
+    ] == ["Power density (dB)"] * 3

@@ -61,7 +61,8 @@ def spectrum_chart(shown: Selection) -> Chart | None:
         {"curve": n, "frequency": f, "density_db": db} for n in spectra for f, db in spectra[n]
     ]
     top = 5 * (1 + max(db for points in spectra.values() for _, db in points) // 5)
-    panel = Panel(traces, "Frequency times $T$", "Power density (dB)", ylim=(top - _RANGE_DB, top))
+    edge, labels = max(each.x[-1] for each in traces), ("Frequency times $T$", "Power density (dB)")
+    panel = Panel(traces, *labels, xlim=(-edge, edge), ylim=(top - _RANGE_DB, top))
     caption = "The transmitted spectrum, for a total power of 1, to about 0.2 dB. "
     if "amplified" in spectra:
         caption += (

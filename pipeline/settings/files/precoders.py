@@ -51,7 +51,10 @@ def _of_text(source: Source) -> NDArray[Any]:
         or (table.width <= 2 and len(table.rows) > table.width)
         or (table.headings and table.width <= 3 and len(table.rows) > 3)
     ):
-        return np.array(read_taps(source))[:, None]
+        try:
+            return np.array(read_taps(source))[:, None]
+        except ValueError as error:
+            raise ValueError(f"{error}. If it is a matrix and no filter, give it as .npy") from None
     cells, cure = [row.cells for row in table.rows], "give a matrix as bare numbers, or as .npy"
     if table.passed_over or not all(is_number(cell) for row in cells for cell in row):
         raise ValueError(f"{source.name} has headings, words or gaps; {cure}")
