@@ -86,8 +86,9 @@ class TrueGram(BlockGram):
         """(G + lift)⁻¹z by conjugate gradients. Each frame stops by itself."""
         x, left = np.zeros(z.shape, self.dtype), z.astype(self.dtype)
         direction, before = np.zeros_like(x), np.ones((len(z), 1))
+        guess, order = np.empty_like(x), slice(None) if self.order is None else self.order
         for _ in range(_MOST_STEPS):
-            guess = factors.solve(left)
+            guess[:, order] = factors.solve(left[:, order])
             size = np.vecdot(left, guess).real[:, None]
             if not (is_open := size > tolerance * z.shape[1]).any():
                 break

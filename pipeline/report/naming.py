@@ -67,5 +67,5 @@ def _beside_a_precoder(settings: Settings, sent: Sent) -> str:
     if abs(theirs / own - 1) < _AS_EFFICIENT:
         words = ", and so is as efficient as the precoded signal."
     if silent := sent.silent_pulses:
-        words += f" That pays for {silent} silent pulse{'s' * (silent > 1)} between its frames."
+        words += f" The precoder pays for {silent} silent pulse{'s' * (silent > 1)} after a frame."
     return words

@@ -98,7 +98,9 @@ def target_words(*studies: Study) -> str:
 
 
 def efficiency_label(study: Study) -> str:
-    return f"Spectral efficiency (bit/s/Hz{', 99 % bandwidth' * study.by_occupied_bandwidth})"
+    if study.by_occupied_bandwidth:
+        return "Efficiency (bit/s/Hz, 99 % bandwidth)"
+    return "Spectral efficiency (bit/s/Hz)"
 
 
 def setting_words(setting: str) -> str:

@@ -131,25 +131,27 @@ def test_two_receiving_antennas_have_the_closed_form():
 
 @pytest.mark.parametrize("ebn0_db", [5, 45])
 @pytest.mark.parametrize(
-    ("radio", "modulation", "symbols", "by_carrier"),
+    ("radio", "modulation", "symbols", "by_carrier", "is_exact"),
     [
-        (PACKED._replace(tau=0.6), "4-QAM", 320, False),
-        (PACKED._replace(tau=0.6), "2-PAM", 320, False),
-        (PACKED._replace(carriers=Carriers(8, 0.9)), "4-QAM", 61, True),
-        (ANTENNAS._replace(antennas=Antennas(3, 2)), "4-QAM", 100, False),
-        (BOTH._replace(carriers=Carriers(5, 1.1)), "4-QAM", 57, True),
+        (PACKED._replace(tau=0.6), "4-QAM", 320, False, False),
+        (PACKED._replace(tau=0.6), "2-PAM", 320, False, False),
+        (PACKED._replace(carriers=Carriers(8, 0.9)), "4-QAM", 61, True, True),
+        (ANTENNAS._replace(antennas=Antennas(3, 2)), "4-QAM", 100, False, False),
+        (BOTH._replace(carriers=Carriers(5, 1.1)), "4-QAM", 57, True, True),
+        (PACKED._replace(tau=0.6, carriers=Carriers(4, 1.4)), "2-PAM", 321, True, False),
+        (BOTH._replace(carriers=Carriers(3, 1.3)), "4-QAM", 200, True, False),
     ],
 )
-def test_mmse_is_the_dense_estimate(radio, modulation, symbols, by_carrier, ebn0_db):
+def test_mmse_is_the_dense_estimate(radio, modulation, symbols, by_carrier, is_exact, ebn0_db):
     radio = radio._replace(truncation_db=-35)
     band = Multiplex(radio).band(symbols)
-    assert (band.by_carrier, band.lags is None) == (by_carrier, by_carrier)
+    assert (band.by_carrier, band.lags is None) == (by_carrier, is_exact)
     *_, (z, gram, pam, variance, *_) = sent(radio, modulation, ebn0_db, symbols, frames=10)
     inverse = np.linalg.inv(gram.dense() + variance * np.eye(symbols))
     errors = (variance * np.diagonal(inverse, 0, -2, -1).real).repeat(pam.dimensions, -1)
     expected = -2 * np.ascontiguousarray((inverse @ z[..., None])[..., 0]).view(float) / errors
     found = ftncore.MmseDetector(gram, pam).llrs(z, variance)
-    if by_carrier:
+    if is_exact:
         np.testing.assert_allclose(found, expected, rtol=1e-4, atol=1e-3)
     assert np.mean(found * expected < 0) < 0.002
     assert np.median(found / expected) == pytest.approx(1, abs=0.02 if ebn0_db < 20 else 0.5)

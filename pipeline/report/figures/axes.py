@@ -32,6 +32,8 @@ def with_limits(panel: Panel, alike: Sequence[Trace]) -> Panel:
     x = [x for t in across for x in (*t.x, *np.ravel(t.x_bars), *(t.bound or ())[:1])]
     y = [y for t in traces for y in (*t.y, *([t.bound[1], t.bound[1] / 3] if t.bound else []))]
     y += [y for t in traces for y in np.ravel(t.y_bars) if "y" not in panel.log]
+    if y and "y" not in panel.log and any(t.notes for t in traces):
+        y.append(max(y) + 0.05 * np.ptp(y))  # room for the highest point's note
     if panel.ticks and "x" not in panel.log:
         x += [min(panel.ticks) - 0.3, max(panel.ticks) + 0.3]
     xlim, ylim = _ends(x, panel.xlim, "x" in panel.log), _ends(y, panel.ylim, "y" in panel.log)
