@@ -4,19 +4,23 @@ This is expectation propagation by groups. Each real symbol has a Gaussian site,
 the relaxation. A tree search weighs the sequences of each group, with the sites standing in for
 all other symbols; and each site is then refitted to its symbol's weights. The groups' borders move
 from round to round, so that errors which straddle one are seen whole.
+
+At a low SNR no beam can hold the likely sequences, and what it keeps is too sure of itself. As far
+as that happens, plain EP has the last word.
 """
 
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import logsumexp, softmax
+from scipy.special import log_expit, logsumexp, softmax
 
 from ftncore import _banded
 from ftncore._simd import LaneArray, kernel, of_group
 from ftncore.constellations import Pam
 from ftncore.detectors._changing import ChangingBlock
 from ftncore.detectors._tree import Gaussians, Groups, group_weights
+from ftncore.detectors.ep import ep_llrs
 
 Array = NDArray[Any]
 
@@ -41,14 +45,31 @@ def group_llrs(block: ChangingBlock, rail: Pam) -> NDArray[np.float32]:
     for number in range(_ROUNDS + 1):
         groups = groupings[number % len(groupings)]
         means, covariances = posterior.given(sites, groups)
-        weights = group_weights(means, covariances, groups, sites, undecided, priors, rail.points)
+        found = group_weights(means, covariances, groups, sites, undecided, priors, rail.points)
         if number < _ROUNDS:
             floor = _FIRST_VARIANCE * _SHARPENING**number
-            sites = _refitted(sites, means, covariances[..., 0], weights, rail, floor)
-    llrs = [
-        logsumexp(weights[..., ~b], -1) - logsumexp(weights[..., b], -1) for b in rail.labels.T == 1
-    ]
-    return np.asarray(np.stack(llrs, -1) - bit_priors, np.float32).reshape(len(x), -1)
+            sites = _refitted(sites, means, covariances[..., 0], found.weights, rail, floor)
+    plain = ep_llrs(block).reshape(bit_priors.shape) + bit_priors
+    # On average, half of a search comes before a symbol; what is dropped later does it no harm.
+    llrs = _mixed(np.sqrt(found.held)[..., None], _llrs(found.weights, rail), plain)
+    return np.asarray(llrs - bit_priors, np.float32).reshape(len(x), -1)
+
+
+def _llrs(weights: Array, rail: Pam) -> Array:
+    ones = rail.labels.T == 1
+    llrs = [logsumexp(weights[..., ~b], -1) - logsumexp(weights[..., b], -1) for b in ones]
+    return np.stack(llrs, -1)
+
+
+def _mixed(share: Array, first: Array, second: Array) -> Array:
+    """The LLRs of a mixture of two beliefs, in which the first has that share."""
+    with np.errstate(divide="ignore"):
+        own, rest = np.log(share), np.log1p(-share.clip(max=1))
+    zero, one = (
+        np.logaddexp(own + log_expit(sign * first), rest + log_expit(sign * second))
+        for sign in (1, -1)
+    )
+    return np.asarray(zero - one)
 
 
 def _groups(block: ChangingBlock, labels: NDArray[np.intp]) -> Groups:

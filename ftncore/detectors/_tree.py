@@ -16,6 +16,7 @@ Array = NDArray[Any]
 
 _BEAM = 64
 _REACH = 14.0  # a path that is so much less likely than the best is dropped
+_DEEPEST = 400.0  # and none counts as less likely than this, lest its chance underflow
 
 
 class Gaussians(NamedTuple):
@@ -32,6 +33,11 @@ class Groups(NamedTuple):
     starts: NDArray[np.intp]
 
 
+class Found(NamedTuple):
+    weights: Array  # `(frames, rows, M)` logarithms, as the priors are
+    held: Array  # `(frames, rows)` chances that the beam has kept the group's true sequence
+
+
 def group_weights(
     means: Array,
     covariances: Array,
@@ -40,14 +46,14 @@ def group_weights(
     undecided: Gaussians,
     priors: Array,
     points: Array,
-) -> Array:
-    """`(frames, rows, M)` log weights, as the `priors` are, from a posterior that holds `sites`.
+) -> Found:
+    """From a posterior that holds `sites`.
 
     `covariances[:, n, l]` is that of row n and the one that comes l later in its group.
     """
-    weights = np.empty(priors.shape)
-    _search_all(means, covariances, *groups, *sites, *undecided, priors, points, weights)
-    return weights
+    found = Found(np.empty(priors.shape), np.empty(means.shape))
+    _search_all(means, covariances, *groups, *sites, *undecided, priors, points, *found)
+    return found
 
 
 @kernel
@@ -63,12 +69,13 @@ def _search_all(
     priors: Array,
     points: Array,
     weights: Array,
+    all_held: Array,
 ) -> None:
     frames, _, most = covariances.shape
     matrix, mean, order = np.empty((most, most)), np.empty(most), np.empty(most, np.intp)
     own, found = np.empty((most, len(points))), np.empty((most, len(points)))
     expected, paths = np.empty((2, _BEAM, most)), np.empty((2, _BEAM, most), np.uint8)
-    scores, grown = np.empty((2, _BEAM)), np.empty(_BEAM * len(points))
+    scores, grown = np.empty((2, _BEAM)), np.empty((2, _BEAM * len(points)))
     for frame in range(frames):
         for group in range(len(starts) - 1):
             rows = all_rows[starts[group] : starts[group + 1]]
@@ -87,10 +94,11 @@ def _search_all(
                 for m, point in enumerate(points):
                     stand_in = (fields[frame, n] - precisions[frame, n] * point / 2) * point
                     own[level, m] = priors[frame, n, m] - stand_in
-            _search(matrix, mean, size, own, points, expected, paths, scores, grown, found)
+            held = _search(matrix, mean, size, own, points, expected, paths, scores, grown, found)
             for level in range(size):
+                all_held[frame, rows[level]] = held
                 for m in range(len(points)):
-                    weights[frame, rows[order[level]], m] = found[level, m]
+                    weights[frame, rows[order[level]], m] = np.log(found[level, m])
 
 
 @inline
@@ -150,29 +158,36 @@ def _search(
     scores: Array,
     grown: Array,
     found: Array,
-) -> None:
-    """A point that no surviving path has is as likely as the best path that was dropped with it."""
-    count, order = 1, len(points)
+) -> float:
+    """Adds up each point's chance in `found`, and returns the share that was never dropped.
+
+    A dropped path leaves the chance that it then had with all its points. Were it forgotten, a
+    point that priors speak against would lose more than its due.
+    """
+    count, order, held = 1, len(points), 1.0
     scores[0, 0] = 0.0
     for i in range(size):
         expected[0, 0, i] = mean[i]
         for m in range(order):
-            found[i, m] = -np.inf
+            found[i, m] = 0.0
     for n in range(size):
         old, new, best = n & 1, ~n & 1, -np.inf
         for path in range(count):
             for m in range(order):
                 error = points[m] - expected[old, path, n]
                 score = scores[old, path] + own[n, m] - error * error / (2 * factor[n, n])
-                grown[path * order + m], best = score, max(score, best)
-        least, kept = _least_kept(grown, count * order, best), 0
+                grown[0, path * order + m], best = score, max(score, best)
+        _share_out(held, grown[0], count * order, best, grown[1])
+        least, kept, held = _least_kept(grown[0], count * order, best), 0, 0.0
         for path in range(count):
-            dropped = -np.inf
+            dropped = 0.0
             for m in range(order):
-                score = grown[path * order + m]
-                if score < least or kept == _BEAM:
-                    found[n, m] = max(score - best, found[n, m])
-                    dropped = max(score - best, dropped)
+                score, chance = grown[0, path * order + m], grown[1, path * order + m]
+                stays = score >= least and kept < _BEAM
+                held += chance * stays
+                if not stays or n == size - 1:
+                    found[n, m] += chance
+                    dropped += chance
                     continue
                 error = points[m] - expected[old, path, n]
                 for i in range(n):
@@ -182,17 +197,19 @@ def _search(
                 paths[new, kept, n], scores[new, kept] = m, score - best
                 kept += 1
             for i in range(n):
-                found[i, paths[old, path, i]] = max(dropped, found[i, paths[old, path, i]])
+                found[i, paths[old, path, i]] += dropped
         count = kept
-    for path in range(count):
-        scores[size & 1, path] = np.exp(scores[size & 1, path])
-    for i in range(size):
-        for m in range(order):
-            grown[m] = 0.0
-        for path in range(count):
-            grown[paths[size & 1, path, i]] += scores[size & 1, path]
-        for m in range(order):
-            found[i, m] = np.log(grown[m]) if grown[m] else found[i, m]
+    return held
+
+
+@inline
+def _share_out(total: float, scores: Array, count: int, best: float, chances: Array) -> None:
+    weight = 0.0
+    for i in range(count):
+        chances[i] = np.exp(max(scores[i] - best, -_DEEPEST))
+        weight += chances[i]
+    for i in range(count):
+        chances[i] *= total / weight
 
 
 @inline

@@ -24,6 +24,10 @@ class EpDetector(SoftDetector):
     """
 
     def _llrs(self, block: AnyBlock) -> NDArray[Any]:
-        block = block.narrowed()
-        llrs, linear = cavity_llrs(block, _ROUNDS), mmse_llrs(block)
-        return np.clip(llrs, np.minimum(linear, 0) - _MOST_GAIN, np.maximum(linear, 0) + _MOST_GAIN)
+        return ep_llrs(block)
+
+
+def ep_llrs(block: AnyBlock) -> NDArray[Any]:
+    block = block.narrowed()
+    llrs, linear = cavity_llrs(block, _ROUNDS), mmse_llrs(block)
+    return np.clip(llrs, np.minimum(linear, 0) - _MOST_GAIN, np.maximum(linear, 0) + _MOST_GAIN)

@@ -1,0 +1,50 @@
+"""LLRs can be taken at their word, at the low SNRs where codes work."""
+
+import numpy as np
+import pytest
+
+from benchmarks.links import link_over, radio_of, receiver
+from ftncore.analysis.exit import gaussian_priors, information
+from ftncore.channels.radio import Antennas, Carriers
+
+ONE = radio_of(0.7, 0.3, -35)
+CARRIERS = radio_of(0.8, 0.3, -35, carriers=Carriers(8, 1.05))
+ANTENNAS = radio_of(0.8, 0.3, -35, paths=[(0, 0)], antennas=Antennas(4, 4))
+CASES = [
+    (CARRIERS, "4-QAM", 0, "sdr-refined"),
+    (CARRIERS, "16-QAM", 3, "sdr-refined"),
+    (ANTENNAS, "16-QAM", 0, "sdr-refined"),
+    (CARRIERS, "16-QAM", 3, "ep"),
+    (CARRIERS, "16-QAM", 3, "bcjr-reduced"),
+    (ONE, "4-QAM", 0, "sdr-refined"),
+    (ONE, "16-QAM", 3, "sdr-refined"),
+    (ONE, "4-QAM", 0, "m-bcjr"),
+    (ONE, "16-QAM", 3, "m-bcjr"),
+]
+pytestmark = pytest.mark.parametrize(("radio", "modulation", "ebn0_db", "name"), CASES)
+
+
+def carried(link, name, given=0):
+    batch, chosen = next(link.batches([1], 32)), receiver(name)
+    received = link.observe(batch, chosen.view)
+    if given:
+        priors = gaussian_priors(batch.sent, given, np.random.default_rng(1))
+        received = link.with_priors(received._replace(iterated=True), priors)
+    return information(link.detect(chosen, received)[0], batch.sent)
+
+
+def assert_no_less(more, less):
+    """Frame by frame, to a hundredth of a bit."""
+    gains = more - less
+    assert gains.mean() > -0.01 - 3 * gains.std() / len(gains) ** 0.5
+
+
+def test_they_carry_as_much_as_linear_mmses(radio, modulation, ebn0_db, name):
+    link = link_over(radio, modulation, ebn0_db)
+    assert_no_less(carried(link, name), carried(link, "mmse"))
+
+
+def test_they_carry_no_more_than_if_all_other_bits_were_known(radio, modulation, ebn0_db, name):
+    """They would, if they held the bit's own prior."""
+    link = link_over(radio, modulation, ebn0_db)
+    assert_no_less(carried(link, "mmse", 0.999), carried(link, name, 0.7))
