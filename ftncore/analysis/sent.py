@@ -46,7 +46,9 @@ class Sent:
     @property
     def silent_pulses(self) -> int:
         """Those that keep a precoder's frames apart."""
-        return guard.silent_pulses(self.radio, self.symbols)
+        pam = self.modulation.pam
+        crowding = 4 * pam.spread / pam.least_distance**2
+        return guard.silent_pulses(self.radio, self.symbols, crowding)
 
     @property
     def duration(self) -> float:

@@ -61,6 +61,10 @@ class Precoder:
         return self.weights is not None
 
     @property
+    def is_complex(self) -> bool:
+        return self.is_given and self.weights.dtype.kind == "c"
+
+    @property
     def description(self) -> str:
         """Of a user's."""
         pulses, symbols = self.weights.shape

@@ -18,23 +18,38 @@ from ftncore.precoding.given import Precoded
 
 Array = NDArray[Any]
 
-_ALLOWED = 0.01  # of the frame's energy
-_ENOUGH_SYMBOLS = 512  # a longer frame's ends are like this one's
-_REACH = 256  # pulses between two frames that can still interfere
+_ERROR_RATE, _ALLOWED_DB = 1e-5, 0.1  # what the other frames may cost, and where
+_ENOUGH_SYMBOLS = 512  # a longer frame's ends are like this one's, but for its eigenvectors
+_END = 512  # the pulses at each end of a frame that other frames feel
+MOST_SILENT = 256  # frames that are further apart count as not interfering
 
 
 @functools.lru_cache(maxsize=64)
-def silent_pulses(radio: Radio, symbols: int) -> int:
-    """None behind `thp`, whose pulses are neither large nor tuned to each other."""
+def silent_pulses(radio: Radio, symbols: int, crowding: float) -> int:
+    """`crowding` is the symbols' energy in a dimension, over that of half their least distance.
+
+    `thp` needs none, since it can go on from one frame into the next.
+    """
     if not radio.precoder or radio.precoder.kind == "thp":
         return 0
-    matrix = _matrix(radio, min(symbols, _ENOUGH_SYMBOLS))
-    allowed = max(_ALLOWED * symbols, _usual(radio, matrix))
-    if _interference(radio, matrix, 0) <= allowed:
-        return 0
-    return bisect.bisect(
-        range(_REACH), False, key=lambda gap: _interference(radio, matrix, gap) <= allowed
-    )
+    is_eigen = radio.precoder.kind == "eigen"
+    matrix = _matrix(radio, symbols if is_eigen else min(symbols, _ENOUGH_SYMBOLS))
+    usual = _usual(radio, matrix) if radio.precoder.is_given else 0
+
+    def is_enough(gap: int) -> bool:
+        interference = _interference(radio, matrix, gap)
+        return interference.sum() <= usual or _is_harmless(crowding * interference, symbols)
+
+    return 0 if is_enough(0) else bisect.bisect(range(MOST_SILENT), False, key=is_enough)
+
+
+def _is_harmless(variances: Array, symbols: int) -> bool:
+    """As noise, at half a least distance of 1. It falls on a few symbols, so no mean will do."""
+    from scipy.special import ndtr, ndtri  # SciPy is slow to import
+
+    margin = -ndtri(_ERROR_RATE)
+    added = ndtr(-((margin**-2 + variances) ** -0.5)) - _ERROR_RATE
+    return bool(_ERROR_RATE + added.sum() / symbols <= ndtr(-margin * 10 ** (-_ALLOWED_DB / 20)))
 
 
 def _matrix(radio: Radio, symbols: int) -> Array:
@@ -57,15 +72,17 @@ def _usual(radio: Radio, matrix: Array) -> float:
         for each in (matrix.conj().T @ gram @ matrix, gram)
     )
     share = 1 if ours >= plain else ours / plain
-    return float(1.001 * share * _interference(radio, np.eye(len(matrix)), 0))
+    return float(1.001 * share * _interference(radio, np.eye(len(matrix)), 0).sum())
 
 
-def _interference(radio: Radio, matrix: Array, gap: int) -> float:
-    """The energy, over Es, that all of a frame's matched filters get from the other frames."""
-    pulses, total = len(matrix), 0.0
-    places, lags = np.arange(pulses), np.arange(1 - pulses, pulses)
-    for start in range(pulses + gap, pulses + gap + _REACH, pulses + gap):
-        overlaps = radio.pulse.autocorrelation(radio.tau * (start + lags))
-        between = overlaps[places[:, None] - places + pulses - 1]
-        total += 2 * np.linalg.norm(matrix.conj().T @ between @ matrix) ** 2
-    return float(total)
+def _interference(radio: Radio, matrix: Array, gap: int) -> Array:
+    """The energy, over Es, that each symbol's matched filter gets from the other frames."""
+    first, last = matrix[:_END], matrix[-_END:]
+    period, places = len(matrix) + gap, np.arange(len(first))
+    total = np.zeros(matrix.shape[1])
+    for silence in range(gap, gap + MOST_SILENT, period):
+        overlaps = radio.pulse.autocorrelation(radio.tau * (silence + np.arange(2 * len(first))))
+        between = overlaps[places[:, None] + len(first) - places]
+        energies = abs(first.conj().T @ between @ last) ** 2
+        total += energies.sum(axis=0) + energies.sum(axis=1)
+    return total

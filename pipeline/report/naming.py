@@ -7,6 +7,7 @@ from ftncore.channels.pulse import RootRaisedCosine
 from pipeline.settings import Settings
 
 _AS_EFFICIENT = 0.005
+_HALF_IDLE = "Real symbols leave half of Nyquist's signal idle: with QAM it carries twice as much"
 
 
 def title_of(settings: Settings) -> str:
@@ -52,12 +53,14 @@ def baseline_of(settings: Settings) -> str:
     if isinstance(pulse, RootRaisedCosine):
         shape = f"root-raised cosines of roll-off {pulse.rolloff:.3g}"
     words = f"Nyquist signalling has {shape}" + f", on carriers {spacing:g}/T apart" * (count > 1)
-    if sent.radio.precoder:
-        return words + _beside_a_precoder(settings, sent)
+    precoder, is_real = sent.radio.precoder, settings.constellation.dimensions == 1
+    if precoder:
+        is_idle = is_real and precoder.is_complex
+        return words + _beside_a_precoder(settings, sent) + f" {_HALF_IDLE}." * is_idle
     if abs((ratio := sent.nyquist_pulse_width) - 1) > AS_WIDE:
         words += f". No such pulse is nearer to this one's 99 % bandwidth than {ratio:.0%} of it"
-    if count > 1 and settings.constellation.dimensions == 1:
-        words += ". Real symbols leave half of it idle: with QAM it carries twice as much"
+    if count > 1 and is_real:
+        words += f". {_HALF_IDLE}"
     return f"{words}." * (count > 1 or pulse != sent.radio.pulse)
 
 

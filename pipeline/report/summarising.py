@@ -12,7 +12,7 @@ from pipeline.report.counts import study_of
 from pipeline.report.summary import REPORTS, SUMMARY, ExitRow, Study
 from pipeline.report.theory import limits_of
 from pipeline.settings import Settings
-from pipeline.settings.cautions import caveats
+from pipeline.settings.caveats import caveats
 from pipeline.settings.files.curves import Foreign
 from pipeline.settings.model import show
 from pipeline.settings.values import LINKS

@@ -24,6 +24,7 @@ from pipeline.settings.values import (
 )
 
 LONGEST = 65536
+_FEW_POLAR_BITS, _FEW_CHECKS = 4, 0.1  # data bits; and the share of checks that join just two bits
 _DECODER = ("iterations", "rule", "schedule")
 
 
@@ -250,6 +251,19 @@ class Code(Section):
     def distance(self) -> str | None:
         """In words, for a convolutional code."""
         return self.trellis.distance_in_words if self.family == "convolutional" else None
+
+    @property
+    def repeats_bits(self) -> bool:
+        """Whether many of the bits that are sent always equal a neighbour."""
+        if self.family == "polar":
+            return self.data_bits < _FEW_POLAR_BITS and not self.crc
+        if self.family == "convolutional" and not self.interleaver:
+            undelayed = {each // (each & -each) for each in from_octal(self.generators)}
+            return len(undelayed) < len(self.generators)
+        if self.family == "ldpc" and not self.interleaver:
+            weights = self._alist.splitlines()[3].split()
+            return weights.count("2") > _FEW_CHECKS * len(weights)
+        return False
 
     @property
     def clean_frame(self) -> tuple[int, int]:

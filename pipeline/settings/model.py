@@ -135,7 +135,7 @@ class Settings(Section):
     @property
     def is_fixed_and_real(self) -> bool:
         """As receivers see the channel: an estimate is complex, and differs by frame."""
-        is_turned = self.radio.precoder and np.iscomplexobj(self.radio.precoder.weights)
+        is_turned = self.radio.precoder and self.radio.precoder.is_complex
         is_complex = self.estimation or self.radio.is_multiple or is_turned
         return self.channel.is_fixed_and_real and not is_complex
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from scipy.special import logsumexp
+from scipy.stats import norm
 
 from benchmarks.links import error_counts, link_over, radio_of, receiver
 from ftncore import Pam
@@ -149,8 +150,9 @@ def test_the_spectrum_its_bandwidth_and_the_peaks_are_those_of_the_waveform(radi
 
 
 def test_the_nyquist_signal_beside_a_precoded_one_has_the_roll_off_that_is_left():
-    assert Sent(precoded("gtmh"), QPSK, 128).nyquist.radio.pulse == RootRaisedCosine(0.2)
-    assert 0 < Sent(precoded("eigen", 0.5), QPSK, 120).nyquist.radio.pulse.rolloff < 0.03
+    left = Sent(precoded("gtmh"), QPSK, 128).nyquist.radio.pulse.rolloff
+    assert left == pytest.approx(0.8 * 1.5 * 129 / 128 - 1)  # with one silent pulse
+    assert 0 < Sent(precoded("eigen", 0.5), QPSK, 120).nyquist.radio.pulse.rolloff < 0.06
 
 
 def inverse_root(count, tau):
@@ -159,32 +161,35 @@ def inverse_root(count, tau):
 
 
 @pytest.mark.parametrize(
-    ("radio", "symbols"),
+    ("radio", "symbols", "order"),
     [
-        (inverse_root(32, 0.6), 32),
-        (inverse_root(64, 0.7), 64),
-        (precoded("eigen", 0.5, RootRaisedCosine(0.3)), 32),
-        (precoded("eigen", 1, Gaussian(1.5)), 16),
+        (inverse_root(32, 0.6), 32, 2),
+        (inverse_root(64, 0.7), 64, 2),
+        (precoded("eigen", 0.5, RootRaisedCosine(0.3)), 32, 2),
+        (precoded("eigen", 0.5, RootRaisedCosine(0.3)), 32, 8),
+        (precoded("eigen", 1, Gaussian(1.5)), 16, 2),
+        (precoded("gtmh", 0.7), 128, 8),
     ],
 )
-def test_a_precoder_pays_for_the_silence_that_keeps_its_frames_apart(radio, symbols):
-    sent = Sent(radio, QPSK, symbols)
+def test_a_precoder_pays_for_the_silence_that_keeps_its_frames_apart(radio, symbols, order):
+    sent, precoder = Sent(radio, modulation(f"{order**2}-QAM"), symbols), radio.precoder
     assert symbols / sent.duration / sent.occupied_bandwidth < 1 / 0.99  # as sinc pulses
-    if radio.precoder.is_given:
+    if precoder.is_given:
         matrix = Precoded(radio).weights
     else:
-        matrix = matrix_of("eigen", symbols, radio.tau, radio.pulse)
-    waveforms = matrix.T @ pulses(radio, sent.pulses)
+        matrix = matrix_of(precoder.kind, symbols, radio.tau, radio.pulse)
+    waveforms, margin = matrix.T @ pulses(radio, sent.pulses), norm.isf(1e-5)
+    others = np.random.default_rng(0).choice(Pam(order).points, (6, 20_000, symbols))
 
-    def interference(silent):
+    def crossings(silent):
+        """The chance that a sample in a train of random frames passes the border on one side."""
         step = round((sent.pulses + silent) * radio.tau / STEP)
-        return sum(
-            2 * np.sum((waveforms[:, k * step :] @ waveforms[:, : -k * step].T) ** 2)
-            for k in (1, 2, 3)
-        )
+        leaks = [waveforms[:, k * step :] @ waveforms[:, : -k * step].T for k in (1, 2, 3)]
+        shifts = sum(a @ leak for a, leak in zip(others, leaks + [e.T for e in leaks], strict=True))
+        return norm.sf(margin * (1 - shifts)).mean()
 
-    assert interference(sent.silent_pulses) < 0.0102 * symbols < 1.1 * interference(0)
-    assert interference(sent.silent_pulses - 1) > 0.009 * symbols
+    allowed = norm.sf(margin * 10 ** (-0.1 / 20))
+    assert crossings(sent.silent_pulses) < 1.02 * allowed < crossings(sent.silent_pulses // 2)
 
 
 @pytest.mark.parametrize(

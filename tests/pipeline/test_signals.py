@@ -9,6 +9,7 @@ from scipy.io import savemat
 
 import ftn
 from ftncore.channels.pulse import RootRaisedCosine
+from ftncore.precoding.whole_frame import pulse_gram
 from pipeline.errors import UserError
 from pipeline.keys.hashing import key_of
 from pipeline.report.figures.of_study import chart_of
@@ -20,6 +21,7 @@ from pipeline.settings.cautions import cautions
 from pipeline.settings.files.precoders import read_precoder
 from pipeline.settings.files.source import Source
 from pipeline.work import describe
+from pipeline.work.links import build_link
 from tests.studies import FLAT, summary
 
 CARRIERS = {"channel.carriers": {"count": 4, "spacing": 1.1}}
@@ -29,6 +31,7 @@ NARROW = GAUSSIAN | {"channel.pulse": {"shape": "gaussian", "width": 0.15}}
 AMPLIFIER = {"transmitter.amplifier": {"model": "rapp", "backoff_db": 3}}
 FILE = {"channel.pulse": {"file": "p.csv", "samples_per_interval": 4}, "channel.rolloff": None}
 NO_RELAXATION = {"uncoded.receivers": ["mmse", "nyquist"], "coded.receivers": []}
+SINC = {"channel.tau": 0.9, "channel.rolloff": 0, "code.length": 1024}
 TIMES = np.arange(-24, 25) / 4
 SAMPLES = RootRaisedCosine(0.3).at(TIMES)
 
@@ -82,6 +85,7 @@ def test_what_cannot_run_is_refused_by_name(settings_with, changes, cause):
         (CARRIERS | {"channel.carriers.count": 32}, "only 4 symbols in a frame"),
         (NARROW | {"rates": {"esn0_db": 3}}, "a pulse with 42% of this one's 99 % bandwidth"),
         (by("thp") | NO_RELAXATION, "is the modulo demapper, though figures name it after mmse;"),
+        (by("eigen") | NO_RELAXATION | SINC | {"modulation": "256-QAM"}, "even 256 silent pulses"),
     ],
 )
 def test_what_may_be_a_mistake_is_warned_of(settings_with, changes, caution):
@@ -94,12 +98,40 @@ def test_what_may_be_a_mistake_is_warned_of(settings_with, changes, caution):
         (GAUSSIAN, r"root-raised cosines of roll-off 0\.34\.$"),
         (NARROW, "nearer to this one's 99 % bandwidth than 42%"),
         (CARRIERS, r"1\.3/T apart\.$"),
-        (CARRIERS | {"modulation": "BPSK"}, "Real symbols leave half of it idle"),
-        (by("eigen") | {"channel.tau": 0.5}, "pays for 3 silent pulses"),
+        (CARRIERS | {"modulation": "BPSK"}, "Real symbols leave half of Nyquist's signal idle"),
+        (by("eigen") | {"channel.tau": 0.5}, "pays for 8 silent pulses"),
     ],
 )
 def test_the_baseline_is_named_with_what_it_cannot_match(settings_with, changes, words):
     assert re.search(words, baseline_of(settings_with(changes)))
+
+
+@pytest.mark.parametrize("turn", [1j, -1])
+def test_real_symbols_that_a_precoder_turns_are_no_gain_over_nyquist(tmp_path, settings_with, turn):
+    np.save(tmp_path / "p.npy", np.diag([1, turn]))
+    words = baseline_of(settings_with(by("p.npy") | NO_RELAXATION | {"modulation": "2-PAM"}))
+    assert ("with QAM it carries twice as much" in words) == (turn == 1j)
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        {"family": "convolutional", "generators": [5, 7, 7], "interleaver": False, "length": 198},
+        {"family": "convolutional", "generators": [5, 7, 7], "length": 198},
+        {"family": "convolutional", "generators": [5, 7], "interleaver": False},
+        {"family": "ldpc", "matrix": "h.npy", "interleaver": False, "length": 192},
+        {"family": "ldpc-5g", "length": 1024, "info_bits": 64, "interleaver": False},
+        {"family": "polar", "length": 256, "info_bits": 1},
+        {"family": "polar", "length": 256, "info_bits": 8},
+    ],
+)
+def test_a_code_whose_waveform_has_another_energy_is_warned_of(tmp_path, settings_with, code):
+    np.save(tmp_path / "h.npy", np.kron(np.eye(64, dtype=int), [[1, 1, 0], [0, 1, 1]]))
+    changes = {"modulation": "2-PAM", "channel.tau": 0.5, "coded.receivers": ["mmse"]}
+    settings = settings_with(NO_RELAXATION | changes | {"code": code})
+    a = next(build_link(describe.link_spec(settings, "coded"), 0).batches([1], 128)).symbols
+    energy = np.mean(a @ pulse_gram(a.shape[1], 0.5, settings.radio.pulse) * a)
+    assert ("repeats its bits" in " ".join(cautions(settings))) == (abs(energy - 1) > 0.1)
 
 
 def test_a_single_column_is_said_to_be_a_filter(tmp_path, settings_with):
@@ -125,8 +157,8 @@ def test_one_carrier_one_antenna_and_the_usual_pulse_change_no_key(settings_with
         (CARRIERS, 8 / (0.8 * 4.6), 8 / 5.2),
         (CARRIERS | {"code.length": 202}, 202 / (26 * 0.8 * 4.6), 202 / (26 * 5.2)),
         (ANTENNAS, 4 / 1.04, 4 / 1.3),
-        (by("gtmh"), 2 / 1.04, 2 / 1.04),
-        (by("eigen") | {"channel.tau": 0.5}, 200 / (157 * 0.65), 200 / (157 * 0.65)),
+        (by("gtmh"), 200 / (102 * 1.04), 200 / (102 * 1.04)),
+        (by("eigen") | {"channel.tau": 0.5}, 200 / (162 * 0.65), 200 / (162 * 0.65)),
         ({"channel.pulse": "rectangular"}, 2 / 0.8 / 20.57, 2 / 20.57),
     ],
 )
@@ -221,9 +253,9 @@ def test_a_precoded_study_stands_beside_nyquist_of_the_same_efficiency(tmp_path,
     study = summary(tmp_path, changes | {"rates": {"esn0_db": 3, "symbols": 20000}})
     ours, nyquist = study.curves
     assert [row.bit_errors for row in ours.rows] == [row.bit_errors for row in nyquist.rows]
-    assert "roll-off 0.04, and so is as efficient" in notes(study)[0]
+    assert f"roll-off {1.04 * 102 / 100 - 1:.3g}, and so is as efficient" in notes(study)[0]
     study.signal = describe_signal(settings_with(changes), study)
-    assert study.signal.bandwidths[0] == pytest.approx(study.signal.bandwidths[1], rel=0.005)
+    assert study.signal.bandwidths[0] == pytest.approx(study.signal.bandwidths[1], rel=0.015)
     assert {each["curve"] for each in chart_of(study, "spectrum").records} == {
         "sent",
         "plain",
