@@ -162,7 +162,7 @@ def test_relative_lazy_and_nested_imports_and_named_data_are_followed():
             "uncoded_sdr uncoded_ber coded_ber",
         ),
         ("ftncore/detectors/_trellis.py", {"bcjr", "sdr-refined"}, "uncoded_ber coded_ber"),
-        ("ftncore/detectors/ep.py", set(), ""),
+        ("ftncore/detectors/m_bcjr.py", set(), ""),
         ("ftncore/codes/_successive.py", set(), "coded_ber"),
         ("stages/lut_fit.py", set(), "lut_fit"),
         ("pipeline/report/figures/style.py", set(), "report"),

@@ -262,7 +262,8 @@ def test_a_precoded_study_stands_beside_nyquist_of_the_same_efficiency(tmp_path,
         "orthogonal",
     }
     rates = {rate.name: rate.bits for rate in study.rates}
-    assert rates["water-filling"] == rates["Gaussian"] == pytest.approx(np.log2(1 + 10**0.3), 1e-4)
+    assert rates["Gaussian"] == pytest.approx(np.log2(1 + 10**0.3), 1e-4)
+    assert rates["water-filling"] == pytest.approx(1.02 * np.log2(1 + 10**0.3 / 1.02), 1e-4)
 
 
 def test_at_a_null_water_filling_is_shannons_capacity_of_the_band(tmp_path):
