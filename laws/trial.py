@@ -44,9 +44,7 @@ def seconds_per_frame(settings: Settings, link: str) -> float:
     seconds = cost.link_bound(settings, link).seconds / frames
     dip = settings.seen.spectrum_minimum
     if cost.relaxes(settings, link) and dip < MILD_SPECTRUM:  # more sweeps, then a dense solve
-        is_flat = (
-            dip < NULL_SPECTRUM and not settings.seen.streams
-        )  # whose estimate allows for that
+        is_flat = dip < NULL_SPECTRUM and not settings.seen.streams  # streams' estimate has that
         seconds *= (25 if is_flat else 1) * max(1, settings.width / 256) ** 2
     return seconds * (4 if settings.constellation.pam.order > 32 else 1)  # such are not unrolled
 

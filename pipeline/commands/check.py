@@ -92,7 +92,7 @@ def _consequences(settings: Settings) -> dict[str, str]:
         found["output back-off"] = "{:.2f} dB (Nyquist {:.2f})".format(*backoffs)
     found["exact BCJR states"] = f"{settings.constellation.pam.order}^{seen.memory}"
     for link in LINKS:
-        if efficiency := settings.spectral_efficiency(link):
+        if settings.link(link).receivers and (efficiency := settings.spectral_efficiency(link)):
             nyquist = settings.spectral_efficiency(link, nyquist=True)
             found[f"spectral efficiency, {link}"] = (
                 f"{efficiency:.4f} bit/s/Hz (Nyquist {nyquist:.4f})"

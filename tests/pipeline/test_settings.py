@@ -280,6 +280,12 @@ def test_check_keeps_a_mappings_keys_together_and_apart_from_their_values(study,
     assert printed.index("amplifier.backoff_db: 8\n") < printed.index("transmitter.precoder")
 
 
+def test_check_gives_no_efficiency_to_a_link_that_is_not_run(study, capsys):
+    study.set({"uncoded.receivers": ["mmse"], "coded.receivers": []})
+    check.main(study.folder / "params.yaml", quiet=False)
+    assert re.findall(r"spectral efficiency, (\w+)", capsys.readouterr().out) == ["uncoded"]
+
+
 def test_a_tiny_target_is_not_rounded_away():
     assert load_settings(ROOT / "params.yaml", {"report.target_ber": 1e-15}).report.target.value
 
