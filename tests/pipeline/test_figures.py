@@ -11,6 +11,7 @@ from pipeline.errors import UserError
 from pipeline.keys.source import ROOT
 from pipeline.report import exports
 from pipeline.report.figures import canvas, fonts, pgfplots
+from pipeline.report.figures.chart import Chart, Look, Panel, Trace
 from pipeline.report.figures.files import save
 from pipeline.report.figures.of_study import MAKERS, chart_of
 from pipeline.report.summary import Study
@@ -59,6 +60,14 @@ def test_twelve_curves_are_told_apart_in_grey_and_no_marker_hides_another(publis
     figure = Results.of(with_curves(published, names, apart_db)).plot()
     assert len(curves_in(figure.axes[0])) == 12
     assert_legible(figure)
+
+
+def test_notes_of_points_that_crowd_do_not_overlap():
+    x, y = [0, 5, 5.01, 5.02, 5, 5, 10], [0, 1, 1, 1, 1.01, 1.05, 2]
+    crowd = Trace("Choices", Look(marker="o", dash=None), x, y, notes=[*"ABCDE", "10", "11"])
+    (axes,) = canvas.draw(Chart("crowd", "", [Panel([crowd], "x", "y")], [])).axes
+    boxes = [text.get_window_extent().padded(-1) for text in axes.texts]
+    assert [box.count_overlaps(boxes) for box in boxes] == [1] * 7
 
 
 def test_the_settings_know_every_figure():

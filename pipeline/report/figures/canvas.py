@@ -142,8 +142,9 @@ def _draw_trace(axes: Any, trace: Trace) -> None:
         at, top = trace.bound
         axes.plot(at, top, **_line(trace))
         axes.plot([at, at], [top, top / 2.5], marker=7, markevery=[1], markersize=3, **thin)
-    for note, *place in zip(trace.notes, x, y, strict=False):
-        axes.annotate(note, place, (-5, 3), textcoords="offset points", size="small", ha="right")
+    centred = {"textcoords": "offset points", "size": "small", "ha": "center", "va": "center"}
+    for note, offset, *place in zip(trace.notes, trace.note_offsets, x, y, strict=False):
+        axes.annotate(note, place, offset, **centred)
 
 
 def _add_grid(axes: Any, panel: Panel) -> None:

@@ -41,6 +41,7 @@ class Trace:
     has_band: bool = False  # in place of its vertical bars
     bound: tuple[float, float] | None = None  # a point that it lies below
     notes: Sequence[str] = ()  # beside each point
+    note_offsets: Sequence[tuple[float, float]] = ()  # of their centres, once laid out
     is_guide: bool = False  # it lies behind the others, and the axes are not made to hold it
     marked: Sequence[int] | None = None  # the points with a marker, if not all
 

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from pipeline.report.figures.axes import places_of, with_limits
 from pipeline.report.figures.chart import Chart, Panel, Trace
 from pipeline.report.figures.markers import MARKER_SIZE, with_markers
+from pipeline.report.figures.notes import with_notes
 
 COLUMN, PAGE = 252, 515  # the IEEE's widths
 _LEGEND_LINE = 10.0
@@ -68,7 +69,7 @@ def lay_out(chart: Chart, may_lie_inside: bool = True) -> Layout:
     size = width / columns - _MARGINS[0], height - _MARGINS[1]
     every = list(chart.traces) if chart.are_alike else None
     panels = [with_limits(panel, every or panel.traces) for panel in chart.panels]
-    panels = with_markers(panels, size, chart.are_alike)
+    panels = [with_notes(each, size) for each in with_markers(panels, size, chart.are_alike)]
     shared = _entries(trace for panel in panels for trace in panel.traces)
     if chart.are_alike and count > 1 and len(shared) <= 16:
         return Layout(panels, [Legend([])] * count, _below(shared, width), columns, width, height)
