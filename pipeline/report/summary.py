@@ -66,6 +66,10 @@ class Curve(BaseModel):
         return self.built_in or self.receiver
 
     @property
+    def frames(self) -> int:
+        return sum(row.frames for row in self.rows)
+
+    @property
     def is_nyquist(self) -> bool:
         return self.at_nyquist or self.kind == "nyquist"
 

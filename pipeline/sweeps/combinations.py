@@ -3,7 +3,7 @@
 import itertools
 import re
 from collections import ChainMap
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -11,7 +11,7 @@ from typing import Any
 
 from pipeline.errors import UserError, warn
 from pipeline.keys.hashing import key_of
-from pipeline.report.summary import Study
+from pipeline.report.summary import Curve, Study
 from pipeline.running.review import review
 from pipeline.settings import Settings, load_settings
 from pipeline.settings.model import show
@@ -21,6 +21,7 @@ from pipeline.work import describe
 from pipeline.work.curves.pairs import Pairs
 
 _MOST = 2000
+_PACKING = "channel.tau", "channel.carriers.spacing"
 _SHORT = 25  # a frame's symbols over its channel's memory
 UNCHANGED = "as set"  # for a key that only other combinations change
 
@@ -54,6 +55,11 @@ class Combination:
 
     def __str__(self) -> str:
         return ", ".join(f"{key}={self.value(key)}" for key in self.swept)
+
+
+def keys_for(curve: Curve, keys: Iterable[str]) -> tuple[str, ...]:
+    """Those that can bear on its error rates: Nyquist's signal has a τ and a spacing of its own."""
+    return tuple(key for key in keys if not (curve.is_nyquist and key in _PACKING))
 
 
 def parse(words: Sequence[str]) -> dict[str, list[Any]]:

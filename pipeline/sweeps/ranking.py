@@ -5,9 +5,7 @@ from typing import NamedTuple
 from ftncore.analysis.statistics import Estimate
 from pipeline.report.summary import Curve
 from pipeline.report.wording import target_words
-from pipeline.sweeps.combinations import Combination
-
-_PACKING = "channel.tau", "channel.carriers.spacing"
+from pipeline.sweeps.combinations import Combination, keys_for
 
 
 class Choice(NamedTuple):
@@ -23,10 +21,9 @@ class Choice(NamedTuple):
 
     @property
     def keys(self) -> list[str]:
-        """The swept ones that bear on it."""
+        """The swept ones that bear on it. Beside a precoder, τ sets Nyquist's roll-off."""
         is_precoded = self.of.settings and self.of.settings.radio.precoder
-        packing = _PACKING if self.curve.is_nyquist and not is_precoded else ()
-        return [key for key in self.of.swept if key not in packing]
+        return list(self.of.swept if is_precoded else keys_for(self.curve, self.of.swept))
 
 
 def contests(combinations: list[Combination]) -> dict[tuple[str, str], list[Choice]]:
@@ -44,12 +41,8 @@ def contests(combinations: list[Combination]) -> dict[tuple[str, str], list[Choi
                 backoff_db = each.study.output_backoff_db(curve) or 0
                 choice = Choice(each, curve, Estimate(*(db + backoff_db for db in curve.needed)))
                 name = repr([curve.receiver, *map(each.value, choice.keys)])
-                entered[name] = max(entered.get(name, choice), choice, key=_frames)
+                entered[name] = max(entered.get(name, choice), choice, key=lambda c: c.curve.frames)
     return {contest: list(entered.values()) for contest, entered in found.items()}
-
-
-def _frames(choice: Choice) -> int:
-    return sum(row.frames for row in choice.curve.rows)
 
 
 def best_choices(choices: list[Choice]) -> list[Choice]:

@@ -119,6 +119,17 @@ def test_three_keys_give_panels_with_every_curve_though_none_reaches_the_target(
         found.plot("uncoded_efficiency")
 
 
+@pytest.mark.parametrize("name", ["ber", "uncoded_channel_tau", "uncoded_channel_carriers_spacing"])
+def test_nyquist_is_drawn_once_and_not_under_a_packing_that_it_does_not_have(swept, name):
+    values = {"channel.carriers.count": [2], "channel.carriers.spacing": [1.1, 1.2]}
+    values |= {"channel.tau": [0.85, 0.9], "uncoded.max_frames": [256], "code.length": [64]}
+    (chart,) = Figures(swept(values)).parts(name)
+    for panel in chart.panels:
+        (nyquist,) = (trace for trace in panel.traces if trace.name == "nyquist")
+        assert nyquist.label == "Nyquist"
+        assert len(set(nyquist.x)) == len(nyquist.x) > 1
+
+
 def test_a_label_keeps_a_key_that_goes_in_step_with_the_receivers(swept):
     values = {
         "uncoded.receivers": [["fde", "nyquist"], ["mmse", "nyquist"]],

@@ -63,14 +63,10 @@ def _error_lines(shown: SweepSelection, found: Found, quantity: str) -> Iterator
     dimensions = shown.bearing_on([(each, c.receiver, c.rows) for each, c in found])
     curves: dict[tuple[tuple[str, ...], str], list[Curve]] = {}
     for each, curve in found:
-        bearing = (
-            [k for k in keys if not (curve.is_nyquist and k == "channel.tau")]
-            for keys in dimensions
-        )
-        words = *(shown.words(each, tuple(keys)) for keys in bearing), shown.label(curve.receiver)
+        words = shown.words_of(each, curve, dimensions)
         curves.setdefault((words, curve.receiver), []).append(curve)
     for (words, _), alike in curves.items():
-        curve = max(alike, key=lambda each: sum(row.frames for row in each.rows))
+        curve = max(alike, key=lambda each: each.frames)
         yield Line(words, trace_of(curve, quantity, "", Look()))
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from pipeline.report.figures.chart import EBN0_LABEL, Chart, Look, Panel, Record, Trace, plain
 from pipeline.report.figures.rates import BITS_LABEL
+from pipeline.report.summary import Curve
 from pipeline.report.wording import setting_words, target_words
 from pipeline.sweeps.combinations import Combination
 from pipeline.sweeps.figures.curves import RATES_NOTE, measured_rates, rate_label
@@ -70,16 +71,17 @@ def needed_chart(shown: SweepSelection, link: str, keys: Dimension) -> Chart | N
         return None
     bearing = shown.bearing_on([(each, c.receiver, (c.rows, c.needed)) for each, c in found])
     axis, others = _Axis(shown, keys), [each for each in bearing if each != keys]
-    points: dict[Any, list[tuple[Any, ...]]] = defaultdict(list)
+    alike: dict[Any, list[Curve]] = defaultdict(list)
     records: list[Record] = []
     for each, curve in found:
-        words = *(shown.words(each, other) for other in others), shown.label(curve.receiver)
-        points[words, curve.receiver].append(
-            (axis.place(each), curve.mark, *(curve.needed or [math.nan] * 3))
-        )
+        alike[shown.words_of(each, curve, others), curve.receiver, axis.place(each)].append(curve)
         rest = shown.labels.words(each, [key for key in each.swept if key != keys[0]])
         where = {keys[0]: each.value(keys[0]), "others": rest, "receiver": curve.receiver}
         records.append(where | dict(zip(NEEDED, curve.needed or [None] * 3, strict=True)))
+    points: dict[Any, list[tuple[Any, ...]]] = defaultdict(list)
+    for (words, name, place), curves in alike.items():
+        surest = max(curves, key=lambda curve: curve.frames)
+        points[words, name].append((place, surest.mark, *(surest.needed or [math.nan] * 3)))
     target = target_words(*(own.study for _, own in shown.studies))
     ylabel = f"{EBN0_LABEL} " + ("needed" if " or " in target else f"for {target}")
     panels = facets(_lines(points), axis.panel(ylabel, link.capitalize()))
