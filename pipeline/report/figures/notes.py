@@ -12,7 +12,8 @@ from pipeline.report.figures.markers import MARKER_SIZE
 
 _LETTER, _LINE, _CLEARANCE = 4.5, 7.5, 5  # points; the last is from a note's own point
 _SIDES = np.array([(-1, 0.7), (1, 0.7), (-1, -0.7), (1, -0.7), (-1, 0), (1, 0), (0, 1), (0, -1)])
-_NOTE = 100  # it is so much worse to hide one than a marker
+# What it costs to hide a marker, lie as near to another point, leave the axes, and hide a note
+_MARKER, _STRAY, _OUTSIDE, _NOTE = 1, 10, 50, 100
 
 
 def with_notes(panel: Panel, size: Any) -> Panel:
@@ -28,8 +29,8 @@ class _Room:
 
     def __init__(self, panel: Panel, size: Any) -> None:
         self._panel, self._size = panel, np.array(size)
-        points = (p for t in panel.traces if t.look.marker for p in self._places(t))
-        self._boxes = [(*point, MARKER_SIZE / 2, MARKER_SIZE / 2, 1) for point in points]
+        self._points = np.vstack([self._places(t) for t in panel.traces if t.look.marker])
+        self._boxes = [(*p, MARKER_SIZE / 2, MARKER_SIZE / 2, _MARKER) for p in self._points]
 
     def noted(self, trace: Trace) -> Trace:
         offsets = list(map(self._offset, trace.notes, self._places(trace)))
@@ -43,6 +44,9 @@ class _Room:
         centres = point + _SIDES * (half + _CLEARANCE)
         hides = (abs(centres[:, None] - boxes[:, :2]) < half + boxes[:, 2:4]).all(axis=2)
         is_outside = (abs(centres - self._size / 2) > self._size / 2 - half).any(axis=1)
-        centre = centres[np.argmin(hides @ boxes[:, 4] + _NOTE / 2 * is_outside)]
+        others = self._points[np.linalg.norm(self._points - point, axis=1) > MARKER_SIZE / 2]
+        nearest = np.linalg.norm(centres[:, None] - others, axis=2).min(axis=1, initial=np.inf)
+        strays = nearest < 1.2 * np.linalg.norm(centres - point, axis=1)
+        centre = centres[np.argmin(hides @ boxes[:, 4] + _OUTSIDE * is_outside + _STRAY * strays)]
         self._boxes.append((*centre, *half, _NOTE))
         return tuple((centre - point).tolist())
