@@ -13,13 +13,13 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import log_expit, logsumexp, softmax
+from scipy.special import log_expit, log_softmax, logsumexp, softmax
 
 from ftncore import _banded
 from ftncore._simd import LaneArray, kernel, of_group
 from ftncore.constellations import Pam
 from ftncore.detectors._changing import ChangingBlock
-from ftncore.detectors._tree import Gaussians, Groups, group_weights
+from ftncore.detectors._tree import REACH, Gaussians, Groups, group_weights
 from ftncore.detectors.ep import ep_llrs
 
 Array = NDArray[Any]
@@ -27,6 +27,7 @@ Array = NDArray[Any]
 _ROUNDS, _STEP = 4, 0.5
 _FIRST_VARIANCE, _SHARPENING = 0.3, 0.5  # the least that a site may have, and its fall in a round
 _LEAST_VARIANCE = 1e-4
+_MOST_OVERCHARGE = 4  # less would blur the symbols that priors have nearly settled
 
 
 def group_llrs(block: ChangingBlock, rail: Pam) -> NDArray[np.float32]:
@@ -36,9 +37,10 @@ def group_llrs(block: ChangingBlock, rail: Pam) -> NDArray[np.float32]:
         bit_priors[:] = block.received.priors.reshape(bit_priors.shape)
     priors = bit_priors @ (0.5 - rail.labels.T)
     means, variances = _moments(priors, rail)
-    precisions = 1 / variances.clip(_LEAST_VARIANCE, rail.spread)
+    variances = variances.clip(_LEAST_VARIANCE, rail.spread)
+    precisions = 1 / np.maximum(variances, _room_for_rivals(priors, means, rail))
     undecided = Gaussians(means * precisions, precisions)
-    precisions = np.maximum(1 / (_FIRST_VARIANCE + _doubt(x)), precisions)
+    precisions = 1 / np.minimum(_FIRST_VARIANCE + _doubt(x), variances)
     sites = Gaussians(x * precisions, precisions)
     groupings = [_groups(block, labels) for labels in block.groupings]
     posterior = _Posterior(block)
@@ -96,6 +98,17 @@ def _moments(weights: Array, rail: Pam) -> tuple[Array, Array]:
     chances = softmax(weights, axis=-1)
     means = chances @ rail.points
     return means, chances @ rail.points**2 - means**2
+
+
+def _room_for_rivals(priors: Array, means: Array, rail: Pam) -> Array:
+    """The least variance at which a Gaussian does not rule out a point that the priors allow.
+
+    A prior's own variance would charge e^L/2 for a bit whose LLR is L. Where that prior is wrong,
+    the beam would then drop the true path before it came to the symbol.
+    """
+    costs = -log_softmax(priors, axis=-1)
+    least = (rail.points - means[..., None]) ** 2 / (2 * (1 + _MOST_OVERCHARGE * costs))
+    return np.asarray(least.max(axis=-1, where=costs < REACH, initial=0))
 
 
 def _refitted(

@@ -15,7 +15,7 @@ from ftncore._simd import inline, kernel
 Array = NDArray[Any]
 
 _BEAM = 64
-_REACH = 14.0  # a path that is so much less likely than the best is dropped
+REACH = 14.0  # a path that is so much less likely than the best is dropped
 _DEEPEST = 400.0  # and none counts as less likely than this, lest its chance underflow
 
 
@@ -215,7 +215,7 @@ def _share_out(total: float, scores: Array, count: int, best: float, chances: Ar
 @inline
 def _least_kept(scores: Array, count: int, best: float) -> float:
     """A threshold that at most `_BEAM` reach, by bisection."""
-    low, high, middle = best - _REACH, best, best - _REACH
+    low, high, middle = best - REACH, best, best - REACH
     for _ in range(10):
         above = 0
         for i in range(count):

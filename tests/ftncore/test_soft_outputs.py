@@ -1,10 +1,11 @@
-"""LLRs can be taken at their word, at the low SNRs where codes work."""
+"""LLRs can be taken at their word: at the low SNRs where codes work, and beside wrong priors."""
 
 import numpy as np
 import pytest
 
 from benchmarks.links import link_over, radio_of, receiver
 from ftncore.analysis.exit import gaussian_priors, information
+from ftncore.channels.pulse import Rectangular
 from ftncore.channels.radio import Antennas, Carriers
 
 ONE = radio_of(0.7, 0.3, -35)
@@ -21,11 +22,11 @@ CASES = [
     (ONE, "4-QAM", 0, "m-bcjr"),
     (ONE, "16-QAM", 3, "m-bcjr"),
 ]
-pytestmark = pytest.mark.parametrize(("radio", "modulation", "ebn0_db", "name"), CASES)
+at_low_snrs = pytest.mark.parametrize(("radio", "modulation", "ebn0_db", "name"), CASES)
 
 
-def carried(link, name, given=0):
-    batch, chosen = next(link.batches([1], 32)), receiver(name)
+def carried(link, name, given=0, frames=32):
+    batch, chosen = next(link.batches([1], frames)), receiver(name)
     received = link.observe(batch, chosen.view)
     if given:
         priors = gaussian_priors(batch.sent, given, np.random.default_rng(1))
@@ -39,12 +40,29 @@ def assert_no_less(more, less):
     assert gains.mean() > -0.01 - 3 * gains.std() / len(gains) ** 0.5
 
 
+@at_low_snrs
 def test_they_carry_as_much_as_linear_mmses(radio, modulation, ebn0_db, name):
     link = link_over(radio, modulation, ebn0_db)
     assert_no_less(carried(link, name), carried(link, "mmse"))
 
 
+@at_low_snrs
 def test_they_carry_no_more_than_if_all_other_bits_were_known(radio, modulation, ebn0_db, name):
     """They would, if they held the bit's own prior."""
     link = link_over(radio, modulation, ebn0_db)
     assert_no_less(carried(link, "mmse", 0.999), carried(link, name, 0.7))
+
+
+@pytest.mark.parametrize("given", [0.7, 0.9])
+@pytest.mark.parametrize(
+    ("radio", "modulation"),
+    [
+        (ANTENNAS._replace(tau=1, antennas=Antennas(4, 2)), "4-QAM"),
+        (radio_of(1, Rectangular(), carriers=Carriers(16, 0.6)), "16-QAM"),
+        (ONE, "16-QAM"),
+    ],
+)
+def test_at_a_high_snr_the_refiner_overrules_the_priors_that_are_wrong(radio, modulation, given):
+    """Exhaustive search makes no error here, and so carries a whole bit."""
+    link = link_over(radio, modulation, 25)
+    assert carried(link, "sdr-refined", given, frames=128).mean() > 0.995
