@@ -132,11 +132,13 @@ def _rises_again(curve: Mapping[float, ErrorCounts], target: float) -> str | Non
 
 def _does_not_cross(curve: Mapping[float, ErrorCounts], target: float) -> str | None:
     snrs, above = list(curve), [snr for snr, point in curve.items() if point.ber > target]
+    first, last = curve[snrs[0]], curve[snrs[-1]]
     if not above:
-        passed = "already passed" if curve[snrs[0]].bit_errors else "no errors were seen"
-        return f"{passed} at {snrs[0]:g} dB"
+        passed = "already passed" if first.is_below(target) else "perhaps passed"
+        return f"{passed if first.bit_errors else 'no errors were seen'} at {snrs[0]:g} dB"
     if above[-1] == snrs[-1]:
-        return f"not reached by {snrs[-1]:g} dB{_floor(curve)}"
+        reached = "not reached" if last.ber_interval()[0] > target else "not clearly reached"
+        return f"{reached} by {snrs[-1]:g} dB{_floor(curve)}"
     later = [snr for snr in snrs if snr > above[-1]]
     if not any(curve[snr].bit_errors for snr in later):
         return f"beyond {above[-1]:g} dB; no errors were seen at {later[0]:g} dB"

@@ -57,6 +57,13 @@ def test_nothing_is_extrapolated(bers, reason):
     assert crossing(curve(bers), TARGET) == reason
 
 
+@pytest.mark.parametrize(
+    ("ber", "reason"), [(0.9e-4, "perhaps passed at 0 dB"), (1.1e-4, "not clearly reached by 0 dB")]
+)
+def test_a_point_whose_interval_holds_the_target_lies_on_neither_side(ber, reason):
+    assert crossing(curve([ber], 300_000), TARGET) == reason
+
+
 @pytest.mark.parametrize("bers", [(1e-3, 1e-5, 1e-2), (1e-3, 0, 1e-2, 1e-3, 1e-5)])
 def test_a_curve_that_rises_over_the_target_again_has_no_crossing(bers):
     assert "passed by 1 dB, but above the target again at 2 dB" in crossing(curve(bers), TARGET)
