@@ -11,7 +11,7 @@ from ftncore.channels.radio import Radio
 
 Array = NDArray[Any]
 
-_FEWEST_SAMPLES, _MOST_SAMPLES = 8, 64  # of one carrier, between two pulses
+_SAMPLES, _MOST_SAMPLES = 8, 64  # of one carrier, between two pulses; fewer if its band is narrow
 _INSTANTS = 1 << 19
 
 
@@ -19,7 +19,8 @@ def envelope_powers(radio: Radio, amplitudes: list[Array], rng: np.random.Genera
     if isinstance(radio.pulse, Rectangular):
         return _at_random(radio, amplitudes, rng)
     (tau, pulse, *_), (count, spacing) = radio, radio.carriers
-    samples = min(max(math.ceil(2 * tau * pulse.edge), _FEWEST_SAMPLES), _MOST_SAMPLES)
+    band = 2 * tau * pulse.edge
+    samples = min(math.ceil(max(band, _SAMPLES * min(band, 1))), _MOST_SAMPLES)
     samples += math.ceil(4 * tau * (count - 1) * spacing)
     size, step = len(amplitudes[0]) * samples, tau / samples
     shape, whole = pulse.spectrum(np.fft.fftfreq(size, step)), np.zeros(size, complex)

@@ -22,6 +22,7 @@ Array = NDArray[Any]
 PEAK_PROBABILITY = 1e-4
 AS_WIDE = 0.02  # bandwidths that differ by less count as equal
 _SYMBOLS, _LEAST_TIMES = 1 << 16, 1 << 11
+_DIMENSIONS, _MOST_RINGS = 1 << 18, 256  # of the waveform, so that about 26 pass the peak's level
 _SHORT_FRAME, _FRAMES = 128, 4096  # on which the spectrum behind a modulo is measured
 
 
@@ -145,9 +146,17 @@ class Sent:
     def peak_to_average_db(self) -> float:
         """The level that one antenna's power passes a share `PEAK_PROBABILITY` of the time.
 
-        It is measured on one seeded ring of random symbols, and is good to about 0.2 dB.
+        It is measured on seeded rings of random symbols, and is good to about 0.2 dB. Closely
+        packed symbols make fewer independent peaks, and so take more rings.
         """
-        rng = np.random.default_rng(0)
-        amplitudes = [self._amplitudes(rng) for _ in range(self.radio.carriers.number)]
-        power = envelope_powers(self.radio, amplitudes, rng)
-        return float(10 * np.log10(np.quantile(power, 1 - PEAK_PROBABILITY) / power.mean()))
+        rng, carriers = np.random.default_rng(0), self.radio.carriers.number
+        peaks, means, dimensions = list[Array](), [], 0.0
+        while dimensions < _DIMENSIONS and len(peaks) < _MOST_RINGS:
+            amplitudes = [self._amplitudes(rng) for _ in range(carriers)]
+            power = envelope_powers(self.radio, amplitudes, rng)
+            peaks.append(np.partition(power, -(kept := len(power) // 100))[-kept:].copy())
+            means.append(power.mean())
+            duration = len(amplitudes[0]) * self.radio.tau
+            dimensions += min(duration * self.occupied_bandwidth, _SYMBOLS)
+        level = np.quantile(peaks, 1 - PEAK_PROBABILITY * len(power) / kept)
+        return float(10 * np.log10(level / np.mean(means)))

@@ -216,9 +216,22 @@ def test_narrow_pulses_have_the_peak_of_one_alone():
     assert found == pytest.approx(-10 * np.log10(0.1 * np.pi**0.5), abs=0.01)
 
 
-def test_many_carriers_have_the_peaks_of_a_gaussian_and_one_rectangular_pulse_none():
-    many = Sent(radio_of(0.9, 0.3, carriers=Carriers(32, 1.1)), QPSK, 128)
-    assert many.peak_to_average_db() == pytest.approx(10 * np.log10(np.log(1e4)), abs=0.4)
+@pytest.mark.parametrize(
+    "radio",
+    [
+        radio_of(0.9, 0.3, carriers=Carriers(32, 1.1)),
+        radio_of(0.9, 0.2, carriers=Carriers(64, 0.05)),
+        radio_of(0.5, 0.2, carriers=Carriers(64, 0.05)),
+        radio_of(0.1, Gaussian(4)),
+    ],
+)
+def test_many_overlapping_symbols_have_the_peaks_of_a_gaussian(radio):
+    """About 26 peaks pass the level, which gives it a standard deviation of 0.09 dB."""
+    found = Sent(radio, QPSK, 128).peak_to_average_db()
+    assert found == pytest.approx(10 * np.log10(np.log(1e4)), abs=0.3)
+
+
+def test_one_rectangular_pulse_has_no_peak():
     assert Sent(radio_of(1, Rectangular()), QPSK, 128).peak_to_average_db() == pytest.approx(
         0, abs=1e-9
     )
