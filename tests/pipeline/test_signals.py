@@ -190,6 +190,8 @@ def test_a_pulses_file_is_read_as_people_save_it(tmp_path, settings_with, text):
         ("0,0.1\n0.125,1.0\n0.25,0.1", "samples_per_interval would be 8"),
         ("0.1\n1+0.5j\n0.1", "must be real"),
         ("0\n0\n0", "only zeros"),
+        ("t,p\n0,0.1\n0.25,1.0\n0.75,0.3\n1.0,0.1", "times that rise in even steps"),
+        ("t,p\n-0.5,\n-0.25,\n0.0,\n0.25,\n0.5,", "rises in even steps, as times do"),
     ],
 )
 def test_a_doubtful_pulse_is_refused(tmp_path, settings_with, text, cause):

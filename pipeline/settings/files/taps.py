@@ -24,6 +24,11 @@ _ROLES = {
 _FORMULA = re.compile(r"(?i)(?:[\d\s.,;+*/^()\-−–ij]|sqrt|exp|pi|e(?=[-+]?\d))+")
 _DECIBELS = re.compile(r"(?i)(?<!\d)(?<!\d )db\b")
 _NO_TAPS = re.compile(r"(?i)(.*\.)?(e[bs]_?n[0o]|snr|[bfs]er).*")
+_TAP_FORMS = (
+    "one row or one column, with decimal points, or two columns headed real and imag. An index "
+    "must count up by one"
+)
+_PULSE_FORMS = "the samples alone, or after one column of times that rise in even steps"
 
 
 def read_taps(source: Source, rate: float | None = None) -> list[complex]:
@@ -36,7 +41,7 @@ def read_taps(source: Source, rate: float | None = None) -> list[complex]:
     _check_nothing_is_hidden(table)
     _check_words(table, is_array(text))
     _check_commas(table, text)
-    return _of_table(_without_times(table, rate) if rate else table)
+    return _of_a_pulse(table, rate) if rate else _of_table(table, _TAP_FORMS)
 
 
 def check_values(file: str, values: Any) -> None:
@@ -44,6 +49,18 @@ def check_values(file: str, values: Any) -> None:
         raise ValueError(f"{file} holds a value that is not finite; correct it")
     if not np.any(values):
         raise ValueError(f"{file} holds only zeros; give at least one value that is not")
+
+
+def _of_a_pulse(table: Table, rate: float) -> list[complex]:
+    own = _without_times(table, rate)
+    samples = _of_table(own, _PULSE_FORMS)
+    steps = np.diff(samples).real
+    if own is table and len(steps) > 2 and np.ptp(steps) < steps.mean() / 100:
+        raise ValueError(
+            f"{table.name} rises in even steps, as times do; give the pulse's samples, or if it "
+            "is a ramp, give it as .npy"
+        )
+    return samples
 
 
 def _without_times(table: Table, rate: float) -> Table:
@@ -152,7 +169,7 @@ def _counts_up(cells: list[Cell]) -> bool:
     return is_whole and cells == [complex(first) + step for step in range(len(cells))]
 
 
-def _of_table(table: Table) -> list[complex]:
+def _of_table(table: Table, forms: str) -> list[complex]:
     roles = _roles(table)
     if len(table.rows) == 1 and not {"real", "imaginary"} & set(roles):
         return _of_row(table)
@@ -176,10 +193,7 @@ def _of_table(table: Table) -> list[complex]:
             + (row.cells[imaginary] != "" and 1j * _value(table, row, imaginary))
             for row in table.rows
         ]
-    raise ValueError(
-        f"{table.name} has several rows and columns; give one row or one column, with decimal "
-        "points, or two columns headed real and imag. An index must count up by one"
-    )
+    raise ValueError(f"{table.name} has several rows and columns; give {forms}")
 
 
 def _of_row(table: Table) -> list[complex]:
