@@ -37,7 +37,7 @@ def publish(settings: Settings, study: Study) -> None:
     study.signal = describe_signal(settings, study)
     tables = Tables(settings.modulation, settings.lut.bins)
     charts = list(filter(None, (chart_of(study, name) for name in MAKERS)))
-    for chart in table_charts(tables.cells, RESULTS):
+    for chart in table_charts(tables, RESULTS):
         charts.append(chart.with_choices(study.choices_of(chart.name)))
     for caution in dict.fromkeys(_idle_choices(study, charts)):
         warn(caution)

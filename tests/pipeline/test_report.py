@@ -11,10 +11,13 @@ from pipeline.report.comparison import write_comparison
 from pipeline.report.figures.folder import fill
 from pipeline.report.figures.of_study import chart_of
 from pipeline.report.page import write_page
+from pipeline.report.publish import publish
 from pipeline.report.summary import Study
 from pipeline.report.wording import headline, paper_claims
+from pipeline.settings import load_settings
 from pipeline.store.files import read_csv, write_csv
 from tests.signals import gray_pam_ber
+from tests.studies import FLAT, summary
 from tests.studies import Study as Folder
 
 REPORTS = ROOT / "reports"
@@ -150,3 +153,23 @@ def test_the_page_stands_alone_and_its_figures_fit_a_column():
         assert b"/FontFile2" in pdf
         assert b"/Type3" not in pdf
         assert b"/Subtype /Image" not in pdf
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"modulation": "8-PSK", "channel.carriers": {"count": 2, "spacing": 1.1}},
+        {"modulation": "16-APSK", "transmitter": {"precoder": "gtmh"}, "rates": {"esn0_db": 3}},
+        {"modulation": "32-APSK", "transmitter": {"amplifier": {"model": "rapp", "backoff_db": 6}}},
+        {"modulation": "256-QAM", "transmitter": {"precoder": "thp"}},
+        FLAT | {"modulation": "2-PAM", "channel.antennas": {"transmit": 3}},
+        {"modulation": "8-PSK", "channel": {"taps": [1, "0.3j"], "tau": None, "rolloff": None}},
+    ],
+)
+def test_every_family_of_points_and_of_signals_has_a_whole_report(tmp_path, monkeypatch, changes):
+    study = summary(tmp_path, changes | {"uncoded.max_frames": 50})
+    monkeypatch.chdir(tmp_path)
+    publish(load_settings(), study)
+    assert changes["modulation"] in (tmp_path / "reports/index.html").read_text()
+    assert Study.load(tmp_path / "reports/study.json").curves == study.curves

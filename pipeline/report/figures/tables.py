@@ -9,6 +9,7 @@ import numpy as np
 from ftncore.tables.cells import Cells
 from pipeline.report.figures import looks
 from pipeline.report.figures.chart import Chart, Look, Panel, Trace
+from pipeline.work.tables.description import Tables
 from pipeline.work.tables.files import HISTOGRAMS, TABLES, Record, cell_rows, read_records
 
 _X_LABEL = "Detector output $x$"
@@ -29,9 +30,10 @@ def _masses(cells: Cells) -> slice:
     return slice(cells.bins, None, 3 if cells.top == 1 else 1)
 
 
-def table_charts(cells: Cells, results: Path) -> Iterator[Chart]:
+def table_charts(tables: Tables, results: Path) -> Iterator[Chart]:
     if not (fitted := read_records(results / TABLES)):
         return
+    cells = tables.cells
     histograms, bits = read_records(results / HISTOGRAMS), range(cells.pam.bits_per_symbol)
     yield from (_density_chart(cells, _spread(histograms, 2), bit) for bit in bits)
     merged = [histogram | table for histogram, table in zip(histograms, fitted, strict=True)]
