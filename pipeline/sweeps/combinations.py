@@ -21,6 +21,7 @@ from pipeline.work import describe
 from pipeline.work.curves.pairs import Pairs
 
 _MOST = 2000
+_CARRIERS, _COUNT = "channel.carriers", "channel.carriers.count"
 _PACKING = "channel.tau", "channel.carriers.spacing"
 _SHORT = 25  # a frame's symbols over its channel's memory
 UNCHANGED = "as set"  # for a key that only other combinations change
@@ -44,6 +45,13 @@ class Combination:
         """As understood, so BPSK is 2-PAM."""
         return self._flat.get(key) or show(self.changes.get(key, UNCHANGED))
 
+    def keys_for(self, curve: Curve, keys: Iterable[str]) -> tuple[str, ...]:
+        """Those that can bear on its errors: Nyquist's signal has a τ and a spacing of its own."""
+        if not curve.is_nyquist:
+            return tuple(keys)
+        own = (_COUNT if key == _CARRIERS and _COUNT in self._flat else key for key in keys)
+        return tuple(key for key in own if key not in _PACKING)
+
     @property
     def backoff_db(self) -> float | None:
         amplifier = self.settings.transmitter.amplifier if self.settings else None
@@ -55,11 +63,6 @@ class Combination:
 
     def __str__(self) -> str:
         return ", ".join(f"{key}={self.value(key)}" for key in self.swept)
-
-
-def keys_for(curve: Curve, keys: Iterable[str]) -> tuple[str, ...]:
-    """Those that can bear on its error rates: Nyquist's signal has a τ and a spacing of its own."""
-    return tuple(key for key in keys if not (curve.is_nyquist and key in _PACKING))
 
 
 def parse(words: Sequence[str]) -> dict[str, list[Any]]:

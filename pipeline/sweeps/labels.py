@@ -29,11 +29,14 @@ class Labels:
         self.dimensions: list[Dimension] = list(map(tuple, groups.values()))
 
     def value(self, each: Combination, key: str) -> str:
-        return self._short[key][each.value(key)]
+        short = self._short[key][each.value(key)]
+        return "root-raised cosine" if (key, short) == ("channel.pulse", "none") else short
 
     def of_key(self, each: Combination, key: str) -> str:
+        if key not in each.swept:  # but is part of one that is
+            return spoken(key, each.value(key))
         value = self.value(each, key)
-        is_mapping = isinstance(each.swept[key], dict) and not value.startswith("#")
+        is_mapping = each.value(key).startswith("{") and not value.startswith("#")
         if is_mapping or value.endswith(f" {setting_words(key)}"):
             return value
         section = key.rpartition(".")[0] + " " if self._is_ambiguous[key] else ""
@@ -41,7 +44,8 @@ class Labels:
 
     def words(self, each: Combination, keys: Sequence[str] | None = None) -> str:
         keys = [key for keys in self.dimensions for key in keys] if keys is None else keys
-        return ", ".join(self.of_key(each, key) for key in keys)
+        named = (key for key in keys if (key, each.value(key)) != ("channel.rolloff", "none"))
+        return ", ".join(self.of_key(each, key) for key in named)
 
     def explained(self) -> Iterator[tuple[str, str, str]]:
         """Each key, short label and whole value, where the last two differ."""

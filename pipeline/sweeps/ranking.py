@@ -5,7 +5,7 @@ from typing import NamedTuple
 from ftncore.analysis.statistics import Estimate
 from pipeline.report.summary import Curve
 from pipeline.report.wording import target_words
-from pipeline.sweeps.combinations import Combination, keys_for
+from pipeline.sweeps.combinations import Combination
 
 
 class Choice(NamedTuple):
@@ -23,7 +23,7 @@ class Choice(NamedTuple):
     def keys(self) -> list[str]:
         """The swept ones that bear on it. Beside a precoder, τ sets Nyquist's roll-off."""
         is_precoded = self.of.settings and self.of.settings.radio.precoder
-        return list(self.of.swept if is_precoded else keys_for(self.curve, self.of.swept))
+        return list(self.of.swept if is_precoded else self.of.keys_for(self.curve, self.of.swept))
 
 
 def contests(combinations: list[Combination]) -> dict[tuple[str, str], list[Choice]]:

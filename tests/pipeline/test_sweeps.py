@@ -7,7 +7,7 @@ from scipy.stats import norm
 from ftn._results import SweepResults
 from pipeline.errors import UserError
 from pipeline.execution import scheduler
-from pipeline.report.figures import pgfplots
+from pipeline.report.figures import canvas, pgfplots
 from pipeline.report.summarising import summarise
 from pipeline.running.study import compute
 from pipeline.settings.values import LINKS
@@ -128,6 +128,33 @@ def test_nyquist_is_drawn_once_and_not_under_a_packing_that_it_does_not_have(swe
         (nyquist,) = (trace for trace in panel.traces if trace.name == "nyquist")
         assert nyquist.label == "Nyquist"
         assert len(set(nyquist.x)) == len(nyquist.x) > 1
+
+
+def test_labels_name_what_a_mapping_is_and_long_titles_stay_apart(swept):
+    values = {
+        "channel.carriers": [None, {"count": 2, "spacing": 1.2}],
+        "channel.pulse": [None, {"shape": "gaussian", "width": 0.4}],
+        "channel.truncation_db": [-20, -25],
+        "uncoded.max_frames": [64],
+        "code.length": [64],
+    }
+    figures = Figures(swept(values))
+    (chart,) = figures.parts("ber")
+    words = {f"{panel.title}, {t.label}" for panel in chart.panels for t in panel.traces}
+    assert all(("Nyquist" in each) <= ("spacing" not in each) for each in words)
+    for part in ("carriers = 2 at a spacing of 1.2", "pulse = root-raised cosine", "pulse = gau"):
+        assert part in " ".join(words)
+    titles = [axes.title.get_window_extent() for axes in canvas.draw(chart).axes]
+    assert [box.count_overlaps(titles) for box in titles] == [1] * len(titles)
+    assert len(titles) > 3
+
+
+def test_the_efficiency_figure_holds_what_receiving_antennas_gain(swept):
+    values = {"channel.paths": [[{"delay": 0}]], "channel.antennas.receive": [4, 8]}
+    values |= {"uncoded.ebn0_db": ["-8:2:4"], "uncoded.max_frames": [128], "code.length": [32]}
+    (chart,) = Figures(swept(values)).parts("uncoded_efficiency")
+    (axes,) = canvas.draw(chart).axes
+    assert axes.get_xlim()[0] < min(record["ebn0_low"] for record in chart.records) < -3
 
 
 def test_a_label_keeps_a_key_that_goes_in_step_with_the_receivers(swept):

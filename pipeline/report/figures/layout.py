@@ -8,6 +8,7 @@ import math
 import re
 import textwrap
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -52,9 +53,12 @@ class Layout(NamedTuple):
 
 def text_of(trace: Trace) -> str:
     """In the legend."""
-    text = trace.label + trace.mark
+    return _wrapped(trace.label + trace.mark, _LONGEST_LINE)
+
+
+def _wrapped(text: str, letters: int) -> str:
     is_formula = re.search(r"(?<!\\)\$", text)
-    return text if is_formula else textwrap.fill(text, _LONGEST_LINE, max_lines=4, placeholder="…")
+    return text if is_formula else textwrap.fill(text, letters, max_lines=4, placeholder="…")
 
 
 def _letters(trace: Trace) -> int:
@@ -69,6 +73,7 @@ def lay_out(chart: Chart, may_lie_inside: bool = True) -> Layout:
     size = width / columns - _MARGINS[0], height - _MARGINS[1]
     every = list(chart.traces) if chart.are_alike else None
     panels = [with_limits(panel, every or panel.traces) for panel in chart.panels]
+    panels = [replace(p, title=_wrapped(p.title, int(size[0] / _LETTER))) for p in panels]
     panels = [with_notes(each, size) for each in with_markers(panels, size, chart.are_alike)]
     shared = _entries(trace for panel in panels for trace in panel.traces)
     if chart.are_alike and count > 1 and len(shared) <= 16:

@@ -15,7 +15,7 @@ _TURNS = {"v": 180, "<": 90, ">": 270, "D": 45, "h": 180, "1": 180}
 _CORNERS = {"lower": "south", "upper": "north", "left": "west", "right": "east"}
 _AXIS = (
     r"grid=both, grid style={black!15}, minor grid style={black!6}, font=\footnotesize",
-    r"title style={yshift=-1.5ex}, xlabel near ticks, ylabel near ticks",
+    r"title style={yshift=-1.5ex, align=center}, xlabel near ticks, ylabel near ticks",
     "unbounded coords=jump",
     r"legend cell align=left, legend style={font=\scriptsize, row sep=-2pt, cells={align=left}}",
 )

@@ -14,6 +14,7 @@ from pipeline.sweeps.figures.selection import SweepSelection
 from pipeline.sweeps.ranking import Choice, best_choices, contests
 
 _COLUMNS = "settings", "receiver", "spectral_efficiency", *NEEDED, "best", "target", "kind"
+_LEFT_DB = -2.0  # beyond Shannon's limit, which several receiving antennas can pass
 
 
 def efficiency_chart(shown: SweepSelection, link: str) -> Chart | None:
@@ -36,7 +37,8 @@ def efficiency_chart(shown: SweepSelection, link: str) -> Chart | None:
         traces = [*_receivers(shown, choices), *_rings(best, at_nyquist), *theory]
         more = " plus back-off" * any(choice.of.backoff_db is not None for choice in choices)
         labels = f"{EBN0_LABEL} for {target}{more}", efficiency_label(study)
-        panels.append(Panel(traces, *labels, xlim=(-2, None), ylim=(0, top)))
+        left = min(_LEFT_DB, *(choice.needed.low - 1 for choice in choices))
+        panels.append(Panel(traces, *labels, xlim=(left, None), ylim=(0, top)))
         for c in choices:
             found = shown.labels.words(c.of), c.curve.receiver, c.efficiency, *c.needed
             row = *found, any(c is each for each in best), target, "curve"

@@ -13,7 +13,7 @@ from pipeline.settings import as_written
 from pipeline.settings.figures import Choices
 from pipeline.settings.model import show
 from pipeline.settings.values import LINKS, suggestion
-from pipeline.sweeps.combinations import Combination, keys_for
+from pipeline.sweeps.combinations import Combination
 from pipeline.sweeps.labels import Dimension, Labels
 
 Found = list[tuple[Combination, Curve]]
@@ -65,7 +65,7 @@ class SweepSelection:
         self, each: Combination, curve: Curve, dimensions: list[Dimension]
     ) -> tuple[str, ...]:
         """Its place along each of these, and its label."""
-        places = (self.words(each, keys_for(curve, keys)) for keys in dimensions)
+        places = (self.words(each, each.keys_for(curve, keys)) for keys in dimensions)
         return *places, self.label(curve.receiver)
 
     def values(self, each: Combination) -> dict[str, str]:
