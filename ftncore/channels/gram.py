@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ftncore import checks
 from ftncore._simd import LaneArray
+from ftncore.channels.radio import Antennas
 from ftncore.channels.reception import Reception
 from ftncore.channels.responses import Responses
 from ftncore.channels.toeplitz import Toeplitz
@@ -79,6 +80,7 @@ class BandedGram(Gram):
     memory: int  # the lags that a detector models, if it cannot afford all of them
     order: NDArray[np.intp] | None = None  # of the frame's symbols in that band
     groupings: Sequence[NDArray[np.intp]] = ()  # each labels the symbols to be decided together
+    antennas = Antennas()
 
     @abstractmethod
     def in_lanes(self, scale: float = 1.0) -> LaneArray:

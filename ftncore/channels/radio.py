@@ -49,6 +49,10 @@ class Antennas(NamedTuple):
     transmit: int = 1
     receive: int = 1
 
+    def surplus(self, dimensions: int) -> int:
+        """The real symbols of one time that are more than the receiver has equations for."""
+        return max(0, self.transmit * dimensions - 2 * self.receive)
+
 
 @dataclass(frozen=True)
 class Precoder:

@@ -17,10 +17,12 @@ from scipy.special import log_expit, log_softmax, logsumexp, softmax
 
 from ftncore import _banded
 from ftncore._simd import LaneArray, kernel, of_group
+from ftncore.channels.gram import BandedGram
 from ftncore.constellations import Pam
 from ftncore.detectors._changing import ChangingBlock
 from ftncore.detectors._tree import REACH, Gaussians, Groups, group_weights
 from ftncore.detectors.ep import ep_llrs
+from ftncore.detectors.trellis_limits import beam_for
 
 Array = NDArray[Any]
 
@@ -42,12 +44,15 @@ def group_llrs(block: ChangingBlock, rail: Pam) -> NDArray[np.float32]:
     undecided = Gaussians(means * precisions, precisions)
     precisions = 1 / np.minimum(_FIRST_VARIANCE + _doubt(x), variances)
     sites = Gaussians(x * precisions, precisions)
-    groupings = [_groups(block, labels) for labels in block.groupings]
+    stages, beam = _search_plan(block, rail)
+    groupings = [_groups(block, labels, stages) for labels in block.groupings]
     posterior = _Posterior(block)
     for number in range(_ROUNDS + 1):
         groups = groupings[number % len(groupings)]
         means, covariances = posterior.given(sites, groups)
-        found = group_weights(means, covariances, groups, sites, undecided, priors, rail.points)
+        found = group_weights(
+            means, covariances, groups, sites, undecided, priors, rail.points, beam
+        )
         if number < _ROUNDS:
             floor = _FIRST_VARIANCE * _SHARPENING**number
             sites = _refitted(sites, means, covariances[..., 0], found.weights, rail, floor)
@@ -74,10 +79,23 @@ def _mixed(share: Array, first: Array, second: Array) -> Array:
     return np.asarray(zero - one)
 
 
-def _groups(block: ChangingBlock, labels: NDArray[np.intp]) -> Groups:
-    of_rows = block.ordered(labels[None])[0].repeat(block.pam.dimensions)
-    sizes = np.unique(of_rows, return_counts=True)[1]
-    return Groups(np.argsort(of_rows, kind="stable"), np.append(0, sizes.cumsum()))
+def _search_plan(block: ChangingBlock, rail: Pam) -> tuple[NDArray[np.intp], int]:
+    """Each symbol's stage, and the beam's width.
+
+    With more senders than receivers, a time's first symbols are guesses until its last ones test
+    them. So each time is finished before the next, lest their guesses multiply.
+    """
+    gram = block.received.gram
+    assert isinstance(gram, BandedGram)
+    surplus = gram.antennas.surplus(block.pam.dimensions)
+    stages = np.arange(block.symbols) // gram.antennas.transmit * bool(surplus)
+    return stages, beam_for(rail.order**surplus)
+
+
+def _groups(block: ChangingBlock, labels: NDArray[np.intp], stages: NDArray[np.intp]) -> Groups:
+    labels, stages = block.ordered(np.stack([labels, stages])).repeat(block.pam.dimensions, axis=1)
+    rows, sizes = np.argsort(labels, kind="stable"), np.unique(labels, return_counts=True)[1]
+    return Groups(rows, np.append(0, sizes.cumsum()), stages[rows])
 
 
 def _lags_within(groups: Groups) -> NDArray[np.intp]:

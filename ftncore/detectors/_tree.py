@@ -1,8 +1,8 @@
 """A beam search over one group of real symbols, with soft outputs.
 
 A sequence a has the log weight fᵀa − aᵀΛa/2, plus its priors. Gaussians stand in for the symbols
-that are not yet decided, and the surest symbol is decided first. Frames part ways here, so this
-works on one at a time.
+that are not yet decided, and of each stage in turn the surest symbol is decided first. Frames part
+ways here, so this works on one at a time.
 """
 
 from typing import Any, NamedTuple
@@ -14,7 +14,6 @@ from ftncore._simd import inline, kernel
 
 Array = NDArray[Any]
 
-_BEAM = 64
 REACH = 14.0  # a path that is so much less likely than the best is dropped
 _DEEPEST = 400.0  # and none counts as less likely than this, lest its chance underflow
 
@@ -31,6 +30,7 @@ class Groups(NamedTuple):
 
     rows: NDArray[np.intp]
     starts: NDArray[np.intp]
+    stages: NDArray[np.intp]  # beside `rows`; a group's lower ones are decided first
 
 
 class Found(NamedTuple):
@@ -46,13 +46,14 @@ def group_weights(
     undecided: Gaussians,
     priors: Array,
     points: Array,
+    beam: int,
 ) -> Found:
     """From a posterior that holds `sites`.
 
     `covariances[:, n, l]` is that of row n and the one that comes l later in its group.
     """
     found = Found(np.empty(priors.shape), np.empty(means.shape))
-    _search_all(means, covariances, *groups, *sites, *undecided, priors, points, *found)
+    _search_all(means, covariances, *groups, *sites, *undecided, priors, points, beam, *found)
     return found
 
 
@@ -62,20 +63,22 @@ def _search_all(
     covariances: Array,
     all_rows: NDArray[np.intp],
     starts: NDArray[np.intp],
+    all_stages: NDArray[np.intp],
     site_fields: Array,
     site_precisions: Array,
     fields: Array,
     precisions: Array,
     priors: Array,
     points: Array,
+    beam: int,
     weights: Array,
     all_held: Array,
 ) -> None:
     frames, _, most = covariances.shape
     matrix, mean, order = np.empty((most, most)), np.empty(most), np.empty(most, np.intp)
     own, found = np.empty((most, len(points))), np.empty((most, len(points)))
-    expected, paths = np.empty((2, _BEAM, most)), np.empty((2, _BEAM, most), np.uint8)
-    scores, grown = np.empty((2, _BEAM)), np.empty((2, _BEAM * len(points)))
+    expected, paths = np.empty((2, beam, most)), np.empty((2, beam, most), np.uint8)
+    scores, grown = np.empty((2, beam)), np.empty((2, beam * len(points)))
     for frame in range(frames):
         for group in range(len(starts) - 1):
             rows = all_rows[starts[group] : starts[group + 1]]
@@ -88,7 +91,7 @@ def _search_all(
                 n = rows[i]
                 more = precisions[frame, n] - site_precisions[frame, n]
                 _add_site(matrix, mean, size, i, fields[frame, n] - site_fields[frame, n], more)
-            _sort_and_factorise(matrix, mean, size, order)
+            _sort_and_factorise(matrix, mean, size, all_stages[starts[group] :], order)
             for level in range(size):
                 n = rows[order[level]]
                 for m, point in enumerate(points):
@@ -120,14 +123,15 @@ def _add_site(
 
 
 @inline
-def _sort_and_factorise(matrix: Array, mean: Array, size: int, order: Array) -> None:
+def _sort_and_factorise(matrix: Array, mean: Array, size: int, stages: Array, order: Array) -> None:
     """Row n then holds the variance of symbol n given those before, and its sway on those after."""
     for n in range(size):
         order[n] = n
     for n in range(size):
         surest = n
         for i in range(n + 1, size):
-            surest = i if matrix[i, i] < matrix[surest, surest] else surest
+            if (stages[order[i]], matrix[i, i]) < (stages[order[surest]], matrix[surest, surest]):
+                surest = i
         order[n], order[surest], mean[n], mean[surest] = (
             order[surest],
             order[n],
@@ -164,7 +168,7 @@ def _search(
     A dropped path leaves the chance that it then had with all its points. Were it forgotten, a
     point that priors speak against would lose more than its due.
     """
-    count, order, held = 1, len(points), 1.0
+    count, order, beam, held = 1, len(points), scores.shape[1], 1.0
     scores[0, 0] = 0.0
     for i in range(size):
         expected[0, 0, i] = mean[i]
@@ -178,12 +182,12 @@ def _search(
                 score = scores[old, path] + own[n, m] - error * error / (2 * factor[n, n])
                 grown[0, path * order + m], best = score, max(score, best)
         _share_out(held, grown[0], count * order, best, grown[1])
-        least, kept, held = _least_kept(grown[0], count * order, best), 0, 0.0
+        least, kept, held = _least_kept(grown[0], count * order, best, beam), 0, 0.0
         for path in range(count):
             dropped = 0.0
             for m in range(order):
                 score, chance = grown[0, path * order + m], grown[1, path * order + m]
-                stays = score >= least and kept < _BEAM
+                stays = score >= least and kept < beam
                 held += chance * stays
                 if not stays or n == size - 1:
                     found[n, m] += chance
@@ -213,14 +217,14 @@ def _share_out(total: float, scores: Array, count: int, best: float, chances: Ar
 
 
 @inline
-def _least_kept(scores: Array, count: int, best: float) -> float:
-    """A threshold that at most `_BEAM` reach, by bisection."""
+def _least_kept(scores: Array, count: int, best: float, beam: int) -> float:
+    """A threshold that at most `beam` reach, by bisection."""
     low, high, middle = best - REACH, best, best - REACH
     for _ in range(10):
         above = 0
         for i in range(count):
             above += scores[i] >= middle
-        if above > _BEAM:
+        if above > beam:
             low = middle
         elif (high := middle) == low:
             break

@@ -1,10 +1,12 @@
-"""How large a trellis may be."""
+"""How large a trellis, or a tree search, may be."""
 
 import math
 
 MAX_STATES = 1 << 18
 MAX_BYTES = 1 << 30
 MAX_BRANCHES = 1024  # of the M-BCJR: its states times M
+_NARROWEST_BEAM, _WIDEST_BEAM, _PATHS_FOR_A_GUESS = 64, 1024, 4
+MOST_GUESSES = _WIDEST_BEAM // _PATHS_FOR_A_GUESS
 _VECTOR_BYTES = 64
 _WHOLE_FRAME_BYTES = 16 << 20
 
@@ -26,3 +28,8 @@ def refusal(order: int, memory: int, symbols: int) -> str:
         f"exact BCJR needs {order}^{memory} trellis states for frames of {symbols} symbols, too "
         f"large for memory (the limits are {MAX_STATES:,} states and {MAX_BYTES >> 30} GiB)"
     )
+
+
+def beam_for(guesses: int) -> int:
+    """The paths of a tree search that must carry so many guesses before it can test any."""
+    return min(max(_PATHS_FOR_A_GUESS * guesses, _NARROWEST_BEAM), _WIDEST_BEAM)

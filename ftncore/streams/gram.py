@@ -25,7 +25,7 @@ class BlockGram(BandedGram):
         self._waveforms, self._lags, self._is_real = waveforms, lags, is_real
         self._turns, self.order = waveforms.turns(symbols), waveforms.order(symbols)
         self.width = self.memory = max(1, waveforms.band(symbols).width)
-        self.groupings = waveforms.groupings(symbols)
+        self.groupings, self.antennas = waveforms.groupings(symbols), waveforms.antennas
 
     @property
     def shape(self) -> tuple[int, ...]:

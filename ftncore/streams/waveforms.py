@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from ftncore.channels import spectra
 from ftncore.channels.pulse import Rectangular
-from ftncore.channels.radio import Radio
+from ftncore.channels.radio import Antennas, Radio
 from ftncore.channels.whitening import MAX_TAPS, modelled_memory
 
 Array = NDArray[Any]
@@ -38,7 +38,7 @@ class Waveforms(ABC):
     count: int  # K
     guard: int  # times of silence after a frame, by which its symbols' overlaps have died away
     lags: int  # the times that a model of G should reach back
-    fades = False
+    fades, antennas = False, Antennas()
 
     @abstractmethod
     def spectrum(self, bins: int, gains: Array) -> Array:
@@ -83,6 +83,7 @@ class Multiplex(Waveforms):
 
     def __init__(self, radio: Radio) -> None:
         self._radio, self.count, self.fades = radio, radio.streams, bool(radio.paths)
+        self.antennas = radio.antennas
         self._centres = radio.carriers.spacing * np.arange(radio.carriers.number)
         guard = _FADING_GUARD if self.fades else GUARD
         if isinstance(radio.pulse, Rectangular):
@@ -113,19 +114,19 @@ class Multiplex(Waveforms):
         """`(frames, receiving antennas, sending ones, paths)`."""
         if not self.fades:
             return super().draw(frames, rng)
-        shape = frames, self._radio.antennas.receive, self._radio.antennas.transmit
+        shape = frames, self.antennas.receive, self.antennas.transmit
         gains = spectra.draw_gains(self._radio.paths, math.prod(shape), rng).sum(axis=0)
         return np.asarray(gains.reshape(*shape, -1))
 
     def turns(self, symbols: int) -> Array:
         """A carrier's phase runs on from one symbol to the next."""
         time, stream = np.divmod(np.arange(symbols), self.count)
-        centres = self._centres[stream // self._radio.antennas.transmit]
+        centres = self._centres[stream // self.antennas.transmit]
         return np.asarray(np.exp(2j * np.pi * centres * time * self._radio.tau))
 
     def band(self, symbols: int) -> Band:
         """Carrier by carrier is the narrower if the frame is short, or if carriers do not meet."""
-        in_time, antennas = super().band(symbols), self._radio.antennas.transmit
+        in_time, antennas = super().band(symbols), self.antennas.transmit
         if self._neighbours or in_time.lags is None:
             own = Band(antennas * self.times(symbols) * (1 + self._neighbours) - 1, None, True)
         else:
@@ -133,20 +134,20 @@ class Multiplex(Waveforms):
         return own if own.width < in_time.width else in_time
 
     def order(self, symbols: int) -> NDArray[np.intp] | None:
-        carriers = np.arange(symbols) % self.count // self._radio.antennas.transmit
+        carriers = np.arange(symbols) % self.count // self.antennas.transmit
         return np.argsort(carriers, kind="stable") if self.band(symbols).by_carrier else None
 
     def chains(self, symbols: int, memory: int) -> list[NDArray[np.intp]]:
         """Carrier by carrier, stream by stream, or time by time."""
         times, streams = np.divmod(np.arange(symbols), self.count)
-        antennas = self._radio.antennas.transmit
+        antennas = self.antennas.transmit
         along = [streams // antennas] + [streams] * (antennas > 1)
         across = times * (len(self._centres) > 2 * memory)  # few carriers run on into the next time
         return along + [across] * bool(self._neighbours)
 
     def groupings(self, symbols: int) -> list[NDArray[np.intp]]:
         """Patches of a few carriers and times, with all antennas; none if each stream is alone."""
-        antennas = self._radio.antennas.transmit
+        antennas = self.antennas.transmit
         if antennas == 1 and not self._neighbours:
             return []
         wide, long = self._patch(self.times(symbols))
@@ -156,7 +157,7 @@ class Multiplex(Waveforms):
 
     def _patch(self, times: int) -> tuple[int, int]:
         """Its carriers and its times: twice as many of those, if symbols interfere so far."""
-        antennas = self._radio.antennas.transmit
+        antennas = self.antennas.transmit
         if not self._neighbours:
             return 1, _GROUP // antennas
         size = _GROUP_OF_CARRIERS // antennas

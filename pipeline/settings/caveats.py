@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from ftncore.analysis.sent import AS_WIDE
 from ftncore.channels.whitening import AUTOCORRELATION_TOLERANCE, MAX_TAPS
 from ftncore.channels.window import Window
+from ftncore.detectors.trellis_limits import MOST_GUESSES
 from ftncore.precoding.guard import MOST_SILENT
 from pipeline.settings.features import changing_keys
 from pipeline.settings.model import Settings
@@ -30,6 +31,7 @@ def caveats(settings: Settings) -> Iterator[str]:
         )
     yield from _waveform(settings) if not channel.taps else ()
     yield from _streams(settings)
+    yield from _surplus(settings)
     yield from _modulo(settings)
     yield from _unequal_bands(settings)
     yield from _accounts(settings)
@@ -97,6 +99,17 @@ def _streams(settings: Settings) -> Iterator[str]:
             f"each stream has only {times} symbols in a frame, with silence around them that the "
             "spectral efficiency does not pay for, so they meet less interference than on a long "
             f"frame; raise code.length to {bits:,} or more"
+        )
+
+
+def _surplus(settings: Settings) -> Iterator[str]:
+    pam = settings.constellation.pam
+    if surplus := settings.radio.antennas.surplus(pam.dimensions):
+        holds = pam.rail and pam.rail.order**surplus <= MOST_GUESSES
+        yield (
+            "more antennas send than the receiving ones can tell apart, so an error floor may be a "
+            "receiver's and not the link's: expect one of mmse, ep, sdr and a small trellis"
+            + ("; list a refined receiver to tell" if holds else ", and here of any other too")
         )
 
 

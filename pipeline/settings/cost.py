@@ -12,6 +12,7 @@ from typing import NamedTuple
 from ftncore.catalogue import RECEIVERS, Size
 from ftncore.channels.whitening import MILD_SPECTRUM, NULL_SPECTRUM
 from ftncore.channels.window import Window, tolerance
+from ftncore.detectors.trellis_limits import beam_for
 from pipeline.errors import UserError
 from pipeline.settings.model import Settings
 from pipeline.settings.receivers import ReceiverEntry
@@ -29,7 +30,7 @@ _FRAME_NANOSECONDS = 15  # for each symbol: drawing it, and counting its errors
 _WAVEFORM_NANOSECONDS, _PATH_NANOSECONDS = 50, 15  # the second for each path that moves
 _BAND_NANOSECONDS, _ESTIMATE_NANOSECONDS = 0.4, 150  # the first for each square of G's width
 _STREAM_NANOSECONDS = 150  # for each stream that fades
-_GROUP_NANOSECONDS, _GROUP_BANDS = 2000, 15  # refining streams: the search, and the factorisations
+_BEAM_NANOSECONDS, _GROUP_BANDS = 32, 15  # refining streams: for each path; and the factorisations
 _LOOP_NANOSECONDS = 400  # the refined receiver's larger trellis, in each pass
 _SCALING_NANOSECONDS = 100  # finding the best scale of a receiver's LLRs
 
@@ -62,6 +63,11 @@ def check_disk(settings: Settings, study: Path = Path()) -> None:
 def trellis_states(settings: Settings, link: str, receiver: ReceiverEntry) -> int:
     whole = int(settings.constellation.pam.order ** settings.memory_of(receiver))
     return min(whole, settings.link(link).options_of(receiver).get("states", whole))
+
+
+def _beam(settings: Settings) -> int:
+    pam = settings.constellation.pam
+    return beam_for((pam.rail or pam).order ** settings.radio.antennas.surplus(pam.dimensions))
 
 
 def _window(settings: Settings, link: str) -> tuple[int, int]:
@@ -149,7 +155,7 @@ def bound_of(settings: Settings, link: str, symbols: int) -> Bound:
         name = receiver.name + (f" with {states:,} states" if kind.whole_trellis else "")
         shares[name] = kind.nanoseconds(Size(order, settings.memory_of(receiver), states))
         if kind.relaxed and settings.seen.streams:
-            shares[name] += _GROUP_NANOSECONDS + _GROUP_BANDS * changing
+            shares[name] += _BEAM_NANOSECONDS * _beam(settings) + _GROUP_BANDS * changing
         shares[name] += changing + (decoding if link == "coded" else 0)
         shares[name] *= (passes := settings.passes(link, receiver))
         if kind.relaxed:

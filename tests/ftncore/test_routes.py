@@ -103,7 +103,7 @@ def test_a_groups_covariances_are_those_of_the_dense_inverse(radio, symbols):
     precisions = np.random.default_rng(0).uniform(0.5, 2, (3, 2 * symbols))
     expected = np.linalg.inv(real + np.diag(precisions[2]))
     for labels in block.groupings:
-        groups = _groups(block, labels)
+        groups = _groups(block, labels, 0 * labels)
         found = _Posterior(block).given(Gaussians(0 * precisions, precisions), groups)[1][2]
         for rows in np.split(groups.rows, groups.starts[1:-1]):
             for n, row in enumerate(rows):

@@ -228,6 +228,23 @@ def test_refined_sdr_comes_near_a_bound_on_maximum_likelihood():
     assert (ep - refined).mean() > 3 * (ep - refined).std() / 200**0.5
 
 
+@pytest.mark.parametrize(
+    ("antennas", "modulation"), [(Antennas(2, 1), "64-QAM"), (Antennas(3, 1), "16-QAM")]
+)
+def test_with_more_senders_than_receivers_the_refiner_is_an_exhaustive_search(antennas, modulation):
+    """Without interference in time, each time is a small problem of its own."""
+    radio, count = radio_of(1, 0.3, paths=FLAT, antennas=antennas), antennas.transmit
+    _, batch, (z, gram, pam, variance, *_) = sent(radio, modulation, 45, 8 * count, frames=48)
+    words = all_words(count * pam.bits_per_symbol)
+    a, at_once = pam.modulate(words), gram.dense()[:, :count, :count]
+    energies = np.vecdot(a, a @ at_once.mT).real[:, None]
+    metric = (z.reshape(48, 8, count) @ a.conj().T).real - energies / 2
+    exact = (words[metric.argmax(axis=2)].reshape(48, -1) != batch.sent).sum(axis=1)
+    llrs = ftncore.SdrRefiner(gram, pam).llrs(z, np.zeros_like(z), variance)
+    excess = ((llrs < 0) != batch.sent).sum(axis=1) - exact
+    assert abs(excess.mean()) <= 3 * excess.std() / 48**0.5
+
+
 def test_the_genie_without_interference_is_the_demapper():
     link = link_over(radio_of(1, 0.3, carriers=Carriers(4, 1.3)), "16-QAM", 5, symbols=16)
     errors = genie_errors(link, next(link.batches([1], 500)), np.arange(16).reshape(4, 4).T)

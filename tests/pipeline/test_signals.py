@@ -83,6 +83,8 @@ def test_what_cannot_run_is_refused_by_name(settings_with, changes, cause):
         ({"channel.pulse": "rectangular"}, "channel.rolloff is ignored"),
         ({"channel.pulse": {"shape": "rrc", "width": 1}}, "channel.pulse.width is ignored"),
         (CARRIERS | {"channel.carriers.count": 32}, "only 4 symbols in a frame"),
+        (ANTENNAS | {"channel.antennas.transmit": 4}, "list a refined receiver to tell"),
+        (ANTENNAS | {"channel.antennas.transmit": 7}, "and here of any other too"),
         (NARROW | {"rates": {"esn0_db": 3}}, "a pulse with 42% of this one's 99 % bandwidth"),
         (by("thp") | NO_RELAXATION, "is the modulo demapper, though figures name it after mmse;"),
         (by("eigen") | NO_RELAXATION | SINC | {"modulation": "256-QAM"}, "even 256 silent pulses"),
