@@ -44,8 +44,7 @@ class Labels:
 
     def words(self, each: Combination, keys: Sequence[str] | None = None) -> str:
         keys = [key for keys in self.dimensions for key in keys] if keys is None else keys
-        named = (key for key in keys if (key, each.value(key)) != ("channel.rolloff", "none"))
-        return ", ".join(self.of_key(each, key) for key in named)
+        return ", ".join(self.of_key(each, key) for key in keys)
 
     def explained(self) -> Iterator[tuple[str, str, str]]:
         """Each key, short label and whole value, where the last two differ."""

@@ -57,8 +57,11 @@ def text_of(trace: Trace) -> str:
 
 
 def _wrapped(text: str, letters: int) -> str:
-    is_formula = re.search(r"(?<!\\)\$", text)
-    return text if is_formula else textwrap.fill(text, letters, max_lines=4, placeholder="…")
+    """A key stays beside its value, and a formula whole."""
+    if re.search(r"(?<!\\)\$", text):
+        return text
+    lines = textwrap.fill(text.replace(" = ", "\0=\0"), letters, max_lines=4, placeholder="…")
+    return lines.replace("\0", " ")
 
 
 def _letters(trace: Trace) -> int:
