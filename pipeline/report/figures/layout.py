@@ -60,8 +60,8 @@ def _wrapped(text: str, letters: int) -> str:
     """A key stays beside its value, and a formula whole."""
     if re.search(r"(?<!\\)\$", text):
         return text
-    lines = textwrap.fill(text.replace(" = ", "\0=\0"), letters, max_lines=4, placeholder="…")
-    return lines.replace("\0", " ")
+    wrapper = textwrap.TextWrapper(letters, max_lines=4, placeholder="…", break_on_hyphens=False)
+    return wrapper.fill(text.replace(" = ", "\0=\0")).replace("\0", " ")
 
 
 def _letters(trace: Trace) -> int:
