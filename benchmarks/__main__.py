@@ -18,6 +18,7 @@ NAMES = (
     "growth",
     "waiting",
     "sweeps",
+    "busy",
     "scale",
     "gaps",
     "coverage",

@@ -1,6 +1,7 @@
 """Frames from bits to counted errors."""
 
 import copy
+import itertools
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -17,8 +18,6 @@ from ftncore.feedback import LARGEST_PRIOR, fed_back, finished
 from ftncore.modulation import Modulation
 from ftncore.stopwatch import Stopwatch
 from ftncore.view import View
-
-_BATCH_SYMBOLS = 1 << 17
 
 
 class Receiver(NamedTuple):
@@ -90,7 +89,7 @@ class Link:
         modulation, scheme = self.modulation, self.scheme
         length = modulation.symbols_for(scheme.sent_bits)
         filler = length * modulation.bits_per_symbol - scheme.sent_bits
-        size = max(16, _BATCH_SYMBOLS >> (length * modulation.rails - 1).bit_length())
+        size = modulation.batch_frames(scheme.sent_bits)
         for start in range(0, frames, size):
             count = min(size, frames - start)
             data = _random_bits(rng, count, scheme.data_bits)
@@ -164,13 +163,18 @@ class Link:
         return self.modulation.to_rails(whole)
 
     def simulate(
-        self, receivers: Mapping[str, Receiver], seed: list[int], frames: int
+        self, receivers: Mapping[str, Receiver], seed: list[int], frames: int, skipped: int = 0
     ) -> dict[str, Outcome]:
-        """Give every receiver the same frames, solving their relaxation once, and count errors."""
+        """Give every receiver the same frames, solving their relaxation once, and count errors.
+
+        The first `skipped` frames, a whole number of batches, are made but not received.
+        """
+        first, rest = divmod(skipped, self.modulation.batch_frames(self.scheme.sent_bits))
+        assert not rest
         outcomes = {name: Outcome() for name in receivers}
         views = {receiver.view for receiver in receivers.values()}
         relaxed = {each.view: each.relax for each in receivers.values() if each.relax}
-        for batch in self.batches(seed, frames):
+        for batch in itertools.islice(self.batches(seed, frames), first, None):
             samples = {rate: self.samples(batch, rate) for rate in {v.at_nyquist for v in views}}
             received = {view: self._observe(samples[view.at_nyquist], view) for view in views}
             solved, solving = {}, {}

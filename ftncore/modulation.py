@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 
 from ftncore.constellations import Apsk, Constellation, Pam, Psk, Qam
 
+_BATCH_SYMBOLS = 1 << 17
+
 MODULATIONS = {
     f"{order}-{family.__name__.upper()}": family(order)
     for family in (Pam, Qam, Psk, Apsk)
@@ -41,6 +43,10 @@ class Modulation:
     def symbols_for(self, bits: int) -> int:
         """The symbols that carry `bits`; the last may be part filler."""
         return -(-bits // self.bits_per_symbol)
+
+    def batch_frames(self, bits: int) -> int:
+        """How many frames of so many bits are made and detected at once: a power of two."""
+        return max(16, _BATCH_SYMBOLS >> (self.symbols_for(bits) * self.rails - 1).bit_length())
 
     def esn0_db(self, ebn0_db: float, data_bits: int, sent_bits: int) -> float:
         """Es/N0 when the energy of a whole frame, filler included, is charged to its data bits."""

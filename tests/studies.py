@@ -194,14 +194,18 @@ class InlinePool:
         self.waiting.append(task)
         self.most = max(self.most, len(self.waiting))
 
-    def expect(self, seconds):
+    def expect(self, seconds, tasks):
         pass
 
     def wait(self):
         task = self.waiting.pop(self.pick(len(self.waiting)))
         self.finished.append(task)
-        entries = task.point.compute.bind()(task.chunk.number, task.chunk.frames, task.described())
-        return [Finished(task, entries, 1.0)]
+        return [Finished(task, *self.compute(task))]
+
+    @staticmethod
+    def compute(task):
+        compute = functools.partial(task.point.compute.bind(), **task.keywords)
+        return compute(task.chunk.number, task.chunk.frames, task.described()), 1.0
 
 
 def computed(tasks):

@@ -2,7 +2,8 @@
 
 Numba's own cache watches only the file that defines a function, and lives beside that file.
 This one is named by the hash of all of ftncore and the processor: an edited callee always
-compiles again, and a copy of the same code in another folder never does.
+compiles again, and a copy of the same code in another folder never does. Numba compiles a module's
+constants in, so a process that has replaced one of them saves nothing for other processes to load.
 """
 
 import contextlib
@@ -27,6 +28,22 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # A wrapper that nothing calls would only take time to compile.
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _HELPER_OPTIONS = _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True}
+
+_as_written: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {}  # a module's globals; a copy
+
+
+def _remember_globals(function: Callable[..., Any]) -> None:
+    names = function.__globals__
+    _, written = _as_written.setdefault(function.__module__, (names, {}))
+    written.update({name: names[name] for name in names.keys() - written.keys()})
+
+
+def _is_patched() -> bool:
+    return any(
+        names.get(name) is not value
+        for names, written in _as_written.values()
+        for name, value in written.items()
+    )
 
 
 @functools.cache
@@ -72,12 +89,15 @@ class _Cache(caching.FunctionCache):
     _impl_class = _CacheImpl
 
     def save_overload(self, sig: Any, data: Any) -> None:
+        if _is_patched():
+            return
         with contextlib.suppress(OSError):  # a full disk costs a compilation next time, no more
             super().save_overload(sig, data)
 
 
 def kernel(function: Function) -> Function:
     """Compile, on first use, a function that Python calls."""
+    _remember_globals(function)
     compiled: Any = numba.njit(**_OPTIONS, nogil=True)(function)
     if (folder := _cache_folder()) is not None:
         compile_or_load = compiled.compile
@@ -96,6 +116,7 @@ def kernel(function: Function) -> Function:
 
 def inline(function: Function) -> Function:
     """Compile a helper into the kernels that call it."""
+    _remember_globals(function)
     compiled: Any = numba.njit(**_HELPER_OPTIONS)
     return compiled(function)
 

@@ -45,6 +45,9 @@ class LocalPool:
                 ended.append(self.unfinished.pop(id(task)).ended(result))
         return ended
 
+    def expect(self, seconds: float, tasks: int) -> None:
+        """This machine cannot grow."""
+
     def close(self) -> None:
         while self._processes:
             self._processes.pop().end()

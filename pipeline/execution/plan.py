@@ -1,5 +1,7 @@
 """What the scheduler is given: plans of points, whose series want chunks 0, 1, 2, … in order."""
 
+import bisect
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -15,6 +17,9 @@ T = TypeVar("T")
 
 Plan: TypeAlias = Generator[Sequence[Any], Any, T]
 """It yields points and other plans to run side by side, and is then sent those plans' results."""
+
+Printed: TypeAlias = Mapping[str, list[str]]
+"""The lines that each of a user's receivers printed."""
 
 _LATE, _LATE_FACTOR = (128, 1024), 4
 _CHUNK_COST = 1 << 23  # a second or two
@@ -50,6 +55,11 @@ class ChunkSizes:
         smallest = max(8, min(smallest, 1 << max(0, largest.bit_length() - 3)))
         return cls(smallest, min(8, max(0, (largest // smallest).bit_length() - 1)))
 
+    def count(self, frames: float) -> int:
+        """How many chunks it takes to hold this many frames."""
+        numbers = range(math.ceil(frames) + 1)
+        return bisect.bisect_left(numbers, frames, key=lambda number: self.chunk(number).start)
+
     def chunk(self, number: int) -> Chunk:
         level = min(number // 4, self.doublings)
         frames = self.smallest << level
@@ -68,9 +78,17 @@ class ChunkSizes:
 class Series(ABC):
     """One receiver at one SNR, or one table's training frames."""
 
+    is_users = False  # whether its receiver is a user's own
+    seconds_per_frame = 0.0  # in its receiver alone, if that is known
+
     def __init__(self, name: str, key: str, frame_limit: int) -> None:
         self.name, self.key, self.frame_limit = name, key, frame_limit
-        self.chunks = self.frames = 0
+        self.chunks = self.frames = 0  # taken so far, in order
+        self.frames_seen = 0  # with those of chunks that finished before their turn
+
+    def see(self, chunk: Chunk, entry: Entry) -> None:
+        """Learn from a chunk as soon as it is known, whenever its turn to be taken may come."""
+        self.frames_seen += chunk.frames
 
     def take(self, chunk: Chunk, entry: Entry) -> None:
         """Take the next chunk, or as much of it as the frame limit allows."""
@@ -115,6 +133,7 @@ class Point:
     compute: Call  # from a chunk's number, its frames and some series, to an entry for each
     series: Mapping[Series, Any]  # with the description of each
     seconds_per_frame: float = 0.0  # until one is timed
+    batch_frames: int = 0  # `compute` can be given a `part` of a chunk, in whole batches of this
 
     @cached_property
     def keys(self) -> dict[Series, str]:
@@ -130,8 +149,8 @@ class Point:
         return (series for series in self.series if not series.done)
 
     def seconds_left(self, caution: float) -> float:
-        left = (series.frames_needed(caution) - series.frames for series in self.unfinished())
-        return max(left, default=0.0) * self.seconds_per_frame
+        left = (series.frames_needed(caution) - series.frames_seen for series in self.unfinished())
+        return max([0.0, *left]) * self.seconds_per_frame
 
 
 def seconds_left(points: Iterable[Point], caution: float) -> dict[frozenset[str], float]:
@@ -146,20 +165,28 @@ class Task(NamedTuple):
     point: Point
     chunk: Chunk
     series: list[Series]
+    part: range = range(0)  # of the chunk's frames; empty for the whole
 
     def described(self) -> dict[str, Any]:
         return {series.name: self.point.series[series] for series in self.series}
+
+    @property
+    def keywords(self) -> dict[str, range]:
+        """For the point's `compute`."""
+        return {"part": self.part} if self.part else {}
 
     def arguments(self, pack: Callable[[Any], Any]) -> tuple[Any, ...]:
         """For `worker.execute`, after the parcel."""
         described = self.described()
         packed = map(pack, [self.point.compute, *described.values()])
-        return self.chunk.number, self.chunk.frames, list(described), *packed
+        return self.chunk.number, self.chunk.frames, self.keywords, list(described), *packed
 
-    def ended(self, result: tuple[Any, float] | str) -> "Finished | Failed":
+    def ended(self, answer: tuple[Any, float, Printed]) -> "Finished | Failed":
+        """From what `worker.execute` returned."""
+        result, seconds, printed = answer
         if isinstance(result, str):
-            return Failed(self, f"{result.rstrip('.')}. Finished chunks are kept.")
-        return Finished(self, *result)
+            return Failed(self, f"{result.rstrip('.')}. Finished chunks are kept.", printed)
+        return Finished(self, result, seconds, printed)
 
     def __str__(self) -> str:
         names = ", ".join(series.name for series in self.series)
@@ -170,11 +197,13 @@ class Finished(NamedTuple):
     task: Task
     entries: dict[str, Entry]
     seconds: float  # on the worker, compilation aside
+    printed: Printed = {}
 
 
 class Failed(NamedTuple):
     task: Task
     why: str
+    printed: Printed = {}
 
 
 def attempt(plan: Plan[T]) -> Plan[T | UserError]:

@@ -3,17 +3,34 @@
 Each series takes its chunks strictly in order and stops at the first that meets its rule, so the
 order in which chunks finish, and the number of workers, never change a result. Series with one
 key, as a sweep has many, share each chunk that is computed.
+
+A cluster must begin chunks long before it is known that the stop rule needs them. Those that are
+*sure* to be needed may queue for a worker. Those that are only *likely* to be needed are begun on
+a core that would otherwise be idle.
 """
 
 from collections import OrderedDict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from pipeline.execution.plan import Finished, Point, Series, Task
+from pipeline.execution.plan import Chunk, Finished, Point, Series, Task
 from pipeline.store.entries import Entry
 from pipeline.store.shelves import Shelves
 
-CAUTION = 2.0  # chunks are begun early only if they are this many deviations sure to be needed
+Horizon = Callable[[Series], float]
+"""The frames of a series up to which its chunks are begun."""
+
+CAUTION = 2.0  # standard deviations
+_OVERSHOOT = 1.05
+
+
+def sure(series: Series) -> float:
+    return series.frames_needed(CAUTION)
+
+
+def likely(series: Series) -> float:
+    """A little beyond the best guess, since a chunk that is missing makes all cores wait."""
+    return min(series.frames_needed(-CAUTION / 2), _OVERSHOOT * series.frames_needed())
 
 
 @dataclass
@@ -31,9 +48,10 @@ class _Queue:
     """The chunks of one point."""
 
     def __init__(self, point: Point, shelves: Shelves, effort: Effort) -> None:
-        self.point, self._effort, self._next = point, effort, 0
+        self.point, self._effort = point, effort
         self._shelves = {series: shelves.open(key) for series, key in point.keys.items()}
         self._early: dict[Series, dict[int, Entry]] = {series: {} for series in point.series}
+        self.rewind()
 
     def replay(self) -> None:
         """Take from the store until each series is done or meets a gap."""
@@ -42,34 +60,54 @@ class _Queue:
                 pass
 
     def rewind(self) -> None:
-        self._next = 0
+        self._begun = dict.fromkeys(self.point.series, 0)  # each one's chunks, from the first on
 
-    def next_task(self, lead: int, under_way: set[tuple[str, int]]) -> Task | None:
+    def next_task(self, upto: Horizon, lead: int, under_way: set[tuple[str, int]]) -> Task | None:
         """Its chunks are added to those `under_way`."""
-        while unfinished := list(self.point.unfinished()):
-            slowest = min(series.chunks for series in unfinished)
-            chunk = self.point.sizes.chunk(max(self._next, slowest))
-            sure = max(series.frames_needed(CAUTION) for series in unfinished)
-            if chunk.number > slowest and (chunk.start >= sure or chunk.number > slowest + lead):
-                break
-            self._next, missing = chunk.number + 1, []
-            for series in (each for each in unfinished if self.lacks(each, chunk.number)):
-                name = self.point.keys[series], chunk.number
-                if name not in under_way and not self._load(series, chunk.number):
-                    under_way.add(name)
-                    missing.append(series)
+        while chunk := self._next_chunk(upto, lead):
+            missing = []
+            for series in self.point.unfinished():
+                # All that are likely to need the chunk go along, and so share its frames.
+                if self._next(series) == chunk.number and self._needs(series, chunk, likely):
+                    self._begun[series] = chunk.number + 1
+                    name = self.point.keys[series], chunk.number
+                    is_open = self.lacks(series, chunk.number) and name not in under_way
+                    if is_open and not self._load(series, chunk.number):
+                        under_way.add(name)
+                        missing.append(series)
             if missing:
                 return Task(self.point, chunk, missing)
         return None
+
+    def _next(self, series: Series) -> int:
+        return max(self._begun[series], series.chunks)
+
+    def _next_chunk(self, upto: Horizon, lead: int) -> Chunk | None:
+        for series in sorted(self.point.unfinished(), key=self._next):
+            chunk = self.point.sizes.chunk(self._next(series))
+            if chunk.number <= series.chunks + lead and self._needs(series, chunk, upto):
+                return chunk
+        return None
+
+    @staticmethod
+    def _needs(series: Series, chunk: Chunk, upto: Horizon) -> bool:
+        return chunk.number == series.chunks or chunk.start < upto(series)
+
+    def not_begun(self) -> int:
+        """How many more chunks it is sure to need."""
+        count = self.point.sizes.count
+        left = (count(sure(s)) - self._next(s) for s in self.point.unfinished())
+        return max([0, *left])
 
     def lacks(self, series: Series, number: int) -> bool:
         return not series.done and number >= series.chunks and number not in self._early[series]
 
     def give(self, series: Series, number: int, entry: Entry) -> None:
-        early = self._early[series]
+        early, sizes = self._early[series], self.point.sizes
         early[number] = entry
+        series.see(sizes.chunk(number), entry)
         while not series.done and series.chunks in early:
-            series.take(self.point.sizes.chunk(series.chunks), early.pop(series.chunks))
+            series.take(sizes.chunk(series.chunks), early.pop(series.chunks))
 
     def _load(self, series: Series, number: int) -> bool:
         if (entry := self._shelves[series].take(number)) is not None:
@@ -85,7 +123,8 @@ class Queues:
         self.effort, self.open = Effort(), dict[Point, _Queue]()
         self._shelves, self._under_way = shelves, set[tuple[str, int]]()
         self._sharing: dict[str, dict[Series, _Queue]] = {}
-        self._turns: OrderedDict[Point, None] = OrderedDict()  # those that may have a task
+        # Those that may have a task, within each horizon.
+        self._turns = {upto: OrderedDict[Point, None]() for upto in (sure, likely)}
         self._changed: dict[Point, None] = {}  # those that may be done
 
     def add(self, points: list[Point]) -> None:
@@ -108,17 +147,23 @@ class Queues:
         changed, self._changed = self._changed, {}
         return [point for point in changed if point in self.open and not any(point.unfinished())]
 
-    def tasks(self, lead: int) -> Iterator[Task]:
+    def tasks(self, upto: Horizon, lead: int) -> Iterator[Task]:
         """Points take turns. One with nothing to begin sits out until a chunk reaches it."""
-        while self._turns:
-            point = self._turns.popitem(last=False)[0]
+        turns = self._turns[upto]
+        while turns:
+            point = turns.popitem(last=False)[0]
             self._changed[point] = None
-            if point in self.open and (task := self.open[point].next_task(lead, self._under_way)):
-                self._turns[point] = None
+            queue = self.open.get(point)
+            if queue and (task := queue.next_task(upto, lead, self._under_way)):
+                turns[point] = None
                 yield task
 
+    def not_begun(self) -> int:
+        """How many more tasks are sure to be needed. Points with the same work count once."""
+        return sum({point.work: queue.not_begun() for point, queue in self.open.items()}.values())
+
     def keep(self, finished: Finished) -> None:
-        point, chunk, computed = finished.task
+        point, chunk, computed, _ = finished.task
         self.effort.kernel_seconds += finished.seconds
         point.seconds_per_frame = finished.seconds / chunk.frames
         for series in computed:
@@ -146,4 +191,4 @@ class Queues:
             yield other, queue
 
     def _wake(self, point: Point) -> None:
-        self._turns[point] = self._changed[point] = None
+        self._turns[sure][point] = self._turns[likely][point] = self._changed[point] = None

@@ -3,15 +3,18 @@
 import importlib
 import math
 import pickle
+import queue
 import time
 from collections import Counter
 from collections.abc import Iterator
+from concurrent.futures import Future
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from pipeline.environment import seconds_in
+from pipeline.environment import ray_address, seconds_in
 from pipeline.errors import UserError, first_line, warn
 from pipeline.execution import worker
+from pipeline.execution.demand import Demand
 from pipeline.execution.plan import Failed, Finished, Task
 from pipeline.execution.ray_session import ray_session
 
@@ -24,23 +27,31 @@ _RESUME = "Finished chunks are kept; run the same command again to resume."
 
 
 class RayPool:
-    def __init__(self, ray: Any, parcel: bytes, libraries: list[str]) -> None:
+    def __init__(
+        self, ray: Any, parcel: bytes, libraries: list[str], demand: Demand | None
+    ) -> None:
         importlib.import_module("ray.cloudpickle").register_pickle_by_value(worker)
         self._ray, self._patience = ray, seconds_in("FTN_CPU_WAIT_SECONDS", 300)
         self._execute = ray.remote(num_cpus=1, max_retries=0)(worker.execute)
-        self._parcel = ray.put(parcel)
-        self._running: dict[Any, Task] = {}
-        self._losses: Counter[tuple[int, int]] = Counter()
+        self._parcel, self._demand = ray.put(parcel), demand
+        self._ended: queue.SimpleQueue[tuple[Task, Future[Any]]] = queue.SimpleQueue()
+        self._losses: Counter[tuple[int, int, range]] = Counter()
         self._packed: dict[int, tuple[Any, Any]] = {}
         self._shared: dict[bytes, Any] = {}
         self._surveyed = self._reminded = -math.inf
-        self._had_cpus = self._last_result = time.monotonic()
-        self.cpus = 0
+        self._had_cpus = time.monotonic()
+        self.cpus, self._nodes = 0, set[str]()
         self._check_nodes(worker.versions(libraries))
         self._survey()
 
     def submit(self, task: Task) -> None:
-        self._running[self._execute.remote(self._parcel, *task.arguments(self._pack))] = task
+        """A callback costs the same however many tasks are in flight, which `ray.wait` does not."""
+        reference = self._execute.remote(self._parcel, *task.arguments(self._pack))
+        reference.future().add_done_callback(lambda future: self._ended.put((task, future)))
+
+    def expect(self, seconds: float, tasks: int) -> None:
+        if self._demand:
+            self._demand.ask_for(tasks)
 
     def _pack(self, description: Any) -> Any:
         """Pickled once; if large, such as a receiver with its weights, sent to each node once."""
@@ -53,27 +64,26 @@ class RayPool:
 
     def wait(self) -> list[Finished | Failed]:
         self._survey()
-        references = list(self._running)
-        if not self._ray.wait(references, timeout=0.3)[0]:
-            return []
-        self._last_result = time.monotonic()
-        ready = self._ray.wait(references, num_returns=len(references), timeout=0)[0]
-        with suppress(self._ray.exceptions.RayError):  # all at once is far cheaper
-            results = zip(ready, self._ray.get(ready), strict=True)
-            return [self._running.pop(reference).ended(result) for reference, result in results]
-        return list(filter(None, map(self._fetch, ready)))
+        ended: list[Finished | Failed | None] = []
+        with suppress(queue.Empty):
+            while True:
+                ended.append(self._outcome(*self._ended.get(block=not ended, timeout=0.3)))
+        return list(filter(None, ended))
 
-    def _fetch(self, reference: Any) -> Finished | Failed | None:
+    def _outcome(self, task: Task, future: Future[Any]) -> Finished | Failed | None:
         """None if the task was lost, and is tried again."""
-        task, errors = self._running.pop(reference), self._ray.exceptions
+        errors = self._ray.exceptions
         try:
-            return task.ended(self._ray.get(reference))
+            return task.ended(future.result())
+        except (errors.NodeDiedError, errors.ObjectLostError):  # by no fault of the chunk's
+            self.submit(task)
+            return None
         except errors.OutOfMemoryError:
             retries, why = _MEMORY_RETRIES, "Ray killed its worker for want of memory;"
         except errors.RayError as error:
             why = f"its worker was lost again and again ({first_line(error)}). If memory is short,"
             retries = _RETRIES
-        self._losses[chunk := (id(task.point), task.chunk.number)] += 1
+        self._losses[chunk := (id(task.point), task.chunk.number, task.part)] += 1
         if self._losses[chunk] > retries:
             return Failed(task, f"{why} run fewer at once, by FTN_WORKERS or a node's --num-cpus.")
         self.submit(task)
@@ -99,7 +109,10 @@ class RayPool:
         if now < self._surveyed + _SURVEY_SECONDS:
             return
         nodes = [node for node in self._ray.nodes() if node["Alive"]]
-        self._surveyed = now
+        before, self._surveyed = self._nodes, now
+        self._nodes = {node["NodeID"] for node in nodes}
+        if lost := len(before - self._nodes):
+            warn(f"the Ray cluster has lost {lost} of its nodes; their chunks run on the others")
         self.cpus = sum(int(node["Resources"].get("CPU", 0)) for node in nodes)
         if self.cpus:
             self._had_cpus = now
@@ -108,25 +121,21 @@ class RayPool:
                 f"the Ray cluster has had no CPU for {self._patience:g} s. Add a node with CPUs, "
                 f"raise FTN_CPU_WAIT_SECONDS, or unset RAY_ADDRESS. {_RESUME}"
             )
-        if now < self._reminded + _REMINDER_SECONDS:
-            return
-        if not self.cpus:
+        if not self.cpus and now > self._reminded + _REMINDER_SECONDS:
             self._reminded = now
             warn(
                 f"the Ray cluster has no CPU; waiting up to {self._patience:g} s for a node to join"
-            )
-        elif now > self._last_result + _REMINDER_SECONDS:
-            self._reminded = now
-            warn(
-                f"no chunk has finished for {now - self._last_result:.0f} s: a receiver is slow, "
-                f"or other work holds all {self.cpus} CPUs of the cluster (see `ray status`)"
             )
 
 
 @contextmanager
 def ray_pool(parcel: bytes, libraries: list[str]) -> Iterator[RayPool]:
     with ray_session() as ray:
+        demand = Demand(ray) if ray_address() else None
         try:
-            yield RayPool(ray, parcel, libraries)
+            yield RayPool(ray, parcel, libraries, demand)
         except (ray.exceptions.RayError, ConnectionError) as error:
             raise UserError(f"the Ray cluster was lost ({first_line(error)}). {_RESUME}") from None
+        finally:
+            if demand:
+                demand.withdraw()

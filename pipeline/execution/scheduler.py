@@ -3,12 +3,14 @@
 import itertools
 import time
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Protocol, TypeVar
 
-from pipeline.errors import UserError
+from pipeline.errors import UserError, duration, warn
+from pipeline.execution.parts import Parts
 from pipeline.execution.plan import Failed, Finished, Plan, Point, Task, seconds_left
-from pipeline.execution.queues import CAUTION, Effort, Queues
+from pipeline.execution.printing import Transcript
+from pipeline.execution.queues import CAUTION, Effort, Queues, likely, sure
 from pipeline.store.chunks import Store
 from pipeline.store.shelves import Shelves
 
@@ -17,6 +19,7 @@ T = TypeVar("T")
 _LEAD = 4  # how many windows a point may run ahead of its slowest chunk
 _LOOK_SECONDS = 0.3
 _LOOK_SHARE = 0.03  # of the driver's time, since a look visits every point
+_PATIENCE_SECONDS = 60.0
 
 
 class Pool(Protocol):
@@ -26,8 +29,8 @@ class Pool(Protocol):
     def wait(self) -> Sequence[Finished | Failed]:
         """Whatever ends within a moment."""
 
-    def expect(self, seconds: float) -> None:
-        """So much work for one core is sure to be left."""
+    def expect(self, seconds: float, tasks: int) -> None:
+        """So much work for one core is sure to be left, in tasks that could all run at once."""
 
 
 class _Waiter:
@@ -109,40 +112,79 @@ class _Plans:
             self._abandon(waiter.waiting.pop())
 
 
+class _InFlight:
+    """The tasks that the pool has, the oldest first."""
+
+    def __init__(self, pool: Pool, clock: Callable[[], float]) -> None:
+        self._pool, self._clock = pool, clock
+        self._sent: dict[int, Task] = {}
+        self._last_result, self._patience = clock(), _PATIENCE_SECONDS
+
+    def __len__(self) -> int:
+        return len(self._sent)
+
+    def fill(self, tasks: Iterator[Task], most: int) -> None:
+        for task in itertools.islice(tasks, max(0, most - len(self))):
+            self._sent[id(task)] = task
+            self._pool.submit(task)
+
+    def wait(self) -> Sequence[Finished | Failed]:
+        ended = self._pool.wait() if self else []
+        for each in ended:
+            del self._sent[id(each.task)]
+        if ended or not self._pool.cpus:
+            self._last_result = self._clock()
+        return ended
+
+    def warn_of_silence(self) -> None:
+        """Name what the run waits for, each time that the wait has doubled."""
+        if (seconds := self._clock() - self._last_result) > self._patience and self:
+            self._patience *= 2
+            task = next(iter(self._sent.values()))
+            own = [series for series in task.series if series.is_users]
+            warn(
+                f"no chunk has finished for {duration(seconds)}, and the run waits for "
+                f"{task._replace(series=own or task.series)}. That receiver is slow or never "
+                "returns, or on a cluster other work holds every CPU (see `ray status`). Ctrl-C "
+                "keeps the finished chunks."
+            )
+
+
 def run(
     plan: Plan[T],
     store: Store,
     pool: Pool,
     show: Callable[[Sequence[Point], int], None] = lambda points, cpus: None,
+    clock: Callable[[], float] = time.perf_counter,
 ) -> tuple[T, Effort]:
     """Carry the plan out. The pool is used only if the store lacks a chunk."""
     with Shelves(store) as shelves:
-        queues, in_flight = Queues(shelves), 0
-        plans, effort = _Plans(plan, queues), queues.effort
+        queues, in_flight, transcript = Queues(shelves), _InFlight(pool, clock), Transcript()
+        plans, parts, effort = _Plans(plan, queues), Parts(queues), queues.effort
         plans.advance()
         if queues.open:
             store.check_writable()
-        start = time.perf_counter()
+        start = clock()
         next_look = start + _LOOK_SECONDS
         while queues.open:
-            # Twice the CPUs: no worker waits for the driver, and an autoscaler sees a backlog.
-            window = 2 * pool.cpus + 2
-            for task in itertools.islice(queues.tasks(_LEAD * window), max(0, window - in_flight)):
-                pool.submit(task)
-                in_flight += 1
-            for ended in pool.wait() if in_flight else []:
-                in_flight -= 1
+            window = 2 * pool.cpus + 2  # so that no worker waits for the driver
+            in_flight.fill(parts.tasks(sure, _LEAD * window, pool.cpus), window)
+            in_flight.fill(parts.tasks(likely, _LEAD * window, pool.cpus), pool.cpus)
+            for ended in in_flight.wait():
+                transcript.show(ended.printed, isinstance(ended, Failed))
                 if isinstance(ended, Failed):
-                    queues.give_up(ended.task)
+                    parts.give_up(ended.task)
                     plans.fail(ended.task.point, UserError(f"{ended.task} failed: {ended.why}"))
                 else:
-                    queues.keep(ended)
+                    parts.keep(ended)
             plans.advance()
-            effort.cpus, now = max(effort.cpus, pool.cpus), time.perf_counter()
+            effort.cpus, now = max(effort.cpus, pool.cpus), clock()
             if now > next_look or not queues.open:
                 effort.pool_seconds = now - start
-                work = sum(seconds_left(queues.open, CAUTION).values())
+                work = parts.seconds_left = sum(seconds_left(queues.open, CAUTION).values())
+                tasks = len(in_flight) + queues.not_begun()
                 show(list(plans.begun), pool.cpus)
-                next_look = now + max(_LOOK_SECONDS, (time.perf_counter() - now) / _LOOK_SHARE)
-                pool.expect(work)
+                in_flight.warn_of_silence()
+                next_look = now + max(_LOOK_SECONDS, (clock() - now) / _LOOK_SHARE)
+                pool.expect(work, tasks)
     return plans.result, effort

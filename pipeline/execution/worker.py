@@ -75,7 +75,8 @@ def _unpack(parcel: bytes) -> str | None:
     if fault := mismatch(contents["versions"]):
         return fault
     os.environ.update(contents["environment"])
-    _make_alike()
+    if home := os.environ.get(USER_HOME):
+        os.environ["HOME"] = home
     folder = tempfile.TemporaryDirectory(prefix="ftn-code-", dir=os.environ.get("RAY_TMPDIR"))
     write_files(contents["files"], Path(folder.name))
     for name in [name for name in sys.modules if name.partition(".")[0] in _PACKAGES]:
@@ -85,55 +86,41 @@ def _unpack(parcel: bytes) -> str | None:
     return None
 
 
-def _make_alike() -> None:
-    """On either kind of worker a receiver finds the user's home, no input and no debugger."""
-
-    def refuse(*arguments: Any, **named: Any) -> None:
-        raise RuntimeError("breakpoint() has no terminal here; debug it on `ftn.frames` instead")
-
-    if home := os.environ.get(USER_HOME):
-        os.environ["HOME"] = home
-    _to_nowhere(0)
-    sys.breakpointhook = refuse
-
-
-def _to_nowhere(*descriptors: int) -> None:
-    with open(os.devnull, "r+b") as nowhere:
-        for descriptor in descriptors:
-            os.dup2(nowhere.fileno(), descriptor)
-
-
 def execute(
-    parcel: bytes, number: int, frames: int, names: list[str], *pickled: bytes
-) -> tuple[Any, float] | str:
-    """A chunk's entries and their time, or what went wrong. Faults are never worth a retry.
+    parcel: bytes, number: int, frames: int, keywords: Any, names: list[str], *pickled: bytes
+) -> tuple[Any, float, dict[str, list[str]]]:
+    """A chunk's entries, or else what went wrong; their time; and what users' receivers printed.
 
     The call and the series' descriptions come pickled, since their classes are in the parcel.
+    A fault is never worth a retry.
     """
+    printing, seconds = None, 0.0
     try:
         if fault := _unpack(parcel):
-            return fault
+            return fault, seconds, {}
+        printing = importlib.import_module("pipeline.execution.printing")
         call, *described = map(pickle.loads, pickled)
         compute = call.bind()
         with importlib.import_module("ftncore.stopwatch").Stopwatch() as watch:
-            result = compute(number, frames, dict(zip(names, described, strict=True)))
+            result = compute(number, frames, dict(zip(names, described, strict=True)), **keywords)
+        seconds = watch.seconds
     except Exception as error:
-        if type(error).__name__ == "UserError":
-            return str(error)
-        place = traceback.extract_tb(error.__traceback__)[-1]
-        return f"{type(error).__name__}: {error} ({Path(place.filename).name}, line {place.lineno})"
-    return result, watch.seconds
+        result = _described(error)
+    return result, seconds, printing.collect(isinstance(result, str)) if printing else {}
+
+
+def _described(error: Exception) -> str:
+    if type(error).__name__ == "UserError":
+        return str(error)
+    place = traceback.extract_tb(error.__traceback__)[-1]
+    return f"{type(error).__name__}: {error} ({Path(place.filename).name}, line {place.lineno})"
 
 
 def _serve() -> None:
-    """Take the parcel and then tasks from the input, until that closes.
-
-    The pipes to the driver are moved out of reach of a receiver and of any process that it starts.
-    """
-    reading, writing, tasks = os.dup(0), os.dup(1), queue.SimpleQueue[Any]()
-    requests, answers = os.fdopen(reading, "rb"), os.fdopen(writing, "wb")
-    os.register_at_fork(after_in_child=lambda: _to_nowhere(reading, writing))
-    os.dup2(2, 1)  # whatever a receiver prints
+    """Take the parcel and then tasks from the input, until that closes."""
+    requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    tasks = queue.SimpleQueue[Any]()
+    os.dup2(2, 1)  # whatever a solver prints
 
     def listen() -> None:
         try:

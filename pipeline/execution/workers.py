@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from contextlib import ExitStack
 from functools import cached_property
-from typing import Any
 
 from pipeline.environment import ONE_THREAD, local_cpus, ray_address, seconds_in
 from pipeline.execution import processes, worker
 from pipeline.execution.local_pool import LocalPool
 from pipeline.execution.plan import Failed, Finished, Task
+from pipeline.execution.scheduler import Pool
 from pipeline.keys.source import project
 
 _RAY_AFTER_SECONDS = 90.0  # about ten times what handing the work over to Ray costs
@@ -28,14 +28,14 @@ class Workers(ExitStack):
         return worker.pack(project().files, self._libraries, ONE_THREAD)
 
     @cached_property
-    def _pool(self) -> Any:
+    def _pool(self) -> Pool:
         if ray_address() or not self._ray_after:
             return self._on_ray()
         pool = LocalPool(local_cpus(), self._parcel)
         self.callback(pool.close)
         return pool
 
-    def _on_ray(self) -> Any:
+    def _on_ray(self) -> Pool:
         from pipeline.execution.ray_pool import ray_pool
 
         processes.end_spare()
@@ -43,16 +43,15 @@ class Workers(ExitStack):
 
     @property
     def cpus(self) -> int:
-        return int(self._pool.cpus)
+        return self._pool.cpus
 
     def submit(self, task: Task) -> None:
         self._pool.submit(task)
 
     def wait(self) -> Sequence[Finished | Failed]:
-        ended: Sequence[Finished | Failed] = self._pool.wait()
-        return ended
+        return self._pool.wait()
 
-    def expect(self, seconds: float) -> None:
+    def expect(self, seconds: float, tasks: int) -> None:
         """Ray also takes over if a worker dies, since it tells why, and watches the memory."""
         local = self._pool
         if isinstance(local, LocalPool) and (
@@ -62,3 +61,4 @@ class Workers(ExitStack):
             self._pool = self._on_ray()
             for task in local.unfinished.values():
                 self._pool.submit(task)
+        self._pool.expect(seconds, tasks)

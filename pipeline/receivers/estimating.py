@@ -1,4 +1,4 @@
-"""A user's channel estimator on a worker."""
+"""Calling a user's channel estimator from a worker, and checking what it returns."""
 
 from typing import Any
 
@@ -8,16 +8,15 @@ from numpy.typing import NDArray
 from ftncore.estimation.front_end import Heard
 from pipeline.errors import UserError
 from pipeline.receivers.bundle import Bundle
-from pipeline.receivers.loading import loaded
+from pipeline.receivers.isolation import call_isolated
+from pipeline.receivers.loading import call_estimate
 
 Array = NDArray[Any]
 
 
 def estimate(heard: Heard, bundle: Bundle, outside: set[str]) -> tuple[Array, Array]:
     who = f"the estimator {bundle.file}"
-    with loaded(bundle, who, outside) as module:
-        found = module.estimate(*(each.copy() for each in heard[:-1]), heard.noise_variance)
-        parts = list(map(np.asarray, found)) if isinstance(found, tuple | list) else []
+    parts = call_isolated(bundle, "estimator", who, (call_estimate, tuple(heard)), outside)
     if len(parts) != 2:
         raise UserError(f"{who} must return two things: the responses, and their errors' energy")
     responses = _responses(parts[0], heard, who)

@@ -5,7 +5,6 @@ import functools
 import os
 import site
 import sys
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -16,7 +15,6 @@ from pipeline.receivers.packages import MISSING, describe_package
 
 _SYSTEM = ("/proc", "/sys", "/dev", "/etc", "/usr/lib", "/usr/share")
 _listeners: list[Callable[[str, int], None]] = []
-_unknown = defaultdict[Path, set[str]](set)  # by home: what is read once serves every later chunk
 
 
 @functools.cache
@@ -51,7 +49,7 @@ def _source(path: str) -> str:
 
 @contextlib.contextmanager
 def watched(home: Path, packages: Mapping[str, str], outside: set[str]) -> Iterator[None]:
-    """Add to `outside` the files that no key knows of, and that it has read now or before."""
+    """Add to `outside` the files that it reads, and that no key knows of."""
     read: set[str] = set()
     written: set[str] = set()
 
@@ -64,11 +62,10 @@ def watched(home: Path, packages: Mapping[str, str], outside: set[str]) -> Itera
         yield
     finally:
         _listeners.pop()
-    if read or home not in _unknown:
+    if read:
         found = (describe_package(name) for name, digest in packages.items() if digest != MISSING)
         keyed: list[str | Path] = [home, *(place for package in found for place in package.places)]
         # A package may have come from another place than its key's, by a change to `sys.path`.
         imported = [getattr(sys.modules.get(name), "__file__", None) for name in packages]
-        _unknown[home] |= _beyond(filter(None, imported), keyed)
-        _unknown[home] |= _beyond(map(_source, read - written), keyed + _harmless(home))
-    outside |= _unknown[home]
+        outside |= _beyond(filter(None, imported), keyed)
+        outside |= _beyond(map(_source, read - written), keyed + _harmless(home))

@@ -91,7 +91,7 @@ def _own_receiver(settings: Settings, receiver: ReceiverEntry, passes: int) -> R
     arguments = {"bundle": bundle, "options": receiver.options}
     view = View("match" if bundle.takes_gram else "whiten")
     passes = passes if bundle.takes_priors else 1
-    return ReceiverSpec(Call("pipeline.receivers.loading:detect", arguments), view, None, passes)
+    return ReceiverSpec(Call("pipeline.receivers.detecting:detect", arguments), view, None, passes)
 
 
 def _built_in(settings: Settings, name: str, options: dict[str, Any], passes: int) -> ReceiverSpec:
@@ -165,6 +165,7 @@ def curves(link: str, settings: Settings) -> Curves:
         stop=Stop(section.frame_errors, section.max_frames),
         data_bits=settings.data_bits(link),
         sizes=ChunkSizes.for_work(settings.width, cost),
+        batch_frames=settings.constellation.batch_frames(settings.code.sent_bits),
         exit_chunk=Call("pipeline.work.curves.exit_chunk:compute") if passes > 1 else None,
         ranked_by=settings.report.target.quantity if receivers.rivals else "ber",
     )

@@ -19,8 +19,8 @@ def build_link(spec: LinkSpec, esn0_db: float, outside: set[str] | None = None) 
 
 def build_receiver(spec: ReceiverSpec, outside: set[str]) -> Receiver:
     """`outside` gains the files that a user's receiver reads, but that are not in its key."""
-    is_own = "bundle" in spec.detect.arguments
-    detect = spec.detect.given(outside=outside) if is_own else spec.detect
+    role = spec.view, spec.passes, spec.revision
+    detect = spec.detect.given(outside=outside, role=role) if spec.is_users else spec.detect
     relax = spec.relax.bind() if spec.relax else None
     return Receiver(detect.bind(), spec.view, relax, spec.passes, spec.early_stop)
 

@@ -33,5 +33,9 @@ class ReceiverSpec:
     revision: str | None = None
     early_stop: bool = True
 
+    @property
+    def is_users(self) -> bool:
+        return "bundle" in self.detect.arguments
+
     def seeing(self, **view: Any) -> "ReceiverSpec":
         return replace(self, view=self.view._replace(**view))

@@ -1,7 +1,6 @@
 """A user's receiver, with its neighbours, files and packages."""
 
 import re
-import sys
 
 import numpy as np
 import pytest
@@ -115,7 +114,6 @@ def test_an_edited_installed_package_is_seen_through_another(mine, tmp_path, mon
         packages.describe_package.cache_clear()  # as in a new process
         assert "mine" in recomputed(mine)
         assert is_inverted(mine) == inverted
-        del sys.modules["labkit"], sys.modules["labbase"]
     assert "warning" not in capsys.readouterr().err
 
 

@@ -101,13 +101,14 @@ def test_chunks_follow_each_other_without_gaps_and_have_the_documented_sizes():
 
 def test_a_point_without_errors_gets_an_honest_range_and_a_warning(monkeypatch, capsys):
     series = ErrorRate("bcjr", "", 30, 256, Stop(1000, 10**12))
-    series.take(SIZES.chunk(0), compute(0, 8, {"": 0})[""])
+    for step in (series.see, series.take):
+        step(SIZES.chunk(0), compute(0, 8, {"": 0})[""])
     point = Point("Eb/N0 30 dB", SIZES, Call(""), {series: None}, seconds_per_frame=1e-3)
     for name in ("_FIRST_LINE_SECONDS", "_ALARM_AFTER_SECONDS"):
         monkeypatch.setattr(progress, name, 0)
     progress.Progress().show([point], cpus=2)
     printed = capsys.readouterr()
-    assert printed.out == "0 of 1 points so far are done; time left for the rest: 2 s to 16 years\n"
+    assert printed.out == "0 of 1 points so far are done; time left for the rest: 1 s to 16 years\n"
     assert "bcjr at Eb/N0 30 dB may need 16 years more" in printed.err
 
 
@@ -182,3 +183,10 @@ def test_a_shared_chunk_that_fails_beside_another_receiver_is_computed_again(tmp
     (error, _), _ = scheduler.run(plan, Store(str(tmp_path)), Failing())
     assert "it broke" in str(error)
     assert [series.frames for series in alone.series] == [100]
+
+
+def test_a_receiver_that_will_soon_have_its_errors_stays_out_of_the_late_chunks(tmp_path):
+    pool = InlinePool(cpus=500)
+    _, (needed, _, _) = run(tmp_path, pool, 300, 10**9)
+    begun = (t for t in pool.finished + pool.waiting if "bad" in t.described())
+    assert sum(task.chunk.frames for task in begun) < 2 * needed

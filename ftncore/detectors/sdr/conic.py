@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from ftncore.detectors.sdr.solvers import require_mosek_licence
+
 Array = NDArray[np.float64]
 
 # One thread each: the pipeline runs one solver on every core.
@@ -19,6 +21,8 @@ _OPTIONS: dict[str, dict[str, Any]] = {
 
 
 def _run(problem: cp.Problem, solver: str, **options: Any) -> None:
+    if solver == "mosek":
+        require_mosek_licence()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Solution may be inaccurate")  # the gap tells how much
         problem.solve(solver=solver.upper(), warm_start=False, **_OPTIONS[solver] | options)

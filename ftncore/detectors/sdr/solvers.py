@@ -1,23 +1,36 @@
 """The solvers of the relaxation, and whether they can run here."""
 
+import functools
+import importlib
+
 SOLVERS = ("banded", "clarabel", "scs", "mosek")
+_OTHERS = "or choose a solver that needs no licence: banded (the fastest), clarabel or scs"
 
 
 def require_solver(name: str) -> None:
-    """Raise ValueError, naming the alternatives, unless this solver can be used."""
+    """Raise ValueError, naming the alternatives, unless this solver is installed."""
     if name not in SOLVERS:
         raise ValueError(f"there is no solver {name!r}; choose one of {', '.join(SOLVERS)}")
-    if name != "mosek":
-        return
-    others = "or choose a solver that needs no licence: banded (the fastest), clarabel or scs"
-    try:
-        import mosek
-    except ImportError:
-        raise ValueError(f"MOSEK is not installed; run `pip install mosek`, {others}") from None
+    if name == "mosek":
+        try:
+            importlib.import_module("mosek")
+        except ImportError:
+            raise ValueError(
+                f"MOSEK is not installed; run `pip install mosek`, {_OTHERS}"
+            ) from None
+
+
+@functools.cache
+def require_mosek_licence() -> None:
+    """Once in each process that solves. A semidefinite program needs the features PTS and PTON."""
+    import mosek
+
     try:
         with mosek.Env() as environment:
-            environment.checkoutlicense(mosek.feature.pts)
+            for feature in (mosek.feature.pts, mosek.feature.pton):
+                environment.checkoutlicense(feature)
     except mosek.Error:
         raise ValueError(
-            f"MOSEK found no valid licence; set MOSEKLM_LICENSE_FILE to yours, {others}"
+            "MOSEK found no valid licence with the features PTS and PTON; set "
+            f"MOSEKLM_LICENSE_FILE to yours on each machine that solves, {_OTHERS}"
         ) from None

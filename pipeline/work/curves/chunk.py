@@ -11,30 +11,38 @@ from pipeline.work.specs import LinkSpec, ReceiverSpec
 
 
 def compute(
-    number: int, frames: int, series: Mapping[str, ReceiverSpec], link: LinkSpec, esn0_db: float
+    number: int,
+    frames: int,
+    series: Mapping[str, ReceiverSpec],
+    link: LinkSpec,
+    esn0_db: float,
+    part: range | None = None,
 ) -> dict[str, Entry]:
+    """Of all its frames, or of just a `part` of them."""
+    part = part or range(frames)
     outside: dict[str, set[str]] = {name: set() for name in series}
     receivers = {name: build_receiver(spec, outside[name]) for name, spec in series.items()}
     stream = chunk_seed(link.seed, link.purpose, esn0_db, number)
     of_estimator: set[str] = set()
-    outcomes = build_link(link, esn0_db, of_estimator).simulate(receivers, stream, frames)
-    return {
-        name: _entry(outcome, outside[name] | (of_estimator if outcome.estimate_errors else set()))
-        for name, outcome in outcomes.items()
-    }
+    built = build_link(link, esn0_db, of_estimator)
+    entries = {}
+    for name, outcome in built.simulate(receivers, stream, part.stop, part.start).items():
+        read = outside[name] | (of_estimator if outcome.estimate_errors else set())
+        entries[name] = _entry(outcome, part.start, read)
+    return entries
 
 
-def _entry(outcome: Outcome, outside: set[str]) -> Entry:
+def _entry(outcome: Outcome, first: int, outside: set[str]) -> Entry:
     """Frames are listed by number, so that a frame limit can fall inside a chunk."""
     bit_errors = np.hstack(outcome.bit_errors)  # a row for each pass
     wrong = np.flatnonzero(bit_errors.any(axis=0)).astype(np.int32)
     estimated = outcome.estimate_errors
     return ({"estimate_errors": np.hstack(estimated)} if estimated else {}) | {
-        "wrong_frames": wrong,
+        "wrong_frames": first + wrong,
         "bit_errors": bit_errors[:, wrong].astype(
             np.uint32 if bit_errors.max() >> 16 else np.uint16
         ),
-        "uncertified": np.flatnonzero(np.concatenate(outcome.uncertified)),
+        "uncertified": first + np.flatnonzero(np.concatenate(outcome.uncertified)),
         "frame_seconds": np.divide(outcome.seconds, [len(batch) for batch in outcome.uncertified]),
         "read_outside": np.array(sorted(outside)[:4], str),
     }

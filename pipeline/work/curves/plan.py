@@ -85,9 +85,10 @@ def _point(
             key = series_key(chunk, receiver)
             rate = ErrorRate(label, key, ebn0_db, curves.data_bits, request.stop)
             rate.when_done = None if request.is_probe or rivals else partial.add
-            series[rate] = receiver
+            rate.is_users, series[rate] = receiver.is_users, receiver
             entered[name].append(rate)
-    yield [Point(f"Eb/N0 {ebn0_db:g} dB", curves.sizes, chunk, series)]
+    label = f"Eb/N0 {ebn0_db:g} dB"
+    yield [Point(label, curves.sizes, chunk, series, batch_frames=curves.batch_frames)]
     return [_best(name, rates, curves.ranked_by) for name, rates in entered.items()]
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ftncore.analysis.gap import WrongFrames
 from ftncore.analysis.statistics import ErrorCounts
-from pipeline.execution.plan import Series
+from pipeline.execution.plan import Chunk, Series
 from pipeline.store.entries import Entry
 from pipeline.work.curves.description import Stop
 
@@ -27,6 +27,13 @@ class ErrorRate(Series):
         self.estimate_sums = np.zeros((2, 2))  # of its errors and their squares, first and last
         self.when_done: Callable[[ErrorRate], None] | None = None
         self._kept: list[WrongFrames] = []  # for each chunk
+        self._errors_seen = 0
+
+    def see(self, chunk: Chunk, entry: Entry) -> None:
+        super().see(chunk, entry)
+        self._errors_seen += int(np.count_nonzero(entry["bit_errors"][-1]))
+        if len(batches := entry["frame_seconds"]):
+            self.seconds_per_frame = float(batches.sum()) / len(batches)
 
     def _add(self, entry: Entry, frames: int) -> None:
         taken = entry["wrong_frames"] < frames
@@ -62,10 +69,12 @@ class ErrorRate(Series):
         return self.stop_reason is not None
 
     def frames_needed(self, caution: float = 0.0) -> float:
-        errors = self.counts.frame_errors + 0.5
+        """The frames seen, and those that the missing errors take at the FER seen so far."""
+        errors, missing = self._errors_seen + 1, max(0, self._wanted - self._errors_seen)
         likely = errors + caution * math.sqrt(errors)
-        estimate = max(self.frames, 1) * self._wanted / likely if likely > 0 else math.inf
-        return max(self.frames, min(self.frame_limit, estimate))
+        to_come = max(0.0, missing - caution * math.sqrt(missing))
+        more = max(self.frames_seen, 1) * to_come / likely if likely > 0 else math.inf
+        return min(self.frame_limit, self.frames_seen + more)
 
     def tally(self) -> tuple[int, float] | None:
         return (self.counts.frame_errors, self.counts.ber) if self.frames else None

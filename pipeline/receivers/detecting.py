@@ -1,0 +1,42 @@
+"""Calling a user's receiver from a worker, and checking the LLRs that it returns."""
+
+import pickle
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ftncore.channels.gram import Matched
+from ftncore.channels.reception import Reception
+from pipeline.errors import UserError
+from pipeline.receivers.bundle import Bundle
+from pipeline.receivers.isolation import call_isolated
+from pipeline.receivers.loading import call_detect
+
+
+def detect(
+    received: Reception | Matched,
+    bundle: Bundle,
+    options: Mapping[str, Any],
+    outside: set[str],
+    role: object,
+) -> NDArray[Any]:
+    """`role` tells apart the entries that have the same file and the same options."""
+    who = f"the receiver {bundle.name} ({bundle.file})"
+    shape = (received.rows, received.symbols * received.pam.bits_per_symbol)
+    samples = received.z if isinstance(received, Matched) else received.y
+    arguments = samples, pickle.dumps(received.channel), received.pam, received.noise_variance
+    request = call_detect, arguments, options, received.priors, received.iterated, shape
+    llrs: NDArray[Any] = call_isolated(bundle, (options, role), who, request, outside)
+    if llrs.shape != shape:
+        raise UserError(
+            f"{who} returned the shape {llrs.shape}; return {shape}, an LLR for each bit"
+        )
+    if llrs.dtype.kind not in "fi":
+        raise UserError(
+            f"{who} returned {llrs.dtype} values; return real LLRs, such as 1.0 - 2 * bits"
+        )
+    if np.isnan(llrs).any():
+        raise UserError(f"{who} returned NaN; give 0 for a bit of which nothing is known")
+    return llrs
