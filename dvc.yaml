@@ -5,7 +5,7 @@ stages:
   code:
     cmd: python -m stages.code
     always_changed: true
-    meta: {ftn_layout: 4}
+    meta: {ftn_layout: 5}
     outs:
       - results/code/channel: {cache: false}
       - results/code/uncoded_sdr: {cache: false}
@@ -81,6 +81,7 @@ stages:
       - results/rates.csv
     outs:
       - reports: {cache: false, persist: true}
+      - results/chunks: {persist: true}
     metrics:
       - results/metrics.json: {cache: false}
 

@@ -1,5 +1,7 @@
 """One deep point on 16 real Ray workers, whose receiver sleeps"""
 
+import time
+
 import numpy as np
 
 from benchmarks.measure import duration, header, row
@@ -38,15 +40,17 @@ def _measure(fer: float) -> list[object]:
             f"  receivers: [{{file: receivers/sleeper.py, options: {options}}}]}}\n"
         )
         on_ray = {"FTN_WORKERS": str(_WORKERS), "FTN_RAY_AFTER_SECONDS": "0"}
+        begun = time.time()
         cost_of(study, "stages.uncoded_ber", **on_ray)
         starts, ends, frames = np.loadtxt(study / "log").T
         used = int(read_csv(study / "results/uncoded_ber.csv")[0]["frames"])
     seconds = ends.max() - starts.min()
     busy, unused = (ends - starts).sum() / seconds, 1 - used / frames.sum()
-    return [f"{fer:g}", f"{used:,}", duration(seconds), f"{busy:.1f}", f"{100 * unused:.1f} %"]
+    times = map(duration, (starts.min() - begun, seconds))
+    return [f"{fer:g}", f"{used:,}", *times, f"{busy:.1f}", f"{100 * unused:.1f} %"]
 
 
 def main() -> None:
-    header("FER", "Frames", "Time to the answer", "Workers busy", "Work unused")
+    header("FER", "Frames", "Start-up", "Then to the answer", "Workers busy", "Work unused")
     for fer in (1e-3, 1e-4, 3e-5):
         row(*_measure(fer))

@@ -49,7 +49,7 @@ def _part(task: Task) -> range:
 
 
 class VirtualPool:
-    """Cores take tasks in the order sent. The driver pays half its cost to send, half to collect."""
+    """Cores take tasks in the order sent. Half the driver's cost is to send, half to collect."""
 
     def __init__(self, cpus: int, workload: Workload, driver_seconds: float, seed: int = 0) -> None:
         self.cpus, self.now = cpus, 0.0

@@ -69,6 +69,14 @@ def _parser() -> argparse.ArgumentParser:
     action.add_argument("--logs", metavar="JOB", help="follow a job's log")
     action.add_argument("--stop", metavar="JOB", help="stop a job; its chunks are kept")
 
+    cluster = command("cluster", "start or stop a Ray cluster of two nodes on this machine")
+    cluster.add_argument("action", choices=("start", "stop"))
+    cluster.add_argument("--cpus", type=int, help="of each node (default: half of this machine's)")
+    cluster.add_argument("--port", type=int, default=8265, help="of the dashboard (default: 8265)")
+    cluster.add_argument(
+        "--state", type=Path, default=Path(".ftn/cluster"), help="a folder for its token and log"
+    )
+
     store = command("store", "show the chunk store's size, verify it or prune it")
     store.add_argument("action", nargs="?", choices=("size", "verify", "prune"), default="size")
     store.add_argument("--older-than", type=float, metavar="DAYS", help="prune old chunks too")

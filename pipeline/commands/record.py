@@ -1,10 +1,11 @@
 """`ftn record`."""
 
 from pipeline.environment import require_study, tracking_uri
-from pipeline.errors import redact
+from pipeline.errors import UserError, redact
 from pipeline.report.study_run import queue_study_run
 from pipeline.report.summary import REPORTS, SUMMARY, Study
 from pipeline.report.wording import headline, where_to_read
+from pipeline.tracking import outbox
 from pipeline.tracking.tracker import tracker
 
 
@@ -14,6 +15,14 @@ def main() -> None:
         study = Study.load(REPORTS / SUMMARY)
         print(headline(study), where_to_read(REPORTS), sep="\n", flush=True)
         queue_study_run(study, REPORTS)
+    had_runs, place = outbox.has_ended_records(), redact(tracking_uri())
     with tracker() as mlflow:
         mlflow.flush()
-    print(f"Recorded in MLflow at {redact(tracking_uri())}; `ftn ui` opens it.")
+    if outbox.has_ended_records():
+        raise UserError(f"not every run has reached MLflow at {place}; the cause is given above")
+    if not had_runs:
+        print("There is nothing to record; run `ftn run` first.")
+        return
+    titles = " and ".join(f"'{title}'" for title in sorted(mlflow.recorded_in))
+    where = f", in the experiment {titles}" * bool(titles)
+    print(f"Recorded in MLflow at {place}{where}; `ftn ui` opens it.")

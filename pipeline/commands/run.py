@@ -1,5 +1,6 @@
 """`ftn run`."""
 
+import json
 import os
 import subprocess
 import sys
@@ -26,6 +27,15 @@ def main() -> None:
         local.exists() and "no_scm" in local.read_text()
     ):
         subprocess.run([*_DVC, "config", "--local", "core.no_scm", "true"], check=False)
+    _mend_lock(Path(".dvc/tmp/rwlock"))
     # The stages say `python`, which must be this one.
     os.environ["PATH"] = os.pathsep.join([os.path.dirname(sys.executable), *os.get_exec_path()])
     os.execv(sys.executable, [*_DVC, "repro"])
+
+
+def _mend_lock(lock: Path) -> None:
+    """If DVC is killed while it writes this file, it never starts again."""
+    try:
+        json.loads(lock.read_bytes() if lock.exists() else "{}")
+    except ValueError:
+        lock.unlink(missing_ok=True)

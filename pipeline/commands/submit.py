@@ -5,7 +5,7 @@ import os
 import shlex
 import tempfile
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -72,20 +72,32 @@ def _how_to_follow(address: str, identity: str) -> str:
 
 
 def _follow(client: Any, address: str, identity: str) -> None:
+    shown = 0  # characters
+
     async def tail() -> None:
+        nonlocal shown
         async for text in client.tail_job_logs(identity):
+            shown += len(text)
             print(redact(text), end="", flush=True)
 
     client.get_job_status(identity)  # an unknown id fails here
     try:
         asyncio.run(tail())
+        status, cause = client.get_job_status(identity), "the connection was closed"
     except KeyboardInterrupt:
         print(f"\nThe job goes on. {_how_to_follow(address, identity)}")
         raise
-    status = client.get_job_status(identity)
-    if not status.is_terminal():
+    except BrokenPipeError:
+        raise
+    except Exception as error:  # aiohttp and requests have many of their own
+        status, cause = None, first_line(error)
+        with suppress(Exception):  # a proxy that refuses WebSockets still passes these
+            print(redact(client.get_job_logs(identity)[shown:]), end="", flush=True)
+            status = client.get_job_status(identity)
+    if not (status and status.is_terminal()):
         raise UserError(
-            f"the log broke off, but the job goes on. {_how_to_follow(address, identity)}"
+            f"the job's log broke off ({cause}). The job goes on. "
+            f"{_how_to_follow(address, identity)}"
         )
     if status.value != "SUCCEEDED":
         raise UserError(f"the job ended as {status.value}; see its log above, then submit again")

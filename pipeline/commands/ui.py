@@ -11,7 +11,6 @@ from contextlib import suppress
 from pipeline.environment import require_study, tracking_uri
 from pipeline.errors import UserError, redact
 from pipeline.execution.addresses import why_unreachable
-from pipeline.tracking.outbox import STUDIES
 from pipeline.tracking.tracker import is_server, tracker
 
 _HOST = "127.0.0.1"
@@ -25,7 +24,7 @@ def main(port: int, no_browser: bool) -> None:
         raise UserError(f"port {port} cannot be used; choose another, as in `ftn ui --port 5001`")
     with tracker() as mlflow:  # which also sets the variables that keep the server silent
         mlflow.flush()
-        page = f"/#/experiments/{mlflow.experiment_id(STUDIES)}/runs?workflowType=machine_learning"
+        page = f"/#/experiments/{mlflow.study_experiments()[0]}/runs?workflowType=machine_learning"
     if remote:
         _open(redact(uri).rstrip("/") + page, no_browser)
         return

@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from types import MappingProxyType
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from pipeline.errors import UserError
@@ -197,13 +198,13 @@ class Finished(NamedTuple):
     task: Task
     entries: dict[str, Entry]
     seconds: float  # on the worker, compilation aside
-    printed: Printed = {}
+    printed: Printed = MappingProxyType({})
 
 
 class Failed(NamedTuple):
     task: Task
     why: str
-    printed: Printed = {}
+    printed: Printed = MappingProxyType({})
 
 
 def attempt(plan: Plan[T]) -> Plan[T | UserError]:

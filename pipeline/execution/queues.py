@@ -9,9 +9,9 @@ A cluster must begin chunks long before it is known that the stop rule needs the
 a core that would otherwise be idle.
 """
 
-from collections import OrderedDict
+from collections import Counter, OrderedDict, defaultdict
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from pipeline.execution.plan import Chunk, Finished, Point, Series, Task
 from pipeline.store.entries import Entry
@@ -42,6 +42,10 @@ class Effort:
     kernel_seconds: float = 0.0
     pool_seconds: float = 0.0  # from the first task sent to the last result kept
     cpus: int = 0
+    chunks_used: Counter[str] = field(default_factory=Counter)  # by the key of each series
+
+    def metrics(self) -> dict[str, float]:
+        return {name: value for name, value in vars(self).items() if name != "chunks_used"}
 
 
 class _Queue:
@@ -124,7 +128,7 @@ class Queues:
         self._shelves, self._under_way = shelves, set[tuple[str, int]]()
         self._sharing: dict[str, dict[Series, _Queue]] = {}
         # Those that may have a task, within each horizon.
-        self._turns = {upto: OrderedDict[Point, None]() for upto in (sure, likely)}
+        self._turns: dict[Horizon, OrderedDict[Point, None]] = defaultdict(OrderedDict)
         self._changed: dict[Point, None] = {}  # those that may be done
 
     def add(self, points: list[Point]) -> None:
@@ -139,6 +143,7 @@ class Queues:
     def remove(self, point: Point) -> None:
         if self.open.pop(point, None):
             for series, key in point.keys.items():
+                self.effort.chunks_used[key] = max(self.effort.chunks_used[key], series.chunks)
                 del self._sharing[key][series]
                 if not self._sharing[key]:
                     del self._sharing[key]

@@ -21,6 +21,7 @@ from pipeline.execution.ray_session import ray_session
 # Ray would retry without end after it kills a worker for memory, so retries are counted here.
 _RETRIES, _MEMORY_RETRIES = 4, 1
 _INLINE_BYTES = 50_000
+_MOST_WARMED = 256
 _SURVEY_SECONDS = 1.0
 _REMINDER_SECONDS = 60.0
 _RESUME = "Finished chunks are kept; run the same command again to resume."
@@ -43,6 +44,9 @@ class RayPool:
         self.cpus, self._nodes = 0, set[str]()
         self._check_nodes(worker.versions(libraries))
         self._survey()
+        # Else each step of a point's growth would wait for the workers that it starts.
+        warm_up = ray.remote(num_cpus=1, max_retries=0)(worker.warm_up)
+        self._warming = [warm_up.remote(self._parcel) for _ in range(min(self.cpus, _MOST_WARMED))]
 
     def submit(self, task: Task) -> None:
         """A callback costs the same however many tasks are in flight, which `ray.wait` does not."""

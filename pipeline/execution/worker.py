@@ -139,6 +139,12 @@ def _serve() -> None:
         answer = execute(parcel, *tasks.get())
 
 
+def warm_up(parcel: bytes) -> None:
+    if not _unpack(parcel):
+        _load_libraries()
+        importlib.import_module("ftncore.link")
+
+
 def _load_libraries() -> None:
     """Most of what the first chunk would wait for."""
     import scipy.fft  # noqa: F401

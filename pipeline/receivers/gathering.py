@@ -1,6 +1,7 @@
 """Gathering a user's receiver. A worker gets just the files in its key, so none can be stale."""
 
 import ast
+import functools
 from pathlib import Path, PurePosixPath
 
 from pipeline.errors import UserError
@@ -63,8 +64,14 @@ def gather(
     ours = code_of(*sorted(name for name in imports if name.partition(".")[0] in PACKAGES))
     statements = {ast.unparse(node) for node in ast.parse(tree.files[file]).body}
     declared = *_takes(_signatures(tree, file, paths)), "COMPLEX = True" in statements
-    files = {path: tree.files[path] for path in paths}
+    files = {path: _one_copy(tree.files[path]) for path in paths}
     return Bundle(file, tree.digests(paths) | ours, packages, files, name, *declared)
+
+
+@functools.lru_cache(maxsize=1024)
+def _one_copy(contents: bytes) -> bytes:
+    """Each combination of a sweep reads the files again, but memory and a pickle hold them once."""
+    return contents
 
 
 def _takes(signatures: list[list[str]]) -> tuple[bool, bool]:

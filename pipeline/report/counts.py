@@ -54,12 +54,11 @@ def study_of(settings: Settings, workspace: Workspace, links: Sequence[str], **r
 
 def _curves(settings: Settings, link: str, workspace: Workspace) -> list[Curve]:
     rows, curves = curve_files.read_curves(workspace.results, link), []
-    timed = curve_files.read_timings(workspace.results, link, workspace.store)
-    timings, target = dict(zip(rows, timed, strict=False)), settings.report.target
+    timings = curve_files.read_timings(workspace.results, link, workspace.store)
     passes = curve_files.read_passes(workspace.results) if link == "coded" else []
     joint = pairs.read_pairs(workspace.results, link)
     errors = estimates.read_estimates(workspace.results, link) if settings.estimation else []
-    readings = read_off(joint, target)
+    readings = read_off(joint, settings.report.target)
     for receiver in settings.link(link).receivers:
         name, own = receiver.name, [row for row in rows if row.receiver == receiver.name]
         if not own or name not in readings:

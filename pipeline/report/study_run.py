@@ -1,5 +1,6 @@
 """The one MLflow run that stands for a whole study, made from its published report."""
 
+import glob
 import math
 import os
 import re
@@ -15,7 +16,7 @@ from pipeline.keys.hashing import key_of
 from pipeline.report.summary import SUMMARY, Study
 from pipeline.store.files import existing
 from pipeline.tracking.database import identities
-from pipeline.tracking.outbox import STUDIES, Record, now
+from pipeline.tracking.outbox import STUDIES, Record, asked_experiment, now
 
 
 def queue_study_run(study: Study, reports: Path, same_as: Any = None) -> None:
@@ -42,8 +43,9 @@ def queue_study_run(study: Study, reports: Path, same_as: Any = None) -> None:
 def is_recorded(study: Study, reports: Path) -> bool:
     """For certain, and without MLflow's slow import; so never where a server has the runs."""
     with suppress(sqlite3.Error):  # MLflow then makes the database, or says what is wrong
-        if database := tracking_database():
-            return identities(database).get(_identity(study, reports), False)
+        if (database := tracking_database()) and "id" not in (asked := asked_experiment()):
+            pattern = glob.escape(asked["name"]) if asked else f"{STUDIES}*"
+            return identities(database, pattern).get(_identity(study, reports), False)
     return False
 
 

@@ -34,13 +34,26 @@ def inputs_key() -> str:
     return key_of([hashlib.sha256(p.read_bytes()).hexdigest() for p in paths if p.exists()])
 
 
-def current_study() -> Study | None:
-    """The published study, if nothing that it was made from has changed."""
+def _published() -> Study | None:
     try:
-        study = Study.load(REPORTS / SUMMARY)
+        return Study.load(REPORTS / SUMMARY)
     except (UserError, ValueError):
         return None
-    return study if study.inputs == inputs_key() and (REPORTS / "index.html").exists() else None
+
+
+def current_study() -> Study | None:
+    """The published study, if nothing that it was made from has changed."""
+    is_current = (study := _published()) and study.inputs == inputs_key()
+    return study if is_current and (REPORTS / "index.html").exists() else None
+
+
+def keep_published_times(study: Study) -> None:
+    """Chunks from `dvc pull` have no times, but the report that came with them has."""
+    untimed = {(c.link, c.receiver): c for c in study.curves if c.seconds_per_frame is None}
+    for old in published.curves if untimed and (published := _published()) else []:
+        if (new := untimed.get((old.link, old.receiver))) and set(old.rows) <= set(new.rows):
+            new.seconds_per_frame = old.seconds_per_frame
+            new.seconds_quartiles = old.seconds_quartiles
 
 
 def summarise(settings: Settings, workspace: Workspace) -> Study:

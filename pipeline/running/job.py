@@ -16,6 +16,7 @@ from pipeline.execution.run import run_plan
 from pipeline.execution.workers import Workers
 from pipeline.keys.source import project
 from pipeline.running import study
+from pipeline.running.tracked import study_store
 from pipeline.settings import Settings, load_settings
 from pipeline.store.chunks import Store
 from pipeline.store.files import read_json, write_json
@@ -23,6 +24,7 @@ from pipeline.work import describe
 from pipeline.work.workspace import Workspace
 
 ENTRYPOINT = "python -m stages"
+_MOST_UPLOAD_BYTES = 99 << 20  # with room for the archive's own headers
 _TICKET, _WORK = Path("job.json"), Path("job.pickle")
 
 
@@ -56,8 +58,15 @@ def write_upload(studies: Sequence[Settings], folder: Path) -> None:
     A description holds every file that the settings name.
     """
     work, marker = _work(studies), uuid.uuid4().hex * 2
-    worker.write_files(project().files | {str(_WORK): pickle.dumps(work)}, folder)
-    Store().put(marker, {})
+    files = project().files | {str(_WORK): pickle.dumps(work)}
+    if (size := sum(map(len, files.values()))) > _MOST_UPLOAD_BYTES:
+        raise UserError(
+            f"the job would upload {size >> 20} MiB, and Ray's dashboard takes less than 100 MiB. "
+            "Make the files in receivers/ smaller, or run the study from here with RAY_ADDRESS set "
+            "(docs/cluster.md), which sends them without the dashboard."
+        )
+    worker.write_files(files, folder)
+    study_store().put(marker, {})
     write_json(
         folder / _TICKET, marker=marker, versions=worker.versions(worker.libraries(*work[1]))
     )

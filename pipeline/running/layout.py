@@ -16,11 +16,12 @@ from pipeline.running.template import SOURCE
 _FIRST_CODE = "pipeline.template"  # the first stage of layout 1
 _OUTPUT_FIELDS = ("outs", "metrics", "plots")
 
-# What each layout added to each stage's outputs. The report depends on all of them.
-_NEW_OUTPUTS = {
+# What each layout added to each stage's outputs. The report depends on all but its own.
+_NEW_OUTPUTS: dict[int, dict[str, list[Any]]] = {
     2: {"coded_ber": ["results/coded_passes.csv", "results/coded_exit.csv"]},
     3: {"uncoded_ber": ["results/uncoded_pairs.csv"], "coded_ber": ["results/coded_pairs.csv"]},
     4: {f"{link}_ber": [f"results/{link}_estimates.csv"] for link in ("uncoded", "coded")},
+    5: {"report": [{"results/chunks": {"persist": True}}]},
 }
 # What layout 1 listed, and keys now stand for.
 _TIMINGS = {"results/uncoded_timing.json", "results/coded_timing.json"}
@@ -48,7 +49,7 @@ def upgrade(path: Path = Path("dvc.yaml")) -> None:
         for name, outputs in _NEW_OUTPUTS[later].items():
             if stage := _stage(stages, name):
                 _extend(stage, "outs", outputs)
-                _extend(_stage(stages, "report"), "deps", outputs)
+                _extend(_stage(stages, "report"), "deps", outputs * (name != "report"))
     # Since layout 3 the rates train any table for themselves.
     if layout < 3 and (rates := _stage(stages, "rates")):
         rates["deps"] = [each for each in rates.get("deps", []) if each != "results/tables"]

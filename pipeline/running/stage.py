@@ -7,7 +7,6 @@ import threading
 import time
 from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +16,7 @@ from pipeline.execution.run import run_plan
 from pipeline.execution.workers import Workers
 from pipeline.keys.hashing import key_of
 from pipeline.keys.source import code_of
+from pipeline.running.tracked import note_use, study_store
 from pipeline.settings import Settings, load_settings
 from pipeline.store.chunks import Store
 from pipeline.store.files import RESULTS
@@ -32,7 +32,14 @@ _RESUME = "Stopped. Finished chunks are kept: run `dvc repro` (or `make`) again 
 def write_key(name: str, description: Any) -> None:
     """The one file through which DVC sees a stage's code, settings and users' files."""
     KEYS.mkdir(parents=True, exist_ok=True)
-    (KEYS / name).write_text(key_of(description, code_of(f"stages.{name}")) + "\n")
+    key = key_of(description, code_of(f"stages.{name}"))
+    if key != read_key(name):  # DVC may restore the stage, and does not know of its times
+        (RESULTS / f"{name.removesuffix('_ber')}_timing.json").unlink(missing_ok=True)
+    (KEYS / name).write_text(key + "\n")
+
+
+def read_key(name: str) -> str:
+    return (KEYS / name).read_text().strip() if (KEYS / name).exists() else ""
 
 
 def write_report_key(settings: Settings) -> None:
@@ -82,10 +89,10 @@ def run_stage(
             with recorded(name, settings.flat()) as metrics:
                 description = describe.STEPS[name](settings)
                 write_key(name, description)  # in case DVC was told to run this stage alone
-                workspace = Workspace(RESULTS, Store())
+                workspace = Workspace(RESULTS, study_store())
                 work = step(description, workspace)
                 if isinstance(work, Generator):
-                    work = _carry_out(work, settings, workspace.store)
+                    work = _carry_out(name, work, settings, workspace.store)
                 metrics |= work
                 then(settings, workspace)
             finished = True
@@ -94,7 +101,8 @@ def run_stage(
                 flush_records()
 
 
-def _carry_out(plan: Plan[Metrics], settings: Settings, store: Store) -> Metrics:
+def _carry_out(name: str, plan: Plan[Metrics], settings: Settings, store: Store) -> Metrics:
     with Workers([settings.sdr.solver]) as workers:
         metrics, effort = run_plan(plan, store, workers)
-    return metrics | asdict(effort)
+    note_use(store, read_key(name), effort.chunks_used)
+    return metrics | effort.metrics()

@@ -25,6 +25,12 @@ class _Pack(NamedTuple):
     key: str
 
 
+def packed(series: str, chunks: dict[int, Entry], identity: str) -> tuple[str, Entry]:
+    """The key and the entry of a pack."""
+    arrays = {f"{n}/{name}": array for n, entry in chunks.items() for name, array in entry.items()}
+    return f"{series}/{min(chunks)}-{max(chunks)}-{identity}", arrays
+
+
 class Shelf:
     def __init__(self, shelves: "Shelves", key: str, unwritten: dict[int, Entry]) -> None:
         self._shelves, self._key = shelves, key
@@ -110,7 +116,4 @@ class Shelves:
             self._writing = {}
 
     def _write_pack(self, key: str, chunks: dict[int, Entry]) -> None:
-        arrays = {
-            f"{n}/{name}": array for n, entry in chunks.items() for name, array in entry.items()
-        }
-        self.store.put(f"{key}/{min(chunks)}-{max(chunks)}-{uuid.uuid4().hex[:8]}", arrays)
+        self.store.put(*packed(key, chunks, uuid.uuid4().hex[:8]))

@@ -4,7 +4,6 @@ import os
 import shutil
 import time
 from collections.abc import Callable
-from dataclasses import asdict
 from pathlib import Path
 
 from pipeline.environment import state_folder
@@ -17,8 +16,8 @@ from pipeline.report.signal import describe_signal, spectra_alone
 from pipeline.report.study_run import queue_study_run
 from pipeline.report.summarising import summarise
 from pipeline.running import study
+from pipeline.running.tracked import study_store
 from pipeline.settings.values import LINKS
-from pipeline.store.chunks import Store
 from pipeline.sweeps.combinations import Combination, to_run
 from pipeline.tracking.recording import recording
 from pipeline.tracking.stage_run import recorded
@@ -28,7 +27,7 @@ from pipeline.work.workspace import Workspace
 
 def run_all(combinations: list[Combination], when_one_ends: Callable[[Combination], None]) -> None:
     """Give each its `study` or its `fault`. An interrupted one leaves its folder in .ftn/runs."""
-    store, start = Store(), time.monotonic()
+    store, start = study_store(), time.monotonic()
     runnable, asked = to_run(combinations), set(map(id, combinations))
 
     def one(each: Combination) -> Plan[None]:
@@ -62,7 +61,7 @@ def run_all(combinations: list[Combination], when_one_ends: Callable[[Combinatio
     shared = dict(set.intersection(*(set(each.flat().items()) for each in chosen)))
     solvers = [each.sdr.solver for each in chosen]
     with recording(), recorded("sweep", shared) as metrics, Workers(solvers) as workers:
-        metrics |= asdict(run_plan(every_one(), store, workers)[1])
+        metrics |= run_plan(every_one(), store, workers)[1].metrics()
 
 
 def run_folder(each: Combination) -> Path:

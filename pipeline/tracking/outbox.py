@@ -1,6 +1,7 @@
 """Runs that wait to be recorded. Each is a folder with record.json and perhaps `artifacts`."""
 
 import fcntl
+import os
 import shutil
 import time
 import uuid
@@ -12,6 +13,7 @@ from typing import IO
 
 from pipeline.environment import state_folder
 from pipeline.errors import UserError, warn
+from pipeline.keys.hashing import key_of
 from pipeline.store.files import read_json, write_json
 
 STUDIES, STAGES = "ftn studies", "ftn stages"
@@ -21,13 +23,19 @@ def now() -> int:
     return round(time.time() * 1000)
 
 
+def asked_experiment() -> dict[str, str]:
+    """The experiment that MLflow's usual variables name, if they do: by its `name` or its `id`."""
+    given = {key: os.environ.get(f"MLFLOW_EXPERIMENT_{key.upper()}") for key in ("name", "id")}
+    return {key: text.strip() for key, text in given.items() if text and text.strip()}
+
+
 def outbox() -> Path:
     return state_folder() / "outbox"
 
 
 @dataclass
 class Record:
-    experiment: str
+    experiment: str  # STUDIES or STAGES
     name: str
     params: dict[str, str]
     tags: dict[str, str]
@@ -36,10 +44,12 @@ class Record:
     start: int = field(default_factory=now)
     end: int | None = None
     identity: str = field(default_factory=lambda: uuid.uuid4().hex)  # MLflow gets each one once
+    asked: dict[str, str] = field(default_factory=asked_experiment)
 
     @property
     def folder(self) -> Path:
-        return outbox() / self.identity
+        """The same study may wait for several experiments."""
+        return outbox() / (self.identity + (f"-{key_of(self.asked)[:8]}" if self.asked else ""))
 
     def save(self) -> None:
         write_json(self.folder / "record.json", **asdict(self))
@@ -64,14 +74,24 @@ def _load(path: Path) -> Record | None:
         return None
 
 
-def ended() -> Iterator[Record]:
-    """The records that no live process holds. One that never ended was killed."""
+def _released() -> Iterator[Path]:
+    """The records that no live process holds."""
     for path in sorted(outbox().glob("*/record.json")):
         with suppress(BlockingIOError, FileNotFoundError), path.with_name("lock").open("w") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            if record := _load(path):
-                record.status = "KILLED" if record.status == "RUNNING" else record.status
-                yield record
+            yield path
+
+
+def ended() -> Iterator[Record]:
+    """One whose process has gone without ending it was killed."""
+    for record in filter(None, map(_load, _released())):
+        record.status = "KILLED" if record.status == "RUNNING" else record.status
+        yield record
+
+
+def has_ended_records() -> bool:
+    """Readable or not."""
+    return any(True for _ in _released())
 
 
 def is_empty() -> bool:

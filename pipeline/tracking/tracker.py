@@ -1,8 +1,11 @@
 """The one place that imports MLflow."""
 
+import getpass
+import importlib
 import itertools
 import logging
 import os
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -15,8 +18,14 @@ from pipeline.environment import state_folder, tracking_database, tracking_uri
 from pipeline.errors import UserError, first_line, warn
 from pipeline.execution.addresses import is_loopback, why_unreachable
 from pipeline.tracking import outbox
-from pipeline.tracking.database import artifact_folder, identities, relocate
-from pipeline.tracking.outbox import STAGES, STUDIES, Record
+from pipeline.tracking.database import (
+    MADE_BY_FTN,
+    artifact_folder,
+    discard_if_unfinished,
+    identities,
+    relocate,
+)
+from pipeline.tracking.outbox import STUDIES, Record, asked_experiment
 
 SILENCE = {"MLFLOW_DISABLE_TELEMETRY": "true", "MLFLOW_MODEL_CATALOG_URI": ""}
 _DEFAULTS = {
@@ -25,6 +34,7 @@ _DEFAULTS = {
     "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false",
     "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
 }
+_USER = "mlflow.user"
 _CLASSIC_VIEW = {"mlflow.experimentKind": "custom_model_development"}
 
 
@@ -32,6 +42,16 @@ class Tracker:
     def __init__(self, mlflow: Any) -> None:
         self._entities = mlflow.entities
         self._client = mlflow.MlflowClient(tracking_uri())
+        login = importlib.import_module("mlflow.utils.credentials").read_mlflow_creds().username
+        self.user: str = (is_server(tracking_uri()) and login) or _local_user()
+        self.recorded_in: set[str] = set()  # the experiments of the studies that were flushed
+
+    def _titles(self, kind: str, asked: dict[str, str]) -> list[str]:
+        """Where runs may go. With logins, others can only read an experiment that one user made."""
+        if not asked:
+            return [kind, f"{kind} ({self.user})"]
+        name = asked.get("name") or self._client.get_experiment(asked["id"]).name
+        return [name] if kind == STUDIES else [f"{name} stages", f"{name} stages ({self.user})"]
 
     def experiment_id(self, name: str) -> str:
         """A deleted experiment stays deleted, with its runs, and a numbered one takes its place."""
@@ -43,29 +63,72 @@ class Tracker:
             return str(experiment.experiment_id)
         database = tracking_database()
         artifacts = artifact_folder(database).as_uri() if database else None
-        return str(self._client.create_experiment(title, artifacts, _CLASSIC_VIEW))
+        tags = _CLASSIC_VIEW | {MADE_BY_FTN: "true"}
+        return str(self._client.create_experiment(title, artifacts, tags))
+
+    def study_experiments(self) -> list[str]:
+        """The ids of those that this user's studies go to and that it may read, its own first."""
+        first, *others = self._titles(STUDIES, asked_experiment())
+        own = [
+            str(experiment.experiment_id)
+            for experiment in map(self._client.get_experiment_by_name, others)
+            if experiment and experiment.lifecycle_stage != "deleted"
+        ]
+        try:
+            return [*own, self.experiment_id(first)]
+        except Exception as error:
+            if not (others and _is_forbidden(error)):
+                raise
+        return own or [self.experiment_id(others[0])]
 
     def flush(self) -> None:
         """Move every ended record from the outbox into MLflow. One that fails stays behind."""
-        experiments = {name: self.experiment_id(name) for name in (STUDIES, STAGES)}
         known = identities(database) if (database := tracking_database()) else None
+        failures = defaultdict[str, list[Record]](list)
         for record in outbox.ended():
             is_new = known is not None and record.identity not in known  # a search reads all runs
             try:
-                self._send(record, experiments[record.experiment], is_new)
+                self._place(record, is_new)
             except Exception as error:
-                self.experiment_id(STUDIES)  # raises if MLflow itself has gone
-                warn(
-                    f"the run {record.name} could not be recorded ({first_line(error)}). `ftn "
-                    f"record` tries again; delete {record.folder} to give it up."
-                )
+                self._client.search_experiments(max_results=1)  # raises if MLflow itself has gone
+                failures[first_line(error)].append(record)
             else:
                 record.discard()
+                if known is not None:
+                    known[record.identity] = True
+        for cause, (record, *others) in failures.items():
+            warn(
+                f"the run {record.name}{f' and {len(others)} more' * bool(others)} could not be "
+                f"recorded ({cause}). `ftn record` tries again; to give a run up, delete its "
+                f"folder, such as {record.folder}."
+            )
+
+    def _place(self, record: Record, is_new: bool) -> None:
+        """In the experiment asked for when it ran; if that is forbidden, in the one asked now."""
+        titles = self._titles(record.experiment, record.asked or asked_experiment())
+        for title in (
+            *titles,
+            *self._titles(record.experiment, asked_experiment() or record.asked),
+        ):
+            try:
+                self._send(record, self.experiment_id(title), is_new)
+            except Exception as error:
+                if not _is_forbidden(error):
+                    raise
+            else:
+                self.recorded_in |= {title} if record.experiment == STUDIES else set()
+                return
+        raise UserError(
+            f"the user {self.user} may not write to the experiment '{title}'; ask its owner for "
+            "the permission EDIT, or name another in MLFLOW_EXPERIMENT_NAME"
+        )
 
     def _send(self, record: Record, experiment: str, is_new: bool) -> None:
         same, deleted_too = f"tags.`ftn.record` = '{record.identity}'", self._entities.ViewType.ALL
         found = [] if is_new else self._client.search_runs([experiment], same, deleted_too)
-        tags = {**record.tags, "ftn.record": record.identity}
+        if is_server(tracking_uri()):  # where two users may each record the same study
+            found = [run for run in found if run.data.tags.get(_USER, self.user) == self.user]
+        tags = {**record.tags, "ftn.record": record.identity, _USER: self.user}
         run = (found or [self._client.create_run(experiment, record.start, tags, record.name)])[0]
         if run.info.status != "RUNNING" or run.info.lifecycle_stage == "deleted":
             return
@@ -79,7 +142,7 @@ class Tracker:
 
     def studies(self) -> list[Any]:
         """The `info` of each study's run, the latest first."""
-        experiments, found = [self.experiment_id(STUDIES)], []
+        experiments, found = self.study_experiments(), []
         page = self._client.search_runs(experiments, "status = 'FINISHED'")
         found += page
         while page.token:
@@ -99,6 +162,17 @@ class Tracker:
             ) from None
 
 
+def _local_user() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):  # a container may run as a number without a name
+        return "unknown"
+
+
+def _is_forbidden(error: Exception) -> bool:
+    return getattr(error, "error_code", None) == "PERMISSION_DENIED"
+
+
 def is_server(uri: str) -> bool:
     return uri.startswith(("http://", "https://"))
 
@@ -110,7 +184,8 @@ def _is_proxied(uri: str) -> bool:
 def _unusable(cause: str) -> UserError:
     return UserError(
         f"MLflow at {tracking_uri()} cannot be used ({cause}). Results are kept. Check "
-        "MLFLOW_TRACKING_URI, then run `ftn record` to record them."
+        "MLFLOW_TRACKING_URI, and for a server with logins MLFLOW_TRACKING_USERNAME and "
+        "MLFLOW_TRACKING_PASSWORD; then run `ftn record` to record them."
     )
 
 
@@ -129,9 +204,11 @@ def tracker() -> Iterator[Tracker]:
     try:
         lock.parent.mkdir(parents=True, exist_ok=True)
         with FileLock(lock):
+            if database:
+                discard_if_unfinished(database)
             opened = Tracker(mlflow)
             if database:
-                relocate(database, (STUDIES, STAGES))
+                relocate(database)
             yield opened
     except (UserError, BrokenPipeError):
         raise

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ftncore.analysis.statistics import ErrorCounts, Estimate, clopper_pearson
 from pipeline.errors import warn
@@ -106,13 +107,22 @@ def write_curves(link: str, rates: list[ErrorRate], workspace: Workspace) -> Non
             for number, counts in enumerate([*rate.earlier, rate.counts], 1)
         )
         write_csv(workspace.results / PASSES, PASS_COLUMNS, passes)
-    times = np.reshape([np.percentile(rate.frame_seconds, [50, 25, 75]) for rate in rates], (-1, 3))
-    median, low, high = times.T
-    write_json(
-        workspace.results / f"{link}_timing.json", seconds_per_frame=median, low=low, high=high
-    )
+    measured = (rate.frame_seconds or [np.nan] for rate in rates)  # pulled chunks have no times
+    times = np.reshape([np.percentile(each, [50, 25, 75]) for each in measured], (-1, 3))
+    _write_timings(workspace.results, link, times)
     workspace.store.offer(_timing_key(workspace.results, link), {"seconds": times})
     _warn_of(rates)
+
+
+def _write_timings(results: Path, link: str, times: NDArray[np.float64]) -> None:
+    median, low, high = np.where(np.isnan(times), np.array(None), times).T
+    write_json(results / f"{link}_timing.json", seconds_per_frame=median, low=low, high=high)
+
+
+def restore_timings(link: str, workspace: Workspace) -> None:
+    """Write the file of times again, for a stage that DVC has restored."""
+    if entry := workspace.store.get(_timing_key(workspace.results, link)):
+        _write_timings(workspace.results, link, entry["seconds"])
 
 
 def _warn_of(rates: list[ErrorRate]) -> None:
@@ -151,7 +161,9 @@ def read_passes(results: Path) -> list[PassRow]:
     return [PassRow(*(kind(text) for kind, text in row)) for row in rows]
 
 
-def read_timings(results: Path, link: str, store: Store) -> list[Timing]:
-    """One for each row; none if the store has lost them."""
-    entry = store.get(_timing_key(results, link))
-    return [Timing(*row) for row in entry["seconds"].tolist()] if entry else []
+def read_timings(results: Path, link: str, store: Store) -> dict[Row, Timing]:
+    """Of the rows whose times the store has."""
+    if not (entry := store.get(_timing_key(results, link))):
+        return {}
+    rows = zip(read_curves(results, link), entry["seconds"].tolist(), strict=True)
+    return {row: Timing(*times) for row, times in rows if not np.isnan(times[0])}
