@@ -1,20 +1,15 @@
 """What a task costs the driver, and simulated clusters at that cost"""
 
-import contextlib
 import itertools
-import multiprocessing
 import os
 import tempfile
 import time
-from collections.abc import Iterator
-from multiprocessing.connection import Connection
-from typing import Any
-from urllib.request import ProxyHandler, Request, build_opener
 
 import numpy as np
 import psutil
 
 from benchmarks.measure import duration, header, row
+from benchmarks.s3 import s3_bucket
 from benchmarks.virtual_cluster import SOSDR, VirtualPool, simulate
 from pipeline.execution import scheduler
 from pipeline.execution.plan import ChunkSizes, Plan, Point, Series
@@ -43,37 +38,6 @@ def _plan(chunks: int, receivers: int) -> Plan[None]:
     yield [Point("trivial", sizes, Call(f"{__name__}:nothing"), dict(series.items()))]
 
 
-def _serve(outbound: Connection) -> None:
-    import logging
-
-    from moto.moto_server.werkzeug_app import DomainDispatcherApplication, create_backend_app
-    from werkzeug.serving import make_server
-
-    s3 = DomainDispatcherApplication(create_backend_app)
-
-    def slowly(*request: Any) -> Any:
-        time.sleep(_LATENCY)
-        return s3(*request)
-
-    logging.disable(logging.INFO)
-    server = make_server("127.0.0.1", 0, slowly, threaded=True)
-    outbound.send(server.server_port)
-    server.serve_forever()
-
-
-@contextlib.contextmanager
-def _distant_store() -> Iterator[str]:
-    context = multiprocessing.get_context("spawn")
-    inbound, outbound = context.Pipe()
-    (server := context.Process(target=_serve, args=(outbound,), daemon=True)).start()
-    outbound.close()
-    address = f"http://127.0.0.1:{inbound.recv()}"
-    os.environ.update(AWS_ENDPOINT_URL=address, AWS_ACCESS_KEY_ID="a", AWS_SECRET_ACCESS_KEY="a")
-    build_opener(ProxyHandler({})).open(Request(f"{address}/lab", method="PUT")).close()
-    yield "s3://lab/ftn"
-    server.kill()
-
-
 class _Crowded(Workers):
     """As many tasks are in flight as on a large cluster."""
 
@@ -86,7 +50,7 @@ def _driver_seconds() -> float:
     os.environ["FTN_RAY_AFTER_SECONDS"] = "0"
     header("Store", "Receivers", "Tasks a second", "Driver CPU for each", "Replayed")
     driver, costs = psutil.Process(), []
-    with _Crowded() as pool, tempfile.TemporaryDirectory() as folder, _distant_store() as url:
+    with _Crowded() as pool, tempfile.TemporaryDirectory() as folder, s3_bucket(_LATENCY) as url:
         stores = {"local disk": Store(folder), f"S3, {duration(_LATENCY)} a call": Store(url)}
         for store in stores.values():
             scheduler.run(_plan(500, 1), store, pool)  # starts the workers and the connection

@@ -1,41 +1,33 @@
-# An autoscaling KubeRay cluster. YOUR_IMAGE has your Python and requirements.txt installed.
-#   kubectl create secret generic ftn-ray --from-literal=token="$(openssl rand -hex 32)"
-#   kubectl apply -f cluster/kuberay.yaml
-apiVersion: v1
-kind: ConfigMap
-metadata:
-  name: ftn-ray
-data:
-  ray_bootstrap_config.yaml: "{}" # with this in its home, the head probes no cloud metadata host
----
+# A Ray cluster on Kubernetes that grows from no workers to 16, for KubeRay 1.7.
+# docs/cluster.md, "On Kubernetes", has the steps: the image, the store, the token and the port.
 apiVersion: ray.io/v1
 kind: RayCluster
 metadata:
   name: ftn
 spec:
   rayVersion: "2.61.0"
+  authOptions: {mode: token} # KubeRay makes the token, and keeps it in the secret `ftn`
   enableInTreeAutoscaling: true
-  autoscalerOptions:
-    env: &environment
-      - {name: RAY_AUTH_MODE, value: token}
-      - {name: RAY_AUTH_TOKEN, valueFrom: {secretKeyRef: {name: ftn-ray, key: token}}}
-      - {name: RAY_USAGE_STATS_ENABLED, value: "0"}
-      - {name: RAY_USAGE_STATS_REPORT_URL, value: ""}
-      - {name: GRPC_ENABLE_FORK_SUPPORT, value: "0"} # else the server for ray:// never comes up
+  autoscalerOptions: {version: v2, idleTimeoutSeconds: 120}
   headGroupSpec:
-    rayStartParams: {num-cpus: "0"}
+    rayStartParams: {num-cpus: "0"} # its CPUs are for Ray and for a job's driver
     template:
+      metadata:
+        annotations: # a job ends if the head is moved
+          cluster-autoscaler.kubernetes.io/safe-to-evict: "false"
       spec:
-        volumes: [{name: silence, configMap: {name: ftn-ray}}]
         containers:
           - name: head
-            image: YOUR_IMAGE
-            env: *environment
-            resources: {limits: {cpu: "2", memory: 8Gi}}
-            volumeMounts: # in the home of the image's user
-              - name: silence
-                mountPath: /home/ray/ray_bootstrap_config.yaml
-                subPath: ray_bootstrap_config.yaml
+            image: &image YOUR_IMAGE # built from cluster/Dockerfile
+            envFrom: # only the driver reads and writes the store
+              - secretRef: {name: ftn-store}
+            ports:
+              - {name: gcs-server, containerPort: 6379}
+              - {name: dashboard, containerPort: 8265}
+              - {name: client, containerPort: 10001}
+            resources:
+              requests: {cpu: "2", memory: 8Gi}
+              limits: {cpu: "2", memory: 8Gi}
   workerGroupSpecs:
     - groupName: workers
       replicas: 0
@@ -46,6 +38,7 @@ spec:
         spec:
           containers:
             - name: worker
-              image: YOUR_IMAGE
-              env: *environment
-              resources: {limits: {cpu: "8", memory: 8Gi}}
+              image: *image
+              resources:
+                requests: {cpu: "8", memory: 8Gi}
+                limits: {cpu: "8", memory: 8Gi}

@@ -1,6 +1,7 @@
 # Ray's cluster launcher, for lab machines that you reach by SSH: `ray up cluster/launcher.yaml`.
 # `ray up` copies this machine's ~/.ray/auth_token to every node, so make one here first:
 #   RAY_AUTH_MODE=token ray get-auth-token --generate
+# Run `ray up` from ftn's checkout, whose requirements.txt each host then installs.
 # Then `ftn submit --address http://HEAD_HOST:8265`.
 cluster_name: ftn
 
@@ -11,8 +12,6 @@ provider:
 
 auth:
   ssh_user: YOUR_USER
-
-max_workers: 2
 
 file_mounts:
   ~/ftn-requirements.txt: requirements.txt
@@ -27,9 +26,10 @@ setup_commands:
 
 head_start_ray_commands:
   - . ~/ftn-venv/ray.env && ray stop
+  # With a list of hosts, the second version of Ray's autoscaler starts only one of them.
   - >-
-    . ~/ftn-venv/ray.env && ray start --head --port=6379 --dashboard-host=0.0.0.0
-    --autoscaling-config=~/ray_bootstrap_config.yaml
+    . ~/ftn-venv/ray.env && RAY_enable_autoscaler_v2=0 ray start --head --port=6379
+    --dashboard-host=0.0.0.0 --autoscaling-config=~/ray_bootstrap_config.yaml
 
 worker_start_ray_commands:
   - . ~/ftn-venv/ray.env && ray stop
