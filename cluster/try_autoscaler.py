@@ -68,20 +68,19 @@ def _start_head(home: Path, address: str, dashboard_port: int) -> psutil.Process
             "worker": {"resources": worker, "node_config": {}, "max_workers": _MOST_NODES},
         },
         "auth": {},
+        "file_mounts": {},
+        "cluster_synced_files": [],
+        **{f"{node}setup_commands": [] for node in ("", "head_", "worker_")},
+        **{f"{node}_start_ray_commands": [] for node in ("head", "worker")},
     }
     (path := home / "autoscaling.json").write_text(json.dumps(configuration))
     command = ["ray", "start", "--head", "--block", "--num-cpus=0", f"--autoscaling-config={path}"]
     command += [f"--port={address.partition(':')[2]}", f"--dashboard-port={dashboard_port}"]
-    command += [
-        f"--ray-client-server-port={_free_port()}",
-        "--min-worker-port=0",
-        "--max-worker-port=0",
-    ]
+    command += [f"--ray-client-server-port={_free_port()}"]
+    command += ["--min-worker-port=0", "--max-worker-port=0"]
     command += ["--dashboard-agent-listen-port=0", f"--object-store-memory={_OBJECT_STORE_BYTES}"]
     variables = dict.fromkeys(("RAY_FAKE_CLUSTER", "RAY_enable_autoscaler_v2"), "1")
-    variables |= dict.fromkeys(
-        ("RAY_CLOUD_INSTANCE_ID", "RAY_OVERRIDE_NODE_ID_FOR_TESTING"), _HEAD_ID
-    )
+    variables["RAY_CLOUD_INSTANCE_ID"] = variables["RAY_OVERRIDE_NODE_ID_FOR_TESTING"] = _HEAD_ID
     variables["AUTOSCALER_UPDATE_INTERVAL_S"] = "1"
     head = subprocess.Popen(command, env=os.environ | variables, stdout=subprocess.DEVNULL)
     return psutil.Process(head.pid)
@@ -140,7 +139,9 @@ def main(settings: Path) -> None:
         say("a node was killed in the middle of a chunk")
         if job.wait():
             sys.exit("error: the job failed")
-        say(f"the job has ended, and {demand()} CPUs are requested")
+        if demand():
+            sys.exit("error: the job has left its request for CPUs standing")
+        say("the job has ended, and has withdrawn its request")
         _until(lambda: not workers(), "the shrinking")
         say("the cluster has shrunk to 0 workers")
 

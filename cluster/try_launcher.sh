@@ -43,13 +43,13 @@ on() {
 ssh-keygen -q -t ed25519 -N "" -f key
 for host in 1 2 3 4; do
   on $host "$(command -v sshd)" -D -f /dev/null -h "$work/key" -o StrictModes=no \
-    -o "AuthorizedKeysFile=$work/key.pub" &
+    -o "AuthorizedKeysFile=$work/key.pub" 2>"sshd$host.log" &
 done
 
 # No package can be fetched here, so this checkout's environment stands in for the installation.
 sed -e 's/HEAD_HOST$/192.0.2.1/; s/\[WORKER_HOST_1.*/[192.0.2.2, 192.0.2.3, 192.0.2.4]/' \
   -e "s|YOUR_USER|root\n  ssh_private_key: $work/key|" \
-  -e "s|- python3.11 -m venv.*|- mkdir -p ~/ftn-venv \&\& ln -sfn $checkout/.venv/bin ~/ftn-venv/bin|" \
+  -e "s|- python3.11 -m venv.*|- mkdir -p ~/ftn-venv \&\& ln -sf $checkout/.venv/* ~/ftn-venv|" \
   -e 's/ray start/ray start --num-cpus=1 --object-store-memory=100000000/' \
   "$checkout/cluster/launcher.yaml" >launcher.yaml
 cp "$checkout/requirements.txt" .

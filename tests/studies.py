@@ -294,7 +294,7 @@ def detect(y, taps, pam, noise_variance):
     with open(traps / "calls", "a") as log:
         print(hashlib.md5(y).hexdigest(), os.getpid(), os.getppid(), ftncore.__file__, file=log)
     if len((traps / "calls").read_text().splitlines()) > 8 and (traps / "hold").exists():
-        (traps / f"held-{{os.getpid()}}").touch()
+        (traps / f"held-{{os.getppid()}}").touch()
         while (traps / "hold").exists():
             time.sleep(0.05)
     return 1.0 - 2 * pam.demodulate(y[:, : 1 - len(taps)])
@@ -319,15 +319,16 @@ class TrappedStudy(Study):
             (study.folder / name).unlink()
         return study
 
-    def start_and_hold(self, workers=2, **environment):
+    def start_and_hold(self, workers=2, command=COMMAND, **environment):
         """The running stage, and its workers once they are all in mid-chunk."""
         (self.folder / "hold").touch()
-        driver = self.start(*self.COMMAND, **environment)
+        driver = self.start(*command, **environment)
         wait_until(lambda: len(self.held()) >= workers or driver.poll() is not None)
         assert driver.poll() is None, driver.communicate()[0]
         return driver, self.held()
 
     def held(self):
+        """The workers, beside each of which the receiver has a process of its own."""
         numbers = (int(path.name[5:]) for path in self.folder.glob("held-*"))
         return [psutil.Process(number) for number in numbers if psutil.pid_exists(number)]
 

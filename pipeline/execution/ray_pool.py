@@ -117,6 +117,7 @@ class RayPool:
         self._nodes = {node["NodeID"] for node in nodes}
         if lost := len(before - self._nodes):
             warn(f"the Ray cluster has lost {lost} of its nodes; their chunks run on the others")
+            self._losses.clear()  # a node that is shut down may lose its workers first
         self.cpus = sum(int(node["Resources"].get("CPU", 0)) for node in nodes)
         if self.cpus:
             self._had_cpus = now

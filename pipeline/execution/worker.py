@@ -71,6 +71,8 @@ def write_files(files: dict[str, bytes], folder: Path) -> None:
 def _unpack(parcel: bytes) -> str | None:
     if getattr(sys.modules.get("pipeline"), "parcel", None) == parcel:
         return None
+    if __name__ != "__main__":  # Ray may delete a job's folder while a worker is in it
+        os.chdir("/")
     contents = pickle.loads(zlib.decompress(parcel))
     if fault := mismatch(contents["versions"]):
         return fault

@@ -11,7 +11,7 @@ from pipeline.running.layout import upgrade
 
 UNCODED, CODED = "results/uncoded_pairs.csv", "results/coded_pairs.csv"
 ESTIMATES = "results/uncoded_estimates.csv", "results/coded_estimates.csv"
-ARCHIVES = {1: "released_study", 2: "second_release_study"}
+ARCHIVES = {1: "released_study", 2: "second_release_study", 4: "third_release_study"}
 TODAY = YAML(typ="safe").load(ROOT / "dvc.yaml")["stages"]["code"]["meta"]
 
 
@@ -36,7 +36,7 @@ def upgraded(tmp_path):
     return run
 
 
-def test_the_second_layout_gains_four_outputs_and_nothing_else(upgraded):
+def test_the_second_layout_gains_five_outputs_and_nothing_else(upgraded):
     stages = released(2)
     del stages["rates"], stages["report"]["always_changed"]
     stages["report"]["deps"].remove("results/rates.csv")
@@ -46,10 +46,11 @@ def test_the_second_layout_gains_four_outputs_and_nothing_else(upgraded):
     stages["uncoded_ber"]["outs"] += [UNCODED, ESTIMATES[0]]
     stages["coded_ber"]["outs"] += [CODED, ESTIMATES[1]]
     stages["report"]["deps"] += [UNCODED, CODED, *ESTIMATES]
+    stages["report"]["outs"] += [{"results/chunks": {"persist": True}}]
     assert found == stages
 
 
-@pytest.mark.parametrize("layout", [1, 2])
+@pytest.mark.parametrize("layout", [1, 2, 4])
 @pytest.mark.parametrize("name", ["uncoded_ber", "report"])
 def test_a_deleted_stage_stays_deleted_and_nothing_waits_for_it(upgraded, layout, name):
     stages = released(layout)
@@ -57,7 +58,7 @@ def test_a_deleted_stage_stays_deleted_and_nothing_waits_for_it(upgraded, layout
     found = upgraded(stages)
     assert name not in found
     assert CODED in found["coded_ber"]["outs"]
-    assert UNCODED not in found.get("report", {}).get("deps", [])
+    assert layout == 4 or UNCODED not in found.get("report", {}).get("deps", [])
 
 
 @pytest.mark.parametrize("layout", [1, 2])

@@ -1,6 +1,8 @@
 """Real MLflow on SQLite, when studies move, share a database or hold a bad record."""
 
+import contextlib
 import shutil
+import sqlite3
 import sys
 import tomllib
 
@@ -53,6 +55,29 @@ def test_runs_keep_their_artifacts_whatever_the_folder_is_called_or_becomes(tmp_
         mlflow._client.delete_experiment(mlflow.experiment_id(STUDIES))
     queue("after")
     assert notes(tmp_path) == ["after"]
+
+
+@pytest.mark.parametrize("tables", [[], ["tags"], ["experiments", "runs"]])
+def test_a_database_whose_making_was_cut_off_is_made_again(tmp_path, monkeypatch, tables):
+    monkeypatch.chdir(tmp_path)
+    queue("kept")
+    with contextlib.closing(sqlite3.connect(tmp_path / ".ftn/mlflow.db")) as database:
+        database.executescript("".join(f"CREATE TABLE {name} (name);" for name in tables))
+    assert notes(tmp_path) == ["kept"]
+
+
+def test_a_run_goes_to_the_experiment_that_was_asked_for_when_it_ran(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in ("first", "second"):
+        monkeypatch.setenv("MLFLOW_EXPERIMENT_NAME", name)
+        queue(name)
+    assert notes(tmp_path) == ["second"]
+    monkeypatch.delenv("MLFLOW_EXPERIMENT_NAME")
+    assert notes(tmp_path) == []
+    ((identity,),) = Study(tmp_path).query("SELECT experiment_id FROM runs WHERE name = 'first'")
+    monkeypatch.setenv("MLFLOW_EXPERIMENT_ID", str(identity))
+    queue("third")
+    assert notes(tmp_path) == ["first", "third"]
 
 
 @pytest.mark.slow

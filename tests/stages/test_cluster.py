@@ -4,7 +4,6 @@ import importlib.util
 import json
 import re
 import shlex
-import sys
 from pathlib import Path
 
 import jsonschema
@@ -33,20 +32,24 @@ LOCAL = ROOT / "cluster/local.py"
 
 # A head without CPUs, which gets a node with one when the file `grow` appears.
 GROWING = """
-import os, pathlib, time
+import json, pathlib, time
 from pipeline.execution.ray_session import import_ray, private_home
 ray, study = import_ray(loopback=True), pathlib.Path.cwd()
 from ray.cluster_utils import Cluster
-from ray.autoscaler.v2.sdk import get_cluster_status
+from ray._private.ray_constants import AUTOSCALER_RESOURCE_REQUEST_CHANNEL
+from ray.experimental.internal_kv import _internal_kv_get
 with private_home():
     cluster, node = Cluster(), dict(object_store_memory=100 << 20)
-    cluster.add_node(num_cpus=0, include_dashboard=False, **node)
+    first_autoscaler = {"_system_config": {"enable_autoscaler_v2": False}}
+    cluster.add_node(num_cpus=0, include_dashboard=False, **node, **first_autoscaler)
     ray.init(cluster.address)
     (study / "address").write_text(cluster.address)
     while not (study / "stop").exists():
         time.sleep(0.2)
-        demands = get_cluster_status(cluster.address).resource_demands
-        if (study / "grow").exists() and demands.ray_task_actor_demand:
+        asked = json.loads(_internal_kv_get(AUTOSCALER_RESOURCE_REQUEST_CHANNEL) or "[]")
+        with open(study / "demands", "a") as log:
+            print(len(asked), file=log)
+        if (study / "grow").exists() and asked:
             (study / "grow").unlink()
             cluster.add_node(num_cpus=1, **node)
     ray.shutdown()
@@ -58,13 +61,13 @@ with private_home():
 def access(tmp_path_factory):
     """The variables that lead to the local two-node cluster."""
     home = Study(tmp_path_factory.mktemp("cluster"))
-    output = home.run(sys.executable, LOCAL, "start", "--cpus", 1, "--port", free_port())
+    output = home.ftn("cluster", "start", "--cpus", 1, "--port", free_port())
     yield dict(
         shlex.split(line)[1].split("=", 1)
         for line in output.splitlines()
         if line.startswith("export")
     )
-    home.run(sys.executable, LOCAL, "stop")
+    assert "Stopped." in home.ftn("cluster", "stop")
 
 
 @pytest.mark.slow
@@ -104,8 +107,13 @@ def test_a_detached_job_can_be_stopped_and_needs_the_token(access, trapped):
 
 
 @pytest.mark.slow
-def test_both_nodes_run_the_drivers_code_and_losing_one_loses_nothing(access, trapped):
-    driver, workers = trapped.without_mlflow().start_and_hold(**access)
+def test_both_nodes_run_the_drivers_code_and_losing_one_takes_no_retry(access, trapped):
+    without_retries = (
+        "import runpy, stages, pipeline.execution.ray_pool as pool; pool._RETRIES = 0; "
+        "runpy.run_module('stages.uncoded_ber', run_name='__main__', alter_sys=True)"
+    )
+    command = "python", "-c", without_retries
+    driver, workers = trapped.without_mlflow().start_and_hold(command=command, **access)
     raylets = sorted((each.parent() for each in workers), key=lambda raylet: raylet.create_time())
     assert raylets[0] != raylets[1]
     for process in [raylets[1], *raylets[1].children(recursive=True)]:
@@ -120,18 +128,35 @@ def test_both_nodes_run_the_drivers_code_and_losing_one_loses_nothing(access, tr
 def test_a_cluster_without_cpus_says_so_shows_its_demand_and_uses_a_node_that_joins(trapped):
     trapped.environment |= {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": "for-this-test-alone"}
     cluster = trapped.without_mlflow().start("python", "-c", GROWING)
+
+    def withdrawn():
+        """All 24 chunks were asked for at once."""
+        demands = trapped.read("demands").split()
+        return "24" in demands and demands[-1] == "0"
+
     try:
         wait_until((trapped.folder / "address").exists, seconds=60)
         trapped.environment["RAY_ADDRESS"] = trapped.read("address")
         output = trapped.stage("uncoded_ber", fails=True, FTN_CPU_WAIT_SECONDS="1")
         assert "has no CPU; waiting" in output
         assert "has had no CPU for 1 s" in output
+        wait_until(withdrawn, seconds=10)
         (trapped.folder / "grow").touch()
         trapped.stage("uncoded_ber")
         trapped.assert_undisturbed()
+        wait_until(withdrawn, seconds=10)
     finally:
         (trapped.folder / "stop").touch()
         cluster.communicate()
+
+
+@pytest.mark.slow
+def test_a_job_grows_a_cluster_from_no_workers_outlives_a_node_and_fills_s3(study):
+    study.set({"coded.receivers": [], "uncoded.receivers": ["bcjr"], "uncoded.ebn0_db": [11, 12]})
+    study.set({"uncoded.frame_errors": 10**6, "uncoded.max_frames": 10**6})
+    output = Study(ROOT).run("python", "-m", "cluster.try_autoscaler", study.folder / "params.yaml")
+    assert int(re.search(r"(\d+) CPUs are requested, of 0 workers", output)[1]) > 80
+    assert "The results are the same bytes" in output
 
 
 @pytest.mark.slow
@@ -192,4 +217,9 @@ def test_the_launcher_configuration_fits_rays_schema():
 
 def test_what_every_node_installs_opens_the_documented_store():
     assert "s3://" in (ROOT / "docs/cluster.md").read_text()
-    assert "\ns3fs==" in (ROOT / "requirements.txt").read_text()
+    assert all(f"\n{n}==" in (ROOT / "requirements.txt").read_text() for n in ("s3fs", "dvc-s3"))
+
+
+def test_the_kuberay_recipe_names_the_pinned_ray():
+    version = YAML(typ="safe").load(ROOT / "cluster/kuberay.yaml")["spec"]["rayVersion"]
+    assert f"\nray=={version}\n" in (ROOT / "requirements.txt").read_text()

@@ -92,6 +92,31 @@ def test_so_does_one_of_the_second_release_beside_files_with_ftns_names(tmp_path
     assert "2 studies compared" in study.read("comparison/index.html")
 
 
+def test_one_of_the_third_release_opens_and_its_spoilt_chunks_enter_no_result(tmp_path):
+    """Its receiver scaled the constellation that `mmse` then used."""
+    study, before = unpacked("third_release_study", tmp_path)
+    assert ftn.load(tmp_path).uncoded.query("receiver == 'mmse'").ber.min() > 0.15
+    assert f"All {len(study.entries())} entries are sound" in study.ftn("store", "verify")
+    (tmp_path / ".dvc/tmp").mkdir()
+    (tmp_path / ".dvc/tmp/rwlock").touch()  # as DVC leaves it if it is killed at the wrong moment
+
+    output = study.ftn("run")
+    assert "dvc.yaml is brought up to this version" in output
+    assert output.count(" 0 from the store") == 3
+    after, rows = Summary.load(tmp_path / "reports/study.json"), study.rows()
+    assert after.curves_of("coded")[0].rows == before.curves_of("coded")[0].rows
+    ours, theirs = (YAML(typ="safe").load(d / "dvc.yaml")["stages"] for d in (ROOT, tmp_path))
+    assert theirs.pop("count")["deps"] == ["results/coded_ber.csv"]
+    assert theirs == ours
+    study.ftn("compare")
+    assert "2 studies compared" in study.read("comparison/index.html")
+
+    study.set({"uncoded.receivers": ["mmse"]})
+    assert study.compute_here(store=tmp_path / "empty")
+    assert study.rows() == rows[2:]
+    assert float(rows[3]["ber"]) < 0.005
+
+
 def unordered(stages):
     return {
         (name, field): sorted(map(json.dumps, value)) if isinstance(value, list) else value

@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -7,7 +8,7 @@ import pytest
 from benchmarks.polynomial_form import solve_polynomial_form
 from ftncore import Pam, Qam, SdrDetector, whitened_taps
 from ftncore.detectors._block import Block
-from ftncore.detectors.sdr import _interior, _stretches, detector
+from ftncore.detectors.sdr import _interior, _stretches, conic, detector, solvers
 from ftncore.detectors.sdr._certificate import relative_gaps
 from ftncore.detectors.sdr._problem import problem_of
 from ftncore.detectors.sdr._sweeps import Effort
@@ -173,6 +174,23 @@ def test_any_real_taps_and_silence_are_taken(symbols):
         SdrDetector(taps, PAM).relax(y), SdrDetector(taps, PAM, "clarabel").relax(y), atol=5e-3
     )
     assert SdrDetector(taps, PAM).solve(0 * y).certified.all()
+
+
+def test_moseks_licence_is_checked_only_where_it_solves_and_once(monkeypatch):
+    """MOSEK is not installed for the tests, so a stand-in tells what it is asked."""
+    mosek, problem = mock.MagicMock(Error=LookupError), mock.Mock()
+    checkout = mosek.Env.return_value.__enter__.return_value.checkoutlicense
+    monkeypatch.setitem(sys.modules, "mosek", mosek)
+    SdrDetector(TAPS, PAM, "mosek")
+    assert not mosek.Env.called
+    checkout.side_effect = LookupError
+    with pytest.raises(ValueError, match=r"no valid licence.*clarabel"):
+        conic._run(problem, "mosek")
+    checkout.reset_mock(side_effect=True)
+    for _ in range(2):
+        conic._run(problem, "mosek")
+    solvers.require_mosek_licence.cache_clear()
+    assert checkout.call_args_list == [mock.call(mosek.feature.pts), mock.call(mosek.feature.pton)]
 
 
 def test_missing_mosek_names_the_alternatives(monkeypatch):
