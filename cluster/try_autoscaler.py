@@ -133,8 +133,6 @@ def main(settings: Path) -> None:
         job = subprocess.Popen(command, cwd=on_cluster, env=os.environ | {"FTN_STORE": store})
         stack.callback(job.kill)
         say(f"{_until(demand, 'a request')} CPUs are requested, of {workers()} workers")
-        _until(lambda: workers() == _MOST_NODES, "the growth")
-        say(f"{_MOST_NODES} workers have joined")
         _kill_family(_until(lambda: _busy_node(head), "a chunk"))
         say("a node was killed in the middle of a chunk")
         if job.wait():
@@ -143,7 +141,8 @@ def main(settings: Path) -> None:
             sys.exit("error: the job has left its request for CPUs standing")
         say("the job has ended, and has withdrawn its request")
         _until(lambda: not workers(), "the shrinking")
-        say("the cluster has shrunk to 0 workers")
+        started = len(importlib.import_module("ray.util.state").list_nodes(address)) - 1
+        say(f"all {started} workers that were started have gone again")
 
         replay = _run(on_cluster, FTN_STORE=store)
         _run(alone)

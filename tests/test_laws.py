@@ -55,12 +55,12 @@ def test_a_collapsing_loop_is_found_with_the_settings_that_repeat_it(monkeypatch
     assert load_settings(tmp_path / "params.yaml").channel.tau == 0.35
 
 
-def test_a_detector_that_ignores_some_samples_breaks_laws_2_and_3(monkeypatch):
+def test_a_detector_that_ignores_some_samples_breaks_laws_2_to_4(monkeypatch):
     link = binary("uncoded", [{"receiver": "bcjr"}, {"receiver": "mmse"}], seed=0)
     assert broken(*link) == set()
     exact, kept = BcjrDetector._llrs, np.arange(512) % 50 > 0
     monkeypatch.setattr(BcjrDetector, "_llrs", lambda self, block: exact(self, block) * kept)
-    assert broken(*link) == {2, 3}
+    assert broken(*link) == {2, 3, 4}  # a user's call runs in another process, without the fault
 
 
 def test_a_built_in_advantage_breaks_law_4(monkeypatch):

@@ -222,7 +222,7 @@ def test_a_swept_key_that_changes_nothing_is_named(home, capsys, values, ignored
 
 
 def test_a_killed_process_is_blamed_on_its_signal_and_not_on_a_warning(study, capsys):
-    fatal = "import os\ndef detect(*arguments): os.kill(os.getppid(), 9)"
+    fatal = "import psutil\ndef detect(*arguments): psutil.Process().parents()[1].kill()"
     (study.folder / "receivers/fatal.py").write_text(fatal)
     (study.folder / "pipeline.py").write_text("raise SystemExit('not ftn')")
     changes = {"uncoded.receivers": ["receivers/fatal.py"], "uncoded.max_frames": 1}

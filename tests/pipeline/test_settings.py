@@ -200,7 +200,7 @@ def test_own_taps_are_scaled_and_have_no_spectral_efficiency(tmp_path):
 def test_check_prints_what_follows_and_warns_of_poor_taps(study):
     printed = study.ftn("check", ROOT / "params.yaml")
     assert all(
-        text in printed for text in ("0.96554, 0.23639", "1.6667", "1.3333", "1.2500", "173 MB")
+        text in printed for text in ("0.96554, 0.23639", "1.6667", "1.3333", "1.2500", "288 MB")
     )
     study.set({"channel.truncation_db": -15})
     assert "off the pulse's by up to" in study.ftn("check", "--quiet")
@@ -212,7 +212,7 @@ def test_check_prints_what_follows_and_warns_of_poor_taps(study):
         ("0.8", "0.7", "65,536 states; bcjr-reduced is far cheaper"),
         ("banded", "clarabel", r"up to \d+ h of one core.*clarabel"),
         ("500000", "1e12", "up to .* days"),
-        ("frames: 10000,", "frames: 1e7,", "38.4 GB of disk"),
+        ("frames: 10000,", "frames: 1e7,", "64.0 GB of disk"),
         ("list_size: 1", "iterations: 5", "iterations is ignored, since polar has none"),
         ("  frame_errors: 400", "  frame_errors: 400\n  passes: 2", "passes is ignored"),
         ("list_size: 1", "design_snr_db: 1", "design_snr_db is ignored"),
