@@ -116,7 +116,7 @@ class RayPool:
         before, self._surveyed = self._nodes, now
         self._nodes = {node["NodeID"] for node in nodes}
         if lost := len(before - self._nodes):
-            warn(f"the Ray cluster has lost {lost} of its nodes; their chunks run on the others")
+            warn(f"{lost} of the Ray cluster's nodes left it; any chunks there run on the others")
             self._losses.clear()  # a node that is shut down may lose its workers first
         self.cpus = sum(int(node["Resources"].get("CPU", 0)) for node in nodes)
         if self.cpus:

@@ -155,7 +155,9 @@ def test_a_job_grows_a_cluster_from_no_workers_outlives_a_node_and_fills_s3(stud
     study.set({"coded.receivers": [], "uncoded.receivers": ["bcjr"], "uncoded.ebn0_db": [11, 12]})
     study.set({"uncoded.frame_errors": 10**6, "uncoded.max_frames": 130_048})
     output = Study(ROOT).run("python", "-m", "cluster.try_autoscaler", study.folder / "params.yaml")
-    assert int(re.search(r"(\d+) CPUs are requested, of 0 workers", output)[1]) == 56  # all its chunks
+    assert (
+        int(re.search(r"(\d+) CPUs are requested, of 0 workers", output)[1]) == 56
+    )  # all its chunks
     assert int(re.search(r"all (\d+) workers that were started", output)[1]) >= 3
     assert "The results are the same bytes" in output
 
