@@ -8,6 +8,7 @@ from pathlib import Path
 
 from pipeline.commands.check import check_names
 from pipeline.running import template
+from pipeline.running.layout import upgrade
 from pipeline.settings import load_settings
 from pipeline.work import describe
 
@@ -27,6 +28,7 @@ def main() -> None:
         local.exists() and "no_scm" in local.read_text()
     ):
         subprocess.run([*_DVC, "config", "--local", "core.no_scm", "true"], check=False)
+    upgrade()  # before DVC reads the file, so that this run has what is new
     _mend_lock(Path(".dvc/tmp/rwlock"))
     # The stages say `python`, which must be this one.
     os.environ["PATH"] = os.pathsep.join([os.path.dirname(sys.executable), *os.get_exec_path()])

@@ -67,7 +67,7 @@ class Record:
 
 def _load(path: Path) -> Record | None:
     try:
-        return Record(**read_json(path))
+        return Record(**{"asked": {}} | read_json(path))
     except (UserError, TypeError):
         if path.exists():
             warn(f"{path} cannot be read, so its run is not recorded; delete its folder")

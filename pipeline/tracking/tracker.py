@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote, urlsplit
 from urllib.request import getproxies
 
 from filelock import FileLock
@@ -43,6 +44,7 @@ class Tracker:
         self._entities = mlflow.entities
         self._client = mlflow.MlflowClient(tracking_uri())
         login = importlib.import_module("mlflow.utils.credentials").read_mlflow_creds().username
+        login = unquote(urlsplit(tracking_uri()).username or "") or login
         self.user: str = (is_server(tracking_uri()) and login) or _local_user()
         self.recorded_in: set[str] = set()  # the experiments of the studies that were flushed
 

@@ -80,6 +80,16 @@ def test_a_run_goes_to_the_experiment_that_was_asked_for_when_it_ran(tmp_path, m
     assert notes(tmp_path) == ["first", "third"]
 
 
+def test_a_run_that_an_earlier_release_left_waiting_arrives_whole(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    queue("old")
+    (path,) = outbox.outbox().glob("*/record.json")
+    path.write_text(path.read_text().replace(', "asked": {}', ""))
+    monkeypatch.setenv("MLFLOW_EXPERIMENT_NAME", "new")
+    assert notes(tmp_path) == ["old"]
+    assert outbox.is_empty()
+
+
 @pytest.mark.slow
 def test_two_studies_may_first_open_one_database_at_once(tmp_path, monkeypatch):
     shared = tmp_path / "lab/.ftn/mlflow.db"

@@ -108,6 +108,7 @@ def test_one_of_the_third_release_opens_and_its_spoilt_chunks_enter_no_result(tm
     ours, theirs = (YAML(typ="safe").load(d / "dvc.yaml")["stages"] for d in (ROOT, tmp_path))
     assert theirs.pop("count")["deps"] == ["results/coded_ber.csv"]
     assert theirs == ours
+    assert "results/chunks" in study.read("dvc.lock")
     study.ftn("compare")
     assert "2 studies compared" in study.read("comparison/index.html")
 
