@@ -24,6 +24,8 @@ if __name__ == "__main__":
     with started() as settings, ExitStack() as stack:
         write_report_key(settings)
         study, workspace = current_study(), Workspace(RESULTS, study_store())
+        for link in LINKS:
+            restore_timings(link, read_key(f"{link}_ber"), workspace)
         if has_news := not (study and is_recorded(study, REPORTS) and outbox.is_empty()):
             stack.enter_context(recording())
         if study:
@@ -41,6 +43,4 @@ if __name__ == "__main__":
         print(where_to_read(REPORTS), flush=True)
         if has_news:
             queue_study_run(study, REPORTS)
-        for link in LINKS:
-            restore_timings(link, workspace)
         track(workspace.store, map(read_key, STEPS))

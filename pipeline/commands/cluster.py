@@ -20,7 +20,7 @@ from pipeline.execution.addresses import why_unreachable
 from pipeline.execution.ray_session import import_ray, private_home
 
 _START_SECONDS = 120
-_VARIABLES = "RAY_ADDRESS", "RAY_API_SERVER_ADDRESS", "RAY_AUTH_TOKEN_PATH"
+_VARIABLES = "RAY_ADDRESS", "RAY_API_SERVER_ADDRESS", "RAY_AUTH_TOKEN_PATH", "RAY_AUTH_MODE"
 
 
 def main(action: str, cpus: int | None, port: int, state: Path) -> None:
@@ -95,6 +95,7 @@ def _start(state: Path, cpus: int, port: int) -> None:
                 raise UserError(f"the cluster did not start; see {log}")
             time.sleep(0.2)
     access = json.loads(running.read_text())["access"]
+    print("unset RAY_AUTH_TOKEN")  # another cluster's would come before the file
     print(*(f"export {name}={shlex.quote(value)}" for name, value in access.items()), sep="\n")
     print(f"The dashboard is at {access['RAY_API_SERVER_ADDRESS']}", file=sys.stderr)
     if sys.stdout.isatty():

@@ -20,6 +20,9 @@ def main() -> None:
         mlflow.flush()
     if outbox.has_ended_records():
         raise UserError(f"not every run has reached MLflow at {place}; the cause is given above")
+    if deleted := ", ".join(sorted(mlflow.left_deleted)):
+        print(f"The run {deleted} was deleted in MLflow. It stays so until you restore it there.")
+        return
     if not had_runs:
         print("There is nothing to record; run `ftn run` first.")
         return

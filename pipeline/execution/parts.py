@@ -6,8 +6,10 @@ part too, and passes them over. The parts, joined, are therefore the same bytes 
 
 from collections import deque
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pipeline.execution.plan import Finished, Task
 from pipeline.execution.queues import Horizon, Queues
@@ -81,13 +83,16 @@ class Parts:
 
 
 def _joined(parts: list[Finished]) -> Finished:
-    """Every array of such an entry has its frames, or its batches, on its last axis."""
     parts = sorted(parts, key=lambda each: each.task.part.start)
     entries = {
-        name: {
-            field: np.concatenate([p.entries[name][field] for p in parts], -1) for field in entry
-        }
+        name: {field: _join([each.entries[name][field] for each in parts]) for field in entry}
         for name, entry in parts[0].entries.items()
     }
     seconds = sum(each.seconds for each in parts)
     return Finished(parts[0].task._replace(part=range(0)), entries, seconds)
+
+
+def _join(arrays: list[NDArray[Any]]) -> NDArray[Any]:
+    """An entry's numbers have their frames, or their batches, on the last axis. Texts are sets."""
+    whole = np.concatenate(arrays, -1)
+    return np.unique(whole) if whole.dtype.kind == "U" else whole

@@ -47,7 +47,7 @@ def call_detect(
     return _plain(module.detect(samples, _channel(channel), pam, noise_variance, **options))
 
 
-_known_gram = functools.lru_cache(maxsize=8)(pickle.loads)
+_known_gram = functools.lru_cache(maxsize=1024)(pickle.loads)
 
 
 def _channel(pickled: bytes) -> Any:

@@ -54,7 +54,7 @@ def study_of(settings: Settings, workspace: Workspace, links: Sequence[str], **r
 
 def _curves(settings: Settings, link: str, workspace: Workspace) -> list[Curve]:
     rows, curves = curve_files.read_curves(workspace.results, link), []
-    timings = curve_files.read_timings(workspace.results, link, workspace.store)
+    timings = curve_files.read_timings(workspace.results, link)
     passes = curve_files.read_passes(workspace.results) if link == "coded" else []
     joint = pairs.read_pairs(workspace.results, link)
     errors = estimates.read_estimates(workspace.results, link) if settings.estimation else []

@@ -23,6 +23,7 @@ from pipeline.store.files import RESULTS
 from pipeline.tracking.recording import flush_records
 from pipeline.tracking.stage_run import recorded
 from pipeline.work import describe
+from pipeline.work.curves.files import keep_timings, timing_path
 from pipeline.work.workspace import Metrics, Workspace
 
 KEYS = RESULTS / "code"
@@ -34,7 +35,7 @@ def write_key(name: str, description: Any) -> None:
     KEYS.mkdir(parents=True, exist_ok=True)
     key = key_of(description, code_of(f"stages.{name}"))
     if key != read_key(name):  # DVC may restore the stage, and does not know of its times
-        (RESULTS / f"{name.removesuffix('_ber')}_timing.json").unlink(missing_ok=True)
+        timing_path(RESULTS, name.removesuffix("_ber")).unlink(missing_ok=True)
     (KEYS / name).write_text(key + "\n")
 
 
@@ -93,6 +94,8 @@ def run_stage(
                 work = step(description, workspace)
                 if isinstance(work, Generator):
                     work = _carry_out(name, work, settings, workspace.store)
+                if name.endswith("_ber"):
+                    keep_timings(name.removesuffix("_ber"), read_key(name), workspace)
                 metrics |= work
                 then(settings, workspace)
             finished = True

@@ -10,6 +10,7 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
+from pipeline.errors import warn
 from pipeline.keys.hashing import key_of
 from pipeline.store.chunks import Store
 from pipeline.store.entries import Entry
@@ -84,6 +85,12 @@ def track(store: Store, stage_keys: Iterable[str]) -> None:
     with Shelves(store) as shelves:
         for series in (each for each in used if not copy.packs(each)):
             _copy_series(shelves, copy, series, used[series])
+    if not any(FOLDER.glob("v1/*/*")) or any(_reach(copy, s) < used[s] for s in used):
+        warn(
+            f"the store has lost chunks behind these results, so {FOLDER} lacks them, and "
+            "`dvc push` cannot share them. The results stand; `dvc repro --force` computes the "
+            "chunks again."
+        )
     if store.get(mark := key_of("copied", _keys(copy))) is None:
         store.offer(mark, {})
 

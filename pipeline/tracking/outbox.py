@@ -67,7 +67,9 @@ class Record:
 
 def _load(path: Path) -> Record | None:
     try:
-        return Record(**{"asked": {}} | read_json(path))
+        fields = read_json(path)
+        fields.setdefault("asked", {})  # release 0.3.0 did not write it
+        return Record(**fields)
     except (UserError, TypeError):
         if path.exists():
             warn(f"{path} cannot be read, so its run is not recorded; delete its folder")

@@ -47,6 +47,7 @@ class Tracker:
         login = unquote(urlsplit(tracking_uri()).username or "") or login
         self.user: str = (is_server(tracking_uri()) and login) or _local_user()
         self.recorded_in: set[str] = set()  # the experiments of the studies that were flushed
+        self.left_deleted: set[str] = set()  # the names of runs that were not made again
 
     def _titles(self, kind: str, asked: dict[str, str]) -> list[str]:
         """Where runs may go. With logins, others can only read an experiment that one user made."""
@@ -106,26 +107,33 @@ class Tracker:
             )
 
     def _place(self, record: Record, is_new: bool) -> None:
-        """In the experiment asked for when it ran; if that is forbidden, in the one asked now."""
-        titles = self._titles(record.experiment, record.asked or asked_experiment())
-        for title in (
-            *titles,
-            *self._titles(record.experiment, asked_experiment() or record.asked),
-        ):
+        """In the experiment asked for when it ran; if that cannot be, in the one asked for now."""
+        then, now = record.asked, asked_experiment()
+        try:
+            titles = self._titles(record.experiment, then or now)
+        except Exception as error:
+            if getattr(error, "error_code", None) != "RESOURCE_DOES_NOT_EXIST":
+                raise
+            then, titles = now, []
+        for title in (*titles, *self._titles(record.experiment, now or then)):
             try:
-                self._send(record, self.experiment_id(title), is_new)
+                run = self._send(record, self.experiment_id(title), is_new)
             except Exception as error:
                 if not _is_forbidden(error):
                     raise
-            else:
-                self.recorded_in |= {title} if record.experiment == STUDIES else set()
-                return
+                continue
+            if run.lifecycle_stage == "deleted":
+                self.left_deleted.add(record.name)
+            elif record.experiment == STUDIES:
+                self.recorded_in.add(self._client.get_experiment(run.experiment_id).name)
+            return
         raise UserError(
             f"the user {self.user} may not write to the experiment '{title}'; ask its owner for "
             "the permission EDIT, or name another in MLFLOW_EXPERIMENT_NAME"
         )
 
-    def _send(self, record: Record, experiment: str, is_new: bool) -> None:
+    def _send(self, record: Record, experiment: str, is_new: bool) -> Any:
+        """Returns the run's `info`."""
         same, deleted_too = f"tags.`ftn.record` = '{record.identity}'", self._entities.ViewType.ALL
         found = [] if is_new else self._client.search_runs([experiment], same, deleted_too)
         if is_server(tracking_uri()):  # where two users may each record the same study
@@ -133,7 +141,7 @@ class Tracker:
         tags = {**record.tags, "ftn.record": record.identity, _USER: self.user}
         run = (found or [self._client.create_run(experiment, record.start, tags, record.name)])[0]
         if run.info.status != "RUNNING" or run.info.lifecycle_stage == "deleted":
-            return
+            return run.info
         identity, end = run.info.run_id, record.end or record.start
         metrics = [self._entities.Metric(k, v, end, step) for k, v, step in record.metrics]
         params = [self._entities.Param(*item) for item in record.params.items()]
@@ -141,6 +149,7 @@ class Tracker:
         if (record.folder / "artifacts").exists():
             self._client.log_artifacts(identity, str(record.folder / "artifacts"))
         self._client.set_terminated(identity, record.status, end)
+        return run.info
 
     def studies(self) -> list[Any]:
         """The `info` of each study's run, the latest first."""

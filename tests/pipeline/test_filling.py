@@ -82,6 +82,10 @@ def test_the_parts_of_a_real_chunk_join_into_its_bytes(study, changes):
         assert name == "frame_seconds" or np.array_equal(joined[name], array)
 
 
+def test_parts_name_each_file_that_was_read_once():
+    assert parts._join([np.array(["a", "b"]), np.array(["a"])]).tolist() == ["a", "b"]
+
+
 def test_a_receiver_that_never_returns_is_named_and_no_other(study, capsys):
     class Stuck(InlinePool):
         now = 0

@@ -9,7 +9,9 @@ import tomllib
 import pytest
 import sqlalchemy
 
+from pipeline.commands import record
 from pipeline.environment import tracking_database, tracking_uri
+from pipeline.errors import UserError
 from pipeline.keys.source import ROOT
 from pipeline.report.study_run import _metric_names
 from pipeline.tracking import outbox
@@ -19,10 +21,10 @@ from tests.studies import Study, finish
 
 
 def queue(name, metric="gap"):
-    record = Record(STUDIES, name, {}, {}, [(metric, 1.0, 0)], "FINISHED")
-    (record.folder / "artifacts").mkdir(parents=True)
-    (record.folder / "artifacts/note").write_text(name)
-    record.save()
+    run = Record(STUDIES, name, {}, {}, [(metric, 1.0, 0)], "FINISHED")
+    (run.folder / "artifacts").mkdir(parents=True)
+    (run.folder / "artifacts/note").write_text(name)
+    run.save()
 
 
 def notes(folder):
@@ -90,6 +92,28 @@ def test_a_run_that_an_earlier_release_left_waiting_arrives_whole(tmp_path, monk
     assert outbox.is_empty()
 
 
+def test_record_names_the_true_place_and_outlives_a_mistyped_id(tmp_path, monkeypatch, capsys):
+    def said():
+        Record(STUDIES, "mine", {}, {}, [], "FINISHED", identity="same").save()
+        record.main()
+        return capsys.readouterr().out
+
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "params.yaml").touch()
+    monkeypatch.setenv("MLFLOW_EXPERIMENT_ID", "999")
+    with pytest.raises(UserError, match="not every run"):
+        said()
+    monkeypatch.delenv("MLFLOW_EXPERIMENT_ID")
+    assert "Recorded" in said()
+    with tracker() as mlflow:
+        (run,) = mlflow.studies()
+        mlflow._client.delete_run(run.run_id)
+    assert said().startswith("The run mine was deleted")
+    with tracker() as mlflow:
+        mlflow._client.delete_experiment(run.experiment_id)
+    assert "in the experiment 'ftn studies 2';" in said()
+
+
 @pytest.mark.slow
 def test_two_studies_may_first_open_one_database_at_once(tmp_path, monkeypatch):
     shared = tmp_path / "lab/.ftn/mlflow.db"
@@ -100,7 +124,7 @@ def test_two_studies_may_first_open_one_database_at_once(tmp_path, monkeypatch):
     command, uri = (sys.executable, "-m", "pipeline", "record"), f"sqlite:///{shared}"
     for process in [study.start(*command, MLFLOW_TRACKING_URI=uri) for study in studies]:
         finish(process)
-    assert Study(tmp_path / "lab").runs(STUDIES) == [("a", "FINISHED"), ("b", "FINISHED")]
+    assert sorted(Study(tmp_path / "lab").runs(STUDIES)) == [("a", "FINISHED"), ("b", "FINISHED")]
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ import contextlib
 import json
 import os
 import re
+import shutil
 import signal
 import subprocess
 from unittest import mock
@@ -71,10 +72,18 @@ def test_a_colleague_who_pulls_from_s3_computes_only_a_new_point(tmp_path):
     ]
     assert copies[0] == copies[1]
 
-    author.set({"coded.ebn0_db": [5, 8]})  # DVC restores these stages from its run cache
+    # Another version of a receiver has the same counts, but times of its own.
+    author.set({"coded.ebn0_db": [5, 8], "coded.receivers": [{"receiver": "sosdr", "revision": 2}]})
+    author.ftn("run")
+    assert author.read("results/coded_timing.json") != own
+    author.set({"coded.receivers": ["sosdr"]})  # DVC restores these stages from its run cache
     assert work(author.ftn("run")) == {}
     assert author.read("results/coded_timing.json") == own
     assert len(list(author.folder.glob("results/chunks/v2/*"))) == 6
+
+    for folder in ("results/chunks", ".ftn/store"):
+        shutil.rmtree(author.folder / folder)
+    assert "the store has lost chunks behind these results" in author.stage("report")
 
 
 @pytest.fixture

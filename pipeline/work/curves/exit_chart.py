@@ -27,7 +27,7 @@ def compute(curves: Curves, rates: list[ErrorRate], workspace: Workspace) -> Pla
         found = {
             Collected(n, series_key(chunk, spec), frames): spec for n, spec in receivers.items()
         }
-        label, sizes = f"EXIT at {ebn0_db:g} dB", ChunkSizes(frames, 0)
+        label, sizes = f"Eb/N0 {ebn0_db:g} dB (EXIT chart)", ChunkSizes(frames, 0)
         yield [Point(label, sizes, chunk, {series: spec}) for series, spec in found.items()]
         rows = [
             (series.name, ebn0_db, curve, *pair.round(4))

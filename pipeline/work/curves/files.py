@@ -1,7 +1,7 @@
 """The files of error-rate curves.
 
-Measured times differ from run to run, so DVC must not see them. They are kept in the store, under
-the curves that they belong to, and so outlast a checkout or a restored stage.
+Measured times differ from run to run, so DVC must not see them. A copy is kept in the store,
+under the key of the stage that measured them, and so outlasts a checkout or a restored stage.
 """
 
 from pathlib import Path
@@ -13,8 +13,7 @@ from numpy.typing import NDArray
 from ftncore.analysis.statistics import ErrorCounts, Estimate, clopper_pearson
 from pipeline.errors import warn
 from pipeline.keys.hashing import key_of
-from pipeline.store.chunks import Store
-from pipeline.store.files import append_csv, existing, read_csv, read_rows, write_csv, write_json
+from pipeline.store.files import append_csv, read_csv, read_json, read_rows, write_csv, write_json
 from pipeline.work.curves.series import ErrorRate
 from pipeline.work.workspace import Workspace
 
@@ -94,8 +93,8 @@ def remove_partials(results: Path) -> None:
         path.unlink()
 
 
-def _timing_key(results: Path, link: str) -> str:
-    return key_of("timing", existing(curves_path(results, link)).read_text("utf-8"))
+def timing_path(results: Path, link: str) -> Path:
+    return results / f"{link}_timing.json"
 
 
 def write_curves(link: str, rates: list[ErrorRate], workspace: Workspace) -> None:
@@ -110,18 +109,29 @@ def write_curves(link: str, rates: list[ErrorRate], workspace: Workspace) -> Non
     measured = (rate.frame_seconds or [np.nan] for rate in rates)  # pulled chunks have no times
     times = np.reshape([np.percentile(each, [50, 25, 75]) for each in measured], (-1, 3))
     _write_timings(workspace.results, link, times)
-    workspace.store.offer(_timing_key(workspace.results, link), {"seconds": times})
     _warn_of(rates)
 
 
 def _write_timings(results: Path, link: str, times: NDArray[np.float64]) -> None:
     median, low, high = np.where(np.isnan(times), np.array(None), times).T
-    write_json(results / f"{link}_timing.json", seconds_per_frame=median, low=low, high=high)
+    write_json(timing_path(results, link), seconds_per_frame=median, low=low, high=high)
 
 
-def restore_timings(link: str, workspace: Workspace) -> None:
+def _read_timings(results: Path, link: str) -> NDArray[np.float64]:
+    columns = read_json(timing_path(results, link))
+    return np.array([columns[name] for name in ("seconds_per_frame", "low", "high")], float).T
+
+
+def keep_timings(link: str, stage_key: str, workspace: Workspace) -> None:
+    times = _read_timings(workspace.results, link)
+    workspace.store.offer(key_of("timing", stage_key), {"seconds": times})
+
+
+def restore_timings(link: str, stage_key: str, workspace: Workspace) -> None:
     """Write the file of times again, for a stage that DVC has restored."""
-    if entry := workspace.store.get(_timing_key(workspace.results, link)):
+    if timing_path(workspace.results, link).exists():
+        return
+    if entry := workspace.store.get(key_of("timing", stage_key)):
         _write_timings(workspace.results, link, entry["seconds"])
 
 
@@ -161,9 +171,9 @@ def read_passes(results: Path) -> list[PassRow]:
     return [PassRow(*(kind(text) for kind, text in row)) for row in rows]
 
 
-def read_timings(results: Path, link: str, store: Store) -> dict[Row, Timing]:
-    """Of the rows whose times the store has."""
-    if not (entry := store.get(_timing_key(results, link))):
+def read_timings(results: Path, link: str) -> dict[Row, Timing]:
+    """Of the rows whose times are known."""
+    if not timing_path(results, link).exists():
         return {}
-    rows = zip(read_curves(results, link), entry["seconds"].tolist(), strict=True)
+    rows = zip(read_curves(results, link), _read_timings(results, link).tolist(), strict=False)
     return {row: Timing(*times) for row, times in rows if not np.isnan(times[0])}

@@ -83,7 +83,7 @@ def _bracket(rates: Rates, channel: list[Rate]) -> Plan[list[Rate]]:
 
 
 def _label(esn0_db: float) -> str:
-    return f"rates at Es/N0 {esn0_db:g} dB"
+    return f"Es/N0 {esn0_db:g} dB (information rate)"
 
 
 def _of_channel(rates: Rates, esn0_db: float) -> Plan[Rate]:
