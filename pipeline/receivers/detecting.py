@@ -1,5 +1,6 @@
 """Calling a user's receiver from a worker, and checking the LLRs that it returns."""
 
+import dataclasses
 import pickle
 from collections.abc import Mapping
 from typing import Any
@@ -26,7 +27,8 @@ def detect(
     who = f"the receiver {bundle.name} ({bundle.file})"
     shape = (received.rows, received.symbols * received.pam.bits_per_symbol)
     samples = received.z if isinstance(received, Matched) else received.y
-    arguments = samples, pickle.dumps(received.channel), received.pam, received.noise_variance
+    pam = dataclasses.replace(received.pam)  # without cached values, so its bytes never vary
+    arguments = samples, pickle.dumps(received.channel), pickle.dumps(pam), received.noise_variance
     request = call_detect, arguments, options, received.priors, received.iterated, shape
     llrs: NDArray[Any] = call_isolated(bundle, (options, role), who, request, outside)
     if llrs.shape != shape:

@@ -14,9 +14,10 @@ from pipeline.receivers.loading import call_estimate
 Array = NDArray[Any]
 
 
-def estimate(heard: Heard, bundle: Bundle, outside: set[str]) -> tuple[Array, Array]:
+def estimate(heard: Heard, bundle: Bundle, outside: set[str], receiver: str) -> tuple[Array, Array]:
+    """Each receiver has its own copy of the estimator, so no state passes between receivers."""
     who = f"the estimator {bundle.file}"
-    parts = call_isolated(bundle, "estimator", who, (call_estimate, tuple(heard)), outside)
+    parts = call_isolated(bundle, receiver, who, (call_estimate, tuple(heard)), outside)
     if len(parts) != 2:
         raise UserError(f"{who} must return two things: the responses, and their errors' energy")
     responses = _responses(parts[0], heard, who)

@@ -44,19 +44,25 @@ def call_detect(
     if iterated or _names_priors(module.detect):
         options = {**options, "priors": np.zeros(shape, np.float32) if priors is None else priors}
     samples, channel, pam, noise_variance = arguments
-    return _plain(module.detect(samples, _channel(channel), pam, noise_variance, **options))
+    return _plain(module.detect(samples, _given(channel), _given(pam), noise_variance, **options))
 
 
-_known_gram = functools.lru_cache(maxsize=1024)(pickle.loads)
+_known = functools.lru_cache(maxsize=1024)(pickle.loads)
 
 
-def _channel(pickled: bytes) -> Any:
-    """Fresh taps, or a fresh G. A G that all frames share stays one object, to serve as a key."""
-    channel = pickle.loads(pickled)
-    if isinstance(channel, np.ndarray) or len(channel.shape) > 2:
-        return channel
-    known = _known_gram(pickled)
-    known.__dict__ = vars(channel)
+def _given(pickled: bytes) -> Any:
+    """The taps, G or the constellation, without any change that an earlier call has made to them.
+
+    Whatever all frames share stays one object, because a receiver may key a cache by its identity.
+    Taps that a receiver has overwritten are not restored in place, since it may have kept them.
+    """
+    fresh = pickle.loads(pickled)
+    if isinstance(fresh, np.ndarray):
+        is_intact = fresh.ndim == 1 and np.array_equal(_known(pickled), fresh)
+        return _known(pickled) if is_intact else fresh
+    if len(getattr(fresh, "shape", ())) > 2:
+        return fresh
+    object.__setattr__(known := _known(pickled), "__dict__", vars(fresh))
     return known
 
 

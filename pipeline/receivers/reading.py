@@ -5,7 +5,7 @@ import functools
 import os
 import site
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -14,16 +14,20 @@ from pipeline.keys.source import PACKAGES, ROOT
 from pipeline.receivers.packages import MISSING, describe_package
 
 _SYSTEM = ("/proc", "/sys", "/dev", "/etc", "/usr/lib", "/usr/share")
-_listeners: list[Callable[[str, int], None]] = []
 
 
 @functools.cache
-def _listen() -> None:
+def _opened() -> set[tuple[str, bool]]:
+    """It gains each file that this process opens from now on, and whether that is for writing."""
+    files: set[tuple[str, bool]] = set()
+
     def hook(event: str, arguments: tuple[Any, ...]) -> None:
-        if event == "open" and _listeners and not isinstance(arguments[0], int):
-            _listeners[-1](os.fsdecode(arguments[0]), arguments[2])
+        if event == "open" and not isinstance(arguments[0], int):
+            path = os.path.abspath(os.fsdecode(arguments[0]))
+            files.add((path, bool(arguments[2] & (os.O_WRONLY | os.O_CREAT))))
 
     sys.addaudithook(hook)
+    return files
 
 
 def _harmless(home: Path) -> list[str | Path]:
@@ -50,19 +54,11 @@ def _source(path: str) -> str:
 @contextlib.contextmanager
 def watched(home: Path, packages: Mapping[str, str], outside: set[str]) -> Iterator[None]:
     """Add to `outside` the files that it reads, and that no key knows of."""
-    read: set[str] = set()
-    written: set[str] = set()
-
-    def opened(path: str, flags: int) -> None:
-        (written if flags & (os.O_WRONLY | os.O_CREAT) else read).add(os.path.abspath(path))
-
-    _listen()
-    _listeners.append(opened)
-    try:
-        yield
-    finally:
-        _listeners.pop()
-    if read:
+    _opened().clear()
+    yield
+    opened = _opened().copy()
+    written = {path for path, is_written in opened if is_written}
+    if read := {path for path, is_written in opened if not is_written}:
         found = (describe_package(name) for name, digest in packages.items() if digest != MISSING)
         keyed: list[str | Path] = [home, *(place for package in found for place in package.places)]
         # A package may have come from another place than its key's, by a change to `sys.path`.

@@ -6,12 +6,18 @@ from pipeline.work.specs import LinkSpec, ReceiverSpec
 _PURPOSES = ("training", "uncoded", "coded", "exit", "rates", "frames")
 
 
-def build_link(spec: LinkSpec, esn0_db: float, outside: set[str] | None = None) -> Link:
-    """`outside` gains the files that a user's estimator reads, but that are not in its key."""
+def build_link(
+    spec: LinkSpec, esn0_db: float, receiver: str = "", outside: set[str] | None = None
+) -> Link:
+    """A link with a user's estimator serves just the one `receiver` that is named.
+
+    `outside` gains the files that this estimator reads, but that are not in its key.
+    """
     modulation, scheme = spec.modulation.bind()(), spec.scheme.bind()()
     channel = spec.channel
     if spec.estimator:
-        estimator = spec.estimator.given(outside=set() if outside is None else outside)
+        outside = set() if outside is None else outside
+        estimator = spec.estimator.given(receiver=receiver, outside=outside)
         channel = channel.given(estimator=estimator.bind())
     chain = channel.bind()(modulation.pam, modulation.symbols_for(scheme.sent_bits))
     return Link(chain, modulation, scheme.interleaved() if spec.interleaved else scheme, esn0_db)

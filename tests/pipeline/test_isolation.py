@@ -1,5 +1,6 @@
 """No code of a user's can change another receiver's counts; and what it prints is shown."""
 
+import itertools
 import subprocess
 import sys
 
@@ -89,6 +90,35 @@ def test_an_estimator_that_overwrites_everything_changes_no_receiver_that_knows_
     assert counts(study, [genie], "a")["genie"] == counts(study, ["mmse", genie], "b")["genie"]
 
 
+RESTLESS = """
+import numpy as np
+rng = np.random.default_rng(0)
+def estimate(samples, means, variances, pulse, noise_variance):
+    sent = np.zeros(2 * means.shape[1] - 1, complex)
+    sent[::2] = means[0] * (variances[0] == 0)
+    pilots = np.convolve(sent, pulse)
+    gains = samples @ pilots.conj() / np.vdot(pilots, pilots)
+    return np.outer(gains + 0.1 * rng.normal(size=len(gains)), pulse), 0.01
+"""
+
+
+def test_what_an_estimator_keeps_between_calls_reaches_no_other_receiver(study):
+    """Each run has new workers, and so begins with a new generator."""
+    (study.folder / "receivers/guess.py").write_text(RESTLESS)
+    study.set({"modulation": "16-QAM", "channel.paths": [{"delay": 0}], "uncoded.receivers": []})
+    study.set({"estimation": {"pilots": 4, "every": 50, "file": "receivers/guess.py"}})
+    study.set({"code": {"family": "convolutional", "length": 256}, "coded.passes": 3})
+    study.set({"coded.ebn0_db": 10, "coded.max_frames": 64, "coded.frame_errors": 10**6})
+    study.without_mlflow()
+    found = []
+    for number, order in enumerate((["mmse"], ["ep", "mmse"])):
+        study.set({"coded.receivers": order})
+        study.stage("coded_ber", FTN_STORE=str(study.folder / f"store {number}"), FTN_WORKERS="1")
+        found += [row for row in study.rows("coded") if row["receiver"] == "mmse"]
+    assert found[0] == found[1]
+    assert 0 < float(found[0]["ber"]) < 0.2
+
+
 def own(study, body, head=""):
     text = f"import os, signal, sys\n{head}\ndef detect(z, gram, pam, noise_variance):\n    {body}"
     (study.folder / "receivers/mine.py").write_text(f"{text}\n    return z.repeat(2, 1)\n")
@@ -100,6 +130,26 @@ def own(study, body, head=""):
 def test_a_gram_that_frames_share_can_serve_as_a_key(study):
     body = "seen.add(gram); assert len(seen) == 1"
     assert len(own(study, body, "seen = set()").compute_here()) == 4
+
+
+KEYED_BY_ID = """
+import ftncore
+known = {}
+def detect(y, taps, pam, noise_variance):
+    for thing, value in ((taps, taps.tobytes()), (pam, pam.order)):
+        assert known.setdefault(id(thing), value) == value, "its id is another's"
+        assert known.setdefault(value, id(thing)) == id(thing), "it has a new id"
+    return ftncore.MmseDetector(taps, pam).llrs(y, noise_variance)
+"""
+
+
+def test_taps_that_frames_share_and_the_constellation_keep_ids_of_their_own(study):
+    (study.folder / "receivers/mine.py").write_text(KEYED_BY_ID)
+    study.set({"uncoded.receivers": ["receivers/mine.py"], "uncoded.ebn0_db": 10})
+    study.set({"uncoded.max_frames": 256, "coded.receivers": []})
+    for tau, modulation in itertools.product((0.8, 0.85, 0.9), ("BPSK", "4-PAM")):
+        study.set({"channel.tau": tau, "modulation": modulation})
+        assert study.compute_here()
 
 
 def test_a_receiver_that_ends_its_process_is_named(study):

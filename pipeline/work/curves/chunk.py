@@ -21,14 +21,14 @@ def compute(
     """Of all its frames, or of just a `part` of them."""
     part = part or range(frames)
     outside: dict[str, set[str]] = {name: set() for name in series}
-    receivers = {name: build_receiver(spec, outside[name]) for name, spec in series.items()}
     stream = chunk_seed(link.seed, link.purpose, esn0_db, number)
-    of_estimator: set[str] = set()
-    built = build_link(link, esn0_db, of_estimator)
     entries = {}
-    for name, outcome in built.simulate(receivers, stream, part.stop, part.start).items():
-        read = outside[name] | (of_estimator if outcome.estimate_errors else set())
-        entries[name] = _entry(outcome, part.start, read)
+    # Receivers share a link, and so its frames, unless each needs its own copy of an estimator.
+    for names in [[name] for name in series] if link.estimator else [list(series)]:
+        built = build_link(link, esn0_db, names[0], outside[names[0]])
+        receivers = {name: build_receiver(series[name], outside[name]) for name in names}
+        for name, outcome in built.simulate(receivers, stream, part.stop, part.start).items():
+            entries[name] = _entry(outcome, part.start, outside[name])
     return entries
 
 
