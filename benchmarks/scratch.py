@@ -49,6 +49,12 @@ def change(study: Path, **sections: Any) -> None:
     YAML().dump(settings, study / "params.yaml")
 
 
+def empty(study: Path) -> None:
+    """Delete all that it has computed. The results go too, since they hold a copy of the chunks."""
+    for made in (".ftn", "results", "reports", ".dvc/cache"):
+        shutil.rmtree(study / made, ignore_errors=True)
+
+
 def cost_of(study: Path, *module_and_arguments: str, **variables: str) -> Cost:
     environment = {name: value for name, value in os.environ.items() if name not in _UNSET}
     path = f"{Path(sys.executable).parent}:{os.environ['PATH']}"

@@ -1,16 +1,15 @@
 """A sweep, and automatic grids"""
 
-import shutil
 from pathlib import Path
 
 from benchmarks.measure import duration, header, row
-from benchmarks.scratch import change, cost_of, kernel_seconds, scratch_study
+from benchmarks.scratch import change, cost_of, empty, kernel_seconds, scratch_study
 
 _SWEEP = "channel.tau=0.7,0.8,0.9", "channel.rolloff=0.3,0.5", "modulation=2-PAM,4-PAM"
 
 
 def _kernels(study: Path) -> float:
-    shutil.rmtree(study / ".ftn")
+    empty(study)
     cost_of(study, "dvc", "repro")
     return kernel_seconds(study)
 
@@ -34,7 +33,7 @@ def main() -> None:
         sweep = "pipeline", "sweep", *_SWEEP
         cost_of(study, *sweep, "uncoded.max_frames=256")  # compiles
         start_up = cost_of(study, *sweep[:2], "seed=2", "uncoded.max_frames=256").seconds
-        shutil.rmtree(study / ".ftn")
+        empty(study)
         whole, kernels = cost_of(study, *sweep).seconds, kernel_seconds(study)
         beside = f"its kernels, plus a trivial sweep of {duration(start_up)}"
         ratio = f"{(whole - start_up) / kernels:.2f}×"

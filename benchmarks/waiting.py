@@ -1,12 +1,11 @@
 """What a user waits for, on two cores"""
 
-import shutil
 import tempfile
 from pathlib import Path
 from typing import Any
 
 from benchmarks.measure import duration, header, row
-from benchmarks.scratch import Cost, change, cost_of, kernel_seconds, scratch_study
+from benchmarks.scratch import Cost, change, cost_of, empty, kernel_seconds, scratch_study
 from pipeline.settings.values import LINKS
 
 _TINY: dict[str, Any] = {
@@ -26,8 +25,7 @@ _WHOLE = "the default study from an empty store"
 
 
 def _from_nothing(study: Path, **variables: str) -> Cost:
-    for made in (".ftn", "results", "reports", ".dvc/cache"):
-        shutil.rmtree(study / made, ignore_errors=True)
+    empty(study)
     return cost_of(study, "dvc", "repro", **variables)
 
 
