@@ -43,6 +43,7 @@ stages:
       - results/uncoded_ber.csv
       - results/uncoded_pairs.csv
       - results/uncoded_estimates.csv
+      - results/uncoded_outside.csv
 
   coded_ber:
     cmd: python -m stages.coded_ber
@@ -53,11 +54,12 @@ stages:
       - results/coded_passes.csv
       - results/coded_exit.csv
       - results/coded_estimates.csv
+      - results/coded_outside.csv
 
   rates:
     cmd: python -m stages.rates
     deps: [results/code/rates]
-    outs: [results/rates.csv]
+    outs: [results/rates.csv, results/rates_outside.csv]
 
   report:
     cmd: python -m stages.report
@@ -79,6 +81,9 @@ stages:
       - results/coded_exit.csv
       - results/coded_estimates.csv
       - results/rates.csv
+      - results/uncoded_outside.csv
+      - results/coded_outside.csv
+      - results/rates_outside.csv
     outs:
       - reports: {cache: false, persist: true}
       - results/chunks: {persist: true}

@@ -5,6 +5,7 @@ It always runs, so that a fresh clone is recorded too, but writes only if its in
 
 from contextlib import ExitStack
 
+from pipeline.errors import warn
 from pipeline.report.study_run import is_recorded, queue_study_run
 from pipeline.report.summarising import current_study, keep_published_times, summarise
 from pipeline.report.summary import REPORTS
@@ -18,6 +19,7 @@ from pipeline.tracking.recording import recording
 from pipeline.tracking.stage_run import recorded
 from pipeline.work.curves.files import remove_partials, restore_timings
 from pipeline.work.describe import STEPS
+from pipeline.work.outside import stale_caveats
 from pipeline.work.workspace import Workspace
 
 if __name__ == "__main__":
@@ -38,6 +40,8 @@ if __name__ == "__main__":
 
                 keep_published_times(study)
                 publish(settings, study)
+        for caveat in stale_caveats(RESULTS):
+            warn(caveat)
         remove_partials(RESULTS)
         write_json(RESULTS / "metrics.json", indent=2, **study.metrics())
         print(where_to_read(REPORTS), flush=True)

@@ -3,7 +3,7 @@
 Numba's own cache watches only the file that defines a function, and lives beside that file.
 This one is named by the hash of all of ftncore and the processor: an edited callee always
 compiles again, and a copy of the same code in another folder never does. Numba compiles a module's
-constants in, so a process that has replaced one of them saves nothing for other processes to load.
+constants in, so a process that has replaced one of them neither saves nor loads any kernel.
 """
 
 import contextlib
@@ -87,6 +87,9 @@ class _CacheImpl(caching.CompileResultCacheImpl):
 
 class _Cache(caching.FunctionCache):
     _impl_class = _CacheImpl
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        return None if _is_patched() else super().load_overload(sig, target_context)
 
     def save_overload(self, sig: Any, data: Any) -> None:
         if _is_patched():

@@ -54,6 +54,7 @@ def _given(pickled: bytes) -> Any:
     """The taps, G or the constellation, without any change that an earlier call has made to them.
 
     Whatever all frames share stays one object, because a receiver may key a cache by its identity.
+    It keeps any attribute that the receiver has added, for the same reason.
     Taps that a receiver has overwritten are not restored in place, since it may have kept them.
     """
     fresh = pickle.loads(pickled)
@@ -62,7 +63,9 @@ def _given(pickled: bytes) -> Any:
         return _known(pickled) if is_intact else fresh
     if len(getattr(fresh, "shape", ())) > 2:
         return fresh
-    object.__setattr__(known := _known(pickled), "__dict__", vars(fresh))
+    known = _known(pickled)
+    added = {name: value for name, value in vars(known).items() if name not in dir(fresh)}
+    object.__setattr__(known, "__dict__", vars(fresh) | added)
     return known
 
 
@@ -167,6 +170,6 @@ def _serve(worker: Connection) -> None:
 
 if __name__ == "__main__":
     try:
-        _serve(Connection(int(sys.argv[1])))
+        _serve(Connection(int(sys.argv.pop())))
     finally:
         os._exit(1)

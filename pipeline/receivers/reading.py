@@ -31,10 +31,11 @@ def _opened() -> set[tuple[str, bool]]:
 
 
 def _harmless(home: Path) -> list[str | Path]:
-    """Python and its libraries, ftn, and the caches of compilers."""
+    """Python and its libraries, ftn, the caches of compilers, and Matplotlib's list of fonts."""
     places: list[str | Path] = [Path(os.__file__).parent, *_SYSTEM]
     places += [*site.getsitepackages(), site.getusersitepackages()]
-    places += [user_cache() / "ftn", os.environ.get("NUMBA_CACHE_DIR") or home]
+    places += [user_cache() / "ftn", os.environ.get("MPLCONFIGDIR") or user_cache() / "matplotlib"]
+    places += [os.environ.get("NUMBA_CACHE_DIR") or home]
     return places + [ROOT / package for package in PACKAGES]
 
 

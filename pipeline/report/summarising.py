@@ -18,6 +18,7 @@ from pipeline.settings.model import show
 from pipeline.settings.values import LINKS
 from pipeline.store.files import RESULTS, read_json, read_rows
 from pipeline.tracking import provenance
+from pipeline.work import outside
 from pipeline.work.curves import estimates, exit_chart, pairs
 from pipeline.work.curves import files as curve_files
 from pipeline.work.rates.plan import read_rates
@@ -30,6 +31,7 @@ def inputs_key() -> str:
     names = ["channel.json", "tables/tables.json", "histograms/histograms.json", "rates.csv"]
     names += ["uncoded_ber.csv", "coded_ber.csv", curve_files.PASSES, exit_chart.FILE]
     names += [*map(pairs.file_name, LINKS), *map(estimates.file_name, LINKS)]
+    names += outside.FILES.values()
     paths = [Path("params.yaml"), *sorted(RESULTS.glob("code/*")), *map(RESULTS.joinpath, names)]
     return key_of([hashlib.sha256(p.read_bytes()).hexdigest() for p in paths if p.exists()])
 
@@ -59,13 +61,15 @@ def keep_published_times(study: Study) -> None:
 def summarise(settings: Settings, workspace: Workspace) -> Study:
     taps, code = read_json(workspace.results / "channel.json"), settings.code
     rates = read_rates(workspace.results) if settings.rates else []
+    cautions = [*caveats(settings), *whitening_caveats(settings)]
+    cautions += outside.stale_caveats(workspace.results)
     return study_of(
         settings,
         workspace,
         LINKS,
         taps=np.round(taps["taps"], 6).tolist(),
         taps_imag=np.round(taps.get("taps_imag", []), 6).tolist(),
-        caveat=". Also, ".join([*caveats(settings), *whitening_caveats(settings)]) or None,
+        caveat=". Also, ".join(cautions) or None,
         uncertified_training_frames=sum(
             each["uncertified"] for each in read_index(workspace.results)
         ),

@@ -21,7 +21,12 @@ _NEW_OUTPUTS: dict[int, dict[str, list[Any]]] = {
     2: {"coded_ber": ["results/coded_passes.csv", "results/coded_exit.csv"]},
     3: {"uncoded_ber": ["results/uncoded_pairs.csv"], "coded_ber": ["results/coded_pairs.csv"]},
     4: {f"{link}_ber": [f"results/{link}_estimates.csv"] for link in ("uncoded", "coded")},
-    5: {"report": [{"results/chunks": {"persist": True}}]},
+    5: {
+        "uncoded_ber": ["results/uncoded_outside.csv"],
+        "coded_ber": ["results/coded_outside.csv"],
+        "rates": ["results/rates_outside.csv"],
+        "report": [{"results/chunks": {"persist": True}}],
+    },
 }
 # What layout 1 listed, and keys now stand for.
 _TIMINGS = {"results/uncoded_timing.json", "results/coded_timing.json"}

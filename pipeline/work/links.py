@@ -7,9 +7,12 @@ _PURPOSES = ("training", "uncoded", "coded", "exit", "rates", "frames")
 
 
 def build_link(
-    spec: LinkSpec, esn0_db: float, receiver: str = "", outside: set[str] | None = None
+    spec: LinkSpec,
+    esn0_db: float,
+    receiver: ReceiverSpec | None = None,
+    outside: set[str] | None = None,
 ) -> Link:
-    """A link with a user's estimator serves just the one `receiver` that is named.
+    """A link with a user's estimator serves just one receiver, whose spec is `receiver`.
 
     `outside` gains the files that this estimator reads, but that are not in its key.
     """
@@ -17,7 +20,7 @@ def build_link(
     channel = spec.channel
     if spec.estimator:
         outside = set() if outside is None else outside
-        estimator = spec.estimator.given(receiver=receiver, outside=outside)
+        estimator = spec.estimator.given(receiver=repr(receiver), outside=outside)
         channel = channel.given(estimator=estimator.bind())
     chain = channel.bind()(modulation.pam, modulation.symbols_for(scheme.sent_bits))
     return Link(chain, modulation, scheme.interleaved() if spec.interleaved else scheme, esn0_db)

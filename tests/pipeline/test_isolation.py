@@ -119,6 +119,16 @@ def test_what_an_estimator_keeps_between_calls_reaches_no_other_receiver(study):
     assert 0 < float(found[0]["ber"]) < 0.2
 
 
+def test_receivers_of_one_name_in_two_studies_have_their_own_copies_of_the_estimator(study):
+    (study.folder / "receivers/guess.py").write_text(f"{RESTLESS}\nprint('loaded')")
+    study.set({"modulation": "QPSK", "channel.paths": [{"delay": 0}], "coded.receivers": []})
+    study.set({"estimation": {"pilots": 4, "every": 50, "file": "receivers/guess.py"}})
+    study.set({"uncoded.ebn0_db": 10, "uncoded.max_frames": 16})
+    entries = "uncoded.receivers=[{name: A, receiver: mmse}],[{name: A, receiver: ep}]"
+    said = study.without_mlflow().ftn("sweep", entries, "--name", "a", FTN_WORKERS="1")
+    assert said.count("printed: loaded") == 2
+
+
 def own(study, body, head=""):
     text = f"import os, signal, sys\n{head}\ndef detect(z, gram, pam, noise_variance):\n    {body}"
     (study.folder / "receivers/mine.py").write_text(f"{text}\n    return z.repeat(2, 1)\n")
@@ -128,8 +138,16 @@ def own(study, body, head=""):
 
 
 def test_a_gram_that_frames_share_can_serve_as_a_key(study):
-    body = "seen.add(gram); assert len(seen) == 1"
+    body = "seen or setattr(gram, 'mine', 1); seen.add(gram); assert len(seen) == gram.mine"
     assert len(own(study, body, "seen = set()").compute_here()) == 4
+
+
+def test_a_receiver_is_given_no_command_line_and_may_import_matplotlib(study, capsys):
+    head = "import argparse, matplotlib.pyplot\nargparse.ArgumentParser().parse_args()"
+    import matplotlib.font_manager  # noqa: F401  (it writes the list that the receiver then reads)
+
+    assert own(study, "pass", head).compute_here()
+    assert "outside" not in capsys.readouterr().err
 
 
 KEYED_BY_ID = """
@@ -188,11 +206,11 @@ print(constants.gain())
 """
 
 
-def test_a_kernel_compiled_with_a_replaced_constant_reaches_no_other_process(tmp_path):
+def test_a_kernel_compiled_with_a_replaced_constant_is_neither_saved_nor_loaded(tmp_path):
     module = "from ftncore._simd import kernel\nGAIN = 2\n@kernel\ndef gain(): return GAIN\n"
     (tmp_path / "constants.py").write_text(module)
     environment = {"NUMBA_CACHE_DIR": str(tmp_path), "PYTHONPATH": str(ROOT)}
-    for words, gain, saved in ((["patched"], b"3\n", 0), ([], b"2\n", 1)):
+    for words, gain, saved in ((["patched"], b"3\n", 0), ([], b"2\n", 1), (["patched"], b"3\n", 1)):
         command = [sys.executable, "-c", PATCHING, *words]
         assert subprocess.check_output(command, cwd=tmp_path, env=environment) == gain
         assert len(list(tmp_path.rglob("*.nbc"))) == saved

@@ -11,6 +11,7 @@ from pipeline.running.layout import upgrade
 
 UNCODED, CODED = "results/uncoded_pairs.csv", "results/coded_pairs.csv"
 ESTIMATES = "results/uncoded_estimates.csv", "results/coded_estimates.csv"
+OUTSIDE = [f"results/{each}_outside.csv" for each in ("uncoded", "coded", "rates")]
 ARCHIVES = {1: "released_study", 2: "second_release_study", 4: "third_release_study"}
 TODAY = YAML(typ="safe").load(ROOT / "dvc.yaml")["stages"]["code"]["meta"]
 
@@ -36,16 +37,16 @@ def upgraded(tmp_path):
     return run
 
 
-def test_the_second_layout_gains_five_outputs_and_nothing_else(upgraded):
+def test_the_second_layout_gains_the_later_outputs_and_nothing_else(upgraded):
     stages = released(2)
     del stages["rates"], stages["report"]["always_changed"]
     stages["report"]["deps"].remove("results/rates.csv")
     stages["coded_ber"]["params"] = ["seed", {"lab.yaml": None}]
     found = upgraded(stages)
     stages["code"]["meta"] = TODAY
-    stages["uncoded_ber"]["outs"] += [UNCODED, ESTIMATES[0]]
-    stages["coded_ber"]["outs"] += [CODED, ESTIMATES[1]]
-    stages["report"]["deps"] += [UNCODED, CODED, *ESTIMATES]
+    stages["uncoded_ber"]["outs"] += [UNCODED, ESTIMATES[0], OUTSIDE[0]]
+    stages["coded_ber"]["outs"] += [CODED, ESTIMATES[1], OUTSIDE[1]]
+    stages["report"]["deps"] += [UNCODED, CODED, *ESTIMATES, *OUTSIDE[:2]]
     stages["report"]["outs"] += [{"results/chunks": {"persist": True}}]
     assert found == stages
 
@@ -84,5 +85,5 @@ def test_renamed_repeated_and_aliased_stages_and_outputs_listed_otherwise(upgrad
     assert found["first"]["meta"] == TODAY
     assert UNCODED in found["raw"]["do"]["outs"]
     assert CODED not in found["coded_ber"]["outs"]
-    assert found["report"]["deps"][-4:] == [UNCODED, CODED, *ESTIMATES]
+    assert found["report"]["deps"][-7:] == [UNCODED, CODED, *ESTIMATES, *OUTSIDE]
     assert found["count"] == stages["count"]

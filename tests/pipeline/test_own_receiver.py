@@ -149,7 +149,10 @@ def test_a_package_from_a_folder_that_it_adds_is_its_own_and_is_warned_of(
         mine.compute_here()
         assert [float(row["ber"]) > 0.5 for row in mine.rows()] == [False, True]
         said = capsys.readouterr().err
-        assert all(f"{name} read {tmp_path / name}/kit.py" in said for name in ("plus", "minus"))
+        assert all(
+            re.search(f"of {name} come .* read {tmp_path / name}/kit.py,", said)
+            for name in ("plus", "minus")
+        )
 
 
 def test_reading_elsewhere_is_warned_of_in_every_run_and_a_revision_cures_it(
@@ -160,11 +163,26 @@ def test_reading_elsewhere_is_warned_of_in_every_run_and_a_revision_cures_it(
     for value in (1, -1):
         np.save(weights, value)
         mine.compute_here()
-        assert f"mine read {weights}, outside receivers/" in capsys.readouterr().err
+        assert f"read {weights}, outside receivers/" in capsys.readouterr().err
     assert not is_inverted(mine)
     mine.set({"uncoded.receivers": [{"file": "receivers/mine.py", "revision": 2}]})
     mine.compute_here()
     assert is_inverted(mine)
+
+
+@pytest.mark.parametrize("section", ["uncoded", "rates"])
+def test_reading_elsewhere_stands_in_the_report_and_is_said_without_the_stage(
+    mine, tmp_path, section
+):
+    np.save(weights := tmp_path / "w.npy", 1)
+    write(mine, {"receivers/mine.py": RECEIVER.format("", f"np.load({str(weights)!r})")})
+    mine.set({"uncoded.receivers": ["mmse"], "coded.receivers": []})
+    mine.set({"rates": {"esn0_db": [10], "receivers": ["mmse"], "symbols": 20000}})
+    assert "outside" not in (mine.summarise_here().caveat or "")
+    mine.set({f"{section}.receivers": ["mmse", "receivers/mine.py"]})
+    said = "the results of mine come from a receiver or an estimator of yours that read w.npy, out"
+    assert said in mine.summarise_here().caveat
+    assert said in mine.without_mlflow().stage("report")
 
 
 def test_a_receiver_with_numbas_cache_runs_again_in_new_processes(mine, tmp_path):

@@ -7,6 +7,7 @@ import numpy as np
 from ftncore.link import Outcome
 from pipeline.store.entries import Entry
 from pipeline.work.links import build_link, build_receiver, chunk_seed
+from pipeline.work.outside import for_chunk
 from pipeline.work.specs import LinkSpec, ReceiverSpec
 
 
@@ -25,7 +26,7 @@ def compute(
     entries = {}
     # Receivers share a link, and so its frames, unless each needs its own copy of an estimator.
     for names in [[name] for name in series] if link.estimator else [list(series)]:
-        built = build_link(link, esn0_db, names[0], outside[names[0]])
+        built = build_link(link, esn0_db, series[names[0]], outside[names[0]])
         receivers = {name: build_receiver(series[name], outside[name]) for name in names}
         for name, outcome in built.simulate(receivers, stream, part.stop, part.start).items():
             entries[name] = _entry(outcome, part.start, outside[name])
@@ -44,5 +45,5 @@ def _entry(outcome: Outcome, first: int, outside: set[str]) -> Entry:
         ),
         "uncertified": first + np.flatnonzero(np.concatenate(outcome.uncertified)),
         "frame_seconds": np.divide(outcome.seconds, [len(batch) for batch in outcome.uncertified]),
-        "read_outside": np.array(sorted(outside)[:4], str),
+        "read_outside": for_chunk(outside),
     }

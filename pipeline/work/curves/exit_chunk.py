@@ -15,7 +15,7 @@ def compute(
     number: int, frames: int, series: Mapping[str, ReceiverSpec], link: LinkSpec, esn0_db: float
 ) -> dict[str, Entry]:
     ((name, spec),) = series.items()
-    built, receiver = build_link(link, esn0_db, name), build_receiver(spec, set())
+    built, receiver = build_link(link, esn0_db, spec), build_receiver(spec, set())
     seed = chunk_seed(link.seed, "exit", esn0_db, number)
     rng = np.random.default_rng([*seed, 1])
 

@@ -143,13 +143,6 @@ def _warn_of(rates: list[ErrorRate]) -> None:
                 f"{name}: {uncertified:,} of {sum(rate.frames for rate in own):,} frames are "
                 "uncertified; they are counted with their best outputs"
             )
-        if read := sorted(set().union(*(rate.read_outside for rate in own))):
-            more = " and more" * (len(read) > 3)
-            warn(
-                f"{name} read {', '.join(read[:3])}{more}, outside receivers/, so an edit there "
-                "would leave its old curve standing. Move that into receivers/, or after each "
-                "edit give the receiver a new `revision`."
-            )
 
 
 def figures_of(counts: ErrorCounts) -> tuple[Any, ...]:

@@ -8,6 +8,7 @@ from pipeline.work.curves import estimates, exit_chart, files, pairs, search
 from pipeline.work.curves.description import Curves
 from pipeline.work.curves.search import Request
 from pipeline.work.curves.series import ErrorRate
+from pipeline.work.outside import write_reads
 from pipeline.work.receiver_sets import series_key
 from pipeline.work.specs import ReceiverSpec
 from pipeline.work.tables.supply import TableSupply
@@ -32,6 +33,8 @@ def compute(curves: Curves, workspace: Workspace) -> Plan[Metrics]:
     files.write_curves(link, whole, workspace)
     pairs.write_pairs(workspace.results, link, whole)
     estimates.write_estimates(workspace.results, link, whole)
+    reads = {name: set().union(*(r.read_outside for r in own)) for name, own in found.items()}
+    write_reads(workspace.results, link, reads)
     partial.remove()
     return {"points": len(whole)}
 

@@ -7,6 +7,7 @@ import numpy as np
 from ftncore.analysis import rates
 from pipeline.store.entries import Entry
 from pipeline.work.links import build_link, build_receiver, chunk_seed
+from pipeline.work.outside import for_chunk
 from pipeline.work.specs import LinkSpec, ReceiverSpec
 
 _GROUPS = 4  # of frames in a chunk; the intervals come from their spread
@@ -30,8 +31,9 @@ def of_receivers(
     batches = list(built.batches(chunk_seed(link.seed, "rates", esn0_db, number), frames))
     sent = np.split(np.vstack([batch.sent for batch in batches]), _GROUPS)
     for name, spec in series.items():
-        receiver = build_receiver(spec, set())
+        receiver = build_receiver(spec, outside := set[str]())
         llrs = np.vstack([built.detect(receiver, built.observe(b, spec.view))[0] for b in batches])
         found = list(map(rates.scaled_rates, np.split(llrs, _GROUPS), sent))
-        entries[name] = {"rates": np.array(found) * built.modulation.bits_per_symbol}
+        bits = np.array(found) * built.modulation.bits_per_symbol
+        entries[name] = {"rates": bits, "read_outside": for_chunk(outside)}
     return entries

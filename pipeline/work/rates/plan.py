@@ -17,6 +17,7 @@ from ftncore.analysis.statistics import mean_interval
 from pipeline.execution.plan import ChunkSizes, Collected, Plan, Point
 from pipeline.keys.hashing import key_of
 from pipeline.store.files import read_rows, write_csv
+from pipeline.work.outside import write_reads
 from pipeline.work.rates.description import Rates
 from pipeline.work.tables.supply import TableSupply
 from pipeline.work.workspace import Metrics, Workspace
@@ -36,9 +37,10 @@ class Rate(NamedTuple):
 
 def compute(rates: Rates | None, workspace: Workspace) -> Plan[Metrics]:
     rows: list[Rate] = []
+    reads: dict[str, set[str]] = {name: set() for name, _ in rates.receivers.specs} if rates else {}
     if rates:
         supply = TableSupply(rates.receivers)
-        found = yield [_at(rates, supply, esn0_db) for esn0_db in rates.esn0_db]
+        found = yield [_at(rates, supply, esn0_db, reads) for esn0_db in rates.esn0_db]
         channel, *others = map(list, zip(*found, strict=True))
         rows = [row for curve in others for row in curve]
         if rates.exact:
@@ -46,6 +48,7 @@ def compute(rates: Rates | None, workspace: Workspace) -> Plan[Metrics]:
         else:
             rows = [*_best_bounds(channel, rows), *rows]
     write_csv(workspace.results / FILE, Rate._fields, rows)
+    write_reads(workspace.results, "rates", reads)
     return {}
 
 
@@ -95,7 +98,10 @@ def _of_channel(rates: Rates, esn0_db: float) -> Plan[Rate]:
     return _measured(rates, "channel", series, esn0_db)
 
 
-def _at(rates: Rates, supply: TableSupply, esn0_db: float) -> Plan[list[Rate]]:
+def _at(
+    rates: Rates, supply: TableSupply, esn0_db: float, reads: dict[str, set[str]]
+) -> Plan[list[Rate]]:
+    """`reads` gains the files outside receivers/ that each receiver has read."""
     chunk = rates.receiver_chunk.given(link=rates.link, esn0_db=esn0_db)
     size = 4 * max(1, 16384 // rates.frame_symbols)
     frames = _whole_chunks(rates.symbols, rates.frame_symbols, size, least=3)
@@ -103,6 +109,8 @@ def _at(rates: Rates, supply: TableSupply, esn0_db: float) -> Plan[list[Rate]]:
     receivers = {Collected(name, key_of(chunk, spec), frames): spec for name, spec in specs.items()}
     point = Point(_label(esn0_db), ChunkSizes(size, 0), chunk, dict(receivers.items()))
     channel, _ = yield [_of_channel(rates, esn0_db), point]
+    for series in receivers:
+        reads[series.name].update(*(entry["read_outside"].tolist() for entry in series.entries))
 
     found = [channel]
     found += [_measured(rates, "receiver", series, esn0_db) for series in receivers]
