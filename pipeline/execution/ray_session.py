@@ -79,7 +79,7 @@ def private_home() -> Iterator[Path]:
 
 @contextmanager
 def _reaped(home: Path) -> Iterator[None]:
-    script = [sys.executable, "-P", reaper.__file__, str(home)]
+    script = [sys.executable, "-P", reaper.__file__, str(home), str(os.getpid())]
     quiet: Any = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     with subprocess.Popen(
         script, stdin=subprocess.PIPE, start_new_session=True, **quiet
@@ -87,7 +87,7 @@ def _reaped(home: Path) -> Iterator[None]:
         try:
             yield
         finally:
-            process.kill()
+            process.communicate(b"\n")
 
 
 @contextmanager

@@ -1,6 +1,8 @@
-"""End a private Ray's processes when the driver dies; its agents would linger for a minute.
+"""End what is left of a private Ray, once the driver has shut it down or has died.
 
-It is run as a script with Ray's folder, and waits for its input to close.
+Its agents would linger for a minute, and a process that a receiver has started might never end.
+This is run as a script with Ray's folder and the driver's process ID. It waits for a line of input,
+or for its input to close.
 """
 
 import os
@@ -22,11 +24,11 @@ def uses(process: Any, folder: str) -> bool:
 
 
 if __name__ == "__main__":
-    sys.stdin.read()
+    sys.stdin.readline()
     import psutil
 
     for process in psutil.process_iter():
         with suppress(psutil.Error):
-            if process != psutil.Process() and uses(process, sys.argv[1]):
+            if process.pid not in (os.getpid(), int(sys.argv[2])) and uses(process, sys.argv[1]):
                 process.kill()
     shutil.rmtree(sys.argv[1], ignore_errors=True)

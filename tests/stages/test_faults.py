@@ -148,7 +148,9 @@ def detect(y, taps, pam, noise_variance):
 @pytest.mark.parametrize("ray_after", ["0", ""])
 def test_a_receiver_finds_the_same_on_both_kinds_of_worker(study, tmp_path, ray_after):
     """Its home, processes of its own that end with it, an empty input, and no debugger."""
-    (study.folder / "receivers/busy.py").write_text(AT_HOME)
+    # Ray may or may not end a worker's process group in time, so there the sleeper leaves it.
+    text = AT_HOME.replace('"100"]', f'"100"], start_new_session={bool(ray_after)}')
+    (study.folder / "receivers/busy.py").write_text(text)
     (study.folder / "pipeline.py").write_text("raise SystemExit('not ftn')")
     study.set({"uncoded.receivers": ["receivers/busy.py"], "uncoded.ebn0_db": 10})
     study.set({"uncoded.max_frames": 1})
