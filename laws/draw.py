@@ -17,9 +17,9 @@ from ftncore.modulation import MODULATIONS
 from laws.trial import Values, listing, seconds_per_frame, understood
 from pipeline.settings.channel import Channel
 from pipeline.settings.code import FAMILIES, Code
+from pipeline.settings.files.precoders import PRECODERS
 from pipeline.settings.hardware import (
     AMPLIFIERS,
-    PRECODERS,
     Amplifier,
     Estimation,
     FrontEnd,

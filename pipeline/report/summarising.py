@@ -14,7 +14,7 @@ from pipeline.report.theory import limits_of
 from pipeline.settings import Settings
 from pipeline.settings.caveats import caveats
 from pipeline.settings.files.curves import Foreign
-from pipeline.settings.model import show
+from pipeline.settings.flat import show
 from pipeline.settings.values import LINKS
 from pipeline.store.files import RESULTS, read_json, read_rows
 from pipeline.tracking import provenance

@@ -6,7 +6,6 @@ from typing import Annotated, Any, Self
 from pydantic import (
     BeforeValidator,
     Field,
-    ValidationInfo,
     field_validator,
     model_validator,
 )
@@ -14,9 +13,7 @@ from pydantic import (
 from ftncore.channels import pulse as pulses
 from ftncore.channels.radio import Path
 from ftncore.channels.whitening import MAX_TAPS
-from pipeline.settings.files import taps as tap_files
-from pipeline.settings.files.dialect import number
-from pipeline.settings.files.source import Source
+from pipeline.settings.files.taps import Taps
 from pipeline.settings.paths import DELAY_UNIT, LONGEST_DELAY, FadingPath, Profile
 from pipeline.settings.pulses import Pulse
 from pipeline.settings.streams import Antennas, Carriers
@@ -26,7 +23,6 @@ from pipeline.settings.values import (
     Section,
     as_list,
     none_if_named_so,
-    real_number,
     times_the_interval,
 )
 
@@ -34,38 +30,18 @@ _FASTEST_DOPPLER = 0.05
 _HARMLESS_CUT_DB = -35
 
 
-def _tap(value: Any) -> float | complex:
-    found = number(value) if isinstance(value, str) else value
-    if not isinstance(found, complex):
-        return real_number(value)
-    parts = real_number(found.real), real_number(found.imag)
-    return complex(*parts) if parts[1] else parts[0]
-
-
 class Channel(Section):
     tau: Annotated[Number, Field(gt=0, le=1)] | None = None
     rolloff: Annotated[Number, Field(ge=0, le=1)] | None = None
     pulse: Annotated[Pulse | None, BeforeValidator(none_if_named_so)] = None
     truncation_db: Annotated[Number, Field(ge=-80, le=-10)] = -50.0
-    taps: list[Any] | None = None
+    taps: Taps = None
     paths: Annotated[list[FadingPath] | None, BeforeValidator(as_list)] = None
     profile: Annotated[Profile | None, BeforeValidator(none_if_named_so)] = None
     interval_ns: Annotated[Probability, Field(gt=0)] | None = None
     doppler: Annotated[Number, times_the_interval(0, _FASTEST_DOPPLER)] = 0.0
     carriers: Annotated[Carriers | None, BeforeValidator(none_if_named_so)] = None
     antennas: Annotated[Antennas | None, BeforeValidator(none_if_named_so)] = None
-
-    @field_validator("taps", mode="before")
-    @classmethod
-    def _read_taps(cls, value: Any, info: ValidationInfo) -> Any:
-        if isinstance(value, str) and value.lower().endswith(tap_files.SUFFIXES):
-            value = tap_files.read_taps(Source.named(value, info, tap_files.MOST_MIB))
-        elif isinstance(value, str) and value.strip()[:1].isalpha():
-            raise ValueError(
-                f"{value} is neither a number nor a file of taps. Give a list, as in [0.8, 0.6], "
-                f"or a file whose name ends in one of {', '.join(tap_files.SUFFIXES)}"
-            )
-        return value and list(map(_tap, as_list(value))) if value != 0 else [0.0]
 
     @field_validator("paths")
     @classmethod

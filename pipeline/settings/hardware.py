@@ -2,22 +2,18 @@
 
 import hashlib
 from pathlib import PurePosixPath
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
 from pydantic import (
     AfterValidator,
     BeforeValidator,
     Field,
-    PrivateAttr,
-    ValidationInfo,
     model_validator,
 )
 
 from ftncore.channels import radio
-from pipeline.settings.files import taps
-from pipeline.settings.files.amplifiers import read_amplifier
-from pipeline.settings.files.precoders import read_precoder
-from pipeline.settings.files.source import Source
+from pipeline.settings.files.amplifiers import AmplifierFile
+from pipeline.settings.files.precoders import PrecoderFile, PrecoderSetting
 from pipeline.settings.values import (
     Count,
     Number,
@@ -29,70 +25,44 @@ from pipeline.settings.values import (
 )
 
 AMPLIFIERS = "rapp", "saleh"
-PRECODERS = "eigen", "gtmh", "thp"
 
 
-class Amplifier(Section):
+class Amplifier(AmplifierFile):
     model: Annotated[str, BeforeValidator(one_of(AMPLIFIERS))] | None = None
-    file: str | None = None
     backoff_db: Annotated[Number, Field(ge=-10, le=100)]
     smoothness: Annotated[Number, Field(ge=0.5, le=100)] = 2.0
-    _table: tuple[Any, ...] = PrivateAttr(())
 
     @model_validator(mode="after")
-    def _has_one_curve(self, info: ValidationInfo) -> Self:
+    def _has_one_curve(self) -> Self:
         if (self.model is None) == (self.file is None):
             raise ValueError(
                 f"give exactly one of transmitter.amplifier.model ({' or '.join(AMPLIFIERS)}) and "
                 "transmitter.amplifier.file (a measured AM/AM curve)"
             )
-        if self.file:
-            self._table = read_amplifier(Source.named(self.file, info, most_mib=1))
         return self
 
     @property
     def described(self) -> radio.Amplifier:
         own = {"smoothness": self.smoothness} if self.model == "rapp" else {}
-        return radio.Amplifier(self.model or "table", self.backoff_db, table=self._table, **own)
+        return radio.Amplifier(self.model or "table", self.backoff_db, table=self.table, **own)
 
     def __str__(self) -> str:
         smoothness = f" of smoothness {self.smoothness:g}" * (self.model == "rapp")
         return f"{self.model or self.file}{smoothness} at {self.backoff_db:g} dB"
 
 
-def _precoder(value: Any) -> str | None:
-    value = value["file"] if isinstance(value, dict) and set(value) == {"file"} else value
-    if none_if_named_so(value) is None:
-        return None
-    if (suffix := PurePosixPath(str(value)).suffix.lower()) in taps.SUFFIXES:
-        return str(value)
-    if suffix or not isinstance(value, str):
-        raise ValueError(
-            f"the precoder must be one of {', '.join(PRECODERS)}, or a file that holds a matrix "
-            f"or a filter and whose name ends in one of {', '.join(taps.SUFFIXES)}"
-        )
-    return one_of(PRECODERS)(value)
-
-
 class Transmitter(Section):
     amplifier: Annotated[Amplifier | None, BeforeValidator(none_if_named_so)] = None
-    precoder: Annotated[str | None, BeforeValidator(_precoder)] = None
-    _precoder: radio.Precoder | None = PrivateAttr(None)
-
-    @model_validator(mode="after")
-    def _reads_its_precoder(self, info: ValidationInfo) -> Self:
-        if self.precoder in PRECODERS:
-            self._precoder = radio.Precoder(self.precoder)
-        elif self.precoder:
-            weights = read_precoder(Source.named(self.precoder, info, most_mib=32))
-            digest = hashlib.sha256(f"{weights.shape}{weights.dtype}".encode() + weights.tobytes())
-            kind = "filter" if weights.shape[1] == 1 else "matrix"
-            self._precoder = radio.Precoder(kind, digest.hexdigest(), weights)
-        return self
+    precoder: PrecoderSetting = None
 
     @property
     def described_precoder(self) -> radio.Precoder | None:
-        return self._precoder
+        if not isinstance(self.precoder, PrecoderFile):
+            return radio.Precoder(self.precoder) if self.precoder else None
+        weights = self.precoder.weights
+        digest = hashlib.sha256(f"{weights.shape}{weights.dtype}".encode() + weights.tobytes())
+        kind = "filter" if weights.shape[1] == 1 else "matrix"
+        return radio.Precoder(kind, digest.hexdigest(), weights)
 
 
 def _timing(value: float) -> float:

@@ -19,10 +19,8 @@ from ftncore.constellations import RING_RATIOS, Apsk
 from ftncore.modulation import MODULATIONS, Modulation, modulation
 from pipeline.settings.channel import Channel
 from pipeline.settings.code import Code
-from pipeline.settings.figures import Choices
-from pipeline.settings.hardware import Amplifier, Estimation, FrontEnd, Transmitter
-from pipeline.settings.paths import Profile
-from pipeline.settings.pulses import Pulse
+from pipeline.settings.flat import flatten, show
+from pipeline.settings.hardware import Estimation, FrontEnd, Transmitter
 from pipeline.settings.receivers import KNOWN, ReceiverEntry
 from pipeline.settings.sections import (
     CodedLinkSettings,
@@ -33,7 +31,6 @@ from pipeline.settings.sections import (
     Sdr,
 )
 from pipeline.settings.seen import Seen
-from pipeline.settings.streams import Antennas, Carriers
 from pipeline.settings.values import (
     LINKS,
     ModulationName,
@@ -45,7 +42,6 @@ from pipeline.settings.values import (
 )
 
 _OPTIONAL = ("transmitter", "front_end", "code", "sdr", "lut", *LINKS, "report")
-_PARTS = Amplifier, Profile, Pulse, Carriers, Antennas  # whose keys are named one by one too
 _PAPER_TABLE_DB = 5.0
 
 
@@ -270,19 +266,7 @@ class Settings(Section):
 
     def flat(self) -> dict[str, str]:
         """Every setting as understood, by its dotted name."""
-        flat: dict[str, str] = {}
-        for name, section in _fields(self):
-            pairs = _fields(section) if isinstance(section, Section) else [("", section)]
-            for key, value in pairs:
-                flat[f"{name}.{key}".rstrip(".")] = show(value)
-                if isinstance(value, _PARTS):
-                    flat |= {f"{name}.{key}.{own}": show(part) for own, part in _fields(value)}
-        return flat
-
-
-def _fields(section: Section) -> list[tuple[str, Any]]:
-    """Iterating over a model would give its cached properties too."""
-    return [(name, getattr(section, name)) for name in type(section).model_fields]
+        return flatten(self)
 
 
 def default_settings() -> dict[str, str]:
@@ -293,15 +277,3 @@ def default_settings() -> dict[str, str]:
         for key, field in getattr(section.annotation, "model_fields", {}).items()
         if not field.is_required()
     }
-
-
-def show(value: Any) -> str:
-    if isinstance(value, list):
-        return f"[{', '.join(map(show, value))}]"
-    if isinstance(value, Choices):
-        value = value.model_dump(exclude_defaults=True, mode="json")
-    if isinstance(value, dict):
-        return "{" + ", ".join(f"{key}: {show(each)}" for key, each in value.items()) + "}"
-    if value is None or isinstance(value, bool):
-        return str(value).lower()
-    return f"{value:.12g}" if isinstance(value, float | complex) else str(value)

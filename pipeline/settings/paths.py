@@ -11,6 +11,7 @@ from pydantic import (
 
 from ftncore.channels.profiles import PROFILES
 from ftncore.channels.radio import Path
+from pipeline.settings.flat import Subsection
 from pipeline.settings.values import (
     Number,
     Section,
@@ -60,7 +61,7 @@ def _profile_name(value: Any) -> str:
     return one_of(map(str.lower, PROFILES))(value).upper()
 
 
-class Profile(Section):
+class Profile(Subsection):
     name: Annotated[str, BeforeValidator(_profile_name)]
     delay_spread_ns: Annotated[Number, Field(gt=0)] | None = None
 

@@ -8,7 +8,8 @@ from pydantic import BeforeValidator, Field, PrivateAttr, ValidationInfo, model_
 from ftncore.channels import pulse
 from pipeline.settings.files import taps
 from pipeline.settings.files.source import Source
-from pipeline.settings.values import Number, Section, one_of
+from pipeline.settings.flat import Subsection
+from pipeline.settings.values import Number, one_of
 
 USUAL = "root-raised-cosine"
 SHAPES = USUAL, "gaussian", "rectangular"
@@ -19,7 +20,7 @@ def _shape(value: Any) -> str | None:
     return USUAL if str(value).lower() in ("rrc", "srrc") else value and one_of(SHAPES)(value)
 
 
-class Pulse(Section):
+class Pulse(Subsection):
     shape: Annotated[str | None, BeforeValidator(_shape)] = None
     width: Annotated[Number, Field(ge=0.1, le=4)] | None = None
     file: str | None = None

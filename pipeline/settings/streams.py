@@ -6,7 +6,8 @@ from pydantic import AfterValidator, Field, model_validator
 
 from ftncore.channels import radio
 from ftncore.streams.waveforms import MOST_STREAMS
-from pipeline.settings.values import Number, Section, Whole
+from pipeline.settings.flat import Subsection
+from pipeline.settings.values import Number, Whole
 
 _CLOSEST, _WIDEST, _MOST_ANTENNAS = 0.05, 4, 8
 
@@ -21,7 +22,7 @@ def _spacing(value: float) -> float:
     return value
 
 
-class Carriers(Section):
+class Carriers(Subsection):
     count: Annotated[Whole, Field(ge=1, le=MOST_STREAMS)]
     spacing: Annotated[Number, AfterValidator(_spacing)] | None = None
 
@@ -42,7 +43,7 @@ class Carriers(Section):
         return f"{self.count} at a spacing of {self.spacing:g}" if self.count > 1 else "1"
 
 
-class Antennas(Section):
+class Antennas(Subsection):
     transmit: Annotated[Whole, Field(ge=1, le=_MOST_ANTENNAS)] = 1
     receive: Annotated[Whole, Field(ge=1, le=_MOST_ANTENNAS)] = 1
 

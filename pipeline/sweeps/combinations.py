@@ -14,7 +14,7 @@ from pipeline.keys.hashing import key_of
 from pipeline.report.summary import Curve, Study
 from pipeline.running.review import review
 from pipeline.settings import Settings, load_settings
-from pipeline.settings.model import show
+from pipeline.settings.flat import show
 from pipeline.settings.reader import read_values
 from pipeline.settings.values import LINKS, steps_of, suggestion
 from pipeline.work import describe

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from pipeline.report.wording import setting_words, spoken
-from pipeline.settings.model import show
+from pipeline.settings.flat import show
 from pipeline.sweeps.combinations import Combination
 
 _LONGEST = 26

@@ -11,7 +11,7 @@ from ftncore.analysis.gap import JointCounts
 from pipeline.report.laws import hold_to_the_laws
 from pipeline.report.readings import read_off
 from pipeline.report.summary import Curve, Study
-from pipeline.settings.model import show
+from pipeline.settings.flat import show
 from pipeline.settings.values import LINKS
 from pipeline.sweeps.combinations import Combination
 from pipeline.work.curves.files import Row, figures_of

@@ -1,14 +1,16 @@
 """An amplifier's measured curves. Their headings must say which is which, and in what unit."""
 
 import re
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
+from pydantic import PrivateAttr, ValidationInfo, model_validator
 
 from pipeline.settings.files.dialect import is_number
 from pipeline.settings.files.source import Source
 from pipeline.settings.files.table import Table, read_table
+from pipeline.settings.flat import Subsection
 
 _CURE = "give the columns headings such as `input (dB), output (dB), phase (deg)`"
 _ROLES = {  # the first that fits
@@ -19,6 +21,21 @@ _ROLES = {  # the first that fits
 }
 _BACK_OFF = r"\b[io]bo\b|back ?off"
 _LEAST_ROWS = 4
+
+
+class AmplifierFile(Subsection):
+    file: str | None = None
+    _table: tuple[Any, ...] = PrivateAttr(())
+
+    @model_validator(mode="after")
+    def _read(self, info: ValidationInfo) -> Self:
+        if self.file:
+            self._table = read_amplifier(Source.named(self.file, info, most_mib=1))
+        return self
+
+    @property
+    def table(self) -> tuple[Any, ...]:
+        return self._table
 
 
 def read_amplifier(source: Source) -> tuple[tuple[float, ...], ...]:

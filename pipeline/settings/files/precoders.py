@@ -1,18 +1,56 @@
 """A linear precoder from a file: a matrix, or the taps of a filter."""
 
-from typing import Any
+from pathlib import PurePosixPath
+from typing import Annotated, Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
+from pydantic import PlainValidator, PrivateAttr, ValidationInfo, model_validator
 
 from ftncore.channels.whitening import MAX_TAPS
 from pipeline.settings.files.arrays import choose, read_arrays
 from pipeline.settings.files.dialect import is_number
 from pipeline.settings.files.source import Source
 from pipeline.settings.files.table import read_table
-from pipeline.settings.files.taps import check_values, read_taps
+from pipeline.settings.files.taps import SUFFIXES, check_values, read_taps
+from pipeline.settings.values import Section, none_if_named_so, one_of
 
+PRECODERS = "eigen", "gtmh", "thp"
 _MOST_ROWS = 1024
+
+
+class PrecoderFile(Section):
+    file: str
+    _weights: Any = PrivateAttr(None)
+
+    @model_validator(mode="after")
+    def _read(self, info: ValidationInfo) -> Self:
+        self._weights = read_precoder(Source.named(self.file, info, most_mib=32))
+        return self
+
+    @property
+    def weights(self) -> NDArray[Any]:
+        return self._weights
+
+    def __str__(self) -> str:
+        return self.file
+
+
+def _precoder(value: Any, info: ValidationInfo) -> str | PrecoderFile | None:
+    value = value["file"] if isinstance(value, dict) and set(value) == {"file"} else value
+    if none_if_named_so(value) is None:
+        return None
+    if (suffix := PurePosixPath(str(value)).suffix.lower()) in SUFFIXES:
+        return PrecoderFile.model_validate({"file": str(value)}, context=info.context)
+    if suffix or not isinstance(value, str):
+        raise ValueError(
+            f"the precoder must be one of {', '.join(PRECODERS)}, or a file that holds a matrix "
+            f"or a filter and whose name ends in one of {', '.join(SUFFIXES)}"
+        )
+    return one_of(PRECODERS)(value)
+
+
+PrecoderSetting = Annotated[str | PrecoderFile | None, PlainValidator(_precoder)]
 
 
 def read_precoder(source: Source) -> NDArray[Any]:

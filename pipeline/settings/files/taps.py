@@ -1,14 +1,16 @@
 """A channel's taps from a file."""
 
 import re
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
+from pydantic import BeforeValidator, ValidationInfo
 
 from pipeline.settings.files.arrays import choose, read_arrays
-from pipeline.settings.files.dialect import Cell, is_absent, is_array, is_number
+from pipeline.settings.files.dialect import Cell, is_absent, is_array, is_number, number
 from pipeline.settings.files.source import Source
 from pipeline.settings.files.table import Row, Table, read_table
+from pipeline.settings.values import as_list, real_number
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".npy", ".npz", ".mat")
 MOST_MIB = 20
@@ -29,6 +31,28 @@ _TAP_FORMS = (
     "imag. An index column, if there is one, must count up by one"
 )
 _PULSE_FORMS = "the samples alone, or after one column of evenly spaced, increasing times"
+
+
+def _tap(value: Any) -> float | complex:
+    found = number(value) if isinstance(value, str) else value
+    if not isinstance(found, complex):
+        return real_number(value)
+    parts = real_number(found.real), real_number(found.imag)
+    return complex(*parts) if parts[1] else parts[0]
+
+
+def _read_taps(value: Any, info: ValidationInfo) -> Any:
+    if isinstance(value, str) and value.lower().endswith(SUFFIXES):
+        value = read_taps(Source.named(value, info, MOST_MIB))
+    elif isinstance(value, str) and value.strip()[:1].isalpha():
+        raise ValueError(
+            f"{value} is neither a number nor a file of taps. Give a list, as in [0.8, 0.6], "
+            f"or a file whose name ends in one of {', '.join(SUFFIXES)}"
+        )
+    return value and list(map(_tap, as_list(value))) if value != 0 else [0.0]
+
+
+Taps = Annotated[list[Any] | None, BeforeValidator(_read_taps)]
 
 
 def read_taps(source: Source, rate: float | None = None) -> list[complex]:

@@ -12,7 +12,7 @@ from pipeline.report.renamed import as_released, relabelled
 from pipeline.report.summary import Curve
 from pipeline.settings import as_written
 from pipeline.settings.figures import Choices
-from pipeline.settings.model import show
+from pipeline.settings.flat import show
 from pipeline.settings.values import LINKS, suggestion
 from pipeline.sweeps.combinations import Combination
 from pipeline.sweeps.labels import Dimension, Labels
