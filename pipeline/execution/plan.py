@@ -4,7 +4,7 @@ import bisect
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from functools import cached_property
 from types import MappingProxyType
 from typing import Any, NamedTuple, TypeAlias, TypeVar
@@ -145,7 +145,7 @@ class Point:
     @cached_property
     def keys(self) -> dict[Series, str]:
         """Under which the store keeps each one's chunks."""
-        return {series: key_of(series.key, self.sizes) for series in self.series}
+        return {series: key_of(series.key, astuple(self.sizes)) for series in self.series}
 
     @cached_property
     def work(self) -> frozenset[str]:

@@ -3,6 +3,7 @@
 import dataclasses
 import hashlib
 import json
+from collections.abc import Mapping
 from typing import Any
 
 from pipeline.keys.calls import Call
@@ -10,26 +11,28 @@ from pipeline.keys.source import code_of
 
 
 def key_of(*parts: Any) -> str:
-    return hashlib.sha256(json.dumps(parts, sort_keys=True, default=_plain).encode()).hexdigest()
+    return hashlib.sha256(json.dumps(_plain(parts), sort_keys=True).encode()).hexdigest()
 
 
-def _plain(value: Any) -> Any:
-    """A dataclass counts by the fields that it compares by."""
-    if isinstance(value, complex):
-        return str(value)
-    if isinstance(value, range):
-        return list(value)
-    if not dataclasses.is_dataclass(value):
-        return value.tolist()
-    fields = {f.name: getattr(value, f.name) for f in dataclasses.fields(value) if f.compare}
+def _plain(value: Any, is_ordered: bool = False) -> Any:
+    """An object counts by its class, that class's code, and the fields that it compares by.
+
+    A function can see the order of a mapping among its arguments, so there the order counts too.
+    """
     if isinstance(value, Call):
-        fields["code"] = code_of(value.target.partition(":")[0])
-        fields["arguments"] = {name: _in_order(each) for name, each in value.arguments.items()}
-    return fields
-
-
-def _in_order(argument: Any) -> Any:
-    """A function can see the order of a mapping that it is given, so that order counts."""
-    if isinstance(argument, dict):
-        return {"items": [(key, _in_order(value)) for key, value in argument.items()]}
-    return list(map(_in_order, argument)) if isinstance(argument, list) else argument
+        arguments = {name: _plain(each, True) for name, each in value.arguments.items()}
+        return [value.target, code_of(value.target.partition(":")[0]), arguments]
+    kind = type(value)
+    if dataclasses.is_dataclass(kind) or hasattr(kind, "_fields"):
+        names = getattr(kind, "_fields", [])
+        names = names or [field.name for field in dataclasses.fields(value) if field.compare]
+        fields = {name: _plain(getattr(value, name)) for name in names}
+        return [f"{kind.__module__}:{kind.__qualname__}", code_of(kind.__module__), fields]
+    if isinstance(value, Mapping):
+        items = {key: _plain(each, is_ordered) for key, each in value.items()}
+        return {"items": list(items.items())} if is_ordered else items
+    if isinstance(value, list | tuple | range):
+        return [_plain(each, is_ordered) for each in value]
+    if hasattr(value, "tolist"):
+        return _plain(value.tolist()) if value.dtype.kind == "c" else value.tolist()
+    return str(value) if isinstance(value, complex) else value

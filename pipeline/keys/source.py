@@ -167,7 +167,8 @@ def project() -> Tree:
 
 
 @functools.cache
-def code_of(*names: str) -> dict[str, str]:
-    """The digest of each of ftn's files that importing these dotted names can run."""
+def code_of(*names: str) -> str:
+    """One digest of all of ftn's files that importing these dotted names can run."""
     tree = project()
-    return tree.digests(tree.closure(path for name in names for path in tree.resolve(name)))
+    digests = tree.digests(tree.closure(path for name in names for path in tree.resolve(name)))
+    return hashlib.sha256(repr(digests).encode()).hexdigest()

@@ -9,7 +9,7 @@ class Bundle:
     """A user's receiver, with all the files that it is given."""
 
     file: str
-    digests: Mapping[str, str]  # of those files, and of ftn's that they import
+    digests: Mapping[str, str]  # of those files; and, without a name, of ftn's that they import
     packages: Mapping[str, str]  # of the installed packages that they import
     files: Mapping[str, bytes] = field(compare=False, repr=False)
     name: str = field(compare=False)

@@ -73,7 +73,7 @@ def gather(
     statements = {ast.unparse(node) for node in ast.parse(tree.files[file]).body}
     declared = *_takes(_signatures(tree, file, paths)), "COMPLEX = True" in statements
     files = {path: _one_copy(tree.files[path]) for path in paths}
-    return Bundle(file, tree.digests(paths) | ours, packages, files, name, *declared)
+    return Bundle(file, tree.digests(paths) | {"": ours}, packages, files, name, *declared)
 
 
 @functools.lru_cache(maxsize=1024)

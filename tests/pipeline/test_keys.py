@@ -5,12 +5,16 @@ import json
 import pickle
 import re
 import sys
+from collections import namedtuple
+from dataclasses import make_dataclass
 
 import numpy as np
 import pytest
 
 from ftncore.catalogue import RECEIVERS
 from pipeline.keys import source
+from pipeline.keys.calls import Call
+from pipeline.keys.hashing import key_of
 from pipeline.keys.source import ROOT, Tree
 from pipeline.settings import load_settings
 from pipeline.work import describe
@@ -230,3 +234,12 @@ def test_ray_and_mlflow_enter_once():
 
     assert importing("ray") == ["pipeline/execution/ray_session.py"]
     assert importing("mlflow") == ["pipeline/tracking/tracker.py"]
+
+
+def test_objects_of_different_classes_never_share_a_key():
+    kinds = [make_dataclass(name, ["size"]) for name in "AB"] + [
+        namedtuple(name, ["size"]) for name in "CD"
+    ]
+    values = [kind(0.05) for kind in kinds] + [(0.05,), {"size": 0.05}]
+    for wrap in (lambda value: value, lambda value: Call("math:sin", {"parts": [value]})):
+        assert len({key_of(wrap(value)) for value in values}) == len(values)

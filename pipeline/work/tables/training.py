@@ -1,6 +1,7 @@
 """The detector's outputs on training frames: planning them, writing them and reading them back."""
 
 from collections.abc import Iterator
+from dataclasses import astuple
 from pathlib import Path
 from typing import Any
 
@@ -67,7 +68,7 @@ def compute(training: Training | None, workspace: Workspace) -> Plan[Metrics]:
     sets = [
         {
             "esn0_db": series.esn0_db,
-            "key": key_of(series.key, series.frames, series.point.sizes),
+            "key": key_of(series.key, series.frames, astuple(series.point.sizes)),
             "frames": series.frames,
             "uncertified": series.uncertified,
         }
