@@ -10,7 +10,7 @@ NAMES = (
     "receivers",
     "codes",
     "channels",
-    "radio",
+    "impairments",
     "streams",
     "vectors",
     "literal",

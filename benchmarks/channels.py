@@ -5,13 +5,14 @@ from functools import partial
 
 import numpy as np
 
-from benchmarks.links import link_over, receiver
+from benchmarks.links import link_over, model_of, receiver
 from benchmarks.measure import duration, header, row, seconds
 from ftncore import whitened_taps
 from ftncore.link import Link, Receiver
+from ftncore.propagation.multipath import Multipath, Path
 
 _FRAMES = 1024
-_PATHS = (0.0, 0.5), (1.0, 0.5)
+_PATHS = Multipath((Path(0, 0), Path(1, 0)))
 
 
 def _detecting(link: Link, chosen: Receiver) -> Callable[[], object]:
@@ -21,7 +22,7 @@ def _detecting(link: Link, chosen: Receiver) -> Callable[[], object]:
 def main() -> None:
     taps = whitened_taps(0.8, 0.5)
     turned = taps * np.exp(0.5j * np.arange(len(taps)))
-    fading = link_over((0.8, 0.5, -25, _PATHS), "4-QAM", 8)
+    fading = link_over(model_of(0.8, 0.5, -25, channel=_PATHS), "4-QAM", 8)
     received = fading.observe(next(fading.batches([1], _FRAMES)))
     fixed = link_over(list(received.taps[0] / np.linalg.norm(received.taps[0])), "4-QAM", 8)
     real, complex_ = link_over(list(taps), "4-PAM", 8), link_over(list(turned), "4-QAM", 8)

@@ -2,19 +2,21 @@
 
 import functools
 import multiprocessing
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from benchmarks.genie import genie_errors
-from benchmarks.links import link_over, radio_of, receiver
+from benchmarks.links import link_over, model_of, receiver
 from benchmarks.measure import duration, header, row, seconds
 from benchmarks.needed import HIGHEST_DB, needed, with_interval
+from ftncore.arrays import Array
 from ftncore.channels.gram import Received
-from ftncore.channels.radio import Antennas, Carriers, Radio
 from ftncore.detectors.refined import SdrRefiner
 from ftncore.link import Link, Receiver
+from ftncore.link_model import Antennas, Carriers, LinkModel
+from ftncore.propagation.multipath import Multipath, Path
 from pipeline.environment import local_cpus
 
 _TARGET = 1e-3
@@ -25,41 +27,45 @@ _NAMES = "sdr-refined", _ALONE, "ep", "bcjr-reduced", "sdr", "mmse"
 
 class Case(NamedTuple):
     words: str
-    radio: Radio
+    model: LinkModel
     modulation: str
     times: int  # the symbols of a stream in a frame
     frames: int
 
     def link(self, ebn0_db: float) -> Link:
         return link_over(
-            self.radio, self.modulation, ebn0_db, symbols=self.times * self.radio.streams
+            self.model, self.modulation, ebn0_db, symbols=self.times * self.model.streams
         )
 
     @property
     def groups(self) -> NDArray[np.intp]:
-        places, (long, wide) = np.arange(self.times * self.radio.streams), _PATCH
-        if self.radio.paths:  # in a deep fade, a larger search would not end
+        places, (long, wide) = np.arange(self.times * self.model.streams), _PATCH
+        if self.model.channel.has_multipath:  # in a deep fade, a larger search would not end
             return places.reshape(-1, _GROUP)
-        patches = places.reshape(-1, long, self.radio.streams // wide, wide).swapaxes(1, 2)
+        patches = places.reshape(-1, long, self.model.streams // wide, wide).swapaxes(1, 2)
         return patches.reshape(-1, long * wide)
 
     @property
     def start_db(self) -> int:
         """Carriers need no less than one does without interference."""
-        return -2 if self.radio.paths else {"4-QAM": 6, "16-QAM": 10}[self.modulation]
+        return (
+            -2 if self.model.channel.has_multipath else {"4-QAM": 6, "16-QAM": 10}[self.modulation]
+        )
 
 
-def antennas(count: int) -> Radio:
-    return radio_of(0.8, 0.3, -35, paths=[(0, 0)], antennas=Antennas(count, count))
+def antennas(count: int) -> LinkModel:
+    return model_of(
+        0.8, 0.3, -35, channel=Multipath((Path(0, 0),)), antennas=Antennas(count, count)
+    )
 
 
-def carriers(count: int) -> Radio:
-    return radio_of(0.8, 0.3, -35, carriers=Carriers(count, 1.05))
+def carriers(count: int) -> LinkModel:
+    return model_of(0.8, 0.3, -35, carriers=Carriers(count, 1.05))
 
 
 _CASES = [
-    Case(f"{words}, {modulation}", radio, modulation, *sizes)
-    for words, radio, *sizes in (
+    Case(f"{words}, {modulation}", model, modulation, *sizes)
+    for words, model, *sizes in (
         ("4 × 4", antennas(4), 16, 8192),
         ("8 × 8", antennas(8), 16, 1536),
         ("8 carriers", carriers(8), 32, 768),
@@ -69,7 +75,7 @@ _CASES = [
 ]
 
 
-def _from_nothing(received: Received) -> NDArray[Any]:
+def _from_nothing(received: Received) -> Array:
     """With zeros in place of the relaxation's outputs."""
     x = np.zeros((received.rows, received.symbols), np.complex64)
     return SdrRefiner.receive(received._replace(x=x))
@@ -79,7 +85,7 @@ def _receiver(name: str) -> Receiver:
     return Receiver(_from_nothing) if name == _ALONE else receiver(name)
 
 
-def _bers(case: Case, name: str, ebn0_db: int, frames: int) -> NDArray[Any]:
+def _bers(case: Case, name: str, ebn0_db: int, frames: int) -> Array:
     link = case.link(ebn0_db)
     if name == _BOUND:
         batches = link.batches([1], frames)
@@ -89,8 +95,8 @@ def _bers(case: Case, name: str, ebn0_db: int, frames: int) -> NDArray[Any]:
     return np.asarray(errors / link.scheme.data_bits)
 
 
-def _all_needed(case: Case) -> dict[str, NDArray[Any]]:
-    def of(name: str, start: int) -> NDArray[Any]:
+def _all_needed(case: Case) -> dict[str, Array]:
+    def of(name: str, start: int) -> Array:
         return needed(functools.partial(_bers, case, name), _TARGET, start, case.frames)
 
     bound = of(_BOUND, case.start_db)

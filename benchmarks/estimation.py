@@ -1,13 +1,12 @@
 """What an estimate costs: 16-QAM, τ = 0.8, EVA at T = 260 ns, 5G LDPC at rate 1/2, FER 1e-2"""
 
 from functools import partial
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from benchmarks.measure import header, rows_side_by_side
 from benchmarks.needed import needed, with_interval
+from ftncore.arrays import Array
 from pipeline.settings import Settings
 from pipeline.work import describe
 from pipeline.work.curves.description import Curves
@@ -23,7 +22,7 @@ _CASES = {
 }
 
 
-def _are_wrong(curves: Curves, spec: ReceiverSpec, ebn0_db: int, frames: int) -> NDArray[Any]:
+def _are_wrong(curves: Curves, spec: ReceiverSpec, ebn0_db: int, frames: int) -> Array:
     link = build_link(curves.link, curves.esn0_db(ebn0_db))
     outcome = link.simulate({"": build_receiver(spec, set())}, [1], frames)[""]
     return np.asarray(np.hstack(outcome.bit_errors)[-1] > 0)

@@ -1,15 +1,12 @@
 """A bound on maximum likelihood: an exact search of a few symbols, told all the others."""
 
-from typing import Any
-
 import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from ftncore.arrays import Array
 from ftncore.link import Batch, Link
 from ftncore.view import View
-
-Array = NDArray[Any]
 
 
 def genie_errors(link: Link, batch: Batch, groups: NDArray[np.intp]) -> Array:

@@ -20,7 +20,7 @@ _FRAMES, _CONIC_FRAMES = 16384, 8
 def _relaxation(tau: float, esn0_db: float) -> None:
     received = reception(_FRAMES, esn0_db, (tau, 0.5))
     banded, conic = (
-        SdrDetector(received.taps, received.pam, name) for name in ("banded", "clarabel")
+        SdrDetector(received.taps, received.constellation, name) for name in ("banded", "clarabel")
     )
     fast, slow = seconds(
         partial(banded.solve, received.y), partial(conic.solve, received.y[:_CONIC_FRAMES])

@@ -7,56 +7,42 @@ from typing import Any
 import numpy as np
 
 from ftncore.analysis.statistics import ErrorCounts
+from ftncore.calls import Call
 from ftncore.catalogue import RECEIVERS
-from ftncore.channels.chains import SignalChain, fading_chain, pulse_chain, tap_chain
-from ftncore.channels.pulse import Pulse, RootRaisedCosine
-from ftncore.channels.radio import Path, Radio
 from ftncore.codes.scheme import Scheme, uncoded
 from ftncore.detectors.sdr.detector import relax
+from ftncore.engines.choice import engine_for
+from ftncore.estimation import LMMSE
 from ftncore.link import Link, Receiver
+from ftncore.link_model import LinkModel
 from ftncore.modulation import modulation as named
-from ftncore.precoding.chain import precoded_chain
-from ftncore.radio_chain import radio_chain
-from ftncore.streams.chain import multiplex_chain
+from ftncore.nyquist import baseline
+from ftncore.pulses import Pulse
+from ftncore.pulses.root_raised_cosine import RootRaisedCosine
 from ftncore.view import View
-from pipeline.keys.calls import Call
 
 RELAX = partial(relax, solver="banded")
 
 
-def radio_of(tau: float, pulse: Pulse | float, *others: Any, **named: Any) -> Radio:
-    """A number stands for the root-raised cosine with that roll-off, and a pair for a path."""
+def model_of(
+    tau: float, pulse: Pulse | float, truncation_db: float = -50, **parts: Any
+) -> LinkModel:
+    """A number stands for the root-raised cosine with that roll-off."""
     shape = pulse if isinstance(pulse, Pulse) else RootRaisedCosine(pulse)
-    radio = Radio(tau, shape, *others, **named)
-    return radio._replace(paths=tuple(Path(*each) for each in radio.paths))
+    return LinkModel(tau=tau, pulse=shape, truncation_db=truncation_db, **parts)
 
 
 def link_over(
-    channel: Any, modulation: str, ebn0_db: float, scheme: Scheme | None = None, symbols: int = 128
+    model: Any, modulation: str, ebn0_db: float, scheme: Scheme | None = None, symbols: int = 128
 ) -> Link:
-    """`channel` is a list of taps, or a `Radio`'s fields. Eb leaves any pilots out."""
-    has_taps = isinstance(channel, list)
-    if not has_taps:
-        radio = radio_of(*channel)
-    is_real = (
-        np.isrealobj(channel)
-        if has_taps
-        else not (radio.paths or radio.changes or radio.is_multiple)
-    )
-    chosen = named(modulation, real_channel=is_real)
+    """`model` may also be a list of taps, or `model_of`'s arguments. Eb leaves any pilots out."""
+    if not isinstance(model, LinkModel):
+        model = LinkModel(taps=tuple(model)) if isinstance(model, list) else model_of(*model)
+    chosen = named(modulation, real_channel=model.is_real)
     scheme = scheme or uncoded(symbols * chosen.bits_per_symbol)
-    frame = chosen.pam, chosen.symbols_for(scheme.sent_bits)
-    if has_taps:
-        chain: SignalChain[Any] = tap_chain(*frame, channel)
-    elif radio.precoder:
-        chain = precoded_chain(*frame, radio)
-    elif radio.is_multiple:
-        chain = multiplex_chain(*frame, radio)
-    elif radio.changes or radio.distorts:
-        chain = radio_chain(*frame, radio, chosen.rails)
-    else:
-        chain = fading_chain(*frame, *radio[:4]) if radio.paths else pulse_chain(*frame, *radio[:3])
-    return Link(chain, chosen, scheme, chosen.esn0_db(ebn0_db, scheme.data_bits, scheme.sent_bits))
+    esn0_db = chosen.esn0_db(ebn0_db, scheme.data_bits, scheme.sent_bits)
+    estimator = LMMSE if model.pilots else None
+    return Link(engine_for(model), chosen, scheme, esn0_db, engine_for(baseline(model)), estimator)
 
 
 def receiver(name: str, passes: int = 1, **options: int) -> Receiver:

@@ -3,16 +3,15 @@
 import multiprocessing
 import time
 from collections.abc import Callable, Collection
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from benchmarks.links import radio_of
-from ftncore.channels.chains import pulse_chain, tap_chain
+from benchmarks.links import link_over
 from ftncore.channels.reception import Reception
 from ftncore.codes.scheme import Scheme, uncoded
 from ftncore.link import Link
-from ftncore.modulation import modulation as named
 from pipeline.environment import local_cpus
 
 PAPER = 0.8, 0.5
@@ -20,11 +19,12 @@ PAPER = 0.8, 0.5
 
 def link(esn0_db: float, channel: Any, order: int, scheme: Scheme) -> Link:
     """`channel` is τ and the roll-off as a tuple, or else taps."""
-    modulation = named(f"{order}-PAM")
-    frame = modulation.pam, modulation.symbols_for(scheme.sent_bits)
-    pulse = isinstance(channel, tuple)
-    chain = pulse_chain(*frame, *radio_of(*channel)[:3]) if pulse else tap_chain(*frame, channel)
-    return Link(chain, modulation, scheme, esn0_db)
+    return replace(
+        link_over(
+            channel if isinstance(channel, tuple) else list(channel), f"{order}-PAM", 0, scheme
+        ),
+        esn0_db=esn0_db,
+    )
 
 
 def reception(

@@ -2,18 +2,16 @@
 
 import functools
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+
+from ftncore.arrays import Array
 
 HIGHEST_DB = 40
 _RESAMPLES = 400
 
 
-def needed(
-    rates_of: Callable[[int, int], NDArray[Any]], target: float, start: int, frames: int
-) -> NDArray[Any]:
+def needed(rates_of: Callable[[int, int], Array], target: float, start: int, frames: int) -> Array:
     """From all frames, and then from each resampling of them.
 
     `rates_of` gives each frame's error rate, from an Eb/N0 and a number of frames. The logarithm
@@ -34,7 +32,7 @@ def needed(
     return np.asarray(low + (above - np.log(target)) / (above - below))
 
 
-def with_interval(values: NDArray[Any], sign: str = "") -> str:
+def with_interval(values: Array, sign: str = "") -> str:
     """One such result, or the difference of two."""
     if np.isnan(values[0]):
         return f"not by {HIGHEST_DB} dB"

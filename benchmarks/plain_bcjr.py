@@ -1,17 +1,13 @@
 """A textbook BCJR, compiled: one frame at a time, one exponential for each branch."""
 
-from typing import Any
-
 import numba
 import numpy as np
-from numpy.typing import NDArray
 
+from ftncore.arrays import Array
 from ftncore.constellations import Constellation
 
 
-def plain_llrs(
-    y: NDArray[Any], taps: NDArray[Any], pam: Constellation, noise_variance: float
-) -> NDArray[Any]:
+def plain_llrs(y: Array, taps: Array, pam: Constellation, noise_variance: float) -> Array:
     memory, symbols = len(taps) - 1, y.shape[1] - len(taps) + 1
     lags = np.arange(memory + 1)
     branches = pam.points[
@@ -24,7 +20,7 @@ def plain_llrs(
 
 
 @numba.njit
-def _posteriors(y: NDArray[Any], means: NDArray[Any], order: int, variance: float) -> NDArray[Any]:
+def _posteriors(y: Array, means: Array, order: int, variance: float) -> Array:
     steps, states = len(means), means.shape[1] // order
     posterior, gamma = np.zeros((len(y), steps, order)), np.empty_like(means)
     for frame in range(len(y)):
@@ -52,7 +48,7 @@ def _posteriors(y: NDArray[Any], means: NDArray[Any], order: int, variance: floa
 
 
 @numba.njit
-def _normalise(weights: NDArray[Any]) -> None:
+def _normalise(weights: Array) -> None:
     total = weights.sum()
     for state in range(len(weights)):
         weights[state] /= total

@@ -26,9 +26,9 @@ _FRAMES = 1024
 
 
 def _times(received: Reception) -> dict[str, float]:
-    relax, code = SdrDetector(received.taps, received.pam).relax, PolarCode(256, 192)
+    relax, code = SdrDetector(received.taps, received.constellation).relax, PolarCode(256, 192)
     llrs = Histogram(
-        Cells(received.pam, 300), np.empty(0, int), received.noise_variance
+        Cells(received.constellation, 300), np.empty(0, int), received.noise_variance
     ).prior_llrs()
     batches = [received._replace(y=y) for y in np.split(received.y, len(received.y) // _FRAMES)]
 

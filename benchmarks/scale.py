@@ -11,10 +11,10 @@ import psutil
 from benchmarks.measure import duration, header, row
 from benchmarks.s3 import s3_bucket
 from benchmarks.virtual_cluster import SOSDR, VirtualPool, simulate
+from ftncore.calls import Call
 from pipeline.execution import scheduler
 from pipeline.execution.plan import ChunkSizes, Plan, Point, Series
 from pipeline.execution.workers import Workers
-from pipeline.keys.calls import Call
 from pipeline.store.chunks import Store
 from pipeline.store.entries import Entry
 

@@ -6,18 +6,18 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.optimize import brentq
 from scipy.special import gammaln, ndtr, xlog1py, xlogy
 from scipy.stats import nbinom
 
 from ftncore.analysis.gap import WrongFrames
 from ftncore.analysis.statistics import ErrorCounts
+from ftncore.arrays import Array
 from pipeline.execution.plan import ChunkSizes
 from pipeline.work.curves.search import Search
 
 BITS = 256
-Shape = Callable[[float], NDArray[Any]]
+Shape = Callable[[float], Array]
 """From Eb/N0 in dB to the probabilities of 1, 2, … bit errors in a frame."""
 
 _ERRORS = np.arange(1, BITS + 1)
@@ -25,15 +25,15 @@ _LOG_CHOICES = gammaln(BITS + 1) - gammaln(_ERRORS + 1) - gammaln(BITS - _ERRORS
 _CHUNK_ENDS = np.array([ChunkSizes(64, 8).chunk(number).start for number in range(1, 4000)])
 
 
-def _binomial(ber: Any) -> NDArray[Any]:
+def _binomial(ber: Any) -> Array:
     return np.exp(_LOG_CHOICES + xlogy(_ERRORS, ber) + xlog1py(BITS - _ERRORS, -ber))
 
 
-def _bursts(mean: float) -> NDArray[Any]:
+def _bursts(mean: float) -> Array:
     return nbinom.pmf(_ERRORS - 1, 2, 2 / (1 + mean))
 
 
-def gaussian(ebn0_db: float) -> NDArray[Any]:
+def gaussian(ebn0_db: float) -> Array:
     """Uncoded BPSK."""
     return _binomial(ndtr(-math.sqrt(2 * 10 ** (ebn0_db / 10))))
 
@@ -51,7 +51,7 @@ def waterfall(width_db: float, floor: float = 0.0) -> Shape:
     Its bursts shorten down the waterfall. `floor` is an FER.
     """
 
-    def shape(ebn0_db: float) -> NDArray[Any]:
+    def shape(ebn0_db: float) -> Array:
         depth = (ebn0_db - 3) / width_db
         fer, burst = ndtr(-depth), 20 - 10 * math.tanh(depth / 3)
         return fer * _bursts(burst) + (1 - fer) * floor * 10 ** (-ebn0_db / 30) * _bursts(4)
@@ -60,7 +60,7 @@ def waterfall(width_db: float, floor: float = 0.0) -> Shape:
 
 
 @functools.cache
-def _tail(shape: Shape, ebn0_db: float) -> NDArray[Any]:
+def _tail(shape: Shape, ebn0_db: float) -> Array:
     """The probabilities of at least 1, 2, … bit errors."""
     return np.minimum(1, np.cumsum(shape(ebn0_db)[::-1])[::-1])
 
@@ -70,7 +70,7 @@ class Receiver(NamedTuple):
     loss_db: float = 0.0
     apart: float = 0.0  # the share of frames in which its luck is its own
 
-    def tail(self, ebn0_db: float) -> NDArray[Any]:
+    def tail(self, ebn0_db: float) -> Array:
         return _tail(self.shape, round(ebn0_db - self.loss_db, 9))
 
     def needs(self, quantity: str, target: float) -> float:
@@ -132,7 +132,7 @@ def _chunk_end(frames: float) -> int:
     return int(_CHUNK_ENDS[np.searchsorted(_CHUNK_ENDS[:-1], frames)])
 
 
-def _unlucky_frames(seed: list[int], below: float, frames: int) -> tuple[NDArray[Any], ...]:
+def _unlucky_frames(seed: list[int], below: float, frames: int) -> tuple[Array, ...]:
     """The numbers and luck of those whose luck is `below`. More frames begin with the same."""
     expected = below * frames
     draws = np.random.default_rng(seed).random((int(expected + 7 * math.sqrt(expected) + 9), 2))

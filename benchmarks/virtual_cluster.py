@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ftncore.calls import Call
 from ftncore.modulation import modulation
 from pipeline.execution import scheduler
 from pipeline.execution.plan import ChunkSizes, Finished, Plan, Point, Task
-from pipeline.keys.calls import Call
 from pipeline.store.chunks import Store
 from pipeline.store.entries import Entry
 from pipeline.work.curves.description import Stop

@@ -11,9 +11,10 @@ import psutil
 from numpy.typing import NDArray
 
 from ftncore import checks
+from ftncore.arrays import Array
 from ftncore.channels.gram import Gram
-from ftncore.channels.window import FINEST, Window
-from ftncore.estimation.front_end import EstimatingFrontEnd
+from ftncore.engines.waveform.estimating import Estimate
+from ftncore.engines.waveform.window import FINEST, Window
 from ftncore.link import Batch, Link
 from ftncore.view import View
 from pipeline.errors import UserError
@@ -27,7 +28,7 @@ _BYTES = 64  # for a real sample, in all its forms, twice over while the batches
 class _Whitened(NamedTuple):
     y: Any  # None, as the taps are, if G changes along the frame
     bits: NDArray[np.uint8]  # those that its LLRs are for
-    symbols: NDArray[Any]
+    symbols: Array
     taps: Any
     noise_variance: float
 
@@ -84,13 +85,13 @@ class Frames(_Whitened):
     ((100, 131), (100, 256), (4,))
     """
 
-    z: NDArray[Any]
+    z: Array
     gram: Gram
-    samples: NDArray[Any]
-    means: NDArray[Any]
-    variances: NDArray[Any]
-    pulse: NDArray[Any]
-    responses: NDArray[Any]
+    samples: Array
+    means: Array
+    variances: Array
+    pulse: Array
+    responses: Array
 
 
 def frames(
@@ -172,10 +173,11 @@ def _arrays(link: Link, batch: Batch, settings: Settings) -> dict[str, Any]:
     z, gram, _, variance, *_ = link.observe(batch, View("match"))
     found = {"z": z, "gram": gram, "noise_variance": variance, "symbols": batch.symbols}
     found["bits"] = link.modulation.to_rails(batch.sent)
-    if settings.seen.has_taps:
+    if settings.receiver_model.has_taps:
         found["y"], found["taps"], *_ = link.observe(batch, View("whiten"))
-    if isinstance(estimating := link.chain.estimating, EstimatingFrontEnd):
-        found |= estimating.heard(batch.samples.samples, link.noise_variance)._asdict()
+    if link.estimator:
+        estimate = Estimate(link.built(), None, batch.samples.samples, link.noise_variance)
+        found |= estimate.observation()._asdict()
         found["responses"] = batch.samples.responses.at_knots
     return found
 
@@ -188,16 +190,15 @@ def _joined(name: str, parts: list[Any], settings: Settings) -> Any:
 
 
 def _check_memory(settings: Settings, count: int) -> None:
-    samples = settings.symbols + settings.seen.memory * (3 if settings.channel.fades else 1)
-    samples *= settings.radio.streams if settings.channel.fades else 1
-    if settings.radio.changes:
-        window = Window(settings.radio)
+    model, fades = settings.receiver_model, settings.channel.fades
+    samples = settings.symbols + model.memory * (3 if fades else 1)
+    samples *= model.link.streams if fades else 1
+    if model.link.is_time_varying:
+        window = Window(model.link)
         knots = window.knots(settings.sent_symbols, FINEST)
         samples += window.samples(settings.sent_symbols) + knots * window.length // 4
-    each, free = (
-        _BYTES * samples * settings.constellation.dimensions,
-        psutil.virtual_memory().available,
-    )
+    each = _BYTES * samples * settings.mapper.dimensions
+    free = psutil.virtual_memory().available
     if count * each > free:
         raise UserError(
             f"{count:,} frames need about {cost.size(count * each)} of memory, and "

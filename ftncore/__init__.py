@@ -38,7 +38,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from ftncore.analysis.rates import information_rate as information_rate
-    from ftncore.channels.whitening import whitened_taps as whitened_taps
+    from ftncore.channels.whitened_taps import whitened_taps as whitened_taps
     from ftncore.codes.convolutional import ConvolutionalCode as ConvolutionalCode
     from ftncore.codes.ldpc.code import LdpcCode as LdpcCode
     from ftncore.codes.polar import PolarCode as PolarCode
@@ -72,7 +72,7 @@ _HOMES = {
     "SdrDetector": "detectors.sdr.detector",
     "SdrRefiner": "detectors.refined",
     "information_rate": "analysis.rates",
-    "whitened_taps": "channels.whitening",
+    "whitened_taps": "channels.whitened_taps",
 }
 __all__ = list(_HOMES)
 

@@ -11,7 +11,6 @@ all in turn.
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ftncore._simd import (
     LaneArray,
@@ -26,15 +25,16 @@ from ftncore._simd import (
     real,
     when_given,
 )
+from ftncore.arrays import Array
 
-Couplings = NDArray[Any] | LaneArray
+Isi = Array | LaneArray
 """A Toeplitz matrix's lags, in one row or one for each frame; or `(groups, N, L + 1)` vectors."""
 
 
-def rows_of_lags(couplings: Couplings) -> LaneArray:
-    if isinstance(couplings, LaneArray):
-        return couplings
-    lags = LaneArray.pack(couplings, float)
+def rows_of_lags(isi: Isi) -> LaneArray:
+    if isinstance(isi, LaneArray):
+        return isi
+    lags = LaneArray.pack(isi, float)
     return lags.reshaped(lags.shape[0], 1, lags.shape[1])
 
 
@@ -104,14 +104,14 @@ def substitute_backward(band: LaneArray, x: LaneArray) -> None:
 
 
 class Factors:
-    """Those of `(groups or 1, N, L + 1)` rows of lags, with `lift` added to the diagonal."""
+    """Those of `(groups or 1, N, L + 1)` rows of lags, with `loading` added to the diagonal."""
 
-    def __init__(self, lags: LaneArray, lift: float) -> None:
+    def __init__(self, lags: LaneArray, loading: float) -> None:
         groups, symbols, width = lags.shape
         self._bands = lags.beside(groups, symbols + 2 * (width - 1), width)
-        _factorise_lifted(lags, lift, self._bands, lags.beside(width))
+        _factorise_loaded(lags, loading, self._bands, lags.beside(width))
 
-    def solve(self, rows: NDArray[Any]) -> NDArray[Any]:
+    def solve(self, rows: Array) -> Array:
         margin = self._bands.shape[2] - 1
         x = LaneArray.pack(np.pad(rows, ((0, 0), (margin, margin))), float)
         _substitute(self._bands, x)
@@ -119,10 +119,10 @@ class Factors:
 
 
 @kernel
-def _factorise_lifted(lags: LaneArray, lift: float, bands: LaneArray, scaled: LaneArray) -> None:
+def _factorise_loaded(lags: LaneArray, loading: float, bands: LaneArray, scaled: LaneArray) -> None:
     for group in range(lags.shape[0]):
         for n in range(lags.shape[1]):
-            bands[group, n + lags.shape[2] - 1, 0] = real(lags[group, n, 0]) + lift
+            bands[group, n + lags.shape[2] - 1, 0] = real(lags[group, n, 0]) + loading
         factorise(bands[group], lags[group], scaled)
 
 
@@ -185,18 +185,18 @@ def invert_diagonal(
                 below[row - memory, k] = window[top + _lag(row - memory, k, lags), top]
 
 
-def less_product(start: LaneArray, couplings: Couplings, x: LaneArray) -> LaneArray:
+def less_product(start: LaneArray, isi: Isi, x: LaneArray) -> LaneArray:
     """`start` − Jx for `(groups, N)` vectors, in double precision."""
     result = LaneArray(*x.shape, dtype=np.result_type(x.dtype, float), zeroed=False)
-    if isinstance(couplings, LaneArray):
-        _subtract_changing(start, couplings, x, result)
+    if isinstance(isi, LaneArray):
+        _subtract_banded(start, isi, x, result)
     else:
-        subtract_product(start, LaneArray.pack(couplings, float), x, result)
+        subtract_product(start, LaneArray.pack(isi, float), x, result)
     return result
 
 
 @kernel
-def _subtract_changing(start: LaneArray, lags: LaneArray, x: LaneArray, result: LaneArray) -> None:
+def _subtract_banded(start: LaneArray, lags: LaneArray, x: LaneArray, result: LaneArray) -> None:
     for group in range(x.shape[0]):
         for n in range(x.shape[1]):
             row, own = of_group(lags, group)[n], like(result, x[group, n])

@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ftncore.arrays import Array
+
 CERTAIN = 1e30  # infinite LLRs are brought to this, so that sums of them stay finite
 
 
@@ -28,7 +30,7 @@ def positive(value: Any, name: str) -> float:
     return number
 
 
-def reals(values: ArrayLike, name: str) -> NDArray[Any]:
+def reals(values: ArrayLike, name: str) -> Array:
     """Real numbers, which may be infinite."""
     array = np.asarray(values)
     if array.dtype.kind not in "fiub":
@@ -38,7 +40,7 @@ def reals(values: ArrayLike, name: str) -> NDArray[Any]:
     return array
 
 
-def numbers(values: ArrayLike, name: str) -> NDArray[Any]:
+def numbers(values: ArrayLike, name: str) -> Array:
     """Real or complex, and finite."""
     array = np.asarray(values)
     if array.dtype.kind not in "fiuc":
@@ -57,7 +59,7 @@ def bits(values: ArrayLike) -> NDArray[np.uint8]:
     return array
 
 
-def frames(array: NDArray[Any], width: int, name: str) -> NDArray[Any]:
+def frames(array: Array, width: int, name: str) -> Array:
     if array.ndim != 2 or array.shape[1] != width:
         raise ValueError(f"{name} must have the shape (frames, {width}), not {array.shape}")
     return array

@@ -4,12 +4,13 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ftncore import checks
+from ftncore.arrays import Array
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ class Constellation:
         return self.order.bit_length() - 1
 
     @property
-    def points(self) -> NDArray[Any]:
+    def points(self) -> Array:
         raise NotImplementedError
 
     @cached_property
@@ -58,7 +59,7 @@ class Constellation:
         return (self._codes[:, None] >> np.arange(self.bits_per_symbol)[::-1] & 1).astype(np.uint8)
 
     @property
-    def _codes(self) -> NDArray[Any]:
+    def _codes(self) -> Array:
         """Each point's label as a number."""
         return np.arange(self.order)
 
@@ -78,8 +79,10 @@ class Constellation:
     def dimensions(self) -> int:
         return 2 if np.iscomplexobj(self.points) else 1
 
+    spread = property(lambda self: self.symbol_variance)  # its released name
+
     @property
-    def spread(self) -> float:
+    def symbol_variance(self) -> float:
         """The symbol energy per real dimension."""
         return self.energy / self.dimensions
 
@@ -93,7 +96,7 @@ class Constellation:
         """The constellation of each real dimension, if they are independent."""
         return None
 
-    def modulate(self, bits: ArrayLike) -> NDArray[Any]:
+    def modulate(self, bits: ArrayLike) -> Array:
         """Map bits to complex symbols.
 
         Parameters
@@ -188,7 +191,7 @@ class Pam(Constellation):
     ORDERS = (2, 4, 8, 16)
 
     @cached_property
-    def points(self) -> NDArray[Any]:
+    def points(self) -> Array:
         """The points in ascending order, as a float64 array with shape ``(order,)``.
 
         Examples
@@ -199,7 +202,7 @@ class Pam(Constellation):
         return np.arange(1.0 - self.order, self.order, 2)
 
     @property
-    def _codes(self) -> NDArray[Any]:
+    def _codes(self) -> Array:
         return np.arange(self.order) ^ np.arange(self.order) >> 1
 
     @property
@@ -267,7 +270,7 @@ class Qam(Constellation):
         return Pam(math.isqrt(self.order))
 
     @cached_property
-    def points(self) -> NDArray[Any]:
+    def points(self) -> Array:
         """The points, as a complex128 array with shape ``(order,)``.
 
         They are sorted by the in-phase component, and then by the quadrature component.
@@ -280,7 +283,7 @@ class Qam(Constellation):
         return np.add.outer(self.rail.points, 1j * self.rail.points).ravel()
 
     @property
-    def _codes(self) -> NDArray[Any]:
+    def _codes(self) -> Array:
         return np.add.outer(self.rail._codes * self.rail.order, self.rail._codes).ravel()
 
 
@@ -310,7 +313,7 @@ RING_RATIOS: dict[int, dict[float, tuple[float, ...]]] = {
 }
 
 
-def _on_rings(order: int, radii: Sequence[float]) -> NDArray[Any]:
+def _on_rings(order: int, radii: Sequence[float]) -> Array:
     """By label, with unit energy."""
     points = np.empty(order, complex)
     for radius, (first, labels) in zip(radii, _RINGS[order], strict=True):
@@ -346,7 +349,7 @@ class Psk(Constellation):
     ORDERS = (8,)
 
     @cached_property
-    def points(self) -> NDArray[Any]:
+    def points(self) -> Array:
         """The points, as a complex128 array with shape ``(order,)``. Point i has the label i.
 
         Examples
@@ -402,7 +405,7 @@ class Apsk(Constellation):
         object.__setattr__(self, "ratios", ratios)
 
     @cached_property
-    def points(self) -> NDArray[Any]:
+    def points(self) -> Array:
         """The points, as a complex128 array with shape ``(order,)``. Point i has the label i.
 
         Examples

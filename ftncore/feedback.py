@@ -1,10 +1,9 @@
-"""What a decoder gives back to the detector, and when their loop is finished."""
-
-from typing import Any
+"""What a decoder gives back to the detector, and when turbo equalisation stops."""
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ftncore.arrays import Array
 from ftncore.codes.scheme import Decoded
 
 LARGEST_PRIOR = 30.0
@@ -13,7 +12,7 @@ _DEVIATIONS, _DISTRUST = 3.0, 4  # a power of 2 did as well, but for EP with LDP
 _SETTLED = 0.1  # of a soft bit, which runs from −1 to 1
 
 
-def fed_back(llrs: NDArray[Any], decoded: Decoded) -> NDArray[np.float32]:
+def fed_back(llrs: Array, decoded: Decoded) -> NDArray[np.float32]:
     """The decoder's extrinsic LLRs, as far as they can be believed.
 
     Belief propagation stops once its checks hold, and is then sure however small its LLRs still
@@ -26,7 +25,7 @@ def fed_back(llrs: NDArray[Any], decoded: Decoded) -> NDArray[np.float32]:
     return np.where(decoded.solved[:, None], sure, _tempered(doubted, llrs)).astype(np.float32)
 
 
-def _tempered(extrinsic: NDArray[Any], llrs: NDArray[Any]) -> NDArray[np.float32]:
+def _tempered(extrinsic: Array, llrs: Array) -> NDArray[np.float32]:
     """Scaled down in a frame where the two contradict each other more often than they admit.
 
     Honest soft bits a and b differ in sign with the probability (1 − |ab|)/2. Beyond that, the
@@ -39,10 +38,10 @@ def _tempered(extrinsic: NDArray[Any], llrs: NDArray[Any]) -> NDArray[np.float32
     return extrinsic * scale.astype(np.float32)[:, None]
 
 
-def finished(decoded: Decoded, before: NDArray[Any] | None) -> NDArray[np.bool_]:
+def finished(decoded: Decoded, before: Array | None) -> NDArray[np.bool_]:
     """The parity checks hold; or, if the code has none, no soft bit has moved from `before`.
 
-    Decisions alone do not tell: a frame often keeps its errors for one pass, and then loses them.
+    Decisions alone do not tell: a frame often keeps its errors for an iteration, then loses them.
     """
     if decoded.solved is not None:
         return decoded.solved

@@ -1,6 +1,7 @@
 """Frames from bits to counted errors."""
 
 import copy
+import functools
 import itertools
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -9,11 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ftncore.channels.chains import SignalChain
+from ftncore.arrays import Array
+from ftncore.calls import Call
 from ftncore.channels.gram import Matched, Received
 from ftncore.channels.responses import Responses
-from ftncore.channels.truth import draw_noise
 from ftncore.codes.scheme import Bits, Decoded, Scheme
+from ftncore.engines import draw_noise
 from ftncore.feedback import LARGEST_PRIOR, fed_back, finished
 from ftncore.modulation import Modulation
 from ftncore.stopwatch import Stopwatch
@@ -21,16 +23,16 @@ from ftncore.view import View
 
 
 class Receiver(NamedTuple):
-    detect: Callable[[Any], NDArray[Any]]  # from its view to (rows, N * bits) LLRs
+    detect: Callable[[Any], Array]  # from its view to (rows, N * bits) LLRs
     view: View = View()
     relax: Callable[[Received], Any] | None = None  # if it is given the relaxed symbols
-    passes: int = 1  # of detector and decoder in turn
-    early_stop: bool = True  # a frame leaves the loop once it is finished
+    iterations: int = 1  # of detector and decoder in turn
+    early_stop: bool = True  # a frame stops iterating once it is finished
 
 
-class Pass(NamedTuple):
-    frames: NDArray[np.intp]  # those that were still in the loop
-    llrs: NDArray[Any]  # the detector's, of the sent bits
+class Iteration(NamedTuple):
+    frames: NDArray[np.intp]  # those that were still iterating
+    llrs: Array  # the detector's, of the sent bits
     decoded: Decoded
     certified: NDArray[np.bool_]  # the relaxation of each, if there was one
     estimate: Responses | None = None  # of their channels
@@ -39,28 +41,28 @@ class Pass(NamedTuple):
 class Batch(NamedTuple):
     data: Bits
     sent: Bits
-    symbols: NDArray[Any]
-    noise: NDArray[Any]
+    symbols: Array
+    noise: Array
     channel_rng: np.random.Generator  # for the fades, and any more noise
-    samples: Any  # what the chain's channel made of them
+    samples: Any  # what the engine's channel made of them
 
 
 @dataclass
 class Outcome:
     """What became of a run of frames at one receiver, a batch at a time."""
 
-    bit_errors: list[NDArray[np.int32]] = field(default_factory=list)  # (passes, frames)
+    bit_errors: list[NDArray[np.int32]] = field(default_factory=list)  # (iterations, frames)
     uncertified: list[NDArray[np.bool_]] = field(default_factory=list)
     seconds: list[float] = field(default_factory=list)  # the shared relaxation counted in full
     estimate_errors: list[NDArray[np.float32]] = field(default_factory=list)  # (2, frames)
 
-    def count(self, passes: Iterator[Pass], most: int, data: Bits, samples: Any) -> None:
-        """A frame that leaves the loop keeps its errors through the later passes.
+    def count(self, iterations: Iterator[Iteration], most: int, data: Bits, samples: Any) -> None:
+        """A frame that stops early keeps its errors through the later iterations.
 
-        The error of an estimated channel is kept for the first pass and for the last.
+        The error of an estimated channel is kept for the first iteration and for the last.
         """
         errors, uncertified = np.empty((most, len(data)), np.int32), np.zeros(len(data), bool)
-        for number, (frames, _, decoded, certified, estimate) in enumerate(passes):
+        for number, (frames, _, decoded, certified, estimate) in enumerate(iterations):
             errors[number:, frames] = _count_differences(decoded.data, data[frames])
             uncertified[frames] |= ~certified
             if estimate:
@@ -74,10 +76,18 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Link:
-    chain: SignalChain[Any]
+    """The engines are built when they are first needed, and then kept."""
+
+    engine: Call  # as `engine_for` gives it
     modulation: Modulation
     scheme: Scheme
     esn0_db: float
+    nyquist: Call | None = None  # the baseline's engine
+    estimator: Call | None = None  # of the channel
+
+    def built(self, at_nyquist: bool = False) -> Any:
+        engine = (at_nyquist and self.nyquist) or self.engine
+        return _built(engine, self.modulation, self.modulation.symbols_for(self.scheme.sent_bits))
 
     @property
     def noise_variance(self) -> float:
@@ -94,41 +104,42 @@ class Link:
             count = min(size, frames - start)
             data = _random_bits(rng, count, scheme.data_bits)
             sent = np.hstack([scheme.encode(data), _random_bits(rng, count, filler)])
-            symbols = modulation.pam.modulate(modulation.to_rails(sent))
-            noise = draw_noise(rng, len(symbols), length, modulation.pam.dimensions)
+            symbols = modulation.constellation.modulate(modulation.to_rails(sent))
+            noise = draw_noise(rng, len(symbols), length, modulation.constellation.dimensions)
             unused_rng = copy.deepcopy(channel_rng)
-            samples = self.chain.channel.send(symbols, self.noise_variance, noise, channel_rng)
+            samples = self.built().send(symbols, self.noise_variance, noise, channel_rng)
             yield Batch(data, sent[:, : scheme.sent_bits], symbols, noise, unused_rng, samples)
 
     def samples(self, batch: Batch, at_nyquist: bool) -> Any:
-        if not (at_nyquist and self.chain.nyquist):
+        if not at_nyquist:
             return batch.samples
-        channel, rng = self.chain.nyquist.channel, copy.deepcopy(batch.channel_rng)
-        return channel.send(batch.symbols, self.noise_variance, batch.noise, rng)
+        rng = copy.deepcopy(batch.channel_rng)
+        return self.built(at_nyquist).send(batch.symbols, self.noise_variance, batch.noise, rng)
 
     def observe(self, batch: Batch, view: View = View()) -> Any:
         """A `Reception`; or a `Matched`, for the form `match` or a G that changes."""
         return self._observe(self.samples(batch, view.at_nyquist), view)
 
     def _observe(self, samples: Any, view: View) -> Any:
-        chain = (view.at_nyquist and self.chain.nyquist) or self.chain
-        if chain.estimating and not view.knows_channel:
-            return chain.estimating(samples.samples, self.noise_variance)
-        return getattr(chain.front_end, view.form)(samples, self.noise_variance)
+        estimator = [self.estimator.bind()] if self.estimator and not view.knows_channel else []
+        engine = self.built(view.at_nyquist)
+        return engine.received(view.form, samples, self.noise_variance, *estimator)
 
-    def receive(self, receiver: Receiver, received: Received, solved: Any = None) -> Iterator[Pass]:
-        """Detect and decode in turn. `solved` is the first pass's relaxation, if it is at hand."""
+    def receive(
+        self, receiver: Receiver, received: Received, solved: Any = None
+    ) -> Iterator[Iteration]:
+        """Detect and decode in turn. `solved` is the first relaxation, if it is at hand."""
         scheme, rails = self.scheme, self.modulation.rails
         frames, before = np.arange(received.rows // rails), None
-        received = received._replace(iterated=receiver.passes > 1)
-        for passes_left in reversed(range(receiver.passes)):
+        received = received._replace(iterated=receiver.iterations > 1)
+        for remaining in reversed(range(receiver.iterations)):
             llrs, certified = self.detect(receiver, received, solved)
             estimate = received.responses
-            if not passes_left or scheme.soft_decode is None:
-                yield Pass(frames, llrs, Decoded(scheme.decode(llrs)), certified, estimate)
+            if not remaining or scheme.soft_decode is None:
+                yield Iteration(frames, llrs, Decoded(scheme.decode(llrs)), certified, estimate)
                 return
             decoded = scheme.soft_decode(llrs)
-            yield Pass(frames, llrs, decoded, certified, estimate)
+            yield Iteration(frames, llrs, decoded, certified, estimate)
             stay = ~(finished(decoded, before) & receiver.early_stop)
             if not stay.any():
                 return
@@ -139,7 +150,7 @@ class Link:
 
     def detect(
         self, receiver: Receiver, received: Received, solved: Any = None
-    ) -> tuple[NDArray[Any], NDArray[np.bool_]]:
+    ) -> tuple[Array, NDArray[np.bool_]]:
         """The LLRs of each frame's sent bits, and whether any relaxation of it was certified."""
         certified = np.ones(received.rows, bool)
         if receiver.relax:
@@ -153,10 +164,11 @@ class Link:
     ) -> Received:
         """With what the detector last `detected` too, an estimated channel is estimated again."""
         if isinstance(received, Matched) and received.estimate and detected is not None:
-            received = received.estimated_again(self._on_rails(priors + detected))
+            again = received.estimate.matched(self._on_rails(priors + detected))
+            received = again._replace(iterated=received.iterated)
         return received._replace(priors=self._on_rails(priors))
 
-    def _on_rails(self, llrs: NDArray[Any]) -> NDArray[Any]:
+    def _on_rails(self, llrs: Array) -> Array:
         """Nothing is known of the filler bits."""
         filler = -llrs.shape[1] % self.modulation.bits_per_symbol
         whole = np.pad(np.clip(llrs, -LARGEST_PRIOR, LARGEST_PRIOR), ((0, 0), (0, filler)))
@@ -184,13 +196,19 @@ class Link:
             for name, receiver in receivers.items():
                 view = receiver.view
                 with Stopwatch() as receiving:
-                    passes = self.receive(receiver, received[view], solved.get(view))
+                    iterations = self.receive(receiver, received[view], solved.get(view))
                     outcomes[name].count(
-                        passes, receiver.passes, batch.data, samples[view.at_nyquist]
+                        iterations, receiver.iterations, batch.data, samples[view.at_nyquist]
                     )
                 shared = solving[view].seconds if receiver.relax else 0
                 outcomes[name].seconds.append(receiving.seconds + shared)
         return outcomes
+
+
+@functools.lru_cache(maxsize=4)
+def _built(call: Call, modulation: Modulation, symbols: int) -> Any:
+    engine = call.bind()(modulation, symbols)
+    return engine.link.precoder.around(engine) if engine.link.precoder else engine
 
 
 def _random_bits(rng: np.random.Generator, frames: int, bits: int) -> Bits:

@@ -2,11 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ftncore.arrays import Array
 from ftncore.constellations import Apsk, Constellation, Pam, Psk, Qam
 
 _BATCH_SYMBOLS = 1 << 17
@@ -22,22 +21,27 @@ MODULATIONS = {
 class Modulation:
     """One constellation, or for QAM on a real channel, two PAM rails that never meet."""
 
-    pam: Constellation
+    constellation: Constellation
     rails: int
 
     @property
     def bits_per_symbol(self) -> int:
-        return self.pam.bits_per_symbol * self.rails
+        return self.constellation.bits_per_symbol * self.rails
 
     @property
     def dimensions(self) -> int:
         """The real dimensions of a symbol."""
-        return self.rails * self.pam.dimensions
+        return self.rails * self.constellation.dimensions
 
     @property
-    def points(self) -> NDArray[Any]:
+    def energy(self) -> float:
+        """Es, that of a whole symbol."""
+        return self.rails * self.constellation.energy
+
+    @property
+    def points(self) -> Array:
         """Those of a whole symbol."""
-        rail = self.pam.points
+        rail = self.constellation.points
         return rail if self.rails == 1 else np.add.outer(rail, 1j * rail).ravel()
 
     def symbols_for(self, bits: int) -> int:
@@ -54,17 +58,17 @@ class Modulation:
 
     def noise_variance(self, esn0_db: float) -> float:
         """N0 / 2, the variance in each real dimension."""
-        return self.rails * self.pam.energy / (2 * 10 ** (esn0_db / 10))
+        return self.energy / (2 * 10 ** (esn0_db / 10))
 
-    def to_rails(self, values: NDArray[Any]) -> NDArray[Any]:
+    def to_rails(self, values: Array) -> Array:
         """Deal `(frames, bits)` out to `(frames * rails, bits / rails)`, a PAM symbol at a time."""
-        split = values.reshape(len(values), -1, self.rails, self.pam.bits_per_symbol)
+        split = values.reshape(len(values), -1, self.rails, self.constellation.bits_per_symbol)
         return split.swapaxes(1, 2).reshape(len(values) * self.rails, -1)
 
-    def from_rails(self, values: NDArray[Any]) -> NDArray[Any]:
+    def from_rails(self, values: Array) -> Array:
         """The inverse of `to_rails`."""
         frames = len(values) // self.rails
-        split = values.reshape(frames, self.rails, -1, self.pam.bits_per_symbol)
+        split = values.reshape(frames, self.rails, -1, self.constellation.bits_per_symbol)
         return split.swapaxes(1, 2).reshape(frames, -1)
 
 

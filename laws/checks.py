@@ -2,18 +2,20 @@
 
 import itertools
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import logsumexp
 
 from ftncore.analysis.exit import information
 from ftncore.analysis.laws import MARGIN
 from ftncore.analysis.rates import frame_rates
+from ftncore.arrays import Array
 from ftncore.catalogue import RECEIVERS, Kind
-from ftncore.channels.pulse import RootRaisedCosine
-from ftncore.channels.window import Window
+from ftncore.engines.waveform.window import Window
+from ftncore.nyquist import at_nyquist
+from ftncore.pulses.root_raised_cosine import RootRaisedCosine
 from laws.comparing import Loss, errors, excess, undone, worse
 from laws.trial import Trial, Values, listing, understood
 
@@ -45,8 +47,8 @@ def _one_of(trials: list[Trial], suits: Callable[[Kind], bool] = lambda kind: Tr
 
 def _heeds_the_noise(trial: Trial, ebn0_db: float) -> bool:
     """Where G changes, receivers assume some noise however little there is."""
-    radio, esn0_db = trial.settings.radio, trial.settings.esn0_db(trial.link_name, ebn0_db)
-    return not radio.changes or Window(radio).least_noise < 10 ** (-esn0_db / 10)
+    model, esn0_db = trial.settings.link_model, trial.settings.esn0_db(trial.link_name, ebn0_db)
+    return not model.is_time_varying or Window(model).least_noise < 10 ** (-esn0_db / 10)
 
 
 def _unlike(one: Trial, other: Trial, how: str, may_gain: bool = False) -> Iterator[Breach]:
@@ -62,7 +64,7 @@ def _unlike(one: Trial, other: Trial, how: str, may_gain: bool = False) -> Itera
 
 def _is_unknown(trial: Trial) -> bool:
     """Whether the truth is more than its receivers model."""
-    return bool(trial.settings.radio.distorts or trial.settings.estimation)
+    return bool(trial.settings.link_model.is_impaired or trial.settings.estimation)
 
 
 def _margin(trial: Trial, ebn0_db: float) -> float:
@@ -84,7 +86,7 @@ def more_never_hurts(trials: list[Trial]) -> Iterator[Breach]:
             losses = errors(trial, quieter), errors(trial, noisier)
             yield Breach(worse(*losses, link, _margin(trial, quieter)), [trial])
         for db in trial.grid:
-            for passes in itertools.combinations(range(1, trial.receiver(db).passes + 1), 2):
+            for passes in itertools.combinations(range(1, trial.receiver(db).iterations + 1), 2):
                 earlier, later = (errors(trial, db, number) for number in passes)
                 yield Breach(undone(later, earlier), [trial])
     for small, large in _pairs(trials):
@@ -101,7 +103,7 @@ def nothing_beats_the_optimum(trials: list[Trial]) -> Iterator[Breach]:
             continue
         for db in best.grid:
             yield Breach(worse(errors(best, db), errors(other, db), best.link_name), [best, other])
-            is_exact = best.settings.seen.is_modelled_whole and not best.entry.at_nyquist
+            is_exact = best.settings.receiver_model.is_modelled_whole and not best.entry.at_nyquist
             if is_exact and best.link_name == "uncoded":
                 yield Breach(excess(_carried(other, db), _exact_rate(best, db), 1.01), [other])
     for trial in (trial for trial in trials if trial.link_name == "uncoded"):
@@ -116,7 +118,7 @@ def nothing_beats_the_optimum(trials: list[Trial]) -> Iterator[Breach]:
 
 
 def _carried(trial: Trial, ebn0_db: float) -> Loss:
-    def of_frames(frames: int) -> NDArray[Any]:
+    def of_frames(frames: int) -> Array:
         link, receiver = trial.link(ebn0_db), trial.receiver(ebn0_db)
         batches = link.batches([trial.settings.seed], frames)
         found = (information(link.detect(receiver, link.observe(b))[0], b.sent) for b in batches)
@@ -130,9 +132,9 @@ def _carried(trial: Trial, ebn0_db: float) -> Loss:
 
 
 def _exact_rate(bcjr: Trial, ebn0_db: float) -> Loss:
-    def of_frames(frames: int) -> NDArray[Any]:
+    def of_frames(frames: int) -> Array:
         link = bcjr.link(ebn0_db)
-        states = link.modulation.pam.order ** max(bcjr.settings.memory, 1)
+        states = link.modulation.constellation.order ** max(bcjr.settings.memory, 1)
         batches = link.batches([bcjr.settings.seed], frames)
         return np.concatenate([frame_rates(link, batch, states) for batch in batches])
 
@@ -142,11 +144,11 @@ def _exact_rate(bcjr: Trial, ebn0_db: float) -> Loss:
 def _matched_filter_bound(trial: Trial, ebn0_db: float) -> Loss:
     """A few fades may hold all the errors, so the bound is taken on those that were drawn."""
     link, view = trial.link(ebn0_db), trial.receiver(ebn0_db).view._replace(form="match")
-    pam, rng = link.modulation.pam, np.random.default_rng(trial.settings.seed)
+    pam, rng = link.modulation.constellation, np.random.default_rng(trial.settings.seed)
     one_bit_apart = (pam.labels[:, None] != pam.labels).sum(axis=2) == 1
     halves = abs(np.subtract.outer(pam.points, pam.points))[one_bit_apart] / 2
 
-    def of_frames(frames: int) -> NDArray[Any]:
+    def of_frames(frames: int) -> Array:
         found = []
         for batch in link.batches([trial.settings.seed], frames):
             energies = np.atleast_2d(link.observe(batch, view).gram.band(0)[..., 0, :].real)
@@ -170,23 +172,24 @@ def without_interference_all_demap(trials: list[Trial]) -> Iterator[Breach]:
 
 def _without_interference(trial: Trial) -> Values:
     """Its channel with one tap or path. Its carriers and its receiving antennas stay."""
-    channel, radio = trial.values["channel"], trial.settings.seen_at_nyquist.radio
+    channel, model = trial.values["channel"], trial.settings.link_model
     if "taps" in channel:
         return {"taps": channel["taps"][:1]}
+    model = at_nyquist(model)
     flat = channel | {"tau": 1, "doppler": 0}
-    if radio.paths:
+    if model.channel.has_multipath:
         flat |= {"profile": None, "paths": channel.get("paths", [{"delay": 0}])[:1]}
-    if isinstance(radio.pulse, RootRaisedCosine):
-        flat |= {"pulse": None, "rolloff": radio.pulse.rolloff}
-    if radio.is_multiple:
-        flat["carriers"] = {"count": radio.carriers.number, "spacing": radio.carriers.spacing or 1}
-        flat["antennas"] = {"receive": radio.antennas.receive}
+    if isinstance(model.pulse, RootRaisedCosine):
+        flat |= {"pulse": None, "rolloff": model.pulse.rolloff}
+    if model.is_multiple:
+        flat["carriers"] = {"count": model.carriers.number, "spacing": model.carriers.spacing or 1}
+        flat["antennas"] = {"receive": model.antennas.receive}
     return dict(flat)
 
 
 def _off_the_demapper(trial: Trial, ebn0_db: float) -> str | None:
     link, receiver = trial.link(ebn0_db), trial.receiver(ebn0_db)
-    batch, pam = next(link.batches([trial.settings.seed], 4)), link.modulation.pam
+    batch, pam = next(link.batches([trial.settings.seed], 4)), link.modulation.constellation
     z, gram, _, variance, *_ = link.observe(batch, receiver.view._replace(form="match"))
     rng = np.random.default_rng(trial.settings.seed)
     priors = rng.normal(0, rng.choice([0, 3]), (len(z), z.shape[1] * pam.bits_per_symbol))
@@ -213,14 +216,14 @@ def a_users_call_gets_the_same(trials: list[Trial]) -> Iterator[Breach]:
     """A user's receiver that calls a built-in detector gets that detector's result."""
     for trial in _one_of(trials, lambda kind: not (kind.table or kind.at_nyquist)):  # has a class
         kind, link = RECEIVERS[trial.entry.kind], trial.settings.link(trial.link_name)
-        if (seen := trial.settings.seen_by(trial.entry)).has_modulo:  # the library has no class
+        if (seen := trial.settings.model_of(trial.entry)).has_modulo:  # the library has no class
             continue
         call = kind.detect.partition(":")[2].removesuffix(".receive")
         options = link.options_of(trial.entry) | {"call": call}
         if kind.relaxed:
-            options |= {"iterated": trial.receiver(trial.grid[0]).passes > 1}
+            options |= {"iterated": trial.receiver(trial.grid[0]).iterations > 1}
             options |= {"call": call.replace("round_outputs", "SdrDetector")}
-        is_white = seen.is_modelled_whole and trial.settings.seen.has_taps
+        is_white = seen.is_modelled_whole and trial.settings.receiver_model.has_taps
         is_blind = trial.entry.kind in _BLIND_TO_SILENCE or trial.settings.channel.fades
         for file in ["built_in", "built_in_from_taps"][: 1 + is_white]:
             entry = {"file": f"receivers/{file}.py", "options": options}
@@ -243,16 +246,16 @@ def _neutral(trial: Trial) -> Iterator[tuple[str, Values, Values]]:
     if paths := channel.get("paths"):
         later = [path | {"delay": path["delay"] + 1.5} for path in paths]
         yield "with all paths delayed equally", entry, {"channel": channel | {"paths": later}}
-    if settings.channel.fades and not settings.radio.changes:
+    if settings.channel.fades and not settings.link_model.is_time_varying:
         slow = channel | {"doppler": 1e-9}  # that one starts from z, and so may gain
         yield "with a negligible Doppler shift", entry, {"channel": slow}
-    is_plain = not (settings.radio.distorts or settings.radio.precoder)
+    is_plain = not (settings.link_model.is_impaired or settings.link_model.precoder)
     if "tau" in channel and is_plain and settings.seed % 2:
         linear = {"amplifier": {"model": "saleh", "backoff_db": 90}}
         exact = {"timing_error": 1e-9, "frequency_error": 1e-12, "phase_noise": 1e-12}
         yield "with negligible RF impairments", entry, {"transmitter": linear, "front_end": exact}
     if taps := settings.channel.taps:
-        factor = -3 if settings.constellation.rails > 1 else 3j  # rails share no trellis
+        factor = -3 if settings.mapper.rails > 1 else 3j  # rails share no trellis
         turned = [str(factor * tap) for tap in [0, *taps, 0]]
         yield (
             "with the channel taps scaled, rotated and delayed",
@@ -269,17 +272,19 @@ def _neutral_signals(trial: Trial) -> Iterator[tuple[str, Values, Values]]:
     entry, channel, settings = trial.listed, trial.values["channel"], trial.settings
     if "tau" not in channel:
         return
-    radio, orthogonal = settings.radio, settings.seen_at_nyquist.radio
-    is_equalised = radio.precoder and settings.seen.has_no_interference
-    if (radio == orthogonal or is_equalised) and not trial.entry.at_nyquist:
+    model, orthogonal = settings.link_model, at_nyquist(settings.link_model)
+    is_equalised = model.precoder and settings.receiver_model.has_no_interference
+    if (model == orthogonal or is_equalised) and not trial.entry.at_nyquist:
         yield "with `nyquist: true`", entry | {"nyquist": True}, {}
-    if trial.entry.at_nyquist and radio._replace(tau=1) == orthogonal:
+    if trial.entry.at_nyquist and replace(model, tau=1) == orthogonal:
         yield (
             "with channel.tau = 1 in place of `nyquist: true`",
             entry | {"nyquist": False},
             {"channel": channel | {"tau": 1}},
         )
-    is_plain = settings.seen.is_modelled_whole and not (radio.precoder or radio.distorts)
+    is_plain = settings.receiver_model.is_modelled_whole and not (
+        model.precoder or model.is_impaired
+    )
     if is_plain and trial.entry.kind in ("bcjr", "mmse") and settings.seed % 4 < 2:
         one = {"carriers": {"count": 1}, "antennas": {"transmit": 1, "receive": 1}}
         sections = {"channel": channel | one, "transmitter": {"precoder": "unit.csv"}}

@@ -1,12 +1,12 @@
 """Whether one thing is clearly worse than another, on the same frames."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ftncore.analysis.laws import DEVIATIONS, FAILED_BER, MARGIN
+from ftncore.arrays import Array
 from laws.trial import Trial
 
 _SUSPECT = (
@@ -21,7 +21,7 @@ class Loss(NamedTuple):
     """Something that each frame has more or less of, such as its bit errors."""
 
     words: str
-    of_frames: Callable[[int], NDArray[Any]]
+    of_frames: Callable[[int], Array]
     frames: tuple[int, int]  # for the first look, and for the longest
 
 

@@ -9,19 +9,19 @@ from collections.abc import Callable
 from typing import Any
 
 from ftncore.catalogue import RECEIVERS
-from ftncore.channels.profiles import PROFILES
 from ftncore.codes import sizes
 from ftncore.codes.construction import CONSTRUCTIONS
 from ftncore.codes.crc import CRC_POWERS
 from ftncore.modulation import MODULATIONS
+from ftncore.propagation.profiles import PROFILES
 from laws.trial import Values, listing, seconds_per_frame, understood
 from pipeline.settings.channel import Channel
 from pipeline.settings.code import FAMILIES, Code
+from pipeline.settings.estimation import Estimation
 from pipeline.settings.files.precoders import PRECODERS
-from pipeline.settings.hardware import (
+from pipeline.settings.impairments import (
     AMPLIFIERS,
     Amplifier,
-    Estimation,
     FrontEnd,
     Transmitter,
 )

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ftncore.arrays import Array
 from ftncore.channels.whitening import MILD_SPECTRUM, NULL_SPECTRUM
 from ftncore.link import Link, Receiver
 from pipeline.execution.plan import Plan
@@ -42,11 +42,11 @@ def seconds_per_frame(settings: Settings, link: str) -> float:
     """By the cost model, so that the machine's speed changes nothing that is checked."""
     frames = len(settings.grid(link)) * settings.link(link).max_frames
     seconds = cost.link_bound(settings, link).seconds / frames
-    dip = settings.seen.spectrum_minimum
+    dip = settings.receiver_model.spectrum_minimum
     if cost.relaxes(settings, link) and dip < MILD_SPECTRUM:  # more sweeps, then a dense solve
-        is_flat = dip < NULL_SPECTRUM and not settings.seen.streams  # streams' estimate has that
+        is_flat = dip < NULL_SPECTRUM and not settings.receiver_model.streams  # theirs has that
         seconds *= (25 if is_flat else 1) * max(1, settings.width / 256) ** 2
-    return seconds * (4 if settings.constellation.pam.order > 32 else 1)  # such are not unrolled
+    return seconds * (4 if settings.constellation.order > 32 else 1)  # such are not unrolled
 
 
 def _carry_out(plan: Plan[T]) -> T:
@@ -90,7 +90,7 @@ class Trial:
         specs = _carry_out(supply.at(self._curves.esn0_db(ebn0_db), [self.entry.name]))
         return build_receiver(specs[self.entry.name], set())
 
-    def _errors(self, ebn0_db: float, frames: int) -> NDArray[Any]:
+    def _errors(self, ebn0_db: float, frames: int) -> Array:
         """`(passes, frames)`: the bit errors."""
         receivers = {"": self.receiver(ebn0_db)}
         outcomes = self.link(ebn0_db).simulate(receivers, [self.settings.seed], frames)

@@ -37,7 +37,14 @@ RETURNED = {
 # Members without a leading underscore that only ftn itself uses. Any other member is public.
 INTERNAL = {
     *("checked", "dtype", "joined", "modelled"),  # of Gram
-    *("dimensions", "least_distance", "nearest", "rail", "spread"),  # of the constellations
+    *(
+        "dimensions",
+        "least_distance",
+        "nearest",
+        "rail",
+        "spread",
+        "symbol_variance",
+    ),  # of the constellations
     *("of", "receive", "soft_decode"),
 }
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ftncore.catalogue import RECEIVERS
-from ftncore.detectors import _ring, mmse
+from ftncore.detectors import _circular, mmse
 from ftncore.detectors.bcjr import BcjrDetector
 from ftncore.modulation import MODULATIONS
 from laws import running
@@ -46,7 +46,7 @@ def test_every_receiver_constellation_code_and_key_is_drawn():
 
 
 def test_a_collapsing_loop_is_found_with_the_settings_that_repeat_it(monkeypatch, tmp_path):
-    monkeypatch.setattr(_ring, "_MOST_REWARD", np.inf)
+    monkeypatch.setattr(_circular, "_MOST_REWARD", np.inf)
     entry = {"receiver": "bcjr-reduced", "options": {"states": 16}}
     link = binary("coded", [entry], channel={"tau": 0.35, "rolloff": 0.3})
     found, *settings = running.breaches(*link)[0].splitlines()

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import signal
 
-from ftncore.channels.pulse import RootRaisedCosine
+from ftncore.pulses.root_raised_cosine import RootRaisedCosine
 
 OVERSAMPLING = 4  # waveform samples in each symbol interval tau T
 SPAN = 256  # symbol intervals that the pulse reaches to either side

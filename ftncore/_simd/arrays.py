@@ -22,11 +22,12 @@ from numba.extending import (
     typeof_impl,
     unbox,
 )
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import DTypeLike
 
 from ftncore._simd.jit import inline
 from ftncore._simd.transpose import copy_frames
 from ftncore._simd.vectors import LANES, VectorType, as_vector
+from ftncore.arrays import Array
 
 _CACHE_LINE = 64
 
@@ -56,12 +57,12 @@ class LaneArray:
         start = -memory.ctypes.data % _CACHE_LINE
         last = shape[-1] * (2 if self.dtype.kind == "c" else 1)
         parts = memory[start : start + size].view(np.empty(0, dtype).real.dtype)
-        self.values: NDArray[Any] = parts.reshape(*shape[:-1], last, lanes)
+        self.values: Array = parts.reshape(*shape[:-1], last, lanes)
         self.address = memory.ctypes.data + start
 
     @classmethod
     def pack(
-        cls, frames: NDArray[Any], precision: DTypeLike = np.float32, lanes: int = LANES
+        cls, frames: Array, precision: DTypeLike = np.float32, lanes: int = LANES
     ) -> "LaneArray":
         """Turn `(frames, n)` into `(groups, n)` vectors. Spare lanes repeat the last frame."""
         dtype = np.result_type(precision, np.complex64 if frames.dtype.kind == "c" else np.float32)
@@ -74,7 +75,7 @@ class LaneArray:
             packed.values[full] = frames.take(full * lanes + np.arange(lanes), 0, mode="clip").T
         return packed
 
-    def unpack(self, frames: int, *part: int | slice) -> NDArray[Any]:
+    def unpack(self, frames: int, *part: int | slice) -> Array:
         """Turn `(groups, n)` vectors, or such a `part` of each group, back into `(frames, n)`."""
         lanes = self.values[:, *part]
         unpacked = np.empty((len(lanes) * self.lanes, lanes.shape[1]), lanes.dtype)

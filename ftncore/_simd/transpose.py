@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from ftncore._simd.jit import inline, kernel
 from ftncore._simd.vectors import LANES
+from ftncore.arrays import Array
 
 _ROW = ir.VectorType(ir.FloatType(), LANES)
 _ROUNDS = {  # rows this far apart are shuffled into two new ones
@@ -97,7 +98,7 @@ def load_frames(frames: NDArray[np.float32], first: int, lanes: Any) -> None:
                 lanes[n, spare] = frames[min(first + spare, len(frames) - 1), n]
 
 
-def copy_frames(lanes: NDArray[Any], frames: NDArray[Any], to_lanes: bool) -> None:
+def copy_frames(lanes: Array, frames: Array, to_lanes: bool) -> None:
     """Copy between `(groups, n, width)` and `(groups * width, n)`, in the direction given."""
     groups, length, width = lanes.shape
     tiled = lanes.dtype == frames.dtype == np.float32 and length >= LANES and not width % LANES

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ftncore.arrays import Array
 from ftncore.codes.scheme import Bits, Decoded
 from ftncore.link import Batch, Link, Receiver
 
@@ -13,7 +14,7 @@ GIVEN = np.append(np.arange(0, 1, 0.1), [0.97, 0.999])
 GIVEN_TO_DECODER = np.append(np.arange(0, 1, 0.02), 0.999)  # an LDPC code's curve is a step
 
 
-def information(llrs: NDArray[Any], bits: Bits) -> NDArray[np.float64]:
+def information(llrs: Array, bits: Bits) -> NDArray[np.float64]:
     """For each frame, the bits that each LLR carries if it is taken at its word."""
     against = np.where(bits, llrs, -llrs).astype(np.float32)
     return np.asarray(1 - np.logaddexp(0, against).mean(axis=1, dtype=float) / np.log(2))
@@ -39,7 +40,7 @@ def detector_curve(
 ) -> list[float]:
     received = link.observe(batch, receiver.view)._replace(iterated=True)
 
-    def extrinsic(priors: NDArray[np.float32]) -> NDArray[Any]:
+    def extrinsic(priors: NDArray[np.float32]) -> Array:
         """An estimated channel is estimated once more."""
         llrs = link.detect(receiver, link.with_priors(received, priors))[0]
         if received.responses:
@@ -68,11 +69,15 @@ def _learned(decoded: Decoded, batch: Batch, frames: Any = slice(None)) -> NDArr
 
 
 def measured_path(link: Link, receiver: Receiver, batch: Batch) -> NDArray[np.float64]:
-    """`(passes, 2)`: what the detector gives in each pass, and then the decoder."""
-    path = np.empty((receiver.passes + 1, 2, len(batch.sent)))
-    one_more = receiver._replace(passes=receiver.passes + 1)  # the last gives no extrinsic LLRs
-    passes = link.receive(one_more, link.observe(batch, receiver.view))
-    for number, (frames, llrs, decoded, *_) in zip(range(receiver.passes), passes, strict=False):
+    """`(iterations, 2)`: what the detector gives in each iteration, and then the decoder."""
+    path = np.empty((receiver.iterations + 1, 2, len(batch.sent)))
+    one_more = receiver._replace(
+        iterations=receiver.iterations + 1
+    )  # the last gives no extrinsic LLRs
+    iterations = link.receive(one_more, link.observe(batch, receiver.view))
+    for number, (frames, llrs, decoded, *_) in zip(
+        range(receiver.iterations), iterations, strict=False
+    ):
         path[number:, 0, frames] = information(llrs, batch.sent[frames])
         path[number:, 1, frames] = _learned(decoded, batch, frames)
     return np.asarray(path[:-1].mean(axis=2))

@@ -2,21 +2,21 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ftncore.analysis.crossing import Crossing
 from ftncore.analysis.statistics import ErrorCounts, Estimate
+from ftncore.arrays import Array
 
 
 class WrongFrames(NamedTuple):
     """Of a receiver's first `frames`."""
 
     frames: int
-    numbers: NDArray[Any]
-    bit_errors: NDArray[Any]
+    numbers: Array
+    bit_errors: Array
 
 
 class JointCounts(NamedTuple):

@@ -1,11 +1,10 @@
 """Rates and error rates that need no simulation. Rates are in bits a symbol."""
 
-from typing import Any
-
 import numpy as np
 import scipy  # whose parts, slow to import, load on first use
 from numpy.typing import ArrayLike, NDArray
 
+from ftncore.arrays import Array
 from ftncore.constellations import Constellation
 
 _ANGLES, _LOG_STEP = 512, 0.5
@@ -36,7 +35,7 @@ def water_filling_rate(spectrum: ArrayLike, esn0_db: float, dimensions: int) -> 
     return float(np.log2(levels[used - 1] / floors[:used]).sum() / len(snrs)) * dimensions / 2
 
 
-def constellation_rate(points: NDArray[Any], esn0_db: float) -> float:
+def constellation_rate(points: Array, esn0_db: float) -> float:
     """Without ISI, by Gauss-Hermite quadrature."""
     nodes, weights = np.polynomial.hermite_e.hermegauss(24 if np.iscomplexobj(points) else 80)
     if np.iscomplexobj(points):
@@ -55,7 +54,7 @@ def shannon_ebn0_db(efficiency: ArrayLike, dimensions: int = 2) -> NDArray[np.fl
     return np.asarray(10 * np.log10((2**bits - 1) / bits))
 
 
-def nearest_neighbour_ber(points: NDArray[Any], esn0_db: ArrayLike) -> NDArray[np.float64]:
+def nearest_neighbour_ber(points: Array, esn0_db: ArrayLike) -> NDArray[np.float64]:
     """One bit error for each nearest neighbour: without ISI, Gray labels' BER at high SNR."""
     apart = abs(np.subtract.outer(points, points))
     least = apart[apart > 0].min()
@@ -65,15 +64,16 @@ def nearest_neighbour_ber(points: NDArray[Any], esn0_db: ArrayLike) -> NDArray[n
 
 
 def matched_filter_bound(
-    pam: Constellation, noise_variance: float, fade_powers: ArrayLike | None = None
+    constellation: Constellation, noise_variance: float, fade_powers: ArrayLike | None = None
 ) -> float:
     """The uncoded BER of a receiver that is told every other bit, which no receiver can beat.
 
     Under fading a symbol's energy is a sum of independent exponentials with the means
     `fade_powers`, over which Craig's form of the Gaussian tail is averaged.
     """
-    one_bit_apart = (pam.labels[:, None] != pam.labels).sum(axis=2) == 1
-    snrs = abs(np.subtract.outer(pam.points, pam.points))[one_bit_apart] ** 2 / (8 * noise_variance)
+    one_bit_apart = (constellation.labels[:, None] != constellation.labels).sum(axis=2) == 1
+    points = constellation.points
+    snrs = abs(np.subtract.outer(points, points))[one_bit_apart] ** 2 / (8 * noise_variance)
     if fade_powers is None:
         return float(scipy.special.ndtr(-np.sqrt(2 * snrs)).mean())
     snrs, counts = np.unique(snrs.round(12), return_counts=True)

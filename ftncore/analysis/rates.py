@@ -5,7 +5,7 @@ The rate is log M + E[log P(a | y)] / N, and a trellis's forward pass gives that
 the same sum is a lower bound.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,14 +14,16 @@ from ftncore import checks
 from ftncore._banded import less_product
 from ftncore._simd import LaneArray
 from ftncore.analysis.statistics import mean_interval
-from ftncore.channels.chains import tap_chain
+from ftncore.arrays import Array
 from ftncore.codes.scheme import Bits, uncoded
 from ftncore.constellations import Constellation
+from ftncore.detectors._banded_block import AnyBlock
 from ftncore.detectors._base import blocks
-from ftncore.detectors._changing import AnyBlock
 from ftncore.detectors._trellis import alphabet_of, log_totals
 from ftncore.detectors.reduced_bcjr import ReducedBcjrDetector, shorten
+from ftncore.engines.choice import engine_for
 from ftncore.link import Batch, Link
+from ftncore.link_model import LinkModel
 from ftncore.modulation import Modulation
 
 FRAME_SYMBOLS = 4096  # so long that the silence at its ends adds next to nothing
@@ -114,9 +116,9 @@ def information_rate(
     """
     ReducedBcjrDetector(taps, pam, states)  # for its checks
     frames = max(8, -(-checks.whole(symbols, "symbols") // FRAME_SYMBOLS))
-    chain = tap_chain(pam, FRAME_SYMBOLS, taps)
+    engine = engine_for(LinkModel(taps=tuple(np.asarray(taps).tolist())))
     scheme = uncoded(FRAME_SYMBOLS * pam.bits_per_symbol)
-    link = Link(chain, Modulation(pam, rails=1), scheme, checks.real(esn0_db, "esn0_db"))
+    link = Link(engine, Modulation(pam, rails=1), scheme, checks.real(esn0_db, "esn0_db"))
     batches = link.batches([checks.whole(seed, "seed")], frames)
     rates = np.concatenate([frame_rates(link, batch, states) for batch in batches])
     memory = len(np.trim_zeros(np.asarray(taps))) - 1
@@ -130,17 +132,18 @@ def frame_rates(link: Link, batch: Batch, states: int) -> NDArray[np.float64]:
     return np.asarray(np.concatenate(rates).reshape(len(batch.data), -1).sum(axis=1))
 
 
-def _rates(block: AnyBlock, symbols: NDArray[Any], states: int) -> NDArray[np.float64]:
-    memory = max(1, (states.bit_length() - 1) // block.pam.bits_per_symbol)
+def _rates(block: AnyBlock, symbols: Array, states: int) -> NDArray[np.float64]:
+    memory = max(1, (states.bit_length() - 1) // block.constellation.bits_per_symbol)
     block = block.routed(memory)
-    (fields, couplings), symbols = shorten(block, memory), block.ordered(symbols)
-    left = less_product(fields, couplings, LaneArray.pack(symbols / 2))
-    sent = np.vecdot(symbols, left.unpack(block.rows)).real
-    totals = log_totals(fields, couplings, alphabet_of(block.pam))[: block.rows]
-    return np.asarray(block.pam.bits_per_symbol + (sent - totals) / block.symbols / np.log(2))
+    (scaled_z, isi), symbols = shorten(block, memory), block.ordered(symbols)
+    residual = less_product(scaled_z, isi, LaneArray.pack(symbols / 2))
+    sent = np.vecdot(symbols, residual.unpack(block.rows)).real
+    totals = log_totals(scaled_z, isi, alphabet_of(block.constellation))[: block.rows]
+    bits = block.constellation.bits_per_symbol
+    return np.asarray(bits + (sent - totals) / block.symbols / np.log(2))
 
 
-def scaled_rates(llrs: NDArray[Any], bits: Bits) -> NDArray[np.float64]:
+def scaled_rates(llrs: Array, bits: Bits) -> NDArray[np.float64]:
     """For each of `SCALES`, the rate for each bit of a decoder that trusts the LLRs so scaled.
 
     The best of them is the generalised mutual information.

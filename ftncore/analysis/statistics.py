@@ -3,10 +3,11 @@
 import math
 import operator
 from dataclasses import astuple, dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import scipy  # whose parts, slow to import, load on first use
-from numpy.typing import NDArray
+
+from ftncore.arrays import Array
 
 _TAIL = 0.025
 
@@ -29,7 +30,7 @@ class ErrorCounts:
     bit_errors: int = 0
     squared_errors: int = 0  # the sum over frames of their bit errors squared
 
-    def plus(self, frames: int, bit_errors: NDArray[Any]) -> "ErrorCounts":
+    def plus(self, frames: int, bit_errors: Array) -> "ErrorCounts":
         """Add `frames` frames, given the bit errors of each, or of just those in error."""
         errors = bit_errors[bit_errors > 0].astype("int64")
         return ErrorCounts(
@@ -111,7 +112,7 @@ class Estimate(NamedTuple):
         return Estimate(value, value - below, value + above)
 
 
-def mean_interval(values: NDArray[Any]) -> tuple[float, float, float]:
+def mean_interval(values: Array) -> tuple[float, float, float]:
     """The mean of independent values, and its 95 % interval by Student's t."""
     mean, count = float(values.mean()), len(values)
     half = float(scipy.special.stdtrit(count - 1, 1 - _TAIL) * values.std(ddof=1)) / math.sqrt(

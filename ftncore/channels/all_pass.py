@@ -1,14 +1,13 @@
 """The all-pass filter that makes taps minimum-phase, and so brings their energy to the front."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
+
+from ftncore.arrays import Array
 
 _WORTHWHILE = 1.1  # the gain of the first tap
 
 
-def to_minimum_phase(y: NDArray[Any], taps: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
+def to_minimum_phase(y: Array, taps: Array) -> tuple[Array, Array]:
     """Samples and rows of taps with the same Vᴴy and VᴴV, and so the same likelihoods."""
     # By Jensen's formula, the minimum-phase first tap is the geometric mean of the response.
     size = 8 << taps.shape[1].bit_length()
@@ -25,7 +24,7 @@ def to_minimum_phase(y: NDArray[Any], taps: NDArray[Any]) -> tuple[NDArray[Any],
     return y, taps
 
 
-def _reflect(samples: NDArray[Any], roots: NDArray[Any]) -> None:
+def _reflect(samples: Array, roots: Array) -> None:
     """Each root is taken across the unit circle by a first-order section, backward in time."""
     from scipy.signal import lfilter  # slow to import
 

@@ -3,18 +3,19 @@
 import copy
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Any, NamedTuple, Protocol, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ftncore import checks
 from ftncore._simd import LaneArray
-from ftncore.channels.radio import Antennas
+from ftncore.arrays import Array
 from ftncore.channels.reception import Reception
 from ftncore.channels.responses import Responses
 from ftncore.channels.toeplitz import Toeplitz
 from ftncore.constellations import Constellation
+from ftncore.link_model import Antennas
 
 
 class Gram(ABC):
@@ -58,6 +59,8 @@ class Gram(ABC):
     (5, 256)
     """
 
+    _per_frame: tuple[str, ...] = ("_lags",)  # the arrays with a row for each frame, if G differs
+
     @property
     @abstractmethod
     def shape(self) -> tuple[int, ...]:
@@ -71,7 +74,7 @@ class Gram(ABC):
         """
 
     @abstractmethod
-    def dense(self) -> NDArray[Any]:
+    def dense(self) -> Array:
         """Return G as a full matrix. For long frames, prefer :meth:`band` or :meth:`times`.
 
         Returns
@@ -87,7 +90,7 @@ class Gram(ABC):
         ((128, 128), True)
         """
 
-    def band(self, width: int) -> NDArray[Any]:
+    def band(self, width: int) -> Array:
         r"""Return the main diagonal of G and the diagonals below it.
 
         Parameters
@@ -113,10 +116,10 @@ class Gram(ABC):
         return self._band(min(width, self.shape[-1] - 1))
 
     @abstractmethod
-    def _band(self, width: int) -> NDArray[Any]: ...
+    def _band(self, width: int) -> Array: ...
 
     @abstractmethod
-    def times(self, a: ArrayLike) -> NDArray[Any]:
+    def times(self, a: ArrayLike) -> Array:
         """Return the product Ga for each frame, without forming the full matrix.
 
         Parameters
@@ -138,7 +141,6 @@ class Gram(ABC):
         True
         """
 
-    @abstractmethod
     def __getitem__(self, frames: Any) -> Self:
         """Return the ISI matrix of the selected frames, as ``gram[frames]``.
 
@@ -160,13 +162,23 @@ class Gram(ABC):
         >>> gram.shape, gram[:2].shape
         ((5, 128, 128), (2, 128, 128))
         """
+        if len(self.shape) == 2:
+            return self
+        rows = [frames] if isinstance(frames, int | np.integer) else frames
+        return self._with(**{name: getattr(self, name)[rows] for name in self._per_frame})
 
-    @classmethod
-    @abstractmethod
-    def joined(cls, grams: Sequence[Self]) -> Self:
+    @staticmethod
+    def joined(grams: Sequence["Gram"]) -> Any:
         """That of the frames of all, in turn."""
+        names = grams[0]._per_frame if len(grams[0].shape) == 3 else ()
+        return grams[0]._with(**{n: np.concatenate([getattr(g, n) for g in grams]) for n in names})
 
-    def checked(self, values: ArrayLike, name: str) -> NDArray[Any]:
+    def _with(self, **arrays: Array) -> Self:
+        changed = copy.copy(self)
+        vars(changed).update(arrays)
+        return changed
+
+    def checked(self, values: ArrayLike, name: str) -> Array:
         """A row of N doubles for each frame."""
         rows = checks.frames(checks.numbers(values, name), self.shape[-1], name)
         if self.shape[:-2] not in ((), rows.shape[:1]):
@@ -181,7 +193,7 @@ class Gram(ABC):
     def dtype(self) -> np.dtype[Any]: ...
 
     @abstractmethod
-    def modelled(self, z: NDArray[Any], pam: Constellation, noise_variance: float) -> "Received":
+    def modelled(self, z: Array, constellation: Constellation, noise_variance: float) -> "Received":
         """z as the built-in receivers get it."""
 
 
@@ -198,18 +210,26 @@ class BandedGram(Gram):
     def in_lanes(self, scale: float = 1.0) -> LaneArray:
         """`(groups, N, width + 1)`, with `scale` times G[n, n − l] at [n, l]."""
 
+    def dense(self) -> Array:
+        band, dense = self.band(self.shape[-1]), np.zeros(self.shape, self.dtype)
+        for lag in range(self.shape[-1]):
+            columns = np.arange(self.shape[-1] - lag)
+            dense[..., columns + lag, columns] = entries = band[..., lag, columns]
+            dense[..., columns, columns + lag] = entries.conj()
+        return dense
+
     def route(self, memory: int) -> NDArray[np.intp] | None:
-        """The best for a trellis, as `streams.routes` has it; None for the band's own order."""
+        """The best for a trellis (see `engines.block.routes`), or None for the band's order."""
         return None
 
-    def modelled(self, z: NDArray[Any], pam: Constellation, noise_variance: float) -> "Matched":
-        return Matched(z, self, pam, noise_variance)
+    def modelled(self, z: Array, constellation: Constellation, noise_variance: float) -> "Matched":
+        return Matched(z, self, constellation, noise_variance)
 
 
 class ToeplitzGram(Gram):
     """The same all along the frame."""
 
-    def __init__(self, lags: NDArray[Any]) -> None:
+    def __init__(self, lags: Array) -> None:
         self._lags = lags  # G's first column, or a row of that for each frame
 
     @property
@@ -220,54 +240,31 @@ class ToeplitzGram(Gram):
     def dtype(self) -> np.dtype[Any]:
         return np.result_type(self._lags, float)
 
-    def dense(self) -> NDArray[Any]:
+    def dense(self) -> Array:
         places = np.arange(self.shape[-1])
         apart = places[:, None] - places
         entries = self._lags.take(np.abs(apart), axis=-1)
         return np.where(apart < 0, entries.conj(), entries)
 
-    def _band(self, width: int) -> NDArray[Any]:
+    def _band(self, width: int) -> Array:
         size, lags = self.shape[-1], np.arange(width + 1)[:, None]
         return np.where(lags + np.arange(size) < size, self._lags[..., lags], 0)
 
-    def times(self, a: ArrayLike) -> NDArray[Any]:
+    def times(self, a: ArrayLike) -> Array:
         return Toeplitz(self._lags).times(self.checked(a, "a"))
-
-    def __getitem__(self, frames: Any) -> Self:
-        if self._lags.ndim == 1:
-            return self
-        chosen = copy.copy(self)
-        chosen._lags = np.atleast_2d(self._lags[frames])
-        return chosen
-
-    @classmethod
-    def joined(cls, grams: Sequence[Self]) -> Self:
-        return grams[0]
-
-
-class Estimate(Protocol):
-    """An estimate of the channel, with the samples that it was made from."""
-
-    @property
-    def responses(self) -> Responses: ...
-
-    def of_rows(self, rows: NDArray[Any] | slice) -> "Estimate": ...
-
-    def again(self, posteriors: NDArray[np.float32]) -> "Matched":
-        """z and G by a new estimate, which these LLRs of the data help to make."""
 
 
 class Matched(NamedTuple):
     """As a `Reception`, for a receiver that starts from z; and for all, if G changes."""
 
-    z: NDArray[Any]
+    z: Array
     gram: Gram
-    pam: Constellation
+    constellation: Constellation
     noise_variance: float
     x: Any = None
     priors: Any = None
     iterated: bool = False
-    estimate: Estimate | None = None  # if G is not the true one
+    estimate: Any = None  # the waveform engine's `Estimate`, if G is not the true one
 
     @property
     def rows(self) -> int:
@@ -286,14 +283,10 @@ class Matched(NamedTuple):
         """As they were estimated."""
         return self.estimate.responses if self.estimate else None
 
-    def of_rows(self, rows: NDArray[Any] | slice) -> "Matched":
+    def of_rows(self, rows: Array | slice) -> "Matched":
         parts = {name: getattr(self, name) for name in ("z", "gram", "x", "priors")}
         chosen = {name: part[rows] for name, part in parts.items() if part is not None}
         return self._replace(estimate=self.estimate and self.estimate.of_rows(rows), **chosen)
-
-    def estimated_again(self, posteriors: NDArray[np.float32]) -> "Matched":
-        assert self.estimate is not None
-        return self.estimate.again(posteriors)._replace(iterated=self.iterated)
 
 
 Received = Reception | Matched

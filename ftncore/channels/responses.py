@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ftncore.arrays import Array
+
 _PLACES, _GOLDEN = 8, 0.618034
 
 
@@ -25,14 +27,14 @@ class Responses(NamedTuple):
     def of_rows(self, rows: Any) -> "Responses":
         return self._replace(at_knots=self.at_knots[rows].reshape(-1, *self.at_knots.shape[1:]))
 
-    def between(self, places: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
+    def between(self, places: Array) -> tuple[Array, Array, Array]:
         """For each place in the frame: the knot before, the one after, and that one's share."""
         count = self.at_knots.shape[1]
         position = np.interp(places, knots_of(self.symbols, count), np.arange(count))
         before = position.astype(np.intp)
         return before, np.minimum(before + 1, count - 1), (position - before).astype(np.float32)
 
-    def at(self, places: NDArray[Any]) -> NDArray[Any]:
+    def at(self, places: Array) -> Array:
         """Those of the symbols at these places, which may have a row for each frame."""
         before, after, share = self.between(places)
         frames = np.arange(len(self.at_knots))[:, None]

@@ -2,15 +2,13 @@
 
 import functools
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import fft
 
 from ftncore._simd import LaneArray, kernel, like
+from ftncore.arrays import Array
 
-Array = NDArray[Any]
 Transform = Callable[[Array], Array]
 
 _LONGEST_DIRECT = 320  # taps; beyond that an FFT is cheaper
@@ -24,7 +22,7 @@ def transforms(is_real: bool, size: int, precision: type = float) -> tuple[Trans
     return (lambda x: forward(x.astype(dtype, copy=False), size)), (lambda x: back(x, size))
 
 
-def convolve(x: NDArray[Any], taps: NDArray[Any], length: int, start: int = 0) -> NDArray[Any]:
+def convolve(x: Array, taps: Array, length: int, start: int = 0) -> Array:
     """`length` samples of each row's convolution with the taps, from `start`, in x's precision.
 
     The taps may have a row for each of x's.
@@ -43,7 +41,7 @@ def convolve(x: NDArray[Any], taps: NDArray[Any], length: int, start: int = 0) -
 
 
 @kernel
-def _convolve(x: LaneArray, padded: NDArray[Any], start: int, y: LaneArray) -> None:
+def _convolve(x: LaneArray, padded: Array, start: int, y: LaneArray) -> None:
     """Four outputs at a time, so that their sums overlap. The taps have three zeros at each end."""
     for group in range(x.shape[0]):
         for n in range(start, start + y.shape[1], 4):
@@ -59,14 +57,14 @@ def _convolve(x: LaneArray, padded: NDArray[Any], start: int, y: LaneArray) -> N
 
 
 class Toeplitz:
-    """The Hermitian matrix whose first column is `lags`, plus `lift` on its diagonal.
+    """The Hermitian matrix whose first column is `lags`, plus `loading` on its diagonal.
 
     With rows of lags, there is a matrix for each frame.
     """
 
-    def __init__(self, lags: Array, lift: float = 0.0) -> None:
+    def __init__(self, lags: Array, loading: float = 0.0) -> None:
         self._size = lags.shape[-1]
-        self._lags = lags + lift * np.eye(1, self._size)[0]
+        self._lags = lags + loading * np.eye(1, self._size)[0]
 
     def times(self, x: Array) -> Array:
         lags = np.trim_zeros(self._lags, "b", axis=-1)
@@ -99,7 +97,7 @@ class Toeplitz:
             order *= 4
 
 
-def predictor(covariance: NDArray[Any]) -> NDArray[Any]:
+def predictor(covariance: Array) -> Array:
     """The minimum-phase taps that whiten a process with these lags, in each row, to variance 1."""
     rows = np.array(covariance, ndmin=2, order="C")
     taps = np.zeros_like(rows)
@@ -108,7 +106,7 @@ def predictor(covariance: NDArray[Any]) -> NDArray[Any]:
 
 
 @kernel
-def _levinson(covariances: NDArray[Any], taps: NDArray[Any]) -> None:
+def _levinson(covariances: Array, taps: Array) -> None:
     for row in range(len(taps)):
         c, a = covariances[row], taps[row]
         a[0], error = 1, c[0].real
@@ -119,10 +117,8 @@ def _levinson(covariances: NDArray[Any], taps: NDArray[Any]) -> None:
             reflection /= error
             for i in range(order // 2 + 1):
                 low, high = a[i], a[order - i]
-                a[i], a[order - i] = (
-                    low + reflection * np.conj(high),
-                    high + reflection * np.conj(low),
-                )
+                a[i] = low + reflection * np.conj(high)
+                a[order - i] = high + reflection * np.conj(low)
             error *= 1 - abs(reflection) ** 2
         for i in range(len(a)):
             a[i] /= np.sqrt(error)

@@ -71,10 +71,8 @@ def _fork(
         best = worst = 0  # the first of the cheapest, and the last of the dearest
         for block in range(cost.shape[0]):
             back = cost.shape[0] - 1 - block
-            cheapest, dearest = (
-                mask_bits(flipped[back] <= lowest),
-                mask_bits(cost[block] >= highest),
-            )
+            cheapest = mask_bits(flipped[back] <= lowest)
+            dearest = mask_bits(cost[block] >= highest)
             best = back * LANES + trailing_zeros(cheapest) if cheapest else best
             worst = block * LANES + 63 - leading_zeros(dearest) if dearest else worst
         parent[worst], sign[0, worst], cost[0, worst] = best, -sign[0, best], lowest

@@ -11,6 +11,7 @@ from scipy.special import expit
 
 from ftncore import checks
 from ftncore._simd import LaneArray
+from ftncore.arrays import Array
 from ftncore.codes import _convolutional as kernels
 from ftncore.codes.generators import doubt, from_octal, octal
 from ftncore.codes.scheme import Decoded, Scheme
@@ -18,7 +19,7 @@ from ftncore.codes.trellis import Trellis
 
 _LARGEST_LLR = 100.0
 
-Soft = tuple[NDArray[Any], NDArray[Any]]
+Soft = tuple[Array, Array]
 """The LLRs of each step's data bit, and the extrinsic ones of the code bits, sent or not."""
 
 
@@ -189,10 +190,10 @@ class ConvolutionalCode:
         decided = data[:, : self.info_bits] < 0
         return Decoded(decided.view(np.uint8), self._punctured(extrinsic))
 
-    def _punctured(self, word: NDArray[Any]) -> NDArray[Any]:
+    def _punctured(self, word: Array) -> Array:
         return word if self.length == len(self._sent) else word.compress(self._sent, axis=1)
 
-    def _unpunctured(self, llrs: NDArray[Any]) -> NDArray[Any]:
+    def _unpunctured(self, llrs: Array) -> Array:
         if self.length == len(self._sent):
             return llrs
         whole = np.zeros((len(llrs), len(self._sent)), llrs.dtype)
@@ -210,17 +211,15 @@ class ConvolutionalCode:
         kernels.bcjr(llrs, patterns.astype(np.intp), ends, evidence, data, extrinsic, *work)
         return data.unpack(frames), extrinsic.unpack(frames)
 
-    def _from_every_state(self, llrs: NDArray[Any]) -> Soft:
+    def _from_every_state(self, llrs: Array) -> Soft:
         """Exact: the trellises that start and end in each state, weighed by their evidence."""
         lanes, frames = LaneArray.pack(llrs), len(llrs)
         weights, most = np.zeros((2, frames, self._steps + llrs.shape[1])), -np.inf
         for state in range(1 << self._trellis.memory):
             logs = LaneArray(lanes.shape[0], 1, dtype=float)
             data, extrinsic = self._bcjr(lanes, frames, state, logs)
-            evidence, posterior = (
-                logs.unpack(frames),
-                np.hstack([data, extrinsic + llrs], dtype=float),
-            )
+            evidence: Any = logs.unpack(frames)
+            posterior = np.hstack([data, extrinsic + llrs], dtype=float)
             before, most = most, np.maximum(most, evidence)
             weights *= np.exp(before - most)
             weights += np.exp(evidence - most) * expit([posterior, -posterior])
@@ -228,7 +227,7 @@ class ConvolutionalCode:
         data, posterior = np.hsplit(zeros - ones, [self._steps])
         return data, (posterior - llrs).astype(np.float32)
 
-    def _around_the_ring(self, llrs: NDArray[Any]) -> Soft:
+    def _around_the_ring(self, llrs: Array) -> Soft:
         """A long frame's ends are learned by running into it from its other end."""
         reach, more = self._trellis.reach, self._trellis.reach * len(self.generators)
         ring = LaneArray.pack(np.pad(llrs, ((0, 0), (more, more)), "wrap"))

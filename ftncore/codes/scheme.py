@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ftncore.arrays import Array
+
 Bits = NDArray[np.uint8]
 
 
@@ -21,15 +23,15 @@ class Scheme(NamedTuple):
     data_bits: int
     sent_bits: int
     encode: Callable[[Bits], Bits]
-    decode: Callable[[NDArray[Any]], Bits]
-    soft_decode: Callable[[NDArray[Any]], Decoded] | None = None  # if it can iterate
+    decode: Callable[[Array], Bits]
+    soft_decode: Callable[[Array], Decoded] | None = None  # if it can iterate
 
     def interleaved(self) -> "Scheme":
         """One pseudo-random permutation for each length, whatever the study's seed."""
         order = np.random.default_rng(self.sent_bits).permutation(self.sent_bits)
         back, inner = np.argsort(order), self.soft_decode
 
-        def soft_decode(llrs: NDArray[Any]) -> Decoded:
+        def soft_decode(llrs: Array) -> Decoded:
             assert inner is not None
             decoded = inner(llrs.take(back, axis=1))
             return decoded._replace(extrinsic=decoded.extrinsic.take(order, axis=1))

@@ -8,13 +8,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from ftncore import checks
 from ftncore._simd import LANES
+from ftncore.arrays import Array
 from ftncore.channels.gram import Gram, Matched, Received
 from ftncore.channels.reception import Reception
 from ftncore.constellations import Constellation
+from ftncore.detectors._banded_block import AnyBlock, block_of
 from ftncore.detectors._block import Block
-from ftncore.detectors._changing import AnyBlock, block_of
 
-_BLOCK_SYMBOLS, _CHANGING_SYMBOLS = 1 << 17, 1 << 15
+_BLOCK_SYMBOLS, _BANDED_SYMBOLS = 1 << 17, 1 << 15
 
 
 class Detector:
@@ -65,7 +66,7 @@ class Detector:
             )
         return received._replace(priors=priors)
 
-    def _checked(self, y: ArrayLike) -> NDArray[Any]:
+    def _checked(self, y: ArrayLike) -> Array:
         y, memory = checks.numbers(y, "y"), self.taps.shape[-1] - 1
         if y.ndim != 2 or y.shape[1] <= memory:
             raise ValueError(
@@ -87,7 +88,7 @@ class Detector:
 def blocks(received: Received) -> Iterator[tuple[slice, AnyBlock]]:
     """Cut the frames into blocks small enough for their work arrays to stay in cache."""
     if isinstance(received, Matched):
-        size = max(LANES, _CHANGING_SYMBOLS >> (received.symbols.bit_length() - 1))
+        size = max(LANES, _BANDED_SYMBOLS >> (received.symbols.bit_length() - 1))
     else:
         size = max(16, _BLOCK_SYMBOLS >> (received.y.shape[1].bit_length() - 1))
     for start in range(0, received.rows, size):
@@ -96,7 +97,8 @@ def blocks(received: Received) -> Iterator[tuple[slice, AnyBlock]]:
 
 
 def empty_llrs(received: Received) -> NDArray[np.float32]:
-    return np.empty((received.rows, received.symbols * received.pam.bits_per_symbol), np.float32)
+    bits = received.symbols * received.constellation.bits_per_symbol
+    return np.empty((received.rows, bits), np.float32)
 
 
 class SoftDetector(Detector):
@@ -137,10 +139,10 @@ class SoftDetector(Detector):
 
     @classmethod
     def receive(cls, received: Received, **options: Any) -> NDArray[np.float32]:
-        return cls(received.channel, received.pam, **options)._detect(received)
+        return cls(received.channel, received.constellation, **options)._detect(received)
 
     def _detect(self, received: Received) -> NDArray[np.float32]:
-        if received.priors is not None and not received.priors.any():  # a loop's first pass
+        if received.priors is not None and not received.priors.any():  # the first turbo iteration
             received = received._replace(priors=None)
         llrs = empty_llrs(received)
         for rows, block in blocks(received):
@@ -148,7 +150,7 @@ class SoftDetector(Detector):
             del block  # before the next is made, since a long frame's is large
         return llrs
 
-    def _llrs(self, block: AnyBlock) -> NDArray[Any]:
+    def _llrs(self, block: AnyBlock) -> Array:
         raise NotImplementedError
 
     def _toeplitz(self, block: AnyBlock) -> Block:

@@ -1,6 +1,6 @@
 """Some frames in Ungerboeck's form, which is all that most detectors need of them.
 
-With the fields f = Vᴴy/σ² and the couplings J = G/σ², a sequence has the log weight
+With the scaled matched-filter output f = Vᴴy/σ² and ISI J = G/σ², a sequence has the log weight
 Σₙ Re āₙ(fₙ − J₀aₙ/2 − Σₗ Jₗaₙ₋ₗ). σ², like every variance here, is for one real dimension. Real
 symbols see only the real parts of f and J.
 """
@@ -12,25 +12,26 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from ftncore._simd import LANES, LaneArray, conj, kernel, like, of_group
+from ftncore.arrays import Array
 from ftncore.channels.reception import Reception
 from ftncore.channels.whitening import relative_power, tap_autocorrelation
 
 
 class Block:
     def __init__(self, received: Reception) -> None:
-        self.received, self.pam = received, received.pam
+        self.received, self.constellation = received, received.constellation
         self.rows, self.symbols = len(received.y), received.symbols
-        self.is_complex = received.pam.dimensions == 2
+        self.is_complex = received.constellation.dimensions == 2
 
     @cached_property
-    def _all_lags(self) -> NDArray[Any]:
+    def _all_lags(self) -> Array:
         g = np.array(tap_autocorrelation(self.received.taps), ndmin=2)
-        g[:, 0] -= self.received.lift
+        g[:, 0] -= self.received.loading
         g = g if self.is_complex else g.real
         return np.pad(g, ((0, 0), (0, 1))) if g.shape[1] == 1 else g
 
     @property
-    def lags(self) -> NDArray[Any]:
+    def lags(self) -> Array:
         """G's lags 0 to L, in one row or one for each frame. No kernel meets L = 0, or L ≥ N."""
         return np.ascontiguousarray(self._all_lags[:, : max(self.symbols, 2)])
 
@@ -46,7 +47,7 @@ class Block:
         """Such a block may also take the symbols in another order."""
         return self
 
-    def ordered(self, values: NDArray[Any]) -> NDArray[Any]:
+    def ordered(self, values: Array) -> Array:
         return values
 
     restored = ordered
@@ -57,23 +58,23 @@ class Block:
         return np.zeros(1) if self.received.taps.ndim > 1 else relative_power(self._all_lags[0])
 
     @property
-    def all_couplings(self) -> NDArray[Any]:
+    def all_isi(self) -> Array:
         """With those that reach beyond a short frame, without which they have no true spectrum."""
         return self._all_lags / self.received.noise_variance
 
     @property
-    def couplings(self) -> NDArray[Any]:
+    def isi(self) -> Array:
         return self.lags / self.received.noise_variance
 
     @property
-    def diagonal(self) -> NDArray[Any]:
-        return self.couplings[:, :1].real
+    def diagonal(self) -> Array:
+        return self.isi[:, :1].real
 
     @cached_property
     def priors(self) -> LaneArray | None:
         return None if self.received.priors is None else LaneArray.pack(self.received.priors)
 
-    def fields(self, precision: DTypeLike = np.float64) -> LaneArray:
+    def scaled_z(self, precision: DTypeLike = np.float64) -> LaneArray:
         return self.matched(precision, 1 / self.received.noise_variance)
 
     def matched(self, precision: DTypeLike, scale: Any, lanes: int = LANES) -> LaneArray:

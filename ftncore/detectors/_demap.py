@@ -1,6 +1,6 @@
 """From what is known of one symbol to its bit LLRs or its moments.
 
-A Gaussian observation z with variance v is given as its field z / v and its precision 1 / v.
+A Gaussian observation z with variance v is given as its weighted mean z/v and its precision 1/v.
 Weights are logarithms, one for each point. `priors` are one group's bit LLRs, or None.
 """
 
@@ -11,63 +11,60 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ftncore._simd import LaneArray, Vector, dot, exp, inline, kernel, like, log, maximum, of_group
+from ftncore.arrays import Array
 from ftncore.constellations import Constellation
 
 
 class Points(NamedTuple):
     """A constellation as kernels read it."""
 
-    values: NDArray[Any]
+    values: Array
     energies: NDArray[np.float64]  # half their squared sizes
-    leanings: NDArray[Any]  # (points, bits): what a prior LLR of 1 adds to each one's weight
+    prior_weights: Array  # (points, bits): what a prior LLR of 1 adds to each one's weight
     by_bit: NDArray[np.intp]  # (bits, 2, M / 2): those where each bit is 0 and 1
 
 
 @functools.cache
-def points_of(pam: Constellation) -> Points:
-    by_bit = np.argsort(pam.labels.T, axis=1, kind="stable").reshape(-1, 2, pam.order // 2)
-    return Points(pam.points, abs(pam.points) ** 2 / 2, 0.5 - pam.labels, by_bit.copy())
-
-
-def gaussian_llrs(
-    fields: LaneArray, precisions: LaneArray, pam: Constellation, priors: LaneArray | None
-) -> LaneArray:
-    """`(groups, N)` fields to extrinsic LLRs. Either axis of `precisions` may have length 1."""
-    return demapped(fields, precisions, points_of(pam), priors)
+def points_of(constellation: Constellation) -> Points:
+    points, labels = constellation.points, constellation.labels
+    by_bit = np.argsort(labels.T, axis=1, kind="stable").reshape(-1, 2, len(points) // 2)
+    return Points(points, abs(points) ** 2 / 2, 0.5 - labels, by_bit.copy())
 
 
 def demapped(
-    fields: LaneArray, precisions: LaneArray, points: Points, priors: LaneArray | None
+    scaled_z: LaneArray, precisions: LaneArray, points: Points, priors: LaneArray | None
 ) -> LaneArray:
-    groups, symbols = fields.shape
+    """`(groups, N)` weighted means to extrinsic LLRs. Either axis of `precisions` may be 1 long."""
+    groups, symbols = scaled_z.shape
     llrs = LaneArray(groups, symbols * len(points.by_bit), zeroed=False)
-    _demap(fields, precisions, points, priors, llrs, LaneArray(len(points.values)))
+    _demap(scaled_z, precisions, points, priors, llrs, LaneArray(len(points.values)))
     return llrs
 
 
-def prior_moments(priors: LaneArray, pam: Constellation) -> tuple[LaneArray, LaneArray]:
+def prior_moments(priors: LaneArray, constellation: Constellation) -> tuple[LaneArray, LaneArray]:
     """Each symbol's mean and variance, in double precision."""
-    shape = priors.shape[0], priors.shape[1] // pam.bits_per_symbol
-    means, variances = (LaneArray(*shape, dtype=kind) for kind in (pam.points.dtype, float))
-    _prior_moments(priors, points_of(pam), means, variances, LaneArray(pam.order))
-    variances.values /= pam.dimensions
+    shape = priors.shape[0], priors.shape[1] // constellation.bits_per_symbol
+    points = points_of(constellation)
+    means, variances = LaneArray(*shape, dtype=points.values.dtype), LaneArray(*shape, dtype=float)
+    _prior_moments(priors, points, means, variances, LaneArray(constellation.order))
+    variances.values /= constellation.dimensions
     return means, variances
 
 
 @inline
-def weigh(field: Vector, precision: Vector, points: Points, weights: LaneArray) -> None:
-    field, precision = like(weights, field), like(weights, precision)
+def weigh(weighted_mean: Vector, precision: Vector, points: Points, weights: LaneArray) -> None:
+    weighted_mean, precision = like(weights, weighted_mean), like(weights, precision)
     for i in range(weights.shape[0]):
-        weights[i] = dot(points.values[i], field) - points.energies[i] * precision
+        weights[i] = dot(points.values[i], weighted_mean) - points.energies[i] * precision
 
 
 @inline
-def add_priors(priors: Any, group: int, n: int, leanings: NDArray[Any], weights: LaneArray) -> None:
+def add_priors(priors: Any, group: int, n: int, prior_weights: Array, weights: LaneArray) -> None:
     if priors is not None:
-        for bit in range(leanings.shape[1]):
-            prior = like(weights, priors[group, n * leanings.shape[1] + bit])
-            for i in range(len(leanings)):
-                weights[i] += leanings[i, bit] * prior
+        for bit in range(prior_weights.shape[1]):
+            prior = like(weights, priors[group, n * prior_weights.shape[1] + bit])
+            for i in range(len(prior_weights)):
+                weights[i] += prior_weights[i, bit] * prior
 
 
 @inline
@@ -116,18 +113,18 @@ def moments(weights: LaneArray, points: Points, model: LaneArray) -> tuple[Vecto
 
 @kernel
 def _demap(
-    fields: LaneArray,
+    scaled_z: LaneArray,
     all_precisions: LaneArray,
     points: Points,
     priors: Any,
     llrs: LaneArray,
     weights: LaneArray,
 ) -> None:
-    for group in range(fields.shape[0]):
+    for group in range(scaled_z.shape[0]):
         precisions = of_group(all_precisions, group)
-        for n in range(fields.shape[1]):
-            weigh(fields[group, n], precisions[min(n, precisions.shape[0] - 1)], points, weights)
-            add_priors(priors, group, n, points.leanings, weights)
+        for n in range(scaled_z.shape[1]):
+            weigh(scaled_z[group, n], precisions[min(n, precisions.shape[0] - 1)], points, weights)
+            add_priors(priors, group, n, points.prior_weights, weights)
             write_llrs(weights, points, priors, group, n, llrs)
 
 
@@ -139,5 +136,5 @@ def _prior_moments(
         for n in range(means.shape[1]):
             for i in range(weights.shape[0]):
                 weights[i] = 0
-            add_priors(priors, group, n, points.leanings, weights)
+            add_priors(priors, group, n, points.prior_weights, weights)
             means[group, n], variances[group, n] = moments(weights, points, means)

@@ -11,18 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ftncore._simd import (
-    LaneArray,
-    Vector,
-    dot,
-    exp,
-    inline,
-    like,
-    maximum,
-    real,
-    registers,
-    sqrt,
-)
+from ftncore._simd import LaneArray, Vector, dot, exp, inline, like, maximum, real, registers, sqrt
+from ftncore.arrays import Array
 from ftncore.detectors import _weights as w
 from ftncore.detectors._demap import add_priors
 from ftncore.detectors._weights import Wide
@@ -34,15 +24,15 @@ Steep = bool | None
 class Alphabet(NamedTuple):
     """Each LLR compares the points labelled 0 with those labelled 1, and leaves any others out."""
 
-    points: NDArray[Any]
-    labels: NDArray[Any]  # (points, LLRs)
-    leanings: NDArray[Any]  # (points, LLRs): what a prior of 1 adds to each point's weight
+    points: Array
+    labels: Array  # (points, LLRs)
+    prior_weights: Array  # (points, LLRs): what a prior of 1 adds to each point's weight
 
 
 class Products(NamedTuple):
     """Those of a point and another's conjugate. Few differ, so a step needs few exponentials."""
 
-    values: NDArray[Any]
+    values: Array
     which: NDArray[np.intp]  # (old, new)
     largest: float
 
@@ -68,7 +58,7 @@ def order_of(unrolled: tuple[int, ...], work: Work) -> int:
 
 
 @inline
-def tabulate(lags: LaneArray, points: NDArray[Any], work: Work, wide: Wide) -> None:
+def tabulate(lags: LaneArray, points: Array, work: Work, wide: Wide) -> None:
     """Both tables, each scaled so that its largest entry for a new symbol is 1."""
     order, states, logs = len(points), work.reached.shape[0], work.logs
     for new in range(order):
@@ -94,7 +84,7 @@ def tabulate(lags: LaneArray, points: NDArray[Any], work: Work, wide: Wide) -> N
 
 
 @inline
-def _shift_step(lags: LaneArray, points: NDArray[Any], products: Products, work: Work) -> None:
+def _shift_step(lags: LaneArray, points: Array, products: Products, work: Work) -> None:
     """What `tabulate_step` takes out of its tables."""
     taken_out = like(work.logs, 0)
     for lag in range(1, lags.shape[0]):
@@ -135,7 +125,7 @@ def tabulate_step(
 
 @inline
 def own_factors(
-    fields: LaneArray,
+    scaled_z: LaneArray,
     lags: LaneArray,
     products: Any,
     alphabet: Alphabet,
@@ -148,16 +138,16 @@ def own_factors(
     """Each symbol's largest is 1; return the logarithm of all that was taken out for that."""
     points, order = alphabet.points, order_of(unrolled, work)
     logs, taken_out = registers(work.logs, unrolled), like(work.logs, 0)
-    for n in range(fields.shape[1]):
-        field = fields[group, n]
+    for n in range(scaled_z.shape[1]):
+        weighted_mean = scaled_z[group, n]
         if products is not None:
             _shift_step(lags[n], points, products, work)
         # The trellis starts in state 0, not in silence: take back the interference that this adds.
         for lag in range(n + 1, lags.shape[1]):
-            field += lags[min(n, lags.shape[0] - 1), lag] * points[0]
+            weighted_mean += lags[min(n, lags.shape[0] - 1), lag] * points[0]
         for new in range(order):
-            logs[new] = dot(points[new], field) + work.shifts[new]
-        add_priors(priors, group, n, alphabet.leanings, logs)
+            logs[new] = dot(points[new], weighted_mean) + work.shifts[new]
+        add_priors(priors, group, n, alphabet.prior_weights, logs)
         best = logs[0]
         for new in range(1, order):
             best = maximum(logs[new], best)

@@ -5,11 +5,9 @@ the relaxation. A tree search weighs the sequences of each group, with the sites
 all other symbols; and each site is then refitted to its symbol's weights. The groups' borders move
 from round to round, so that errors which straddle one are seen whole.
 
-At a low SNR no beam can hold the likely sequences, and what it keeps is too sure of itself. As far
+At a low SNR no search can hold the likely sequences, and what it keeps is too sure. As far
 as that happens, plain EP has the last word.
 """
-
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,14 +15,13 @@ from scipy.special import log_expit, log_softmax, logsumexp, softmax
 
 from ftncore import _banded
 from ftncore._simd import LaneArray, kernel, of_group
+from ftncore.arrays import Array
 from ftncore.channels.gram import BandedGram
 from ftncore.constellations import Pam
-from ftncore.detectors._changing import ChangingBlock
+from ftncore.detectors._banded_block import BandedBlock
 from ftncore.detectors._tree import REACH, Gaussians, Groups, group_weights
 from ftncore.detectors.ep import ep_llrs
-from ftncore.detectors.trellis_limits import beam_for
-
-Array = NDArray[Any]
+from ftncore.detectors.trellis_limits import survivors_for
 
 _ROUNDS, _STEP = 4, 0.5
 _FIRST_VARIANCE, _SHARPENING = 0.3, 0.5  # the least that a site may have, and its fall in a round
@@ -32,26 +29,26 @@ _LEAST_VARIANCE = 1e-4
 _MOST_OVERCHARGE = 4  # less would blur the symbols that priors have nearly settled
 
 
-def group_llrs(block: ChangingBlock, rail: Pam) -> NDArray[np.float32]:
+def group_llrs(block: BandedBlock, rail: Pam) -> NDArray[np.float32]:
     x = np.ascontiguousarray(block.received.x).view(block.received.x.real.dtype).astype(float)
     bit_priors = np.zeros((*x.shape, rail.bits_per_symbol))
     if block.received.priors is not None:
         bit_priors[:] = block.received.priors.reshape(bit_priors.shape)
     priors = bit_priors @ (0.5 - rail.labels.T)
     means, variances = _moments(priors, rail)
-    variances = variances.clip(_LEAST_VARIANCE, rail.spread)
+    variances = variances.clip(_LEAST_VARIANCE, rail.symbol_variance)
     precisions = 1 / np.maximum(variances, _room_for_rivals(priors, means, rail))
     undecided = Gaussians(means * precisions, precisions)
     precisions = 1 / np.minimum(_FIRST_VARIANCE + _doubt(x), variances)
     sites = Gaussians(x * precisions, precisions)
-    stages, beam = _search_plan(block, rail)
+    stages, survivors = _search_plan(block, rail)
     groupings = [_groups(block, labels, stages) for labels in block.groupings]
     posterior = _Posterior(block)
     for number in range(_ROUNDS + 1):
         groups = groupings[number % len(groupings)]
         means, covariances = posterior.given(sites, groups)
         found = group_weights(
-            means, covariances, groups, sites, undecided, priors, rail.points, beam
+            means, covariances, groups, sites, undecided, priors, rail.points, survivors
         )
         if number < _ROUNDS:
             floor = _FIRST_VARIANCE * _SHARPENING**number
@@ -79,21 +76,21 @@ def _mixed(share: Array, first: Array, second: Array) -> Array:
     return np.asarray(zero - one)
 
 
-def _search_plan(block: ChangingBlock, rail: Pam) -> tuple[NDArray[np.intp], int]:
-    """Each symbol's stage, and the beam's width.
+def _search_plan(block: BandedBlock, rail: Pam) -> tuple[NDArray[np.intp], int]:
+    """Each symbol's stage, and the number of survivors.
 
     With more senders than receivers, a time's first symbols are guesses until its last ones test
     them. So each time is finished before the next, lest their guesses multiply.
     """
     gram = block.received.gram
     assert isinstance(gram, BandedGram)
-    surplus = gram.antennas.surplus(block.pam.dimensions)
+    surplus = gram.antennas.surplus(block.constellation.dimensions)
     stages = np.arange(block.symbols) // gram.antennas.transmit * bool(surplus)
-    return stages, beam_for(rail.order**surplus)
+    return stages, survivors_for(rail.order**surplus)
 
 
-def _groups(block: ChangingBlock, labels: NDArray[np.intp], stages: NDArray[np.intp]) -> Groups:
-    labels, stages = block.ordered(np.stack([labels, stages])).repeat(block.pam.dimensions, axis=1)
+def _groups(block: BandedBlock, labels: NDArray[np.intp], stages: NDArray[np.intp]) -> Groups:
+    labels, stages = block.ordered(np.stack([labels, stages])).repeat(1 + block.is_complex, axis=1)
     rows, sizes = np.argsort(labels, kind="stable"), np.unique(labels, return_counts=True)[1]
     return Groups(rows, np.append(0, sizes.cumsum()), stages[rows])
 
@@ -122,7 +119,7 @@ def _room_for_rivals(priors: Array, means: Array, rail: Pam) -> Array:
     """The least variance at which a Gaussian does not rule out a point that the priors allow.
 
     A prior's own variance would charge e^L/2 for a bit whose LLR is L. Where that prior is wrong,
-    the beam would then drop the true path before it came to the symbol.
+    the search would then drop the true path before it came to the symbol.
     """
     costs = -log_softmax(priors, axis=-1)
     least = (rail.points - means[..., None]) ** 2 / (2 * (1 + _MOST_OVERCHARGE * costs))
@@ -136,9 +133,9 @@ def _refitted(
     wanted_means, wanted = _moments(weights, rail)
     cavity = np.maximum(1 / variances - sites.precisions, 1e-9)
     sharpness = 1 / np.maximum(wanted, np.minimum(0.5 / cavity, floor))
-    step = _STEP * (sharpness - cavity > 1 / rail.spread)
+    step = _STEP * (sharpness - cavity > 1 / rail.symbol_variance)
     return Gaussians(
-        sites.fields + step * (wanted_means * sharpness - means / variances),
+        sites.scaled_z + step * (wanted_means * sharpness - means / variances),
         sites.precisions + step * (sharpness - 1 / variances),
     )
 
@@ -146,27 +143,27 @@ def _refitted(
 class _Posterior:
     """That of a block's real symbols, if they were Gaussians."""
 
-    def __init__(self, block: ChangingBlock) -> None:
-        self._fields, self._lags = block.fields().rails(), _banded.on_rails(block.couplings)
+    def __init__(self, block: BandedBlock) -> None:
+        self._scaled_z, self._lags = block.scaled_z().rails(), _banded.on_rails(block.isi)
         (_, rows, width), beside = self._lags.shape, self._lags.beside
         self._band = beside(rows + 2 * (width - 1), width)
         self._work = beside(width), beside(self._band.shape[0])
 
     def given(self, sites: Gaussians, groups: Groups) -> tuple[Array, Array]:
         """Their means, and their covariances with themselves and the rest of their groups."""
-        shape, frames, wanted = self._fields.shape, len(sites.fields), _lags_within(groups)
+        shape, frames, wanted = self._scaled_z.shape, len(sites.scaled_z), _lags_within(groups)
         means, variances = (LaneArray.pack(each, float) for each in sites)
         below = means.beside(shape[0], *wanted.shape)
         work = self._band, _banded.window_for(self._band, int(wanted.max())), *self._work
-        _infer(self._fields, self._lags, means, variances, below, wanted, *work)
+        _infer(self._scaled_z, self._lags, means, variances, below, wanted, *work)
         later = below.reshaped(shape[0], wanted.size).unpack(frames).reshape(frames, *wanted.shape)
         return means.unpack(frames), np.dstack([variances.unpack(frames), later])
 
 
 @kernel
 def _infer(
-    fields: LaneArray,
-    couplings: LaneArray,
+    scaled_z: LaneArray,
+    isi: LaneArray,
     means: LaneArray,
     variances: LaneArray,
     below: LaneArray,
@@ -176,16 +173,16 @@ def _infer(
     scratch: LaneArray,
     x: LaneArray,
 ) -> None:
-    """`means` and `variances` come in holding the sites' fields and precisions."""
+    """`means` and `variances` come in holding the sites' weighted means and precisions."""
     margin = band.shape[1] - 1
-    for group in range(fields.shape[0]):
-        lags = of_group(couplings, group)
-        for n in range(fields.shape[1]):
+    for group in range(scaled_z.shape[0]):
+        lags = of_group(isi, group)
+        for n in range(scaled_z.shape[1]):
             band[n + margin, 0] = lags[n, 0] + variances[group, n]
-            x[n + margin] = fields[group, n] + means[group, n]
+            x[n + margin] = scaled_z[group, n] + means[group, n]
         _banded.factorise(band, lags, scratch)
         _banded.substitute_forward(band, x)
         _banded.substitute_backward(band, x)
         _banded.invert_diagonal(band, window, variances[group], below[group], wanted)
-        for n in range(fields.shape[1]):
+        for n in range(scaled_z.shape[1]):
             means[group, n] = x[n + margin]

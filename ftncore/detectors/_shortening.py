@@ -1,4 +1,4 @@
-"""Channel shortening for couplings that change along the frame.
+"""Channel shortening for ISI that changes along the frame.
 
 Gaussians of one variance v stand in for the symbols, around the priors' means μ. The error of the
 MMSE estimate x then has the covariance (J + I/v)⁻¹. Each symbol's error is predicted from those of
@@ -26,12 +26,12 @@ from ftncore._simd import (
     where,
 )
 from ftncore.constellations import Constellation
-from ftncore.detectors._ring import ample_variance, soft_symbols
+from ftncore.detectors._circular import ample_variance, soft_symbols
 
 
 class Model(NamedTuple):
-    fields: LaneArray
-    couplings: LaneArray
+    scaled_z: LaneArray
+    isi: LaneArray
     precisions: LaneArray  # of each symbol's extrinsic estimate
 
 
@@ -45,49 +45,48 @@ class _Detour(NamedTuple):
 
 
 def shortened(
-    fields: LaneArray,
-    couplings: LaneArray,
+    scaled_z: LaneArray,
+    isi: LaneArray,
     memory: int,
-    pam: Constellation,
+    constellation: Constellation,
     priors: Any,
     route: NDArray[np.intp] | None = None,
 ) -> Model:
-    """A variance at which the model would outweigh the priors is raised, as on a `Ring`.
+    """A variance at which the model would outweigh the priors is raised, as on a `CircularFilter`.
 
-    With a route (see `streams.routes`), the next few and the model's order are the route's.
+    With a route (see `engines.block.routes`), the next few and the model's order are the route's.
     """
     detour, reach = None, 0
     if route is not None:
         reach = int(abs(route - route[:, :1])[route >= 0].max(initial=1))
-        x, errors = fields.beside(len(route)), fields.beside(len(route), dtype=float)
-        detour = _Detour(route, x, errors, fields.beside(len(route), reach))
-    (groups, symbols), width, means = fields.shape, couplings.shape[2], fields.beside(*fields.shape)
-    variances = np.full((groups * fields.lanes, 1), pam.spread)
+        x, errors = scaled_z.beside(len(route)), scaled_z.beside(len(route), dtype=float)
+        detour = _Detour(route, x, errors, scaled_z.beside(len(route), reach))
+    (groups, symbols), width, means = scaled_z.shape, isi.shape[2], scaled_z.beside(*scaled_z.shape)
+    variances = np.full((groups * scaled_z.lanes, 1), constellation.symbol_variance)
     if priors is not None:
-        soft, least = soft_symbols(priors, pam)
-        means, ample = LaneArray.pack(soft, float), np.maximum(ample_variance(priors, pam), least)
+        soft, least = soft_symbols(priors, constellation)
+        means = LaneArray.pack(soft, float)
+        ample = np.maximum(ample_variance(priors, constellation), least)
         variances = np.hstack([least, np.sqrt(least * ample), ample])
     tried = LaneArray.pack(variances, float)
-    near, precisions = (
-        LaneArray(groups, symbols, memory + 1, dtype=fields.dtype, zeroed=False),
-        tried.beside(groups, symbols),
-    )
-    model = Model(fields.beside(groups, symbols), near, precisions)
-    band = fields.beside(symbols + 2 * (width - 1), width)
+    near = LaneArray(groups, symbols, memory + 1, dtype=scaled_z.dtype, zeroed=False)
+    precisions = tried.beside(groups, symbols)
+    model = Model(scaled_z.beside(groups, symbols), near, precisions)
+    band = scaled_z.beside(symbols + 2 * (width - 1), width)
     work = band, _banded.window_for(band, reach), band.beside(width), band.beside(band.shape[0])
     lattice = band.beside(2, memory + 1, memory + 1), tried.beside(2, memory + 1)
     narrow = band.beside(symbols, memory), band.beside(symbols + 2 * memory, memory + 1)
-    _shorten(fields, couplings, means, tried, *model, *work, *lattice, *narrow, detour)
+    _shorten(scaled_z, isi, means, tried, *model, *work, *lattice, *narrow, detour)
     return model
 
 
 @kernel
 def _shorten(
-    all_fields: LaneArray,
+    all_scaled_z: LaneArray,
     all_lags: LaneArray,
     all_means: LaneArray,
     tried: LaneArray,
-    near_fields: LaneArray,
+    near_z: LaneArray,
     near_lags: LaneArray,
     precisions: LaneArray,
     band: LaneArray,
@@ -100,22 +99,22 @@ def _shorten(
     narrow: LaneArray,
     detour: _Detour | None,
 ) -> None:
-    symbols, margin, last = all_fields.shape[1], band.shape[1] - 1, tried.shape[1] - 1
-    for group in range(all_fields.shape[0]):
+    symbols, margin, last = all_scaled_z.shape[1], band.shape[1] - 1, tried.shape[1] - 1
+    for group in range(all_scaled_z.shape[0]):
         lags, means, errors = of_group(all_lags, group), all_means[group], precisions[group]
-        fields, near, variance = near_fields[group], near_lags[group], tried[group, 0]
+        scaled_z, near, variance = near_z[group], near_lags[group], tried[group, 0]
         for attempt in range(last + 1):
             site = 1 / variance
             for n in range(symbols):
                 band[n + margin, 0] = like(site, real(lags[n, 0])) + site
-                x[n + margin] = all_fields[group, n] + means[n] * site
+                x[n + margin] = all_scaled_z[group, n] + means[n] * site
             _banded.factorise(band, lags, scratch)
             _banded.substitute_forward(band, x)
             _banded.substitute_backward(band, x)
             _covariances(band, window, x, errors, below, detour)
-            _autoregress(errors, below, x, margin, fields, near, scratch, backward, powers)
+            _autoregress(errors, below, x, margin, scaled_z, near, scratch, backward, powers)
             for n in range(symbols):
-                fields[n] -= means[_place(n, detour)] * site
+                scaled_z[n] -= means[_place(n, detour)] * site
                 near[n, 0] = real(near[n, 0]) - site
                 errors[n] = 1 / errors[n] - site
             if attempt == last:
@@ -167,13 +166,13 @@ def _autoregress(
     below: LaneArray,
     x: LaneArray,
     margin: int,
-    fields: LaneArray,
+    scaled_z: LaneArray,
     near: LaneArray,
     taps: LaneArray,
     backward: LaneArray,
     powers: LaneArray,
 ) -> None:
-    """K into `near` and Kx into `fields`, by Levinson's recursion for a covariance that changes.
+    """K into `near` and Kx into `scaled_z`, by Levinson's recursion for a covariance that changes.
 
     `taps` predict symbol n from the next. `backward[n & 1, k]` predict symbol n + k from the k
     before it, and leave the error `powers[n & 1, k]`.
@@ -194,13 +193,13 @@ def _autoregress(
                 taps[i] -= ahead * theirs[i - 1]
             powers[n & 1, k] = powers[~n & 1, k - 1] - dot(shared, behind)
             power -= dot(conj(shared), ahead)
-        fields[n], residual = 0, like(taps, 0)
+        scaled_z[n], residual = 0, like(taps, 0)
         for lag in range(memory + 1):
             near[n, lag] = 0
         for i in range(order + 1):
             residual += taps[i] * x[n + margin + i]
         for i in range(order + 1):
             weight = conj(taps[i]) / power
-            fields[n + i] += weight * residual
+            scaled_z[n + i] += weight * residual
             for j in range(i + 1):
                 near[n + i, i - j] += weight * taps[j]

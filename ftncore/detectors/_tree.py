@@ -1,18 +1,17 @@
-"""A beam search over one group of real symbols, with soft outputs.
+"""A K-best search over one group of real symbols, with soft outputs.
 
 A sequence a has the log weight fᵀa − aᵀΛa/2, plus its priors. Gaussians stand in for the symbols
 that are not yet decided, and of each stage in turn the surest symbol is decided first. Frames part
 ways here, so this works on one at a time.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ftncore._simd import inline, kernel
-
-Array = NDArray[Any]
+from ftncore.arrays import Array
 
 REACH = 14.0  # a path that is so much less likely than the best is dropped
 _DEEPEST = 400.0  # and none counts as less likely than this, lest its chance underflow
@@ -21,7 +20,7 @@ _DEEPEST = 400.0  # and none counts as less likely than this, lest its chance un
 class Gaussians(NamedTuple):
     """One for each of `(frames, rows)` symbols."""
 
-    fields: Array
+    scaled_z: Array
     precisions: Array
 
 
@@ -35,7 +34,7 @@ class Groups(NamedTuple):
 
 class Found(NamedTuple):
     weights: Array  # `(frames, rows, M)` logarithms, as the priors are
-    held: Array  # `(frames, rows)` chances that the beam has kept the group's true sequence
+    held: Array  # `(frames, rows)` chances that the search has kept the group's true sequence
 
 
 def group_weights(
@@ -46,14 +45,14 @@ def group_weights(
     undecided: Gaussians,
     priors: Array,
     points: Array,
-    beam: int,
+    survivors: int,
 ) -> Found:
     """From a posterior that holds `sites`.
 
     `covariances[:, n, l]` is that of row n and the one that comes l later in its group.
     """
     found = Found(np.empty(priors.shape), np.empty(means.shape))
-    _search_all(means, covariances, *groups, *sites, *undecided, priors, points, beam, *found)
+    _search_all(means, covariances, *groups, *sites, *undecided, priors, points, survivors, *found)
     return found
 
 
@@ -66,19 +65,19 @@ def _search_all(
     all_stages: NDArray[np.intp],
     site_fields: Array,
     site_precisions: Array,
-    fields: Array,
+    scaled_z: Array,
     precisions: Array,
     priors: Array,
     points: Array,
-    beam: int,
+    survivors: int,
     weights: Array,
     all_held: Array,
 ) -> None:
     frames, _, most = covariances.shape
     matrix, mean, order = np.empty((most, most)), np.empty(most), np.empty(most, np.intp)
     own, found = np.empty((most, len(points))), np.empty((most, len(points)))
-    expected, paths = np.empty((2, beam, most)), np.empty((2, beam, most), np.uint8)
-    scores, grown = np.empty((2, beam)), np.empty((2, beam * len(points)))
+    expected, paths = np.empty((2, survivors, most)), np.empty((2, survivors, most), np.uint8)
+    scores, grown = np.empty((2, survivors)), np.empty((2, survivors * len(points)))
     for frame in range(frames):
         for group in range(len(starts) - 1):
             rows = all_rows[starts[group] : starts[group + 1]]
@@ -90,12 +89,12 @@ def _search_all(
             for i in range(size):
                 n = rows[i]
                 more = precisions[frame, n] - site_precisions[frame, n]
-                _add_site(matrix, mean, size, i, fields[frame, n] - site_fields[frame, n], more)
+                _add_site(matrix, mean, size, i, scaled_z[frame, n] - site_fields[frame, n], more)
             _sort_and_factorise(matrix, mean, size, all_stages[starts[group] :], order)
             for level in range(size):
                 n = rows[order[level]]
                 for m, point in enumerate(points):
-                    stand_in = (fields[frame, n] - precisions[frame, n] * point / 2) * point
+                    stand_in = (scaled_z[frame, n] - precisions[frame, n] * point / 2) * point
                     own[level, m] = priors[frame, n, m] - stand_in
             held = _search(matrix, mean, size, own, points, expected, paths, scores, grown, found)
             for level in range(size):
@@ -106,11 +105,11 @@ def _search_all(
 
 @inline
 def _add_site(
-    covariance: Array, mean: Array, size: int, n: int, field: float, precision: float
+    covariance: Array, mean: Array, size: int, n: int, weighted_mean: float, precision: float
 ) -> None:
-    """Multiply the Gaussian by exp(field aₙ − precision aₙ²/2)."""
+    """Multiply the Gaussian by exp(weighted_mean aₙ − precision aₙ²/2)."""
     scale = 1 / max(1 + precision * covariance[n, n], 1e-9)
-    step = (field - precision * mean[n]) * scale
+    step = (weighted_mean - precision * mean[n]) * scale
     for i in range(size):
         mean[i] += covariance[i, n] * step
     for i in range(size):
@@ -168,7 +167,7 @@ def _search(
     A dropped path leaves the chance that it then had with all its points. Were it forgotten, a
     point that priors speak against would lose more than its due.
     """
-    count, order, beam, held = 1, len(points), scores.shape[1], 1.0
+    count, order, survivors, held = 1, len(points), scores.shape[1], 1.0
     scores[0, 0] = 0.0
     for i in range(size):
         expected[0, 0, i] = mean[i]
@@ -182,12 +181,12 @@ def _search(
                 score = scores[old, path] + own[n, m] - error * error / (2 * factor[n, n])
                 grown[0, path * order + m], best = score, max(score, best)
         _share_out(held, grown[0], count * order, best, grown[1])
-        least, kept, held = _least_kept(grown[0], count * order, best, beam), 0, 0.0
+        least, kept, held = _least_kept(grown[0], count * order, best, survivors), 0, 0.0
         for path in range(count):
             dropped = 0.0
             for m in range(order):
                 score, chance = grown[0, path * order + m], grown[1, path * order + m]
-                stays = score >= least and kept < beam
+                stays = score >= least and kept < survivors
                 held += chance * stays
                 if not stays or n == size - 1:
                     found[n, m] += chance
@@ -217,14 +216,14 @@ def _share_out(total: float, scores: Array, count: int, best: float, chances: Ar
 
 
 @inline
-def _least_kept(scores: Array, count: int, best: float, beam: int) -> float:
-    """A threshold that at most `beam` reach, by bisection."""
+def _least_kept(scores: Array, count: int, best: float, survivors: int) -> float:
+    """A threshold that at most `survivors` reach, by bisection."""
     low, high, middle = best - REACH, best, best - REACH
     for _ in range(10):
         above = 0
         for i in range(count):
             above += scores[i] >= middle
-        if above > beam:
+        if above > survivors:
             low = middle
         elif (high := middle) == low:
             break

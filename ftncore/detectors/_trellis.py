@@ -9,18 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ftncore._banded import Couplings, rows_of_lags
-from ftncore._simd import (
-    LaneArray,
-    exp,
-    kernel,
-    like,
-    minimum,
-    of_group,
-    real,
-    registers,
-    where,
-)
+from ftncore._banded import Isi, rows_of_lags
+from ftncore._simd import LaneArray, exp, kernel, like, minimum, of_group, real, registers, where
+from ftncore.arrays import Array
 from ftncore.constellations import Constellation
 from ftncore.detectors import _weights as w
 from ftncore.detectors._demap import write_extrinsic
@@ -42,19 +33,19 @@ _LARGEST_PLAIN_LLR = 400
 _LARGEST_GENTLE_RANGE = 600
 
 
-def alphabet_of(pam: Constellation) -> Alphabet:
-    return Alphabet(pam.points, pam.labels, 0.5 - pam.labels)
+def alphabet_of(constellation: Constellation) -> Alphabet:
+    return Alphabet(constellation.points, constellation.labels, 0.5 - constellation.labels)
 
 
 def trellis_llrs(
-    fields: LaneArray, couplings: Couplings, alphabet: Alphabet, priors: LaneArray | None = None
+    scaled_z: LaneArray, isi: Isi, alphabet: Alphabet, priors: LaneArray | None = None
 ) -> LaneArray:
-    """Exact extrinsic LLRs from `(groups, N)` double fields."""
-    reach, lags = np.abs(alphabet.points).max(), rows_of_lags(couplings)
+    """Exact extrinsic LLRs from `(groups, N)` doubles of z/σ²."""
+    reach, lags = np.abs(alphabet.points).max(), rows_of_lags(isi)
     if np.median(lags.values[:, ::16, 0]) * (reach + 1) ** 2 / 2 > _LARGEST_PLAIN_LLR:
-        return _run(fields, lags, alphabet, priors, True)[0]
-    llrs, trust = _run(fields, lags, alphabet, priors, None)
-    (frames,) = np.nonzero(~(trust.values.ravel() > _TRUSTED))
+        return _run(scaled_z, lags, alphabet, priors, True)[0]
+    llrs, accuracy = _run(scaled_z, lags, alphabet, priors, None)
+    (frames,) = np.nonzero(~(accuracy.values.ravel() > _TRUSTED))
     if len(frames):  # underflow could have touched these
 
         def again(values: LaneArray) -> LaneArray:
@@ -63,46 +54,42 @@ def trellis_llrs(
             chosen = LaneArray.pack(rows[frames % len(rows)], values.values.dtype)
             return chosen.reshaped(chosen.shape[0], *shape)
 
-        redone = _run(again(fields), again(lags), alphabet, priors and again(priors), True)[0]
+        redone = _run(again(scaled_z), again(lags), alphabet, priors and again(priors), True)[0]
         llrs.values[frames // llrs.lanes, :, frames % llrs.lanes] = redone.unpack(len(frames))
     return llrs
 
 
 def _run(
-    fields: LaneArray,
-    lags: LaneArray,
-    alphabet: Alphabet,
-    priors: LaneArray | None,
-    wide: Wide,
+    scaled_z: LaneArray, lags: LaneArray, alphabet: Alphabet, priors: LaneArray | None, wide: Wide
 ) -> tuple[LaneArray, LaneArray]:
-    groups, symbols = fields.shape
+    groups, symbols = scaled_z.shape
     llrs = LaneArray(groups, symbols * alphabet.labels.shape[1], zeroed=False)
-    trust = LaneArray(groups, dtype=np.float64)
-    model, work = _prepared(fields, lags, alphabet, wide)
-    results: Any = priors, llrs, trust
+    accuracy = LaneArray(groups, dtype=np.float64)
+    model, work = _prepared(scaled_z, lags, alphabet, wide)
+    results: Any = priors, llrs, accuracy
     _forward_backward(*model, *results, *work)
-    return llrs, trust
+    return llrs, accuracy
 
 
-def log_totals(fields: LaneArray, couplings: Couplings, alphabet: Alphabet) -> NDArray[Any]:
+def log_totals(scaled_z: LaneArray, isi: Isi, alphabet: Alphabet) -> Array:
     """For each frame, the logarithm of the summed weight of all sequences."""
-    totals = LaneArray(fields.shape[0], dtype=np.float64)
-    model, work = _prepared(fields, rows_of_lags(couplings), alphabet, True)
+    totals = LaneArray(scaled_z.shape[0], dtype=np.float64)
+    model, work = _prepared(scaled_z, rows_of_lags(isi), alphabet, True)
     _totals(*model, totals, *work)
     return totals.values.ravel()
 
 
-def _products(points: NDArray[Any]) -> Products:
+def _products(points: Array) -> Products:
     every = np.outer(points, points.conj())
     _, first, which = np.unique(every.round(12), return_index=True, return_inverse=True)
     return Products(every.ravel()[first], which.reshape(every.shape), abs(every).max())
 
 
 def _prepared(
-    fields: LaneArray, lags: LaneArray, alphabet: Alphabet, wide: Wide
+    scaled_z: LaneArray, lags: LaneArray, alphabet: Alphabet, wide: Wide
 ) -> tuple[Any, list[LaneArray]]:
     """The kernels' first arguments, and the arrays of their `Work`."""
-    symbols, order = fields.shape[1], len(alphabet.points)
+    symbols, order = scaled_z.shape[1], len(alphabet.points)
     states = order ** (lags.shape[2] - 1)
     segment = segment_length(states * (2 if wide else 1), symbols)
     shapes = (symbols, order), (segment + 1, states), (math.ceil(symbols / segment), states)
@@ -113,40 +100,38 @@ def _prepared(
     last_lag = np.linalg.norm(lags.values[:, :, -1 - (lags.dtype.kind == "c") :], axis=2).max()
     steep = wide if 2 * last_lag * abs(alphabet.points).max() ** 2 > _LARGEST_GENTLE_RANGE else None
     products = _products(alphabet.points) if lags.shape[1] > 1 else None
-    return (fields, lags, products, *alphabet, (0,) * order, wide, steep), work
+    return (scaled_z, lags, products, *alphabet, (0,) * order, wide, steep), work
 
 
 @kernel
 def _forward_backward(
-    fields: LaneArray,
-    couplings: LaneArray,
+    scaled_z: LaneArray,
+    isi: LaneArray,
     products: Any,
-    points: NDArray[Any],
+    points: Array,
     labels: NDArray[np.uint8],
-    leanings: NDArray[Any],
+    prior_weights: Array,
     unrolled: tuple[int, ...],
     wide: Wide,
     steep: Steep,
     priors: Any,
     llrs: LaneArray,
-    trust: LaneArray,
+    accuracy: LaneArray,
     *arrays: LaneArray,
 ) -> None:
-    work, alphabet = Work(*arrays), Alphabet(points, labels, leanings)
-    alpha, checkpoints, order, width = (
-        work.alpha,
-        work.checkpoints,
-        order_of(unrolled, work),
-        labels.shape[1],
-    )
-    symbols, segment, (segments, states) = fields.shape[1], alpha.shape[0] - 1, checkpoints.shape
+    work, alphabet = Work(*arrays), Alphabet(points, labels, prior_weights)
+    alpha = work.alpha
+    checkpoints = work.checkpoints
+    order = order_of(unrolled, work)
+    width = labels.shape[1]
+    symbols, segment, (segments, states) = scaled_z.shape[1], alpha.shape[0] - 1, checkpoints.shape
     zero, one = w.nothing(alpha, wide), w.everything(alpha, wide)
     posterior = registers(alpha, unrolled)
-    for group in range(fields.shape[0]):
-        lags = of_group(couplings, group)
-        if products is None and group < couplings.shape[0]:
+    for group in range(scaled_z.shape[0]):
+        lags = of_group(isi, group)
+        if products is None and group < isi.shape[0]:
             tabulate(lags[0], points, work, wide)
-        own_factors(fields, lags, products, alphabet, priors, group, unrolled, work, wide)
+        own_factors(scaled_z, lags, products, alphabet, priors, group, unrolled, work, wide)
         for state in range(states):
             checkpoints[0, state] = one if state == 0 else zero
             work.beta[symbols & 1, state] = one
@@ -184,30 +169,30 @@ def _forward_backward(
                     low_total = minimum(real(zeros + ones), low_total)
                     low_share = minimum(-abs(llr), low_share)
         # While no peak falls below 1, underflow takes at most 1e-308 ONE² from a step's total.
-        trust[group] = where(low_peak > 1, low_total / (w.ONE * w.ONE) * exp(low_share), 0)
+        accuracy[group] = where(low_peak > 1, low_total / (w.ONE * w.ONE) * exp(low_share), 0)
 
 
 @kernel
 def _totals(
-    fields: LaneArray,
-    couplings: LaneArray,
+    scaled_z: LaneArray,
+    isi: LaneArray,
     products: Any,
-    points: NDArray[Any],
+    points: Array,
     labels: NDArray[np.uint8],
-    leanings: NDArray[Any],
+    prior_weights: Array,
     unrolled: tuple[int, ...],
     wide: Wide,
     steep: Steep,
     totals: LaneArray,
     *arrays: LaneArray,
 ) -> None:
-    work, alphabet = Work(*arrays), Alphabet(points, labels, leanings)
-    alpha, symbols, one = work.alpha, fields.shape[1], w.everything(work.alpha, wide)
-    for group in range(fields.shape[0]):
-        lags = of_group(couplings, group)
-        if products is None and group < couplings.shape[0]:
+    work, alphabet = Work(*arrays), Alphabet(points, labels, prior_weights)
+    alpha, symbols, one = work.alpha, scaled_z.shape[1], w.everything(work.alpha, wide)
+    for group in range(scaled_z.shape[0]):
+        lags = of_group(isi, group)
+        if products is None and group < isi.shape[0]:
             tabulate(lags[0], points, work, wide)
-        scale = own_factors(fields, lags, products, alphabet, None, group, unrolled, work, wide)
+        scale = own_factors(scaled_z, lags, products, alphabet, None, group, unrolled, work, wide)
         for state in range(alpha.shape[1]):
             alpha[0, state] = w.nothing(alpha, wide) if state else one
         for n in range(symbols):

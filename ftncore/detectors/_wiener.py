@@ -8,15 +8,16 @@ from numpy.typing import NDArray
 
 from ftncore import _banded
 from ftncore._simd import LaneArray, kernel
+from ftncore.arrays import Array
 from ftncore.channels.toeplitz import predictor
 from ftncore.channels.whitening import tap_autocorrelation
 
 _KEPT_BYTES = 1 << 24
 
 
-def is_shared(couplings: NDArray[Any], symbols: int) -> bool:
+def is_shared(isi: Array, symbols: int) -> bool:
     """Whether one factor serves every frame, and is small enough to keep."""
-    return len(couplings) == 1 and couplings.nbytes * symbols * 8 <= _KEPT_BYTES
+    return len(isi) == 1 and isi.nbytes * symbols * 8 <= _KEPT_BYTES
 
 
 @functools.lru_cache(maxsize=4)
@@ -30,26 +31,24 @@ def _factor(lags: tuple[Any, ...], symbols: int) -> tuple[LaneArray, NDArray[np.
     return band, errors.values[:, 0].copy()
 
 
-def estimate(fields: LaneArray, couplings: NDArray[Any], spread: float) -> NDArray[np.float64]:
-    """Replace the double `fields` by the estimate; return each position's mean square error."""
-    band, errors = _factor((couplings[0, 0] + 1 / spread, *couplings[0, 1:]), fields.shape[1])
-    _solve(band, fields, fields.beside(band.shape[0]))
+def estimate(scaled_z: LaneArray, isi: Array, symbol_variance: float) -> NDArray[np.float64]:
+    """Replace the double `scaled_z` by the estimate; return each position's mean square error."""
+    band, errors = _factor((isi[0, 0] + 1 / symbol_variance, *isi[0, 1:]), scaled_z.shape[1])
+    _solve(band, scaled_z, scaled_z.beside(band.shape[0]))
     return errors
 
 
-def shortened(couplings: NDArray[Any], variance: Any, order: int) -> NDArray[Any]:
+def shortened(isi: Array, variance: Any, order: int) -> Array:
     """Lags 0 to `order` that stand in for all of J + I/v: their inverses agree that far.
 
     They are the precision of the autoregression that best predicts the estimate's error. There is
-    a row for each row of the couplings or of the variance.
+    a row for each row of the ISI or of the variance.
     """
-    grid = 1 << min(13, max(8, couplings.shape[1].bit_length() + 5))
-    spectrum = np.fft.hfft(couplings, grid)
+    grid = 1 << min(13, max(8, isi.shape[1].bit_length() + 5))
+    spectrum = np.fft.hfft(isi, grid)
     errors = 1 / np.maximum(spectrum + 1 / variance, 1e-3 / variance)
     covariance = np.fft.ihfft(errors)[:, : order + 1]
-    return tap_autocorrelation(
-        predictor(covariance if couplings.dtype.kind == "c" else covariance.real)
-    )
+    return tap_autocorrelation(predictor(covariance if isi.dtype.kind == "c" else covariance.real))
 
 
 @kernel
@@ -61,12 +60,12 @@ def _factorise(
 
 
 @kernel
-def _solve(band: LaneArray, fields: LaneArray, x: LaneArray) -> None:
+def _solve(band: LaneArray, scaled_z: LaneArray, x: LaneArray) -> None:
     memory = band.shape[1] - 1
-    for group in range(fields.shape[0]):
-        for n in range(fields.shape[1]):
-            x[n + memory] = fields[group, n]
+    for group in range(scaled_z.shape[0]):
+        for n in range(scaled_z.shape[1]):
+            x[n + memory] = scaled_z[group, n]
         _banded.substitute_forward(band, x)
         _banded.substitute_backward(band, x)
-        for n in range(fields.shape[1]):
-            fields[group, n] = x[n + memory]
+        for n in range(scaled_z.shape[1]):
+            scaled_z[group, n] = x[n + memory]

@@ -8,9 +8,9 @@ import itertools
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ftncore._simd import LaneArray, inline, kernel, like, maximum, minimum, of_group, where
+from ftncore.arrays import Array
 from ftncore.constellations import Constellation
 from ftncore.detectors._demap import Points, add_priors, moments, points_of, write_extrinsic
 from ftncore.detectors._factors import Alphabet
@@ -25,17 +25,17 @@ def _window(size: int) -> Alphabet:
 
 def _on_both_rails(rail: Alphabet) -> Alphabet:
     first, second = np.array(list(itertools.product(range(len(rail.points)), repeat=2))).T
-    labels, leanings = (np.hstack([part[first], part[second]]) for part in rail[1:])
-    return Alphabet(rail.points[first] + 1j * rail.points[second], labels, leanings)
+    labels, prior_weights = (np.hstack([part[first], part[second]]) for part in rail[1:])
+    return Alphabet(rail.points[first] + 1j * rail.points[second], labels, prior_weights)
 
 
 class Windows:
-    def __init__(self, x: LaneArray, pam: Constellation, size: int) -> None:
-        if pam.rail is None:
+    def __init__(self, x: LaneArray, constellation: Constellation, size: int) -> None:
+        if constellation.rail is None:
             raise ValueError(
                 "refined SDR supports only PAM and QAM; for PSK or APSK, use ReducedBcjrDetector"
             )
-        self._rail = pam.rail
+        self._rail = constellation.rail
         self._size = min(size, self._rail.order)
         window = _window(self._size)
         self.alphabet = window if x.dtype.kind == "f" else _on_both_rails(window)
@@ -48,19 +48,19 @@ class Windows:
         _prior_odds(centres, priors, points_of(self._rail), odds, LaneArray(self._rail.order))
         return odds
 
-    def means(self, odds: LaneArray, curvature: NDArray[Any]) -> LaneArray:
+    def means(self, odds: LaneArray, curvature: Array) -> LaneArray:
         means = self.centres.beside(*self.centres.shape)
         _take_means(*self._beliefs(odds, curvature), means.rails())
         return means
 
-    def llrs(self, odds: LaneArray, curvature: NDArray[Any], priors: Any) -> LaneArray:
+    def llrs(self, odds: LaneArray, curvature: Array, priors: Any) -> LaneArray:
         groups, symbols = self.centres.rails().shape
         llrs = LaneArray(groups, symbols * self._rail.bits_per_symbol, zeroed=False)
         _demap(*self._beliefs(odds, curvature), priors, llrs)
         return llrs
 
     def _beliefs(
-        self, odds: LaneArray, curvature: NDArray[Any]
+        self, odds: LaneArray, curvature: Array
     ) -> tuple[LaneArray, LaneArray, LaneArray, Points, LaneArray]:
         """`curvature` is the same for all of a frame's symbols, or is given for each."""
         if curvature.shape[1] > 1 and self.centres.dtype.kind == "c":
@@ -92,7 +92,7 @@ def _prior_odds(
         for n in range(centres.shape[1]):
             for i in range(weights.shape[0]):
                 weights[i] = 0
-            add_priors(priors, group, n, points.leanings, weights)
+            add_priors(priors, group, n, points.prior_weights, weights)
             for step in range(steps):
                 lower, found = centres[group, n] + (2 * step - steps), like(odds, 0)
                 for i in range(weights.shape[0] - 1):
@@ -152,7 +152,7 @@ def _demap(
     for group in range(centres.shape[0]):
         for n in range(centres.shape[1]):
             _weigh(centres[group], odds[group], of_group(curvatures, group), n, points, weights)
-            add_priors(priors, group, n, points.leanings, weights)
+            add_priors(priors, group, n, points.prior_weights, weights)
             for bit in range(len(by_bit)):
                 zero, one = like(llrs, -np.inf), like(llrs, -np.inf)
                 for i in range(by_bit.shape[2]):

@@ -1,12 +1,9 @@
 """The exact BCJR detector."""
 
-from typing import Any
-
-from numpy.typing import NDArray
-
+from ftncore.arrays import Array
 from ftncore.detectors import trellis_limits
+from ftncore.detectors._banded_block import AnyBlock
 from ftncore.detectors._base import SoftDetector
-from ftncore.detectors._changing import AnyBlock
 from ftncore.detectors._trellis import alphabet_of, trellis_llrs
 
 
@@ -60,11 +57,12 @@ class BcjrDetector(SoftDetector):
 
     _PRIOR_LIMIT = 1e8
 
-    def _llrs(self, block: AnyBlock) -> NDArray[Any]:
-        order, memory = block.pam.order, block.memory
+    def _llrs(self, block: AnyBlock) -> Array:
+        order, memory = block.constellation.order, block.memory
         if not trellis_limits.fits(order**memory, block.symbols):
             cause = trellis_limits.refusal(order, memory, block.symbols)
             raise ValueError(f"{cause}; use ReducedBcjrDetector (the receiver bcjr-reduced)")
         block = block.narrowed()
-        llrs = trellis_llrs(block.fields(), block.couplings, alphabet_of(block.pam), block.priors)
+        alphabet = alphabet_of(block.constellation)
+        llrs = trellis_llrs(block.scaled_z(), block.isi, alphabet, block.priors)
         return llrs.unpack(block.rows)

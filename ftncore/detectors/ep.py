@@ -1,13 +1,11 @@
 """Expectation propagation on the banded model."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
+from ftncore.arrays import Array
+from ftncore.detectors._banded_block import AnyBlock
 from ftncore.detectors._base import SoftDetector
 from ftncore.detectors._cavities import cavity_llrs
-from ftncore.detectors._changing import AnyBlock
 from ftncore.detectors.mmse import mmse_llrs
 
 _ROUNDS = 10
@@ -68,11 +66,11 @@ class EpDetector(SoftDetector):
     0
     """
 
-    def _llrs(self, block: AnyBlock) -> NDArray[Any]:
+    def _llrs(self, block: AnyBlock) -> Array:
         return ep_llrs(block)
 
 
-def ep_llrs(block: AnyBlock) -> NDArray[Any]:
+def ep_llrs(block: AnyBlock) -> Array:
     block = block.narrowed()
     llrs, linear = cavity_llrs(block, _ROUNDS), mmse_llrs(block)
     return np.clip(llrs, np.minimum(linear, 0) - _MOST_GAIN, np.maximum(linear, 0) + _MOST_GAIN)

@@ -1,14 +1,11 @@
 """The frequency-domain MMSE equaliser."""
 
-from typing import Any
-
-from numpy.typing import NDArray
-
 from ftncore._simd import LaneArray
+from ftncore.arrays import Array
+from ftncore.detectors._banded_block import AnyBlock
 from ftncore.detectors._base import SoftDetector
-from ftncore.detectors._changing import AnyBlock
-from ftncore.detectors._demap import gaussian_llrs
-from ftncore.detectors._ring import Ring
+from ftncore.detectors._circular import CircularFilter
+from ftncore.detectors._demap import demapped, points_of
 
 
 class FdeDetector(SoftDetector):
@@ -60,6 +57,7 @@ class FdeDetector(SoftDetector):
     0
     """
 
-    def _llrs(self, block: AnyBlock) -> NDArray[Any]:
-        fields, precision = map(LaneArray.pack, Ring(self._toeplitz(block)).gaussian())
-        return gaussian_llrs(fields, precision, block.pam, block.priors).unpack(block.rows)
+    def _llrs(self, block: AnyBlock) -> Array:
+        scaled_z, precision = map(LaneArray.pack, CircularFilter(self._toeplitz(block)).gaussian())
+        points = points_of(block.constellation)
+        return demapped(scaled_z, precision, points, block.priors).unpack(block.rows)

@@ -28,11 +28,12 @@ from ftncore._simd import (
 )
 from ftncore._simd.indexing import TAGS, gather, scatter, scatter_add, tag_of, tagged
 from ftncore._simd.sorting import network, sort
+from ftncore.arrays import Array
 from ftncore.channels.all_pass import to_minimum_phase
 from ftncore.channels.gram import Gram
 from ftncore.constellations import Constellation
+from ftncore.detectors._banded_block import AnyBlock
 from ftncore.detectors._base import SoftDetector
-from ftncore.detectors._changing import AnyBlock
 from ftncore.detectors._demap import Points, add_priors, points_of, write_extrinsic
 from ftncore.detectors.trellis_limits import MAX_BRANCHES
 
@@ -102,8 +103,8 @@ class MBcjrDetector(SoftDetector):
         if not 1 <= self._states * pam.order <= MAX_BRANCHES:
             raise ValueError(f"states must be from 1 to {MAX_BRANCHES // pam.order}, not {states}")
 
-    def _llrs(self, block: AnyBlock) -> NDArray[Any]:
-        received, pam, symbols = self._toeplitz(block).received, block.pam, block.symbols
+    def _llrs(self, block: AnyBlock) -> Array:
+        received, pam, symbols = self._toeplitz(block).received, block.constellation, block.symbols
         samples, taps = to_minimum_phase(received.y, np.atleast_2d(received.taps))
         scale, states, order = (2 * received.noise_variance) ** -0.5, self._states, pam.order
         # Many lanes, since each comparison of the sort waits for an earlier one.
@@ -111,7 +112,7 @@ class MBcjrDetector(SoftDetector):
         lanes = next((each for each in (16, 4) if each * lane_bytes <= _MOST_BYTES), 2)
         dtype = np.result_type(samples, taps, pam.points, float)
 
-        def packed(rows: NDArray[Any]) -> LaneArray:
+        def packed(rows: Array) -> LaneArray:
             return LaneArray.pack(rows, float, lanes)
 
         y = packed((samples * scale).astype(dtype))
@@ -122,11 +123,11 @@ class MBcjrDetector(SoftDetector):
         shapes += (order, states), (states,), (order,)
         work = [LaneArray(*each, dtype=float, zeroed=False, lanes=lanes) for each in shapes]
         work.append(y.beside(2, taps.shape[1], states))
-        model = *channel, points_of(pam), float(2 * received.lift * scale**2), priors
+        model = *channel, points_of(pam), float(2 * received.loading * scale**2), priors
         _llrs(y, *model, network(order * states, states), llrs, packed(pam.points[None]), *work)
         return llrs.unpack(block.rows)
 
-    def _histories(self, taps: NDArray[Any]) -> NDArray[Any]:
+    def _histories(self, taps: Array) -> Array:
         """For each row of taps, how many pasts are told apart before the newest symbol."""
         energy, bits = np.cumsum(abs(taps) ** 2, axis=1), self.pam.bits_per_symbol
         depths = (energy < _MERGING_ENERGY * energy[:, -1:]).sum(axis=1)
@@ -266,7 +267,7 @@ def _llrs(
     all_taps: LaneArray,
     histories: LaneArray,  # how many of them are told apart
     points: Points,
-    lift: float,
+    loading: float,
     priors: Any,
     comparisons: NDArray[np.uint16],
     llrs: LaneArray,
@@ -283,8 +284,8 @@ def _llrs(
                 work.pending[0, lag, p] = 0
         for n in range(symbols):
             for s in range(own.shape[0]):
-                own[s] = lift * points.energies[s]
-            add_priors(priors, group, n, points.leanings, own)
+                own[s] = loading * points.energies[s]
+            add_priors(priors, group, n, points.prior_weights, own)
             _weigh(n, y[group, n], taps[0], points, alpha, work)
             _merge(n, work)
             _keep(n, taps, told_apart, alphabet[0], comparisons, alpha, work)

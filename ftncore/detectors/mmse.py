@@ -1,15 +1,12 @@
 """The linear MMSE detector."""
 
-from typing import Any
-
-from numpy.typing import NDArray
-
 from ftncore._simd import LaneArray
+from ftncore.arrays import Array
 from ftncore.detectors import _wiener
+from ftncore.detectors._banded_block import AnyBlock, BandedBlock
 from ftncore.detectors._base import SoftDetector
 from ftncore.detectors._cavities import cavity_llrs
-from ftncore.detectors._changing import AnyBlock, ChangingBlock
-from ftncore.detectors._demap import gaussian_llrs
+from ftncore.detectors._demap import demapped, points_of
 
 
 class MmseDetector(SoftDetector):
@@ -57,17 +54,17 @@ class MmseDetector(SoftDetector):
     0
     """
 
-    def _llrs(self, block: AnyBlock) -> NDArray[Any]:
+    def _llrs(self, block: AnyBlock) -> Array:
         return mmse_llrs(block)
 
 
-def mmse_llrs(block: AnyBlock) -> NDArray[Any]:
-    if isinstance(block, ChangingBlock) or block.priors is not None:
+def mmse_llrs(block: AnyBlock) -> Array:
+    if isinstance(block, BandedBlock) or block.priors is not None:
         return cavity_llrs(block, rounds=0)
-    if not _wiener.is_shared(block.couplings, block.symbols):
+    if not _wiener.is_shared(block.isi, block.symbols):
         return cavity_llrs(block, rounds=0)
-    fields, spread = block.fields(), block.pam.spread
-    errors = _wiener.estimate(fields, block.couplings, spread)
-    fields.values /= errors.repeat(1 + block.is_complex)[:, None]
-    precisions = LaneArray.pack(1 / errors[None] - 1 / spread)
-    return gaussian_llrs(fields, precisions, block.pam, None).unpack(block.rows)
+    scaled_z, symbol_variance = block.scaled_z(), block.constellation.symbol_variance
+    errors = _wiener.estimate(scaled_z, block.isi, symbol_variance)
+    scaled_z.values /= errors.repeat(1 + block.is_complex)[:, None]
+    precisions = LaneArray.pack(1 / errors[None] - 1 / symbol_variance)
+    return demapped(scaled_z, precisions, points_of(block.constellation), None).unpack(block.rows)

@@ -1,17 +1,16 @@
 """The exact demapper of a channel without ISI."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
 from ftncore._simd import LaneArray
+from ftncore.arrays import Array
 from ftncore.channels.reception import Reception
-from ftncore.detectors._demap import gaussian_llrs
+from ftncore.detectors._demap import Points, demapped, points_of
 
 
-def receive(received: Reception) -> NDArray[Any]:
-    fields = LaneArray.pack(received.y / received.noise_variance)
+def receive(received: Reception, points: Points | None = None) -> Array:
+    scaled_z = LaneArray.pack(received.y / received.noise_variance)
     precision = LaneArray.pack(np.full((1, 1), 1 / received.noise_variance))
     priors = None if received.priors is None else LaneArray.pack(received.priors)
-    return gaussian_llrs(fields, precision, received.pam, priors).unpack(len(received.y))
+    points = points or points_of(received.constellation)
+    return demapped(scaled_z, precision, points, priors).unpack(received.rows)

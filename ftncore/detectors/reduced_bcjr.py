@@ -1,18 +1,17 @@
 """BCJR on a shortened channel, for trellises too large for the exact one."""
 
-from typing import Any
-
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from ftncore import checks
-from ftncore._banded import Couplings, subtract_product
+from ftncore._banded import Isi, subtract_product
 from ftncore._simd import LaneArray
+from ftncore.arrays import Array
 from ftncore.channels.gram import Gram
 from ftncore.constellations import Constellation
 from ftncore.detectors import _wiener, trellis_limits
+from ftncore.detectors._banded_block import AnyBlock, BandedBlock
 from ftncore.detectors._base import SoftDetector
-from ftncore.detectors._changing import AnyBlock, ChangingBlock
-from ftncore.detectors._ring import Ring
+from ftncore.detectors._circular import CircularFilter
 from ftncore.detectors._trellis import alphabet_of, trellis_llrs
 
 
@@ -75,25 +74,25 @@ class ReducedBcjrDetector(SoftDetector):
             raise ValueError(f"states must be {limits}, not {states}")
         self._memory = (states.bit_length() - 1) // pam.bits_per_symbol
 
-    def _llrs(self, block: AnyBlock) -> NDArray[Any]:
-        routed = block.routed(self._memory)
-        llrs = trellis_llrs(*shorten(routed, self._memory), alphabet_of(block.pam), routed.priors)
+    def _llrs(self, block: AnyBlock) -> Array:
+        routed, alphabet = block.routed(self._memory), alphabet_of(block.constellation)
+        llrs = trellis_llrs(*shorten(routed, self._memory), alphabet, routed.priors)
         return block.ordered(routed.restored(llrs.unpack(block.rows)))
 
 
-def shorten(block: AnyBlock, memory: int) -> tuple[LaneArray, Couplings]:
-    """The fields and couplings of a model with at most this memory."""
+def shorten(block: AnyBlock, memory: int) -> tuple[LaneArray, Isi]:
+    """The scaled z and ISI coefficients of a model with at most this memory."""
     if block.memory <= memory:
         whole = block.narrowed()
-        return whole.fields(), whole.couplings
-    if isinstance(block, ChangingBlock):
+        return whole.scaled_z(), whole.isi
+    if isinstance(block, BandedBlock):
         return block.shortened(memory)[:2]
-    couplings, spread = block.couplings, block.pam.spread
-    if block.priors is not None or not _wiener.is_shared(couplings, block.symbols):
-        return Ring(block, memory).shortened()
-    x = block.fields()
-    _wiener.estimate(x, couplings, spread)
-    couplings, fields = _wiener.shortened(block.all_couplings, spread, memory), x.beside(*x.shape)
-    subtract_product(fields, LaneArray.pack(-couplings, float), x, fields)
-    couplings[:, 0] -= 1 / spread  # take out the Gaussian prior that MMSE assumed
-    return fields, couplings
+    isi, symbol_variance = block.isi, block.constellation.symbol_variance
+    if block.priors is not None or not _wiener.is_shared(isi, block.symbols):
+        return CircularFilter(block, memory).shortened()
+    x = block.scaled_z()
+    _wiener.estimate(x, isi, symbol_variance)
+    isi, scaled_z = _wiener.shortened(block.all_isi, symbol_variance, memory), x.beside(*x.shape)
+    subtract_product(scaled_z, LaneArray.pack(-isi, float), x, scaled_z)
+    isi[:, 0] -= 1 / symbol_variance  # take out the Gaussian prior that MMSE assumed
+    return scaled_z, isi

@@ -4,14 +4,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ftncore import checks
-from ftncore._banded import Couplings, less_product
+from ftncore._banded import Isi, less_product
 from ftncore._simd import LaneArray
 from ftncore.channels.gram import Received
 from ftncore.channels.whitening import MILD_SPECTRUM
+from ftncore.detectors._banded_block import AnyBlock, BandedBlock
 from ftncore.detectors._base import Detector, blocks, empty_llrs
-from ftncore.detectors._changing import AnyBlock, ChangingBlock
+from ftncore.detectors._circular import CircularFilter
 from ftncore.detectors._groups import group_llrs
-from ftncore.detectors._ring import Ring
 from ftncore.detectors._trellis import trellis_llrs
 from ftncore.detectors._wiener import shortened
 from ftncore.detectors._windows import Windows
@@ -125,8 +125,8 @@ class SdrRefiner(Detector):
 def _refined(received: Received) -> NDArray[np.float32]:
     llrs, refine = empty_llrs(received), _refine if received.priors is None else _refine_with_priors
     for rows, block in blocks(received):
-        if isinstance(block, ChangingBlock) and block.groupings and block.pam.rail:
-            llrs[rows] = block.restored(group_llrs(block, block.pam.rail))
+        if isinstance(block, BandedBlock) and block.groupings and block.constellation.rail:
+            llrs[rows] = block.restored(group_llrs(block, block.constellation.rail))
         else:
             llrs[rows] = block.restored(refine(block).unpack(block.rows))
     return llrs
@@ -134,42 +134,42 @@ def _refined(received: Received) -> NDArray[np.float32]:
 
 def _refine(block: AnyBlock) -> LaneArray:
     means = LaneArray.pack(block.received.x)
-    windows = Windows(means, block.pam, 2 if block.spectrum.min() > MILD_SPECTRUM else 3)
+    windows = Windows(means, block.constellation, 2 if block.spectrum.min() > MILD_SPECTRUM else 3)
     memory = _MEMORY[len(windows.alphabet.points)]
     curvature = block.diagonal
-    if isinstance(block, ChangingBlock) or block.received.lift or block.memory <= memory:
-        fields, short = shorten(block, memory)
-        odds = trellis_llrs(less_product(fields, short, windows.centres), short, windows.alphabet)
+    if isinstance(block, BandedBlock) or block.received.loading or block.memory <= memory:
+        scaled_z, short = shorten(block, memory)
+        odds = trellis_llrs(less_product(scaled_z, short, windows.centres), short, windows.alphabet)
         return windows.llrs(odds, curvature, None)
-    couplings = block.couplings
-    near = shortened(block.all_couplings, block.pam.spread, memory)
-    near[:, 0] -= 1 / block.pam.spread
-    rest = couplings - np.pad(near, ((0, 0), (0, couplings.shape[1] - near.shape[1])))
-    fields = less_product(block.fields(np.float32), near, windows.centres)
-    odds = trellis_llrs(less_product(fields, rest, means), near, windows.alphabet)
+    isi = block.isi
+    near = shortened(block.all_isi, block.constellation.symbol_variance, memory)
+    near[:, 0] -= 1 / block.constellation.symbol_variance
+    rest = isi - np.pad(near, ((0, 0), (0, isi.shape[1] - near.shape[1])))
+    scaled_z = less_product(block.scaled_z(np.float32), near, windows.centres)
+    odds = trellis_llrs(less_product(scaled_z, rest, means), near, windows.alphabet)
     means = windows.means(odds, curvature)
-    odds = trellis_llrs(less_product(fields, rest, means), near, windows.alphabet)
+    odds = trellis_llrs(less_product(scaled_z, rest, means), near, windows.alphabet)
     return windows.llrs(odds, curvature, None)
 
 
 def _refine_with_priors(block: AnyBlock) -> LaneArray:
-    """A loop works at low SNR, where three points miss too often and their mistakes lock in.
+    """Turbo equalisation works at low SNR, where three points miss too often and lock in errors.
 
     A symbol's prior has a say in where its window lies, but the trellis's odds leave it out, and
     the parabola outside has the curvature of the extrinsic MMSE estimate.
     """
     assert block.priors is not None
-    windows = Windows(LaneArray.pack(block.received.x), block.pam, 5 - block.is_complex)
+    windows = Windows(LaneArray.pack(block.received.x), block.constellation, 5 - block.is_complex)
     memory = min(_MEMORY[len(windows.alphabet.points)], block.memory)
-    near: Couplings
-    if isinstance(block, ChangingBlock):
-        fields, near, precisions = block.shortened(memory)
+    near: Isi
+    if isinstance(block, BandedBlock):
+        scaled_z, near, precisions = block.shortened(memory)
         curvature = precisions.unpack(block.rows)
     else:
-        ring = Ring(block, memory)
-        (fields, near), curvature = ring.shortened(), ring.precision
-    leanings = windows.prior_odds(block.priors)
+        circular = CircularFilter(block, memory)
+        (scaled_z, near), curvature = circular.shortened(), circular.precision
+    prior_weights = windows.prior_odds(block.priors)
     odds = trellis_llrs(
-        less_product(fields, near, windows.centres), near, windows.alphabet, leanings
+        less_product(scaled_z, near, windows.centres), near, windows.alphabet, prior_weights
     )
     return windows.llrs(odds, curvature, block.priors)

@@ -30,6 +30,6 @@ def refusal(order: int, memory: int, symbols: int) -> str:
     )
 
 
-def beam_for(guesses: int) -> int:
+def survivors_for(guesses: int) -> int:
     """The paths of a tree search that must carry so many guesses before it can test any."""
     return min(max(_PATHS_FOR_A_GUESS * guesses, _NARROWEST_BEAM), _WIDEST_BEAM)

@@ -10,15 +10,11 @@ Within a cell of a few samples the channel is taken to hold still, so that one p
 sums all that the estimate needs.
 """
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
+from ftncore.arrays import Array
 from ftncore.estimation.from_pilots import through
 from ftncore.estimation.prior import Prior
-
-Array = NDArray[Any]
 
 _SHARE_OF_VARIANCE = 0.5
 _CELLS = 32, 16, 8, 4  # samples
@@ -31,34 +27,36 @@ class FromData:
         still = (n for n in _CELLS if 1 - prior.correlation(np.array(n)) < _STILL * tolerance)
         self._cell = min(next(still, _CELLS[-1]), prior.length)
         self._cells = prior.length // self._cell
-        self._shapes = self._in_cells(prior.shapes.T).mean(axis=-1).T
-        self._pairs = (self._shapes[:, :, None] * self._shapes[:, None]).reshape(self._cells, -1)
+        self._basis = self._in_cells(prior.basis.T).mean(axis=-1).T
+        self._pairs = (self._basis[:, :, None] * self._basis[:, None]).reshape(self._cells, -1)
 
     def _in_cells(self, samples: Array) -> Array:
         whole = samples[..., : self._cells * self._cell]
         return whole.reshape(*samples.shape[:-1], self._cells, self._cell)
 
     def estimate(
-        self, samples: Array, means: Array, unknown: Array, noise_powers: Array, stretch: int
+        self, samples: Array, means: Array, unknown: Array, noise_powers: Array, segment: int
     ) -> tuple[Array, Array]:
         """The coefficients, and for each frame the covariance of their error.
 
         `unknown` is the power at each sample of what the means leave out, for a gain of 1.
         """
-        prior, start = self._prior, self._prior.starts[stretch]
+        prior, start = self._prior, self._prior.starts[segment]
         first = max(0, (start - prior.pulses.shape[1]) // 2)
         near, stop = means[:, first : (start + prior.length + 1) // 2], start + prior.length
-        heard = through(prior.pulses, near, 2 * near.shape[1] + prior.pulses.shape[1])
-        heard = self._in_cells(heard[..., start - 2 * first :]).swapaxes(1, 2)
-        trust = 1 / self._in_cells(noise_powers[:, start:stop]).mean(axis=-1)
-        weighted = heard.conj() * trust[..., None, None].astype(np.float32)
-        overlaps = (weighted @ heard.swapaxes(2, 3)).reshape(len(means), self._cells, -1)
-        left = _SHARE_OF_VARIANCE * trust * self._in_cells(unknown[:, start:stop]).sum(axis=-1)
-        overlaps[..., :: len(prior.pulses) + 1] += left[..., None] * prior.powers
+        arrived = through(prior.pulses, near, 2 * near.shape[1] + prior.pulses.shape[1])
+        arrived = self._in_cells(arrived[..., start - 2 * first :]).swapaxes(1, 2)
+        inverse_noise = 1 / self._in_cells(noise_powers[:, start:stop]).mean(axis=-1)
+        weighted = arrived.conj() * inverse_noise[..., None, None].astype(np.float32)
+        overlaps = (weighted @ arrived.swapaxes(2, 3)).reshape(len(means), self._cells, -1)
+        residual = (
+            _SHARE_OF_VARIANCE * inverse_noise * self._in_cells(unknown[:, start:stop]).sum(axis=-1)
+        )
+        overlaps[..., :: len(prior.pulses) + 1] += residual[..., None] * prior.powers
         matched = np.einsum("fcbt,fct->fbc", weighted, self._in_cells(samples[:, start:stop]))
-        sizes = (len(prior.pulses),) * 2 + (self._shapes.shape[1],) * 2
+        sizes = (len(prior.pulses),) * 2 + (self._basis.shape[1],) * 2
         information = (overlaps.swapaxes(1, 2) @ self._pairs).reshape(-1, *sizes)
         information = information.swapaxes(2, 3).reshape(-1, prior.unknowns, prior.unknowns)
         covariance = np.linalg.inv(information + np.eye(prior.unknowns))
-        evidence = (matched @ self._shapes).reshape(len(means), -1, 1)
+        evidence = (matched @ self._basis).reshape(len(means), -1, 1)
         return (covariance @ evidence)[..., 0], covariance

@@ -1,43 +1,38 @@
 """The linear MMSE estimate from the samples around the pilots.
 
 The data beside a block of pilots count as interference, with their exact covariance for a channel
-of the power that is received. That power is taken to the nearest 3 dB, so each stretch's estimate
+of the power that is received. That power is taken to the nearest 3 dB, so each segment's estimate
 is a product with one of a few matrices.
 """
 
 import functools
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import fft, linalg
 
-from ftncore.channels.layout import Layout
-from ftncore.channels.window import Window
+from ftncore.arrays import Array
+from ftncore.engines.layout import Layout
+from ftncore.engines.waveform.window import Window
 from ftncore.estimation.prior import Prior
 
-Array = NDArray[Any]
-
-_HEARD = 1e-5  # of a pilot's energy may fall outside the samples that are used
+_UNUSED_ENERGY = 1e-5  # of a pilot's energy may fall outside the samples that are used
 _KEPT = 2048  # samples; a longer run seldom comes again
 _POWERS = 2.0**-7, 4.0
 
 
 class FromPilots:
-    def __init__(
-        self, prior: Prior, layout: Layout, window: Window, energy: float, noise_power: float
-    ) -> None:
+    def __init__(self, prior: Prior, layout: Layout, window: Window, noise_power: float) -> None:
         self._prior, self._layout, self._window = prior, layout, window
-        self._energy, self._noise_power = energy, noise_power
+        self._energy, self._noise_power = layout.energy, noise_power
         pilots = layout.known[None].astype(complex)
-        (self._heard,) = through(prior.pulses, pilots, window.samples(layout.symbols))
+        (self._arrived,) = through(prior.pulses, pilots, window.samples(layout.symbols))
         self._factors: dict[tuple[bytes, float], Array] = {}
         self._design = functools.cache(self._designed)
 
-    def estimate(self, samples: Array, stretch: int) -> tuple[Array, Array]:
+    def estimate(self, samples: Array, segment: int) -> tuple[Array, Array]:
         """The coefficients, as `(frames, unknowns)`; and the covariance of each one's error."""
-        prior, start = self._prior, int(self._prior.starts[stretch])
+        prior, start = self._prior, int(self._prior.starts[segment])
         own = samples[:, start : start + prior.length]
         symbols = min(prior.length / 2, self._layout.symbols)
         energies = np.vecdot(own, own).real - prior.length * self._noise_power
@@ -56,8 +51,8 @@ class FromPilots:
         prior, information = self._prior, np.eye(self._prior.unknowns, dtype=complex)
         used, weighted = [np.zeros(0, np.intp)], [np.zeros((0, prior.unknowns), np.complex64)]
         for near in self._around_blocks(start, start + prior.length):
-            heard, shapes = self._heard[:, near].T, prior.shapes[near - start]
-            regressors = np.multiply(heard[:, :, None], shapes[:, None], order="C").reshape(
+            arrived, basis = self._arrived[:, near].T, prior.basis[near - start]
+            regressors = np.multiply(arrived[:, :, None], basis[:, None], order="C").reshape(
                 len(near), -1
             )
             parts = linalg.cho_solve_banded(
@@ -72,8 +67,8 @@ class FromPilots:
         return np.concatenate(used), gains.astype(np.complex64), covariance
 
     def _around_blocks(self, start: int, stop: int) -> Iterator[Array]:
-        """The samples of each block in the stretch; or all in one, if blocks share interference."""
-        layout, part = self._layout, self._window.part(_HEARD)
+        """The samples of each block in the segment; or all in one, if blocks share interference."""
+        layout, part = self._layout, self._window.part(_UNUSED_ENERGY)
         begins = 2 * np.arange(0, layout.symbols, layout.period) + part.start
         ends = begins + 2 * (layout.block - 1) + part.stop - part.start
         if len(begins) > 1 and begins[1] - ends[0] < (part.stop - part.start) // 2:
@@ -94,15 +89,15 @@ class FromPilots:
         bands *= prior.correlation(np.arange(length))[:, None]
         for first in offsets + length:
             total[:, first : first + length] += bands
-        total[0] += self._noise_power + self._energy * prior.left_out(prior.shapes).mean()
+        total[0] += self._noise_power + self._energy * prior.left_out(prior.basis).mean()
         factor = np.asarray(linalg.cholesky_banded(total[: len(near), length:-length], lower=True))
         return self._factors.setdefault(key, factor) if len(near) <= _KEPT else factor
 
 
 def through(pulses: Array, symbols: Array, samples: int) -> Array:
     """`(frames, pulses, samples)`: the waveform that each frame's symbols make with each pulse."""
-    ring = fft.next_fast_len(-(-samples // 2))
-    spectra = fft.fft(pulses.astype(symbols.dtype), 2 * ring).reshape(-1, 2, ring)
-    product = fft.fft(symbols, ring)[:, None, None] * spectra
+    fft_size = fft.next_fast_len(-(-samples // 2))
+    spectra = fft.fft(pulses.astype(symbols.dtype), 2 * fft_size).reshape(-1, 2, fft_size)
+    product = fft.fft(symbols, fft_size)[:, None, None] * spectra
     waveforms = fft.ifft(product.reshape(*product.shape[:2], -1), overwrite_x=True)
     return np.asarray(waveforms[..., :samples])

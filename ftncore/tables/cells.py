@@ -6,11 +6,11 @@ never moves a mass across a bin edge.
 """
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ftncore.arrays import Array
 from ftncore.constellations import Constellation
 
 MASSES = 4
@@ -19,12 +19,12 @@ SNAP = 0.002
 
 @dataclass(frozen=True)
 class Cells:
-    pam: Constellation
+    constellation: Constellation
     bins: int
 
     @property
     def top(self) -> int:
-        return self.pam.order - 1
+        return self.constellation.order - 1
 
     @property
     def centres(self) -> NDArray[np.float64]:
@@ -37,7 +37,7 @@ class Cells:
         """The cell of −x, for each cell."""
         return np.append(np.arange(self.bins)[::-1], self.bins + np.arange(MASSES)[::-1])
 
-    def index(self, x: NDArray[Any]) -> NDArray[np.int32]:
+    def index(self, x: Array) -> NDArray[np.int32]:
         """Each output's cell."""
         x, top, snap = np.asarray(x, np.float32), np.float32(self.top), np.float32(SNAP)
         scaled = (x + top) * (np.float32(self.bins) / (top + top))
@@ -45,8 +45,8 @@ class Cells:
         cell = np.where(abs(size - 1) < snap, self.bins + 2 - (x < 0), cell)
         return np.where(size > top - snap, self.bins + 3 * (x >= 0), cell).astype(np.int32)
 
-    def count(self, x: NDArray[Any], sent: NDArray[np.uint8]) -> NDArray[np.int64]:
+    def count(self, x: Array, sent: NDArray[np.uint8]) -> NDArray[np.int64]:
         """`(M, bins + 4)` counts, from outputs and the indices of the points that were sent."""
         size = self.bins + MASSES
         flat = self.index(x).ravel() + sent.ravel().astype(np.int32) * size
-        return np.bincount(flat, minlength=self.pam.order * size).reshape(-1, size)
+        return np.bincount(flat, minlength=self.constellation.order * size).reshape(-1, size)

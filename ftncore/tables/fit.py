@@ -20,7 +20,7 @@ def fit_table(histogram: Histogram) -> Array:
     """`(bins + 4, bits)` fitted LLRs."""
     cells, prior = histogram.cells, histogram.prior_llrs()
     zeros, ones = histogram.bit_counts()
-    steepest = cells.pam.order / histogram.prior_variance  # that of the Gaussian LLR
+    steepest = cells.constellation.order / histogram.prior_variance  # that of the Gaussian LLR
     table = np.empty_like(prior)
     for bit in range(table.shape[1]):
         basis, is_slope = _basis(cells, odd=bit == 0)

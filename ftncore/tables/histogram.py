@@ -19,7 +19,7 @@ class Histogram:
     def bit_counts(self) -> Array:
         """`(2, bins + 4, bits)`: how often a bit was 0 and 1, averaged with the mirror image."""
         symmetric = (self.counts + self.counts[::-1, self.cells.mirror]) / 2
-        labels = self.cells.pam.labels
+        labels = self.cells.constellation.labels
         return np.stack([symmetric.T @ (1 - labels), symmetric.T @ labels])
 
     def densities(self) -> Array:
@@ -38,10 +38,11 @@ class Histogram:
 
     def prior_llrs(self) -> Array:
         """`(bins + 4, bits)`: the LLRs if x were the symbol plus Gaussian noise."""
-        pam = self.cells.pam
-        metric = -((self.cells.centres[:, None] - pam.points) ** 2) / (2 * self.prior_variance)
+        constellation = self.cells.constellation
+        points, labels = constellation.points, constellation.labels
+        metric = -((self.cells.centres[:, None] - points) ** 2) / (2 * self.prior_variance)
         zeros, ones = (
-            np.logaddexp.reduce(np.where(pam.labels == bit, metric[..., None], -np.inf), axis=1)
+            np.logaddexp.reduce(np.where(labels == bit, metric[..., None], -np.inf), axis=1)
             for bit in (0, 1)
         )
         return np.asarray(zeros - ones)

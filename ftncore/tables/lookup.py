@@ -1,30 +1,31 @@
 """Looking outputs up in a table. `cell_index` is `Cells.index`, compiled."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
 from ftncore._simd import inline, kernel
+from ftncore.arrays import Array
 from ftncore.channels.reception import Reception
 from ftncore.constellations import Constellation
 from ftncore.tables.cells import MASSES, SNAP, Cells
 
 
-def cell_index(cells: Cells, x: NDArray[Any]) -> NDArray[np.int32]:
+def cell_index(cells: Cells, x: Array) -> NDArray[np.int32]:
     index = np.empty(x.shape, np.int32)
     _index(np.require(x, np.float32, ["C", "W"]).ravel(), cells.top, cells.bins, index.ravel())
     return index
 
 
-def look_up(table: NDArray[Any], pam: Constellation, x: NDArray[np.float32]) -> NDArray[np.float32]:
+def look_up(
+    table: Array, constellation: Constellation, x: NDArray[np.float32]
+) -> NDArray[np.float32]:
     """`(frames, N)` outputs to `(frames, N * bits)` LLRs, by a `(bins + 4, bits)` table."""
-    index = cell_index(Cells(pam, len(table) - MASSES), x)
+    index = cell_index(Cells(constellation, len(table) - MASSES), x)
     return table.astype(np.float32).take(index, axis=0, mode="clip").reshape(len(x), -1)
 
 
-def receive(received: Reception, table: NDArray[Any]) -> NDArray[np.float32]:
-    return look_up(table, received.pam, received.x)
+def receive(received: Reception, table: Array) -> NDArray[np.float32]:
+    return look_up(table, received.constellation, received.x)
 
 
 @inline

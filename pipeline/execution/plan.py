@@ -9,8 +9,8 @@ from functools import cached_property
 from types import MappingProxyType
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
+from ftncore.calls import Call
 from pipeline.errors import UserError
-from pipeline.keys.calls import Call
 from pipeline.keys.hashing import key_of
 from pipeline.store.entries import Entry
 

@@ -1,1 +1,1 @@
-"""What a result depends on: calls, the source that they run, and the key of both."""
+"""What a result depends on: the source that its calls run, and the key of both."""

@@ -6,7 +6,7 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
-from pipeline.keys.calls import Call
+from ftncore.calls import Call
 from pipeline.keys.source import code_of
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from pipeline.receivers.gathering import gather
 from pipeline.settings import Settings
-from pipeline.settings.seen import Seen
+from pipeline.settings.receiver_model import ReceiverModel
 from pipeline.settings.values import LINKS
 
 
@@ -13,13 +13,13 @@ def whitening_caveats(settings: Settings) -> Iterator[str]:
         each.file
         for link in (*LINKS, "rates")
         for each in settings.link(link).receivers
-        if each.file and _whitening_costs(settings.seen_by(each))
+        if each.file and _whitening_costs(settings.model_of(each))
     }
     files = sorted(file for file in costly if not gather(settings.folder, "", file).takes_gram)
     channel = settings.channel
     fixed = (
         "has a spectral null"
-        if settings.seen.whitening.spectrum_lift
+        if settings.receiver_model.whitening.loading
         else "is shortened by ISI truncation (channel.truncation_db)"
     )
     why = "fades" if channel.fades else fixed
@@ -32,5 +32,5 @@ def whitening_caveats(settings: Settings) -> Iterator[str]:
         )
 
 
-def _whitening_costs(seen: Seen) -> bool:
-    return not (seen.is_modelled_whole or seen.has_no_interference or seen.has_modulo)
+def _whitening_costs(model: ReceiverModel) -> bool:
+    return not (model.is_modelled_whole or model.has_no_interference or model.has_modulo)

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ftncore.arrays import Array
 from ftncore.channels.gram import Matched
 from ftncore.channels.reception import Reception
 from pipeline.errors import UserError
@@ -28,15 +28,15 @@ def detect(
     options: Mapping[str, Any],
     outside: set[str],
     role: object,
-) -> NDArray[Any]:
+) -> Array:
     """`role` tells apart the entries that have the same file and the same options."""
     who = f"the receiver {bundle.name} ({bundle.file})"
-    shape = (received.rows, received.symbols * received.pam.bits_per_symbol)
+    shape = (received.rows, received.symbols * received.constellation.bits_per_symbol)
     samples = received.z if isinstance(received, Matched) else received.y
-    pam = dataclasses.replace(received.pam)  # without cached values, so its bytes never vary
+    pam = dataclasses.replace(received.constellation)  # without caches, so its bytes never vary
     arguments = samples, pickle.dumps(received.channel), pickle.dumps(pam), received.noise_variance
     request = call_detect, arguments, options, received.priors, received.iterated, shape
-    llrs: NDArray[Any] = call_isolated(bundle, (options, role), who, request, outside)
+    llrs: Array = call_isolated(bundle, (options, role), who, request, outside)
     if llrs.shape != shape:
         raise UserError(
             f"{who} returned an array of shape {llrs.shape}, but must return shape {shape}: a row "

@@ -3,32 +3,32 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ftncore.estimation.front_end import Heard
+from ftncore.arrays import Array
+from ftncore.engines.waveform.estimating import Observation
 from pipeline.errors import UserError
 from pipeline.receivers.bundle import Bundle
 from pipeline.receivers.isolation import call_isolated
 from pipeline.receivers.loading import call_estimate
 
-Array = NDArray[Any]
 
-
-def estimate(heard: Heard, bundle: Bundle, outside: set[str], receiver: str) -> tuple[Array, Array]:
+def estimate(
+    observation: Observation, _: Any, bundle: Bundle, outside: set[str], receiver: str
+) -> tuple[Array, Array]:
     """Each receiver has its own copy of the estimator, so no state passes between receivers."""
     who = f"the channel estimator {bundle.file}"
-    parts = call_isolated(bundle, receiver, who, (call_estimate, tuple(heard)), outside)
+    parts = call_isolated(bundle, receiver, who, (call_estimate, tuple(observation)), outside)
     if len(parts) != 2:
         raise UserError(
             f"{who} must return two values: the estimated impulse responses, and the expected "
             "energy of their estimation error (see docs/reference/receiver-interface.md)"
         )
-    responses = _responses(parts[0], heard, who)
+    responses = _responses(parts[0], observation, who)
     return responses, _errors(parts[1], responses.shape[:2], who)
 
 
-def _responses(given: Array, heard: Heard, who: str) -> Array:
-    (frames, symbols), length = heard.means.shape, len(heard.pulse)
+def _responses(given: Array, observation: Observation, who: str) -> Array:
+    (frames, symbols), length = observation.means.shape, len(observation.pulse)
     found = given[:, None] if given.ndim == 2 else given
     if found.ndim != 3 or found.shape[::2] != (frames, length) or not 0 < found.shape[1] <= symbols:
         raise UserError(

@@ -18,12 +18,10 @@ from types import ModuleType
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ftncore.arrays import Array
 from pipeline.receivers import reading
 from pipeline.receivers.packages import MISSING, describe_package
-
-Array = NDArray[Any]
 
 
 class Answer(NamedTuple):

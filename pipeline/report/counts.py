@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from pipeline.errors import UserError
-from pipeline.report.amplifier import output_backoffs_db
 from pipeline.report.laws import hold_to_the_laws
-from pipeline.report.naming import baseline_of, title_of
+from pipeline.report.naming import baseline_of, method_of, title_of
 from pipeline.report.readings import read_off
+from pipeline.report.signal import output_backoffs_db
 from pipeline.report.summary import Curve, Study
 from pipeline.report.wording import headline, usual_label
 from pipeline.settings import Settings
@@ -44,8 +44,9 @@ def study_of(settings: Settings, workspace: Workspace, links: Sequence[str], **r
         curves=[curve for link in links for curve in _curves(settings, link, workspace)],
         symbols=settings.symbols,
         output_backoffs_db=output_backoffs_db(settings),
-        by_occupied_bandwidth=settings.channel.has_other_pulse and bool(settings.sent),
+        by_occupied_bandwidth=settings.channel.has_other_pulse and bool(settings.signal),
         baseline=baseline_of(settings),
+        link_method=method_of(settings),
         **rest,
     )
     hold_to_the_laws(settings, study)

@@ -4,32 +4,32 @@ import math
 
 from ftncore.analysis.distance import LONGEST_EVENT, closest_event
 from ftncore.constellations import Pam
-from pipeline.report.amplifier import output_backoffs_db
+from pipeline.report.signal import output_backoffs_db
 from pipeline.settings import Settings
-from pipeline.settings.seen import Seen
+from pipeline.settings.receiver_model import ReceiverModel
 from pipeline.settings.values import LINKS
 
 
-def _of_the_taps(seen: Seen) -> dict[str, str]:
-    whitening = seen.whitening
-    before_paths = ", before multipath" * bool(seen.radio.paths)
+def _of_the_taps(model: ReceiverModel) -> dict[str, str]:
+    whitening = model.whitening
+    before_paths = ", before multipath" * model.link.channel.has_multipath
     taps = ", ".join(f"{tap:.5f}" for tap in whitening.taps)
     found = {"ISI taps of the whitened model": taps + before_paths}
     if whitening.lost_energy > 1e-12:
         found["energy lost by ISI truncation"] = f"{10 * math.log10(whitening.lost_energy):.1f} dB"
         found["largest autocorrelation error"] = f"{whitening.autocorrelation_error:.4f}"
-    if whitening.spectrum_lift:
+    if whitening.loading:
         found["folded spectrum"] = (
-            f"has a null, which the taps fill by diagonal loading of {whitening.spectrum_lift:.2g}"
+            f"has a null, which the taps fill by diagonal loading of {whitening.loading:.2g}"
         )
-    event = closest_event(seen.autocorrelation(LONGEST_EVENT), Pam(2))
+    event = closest_event(model.autocorrelation(LONGEST_EVENT), Pam(2))
     distance = f"{event.distance_squared:#.3g} (2 without ISI){before_paths}"
     return found | {"squared minimum distance for BPSK": distance}
 
 
 def derived_quantities(settings: Settings) -> dict[str, str]:
-    seen, sent = settings.seen, settings.sent
-    found = {} if seen.streams or seen.has_modulo else _of_the_taps(seen)
+    model, sent = settings.receiver_model, settings.signal
+    found = {} if model.streams or model.has_modulo else _of_the_taps(model)
     if ratios := settings.modulation_arguments.get("ratios"):
         found["APSK ring ratios"] = ", ".join(map(str, ratios))
     if settings.code.distance:
@@ -37,23 +37,23 @@ def derived_quantities(settings: Settings) -> dict[str, str]:
     found["data symbols per frame"] = str(settings.symbols)
     if sent and sent.pulses != sent.symbols:
         found["symbol periods per frame"] = str(sent.pulses)
-    if sent and sent.silent_pulses:
-        found["guard interval between frames"] = f"{sent.silent_pulses} symbol periods"
-    if (precoder := settings.radio.precoder) and precoder.is_given:
-        found["precoder read from the file"] = precoder.description
+    if sent and sent.guard_periods:
+        found["guard interval between frames"] = f"{sent.guard_periods} symbol periods"
     if sent:
         found["99 % bandwidth"] = f"{sent.occupied_bandwidth:.4g}/T (T is the Nyquist interval)"
     if pilots := settings.sent_symbols - settings.symbols:
         cost_db = 10 * math.log10(settings.sent_symbols / settings.symbols)
         found["pilot symbols per frame"] = f"{pilots}, an overhead of {cost_db:.2f} dB in Eb/N0"
     if settings.channel.is_in_ns:
-        found["longest path delay"] = f"{max(settings.radio.delays):.3g} Nyquist intervals"
+        found["longest path delay"] = (
+            f"{max(settings.link_model.channel.delays):.3g} Nyquist intervals"
+        )
     if backoffs := output_backoffs_db(settings):
         own, at_nyquist = backoffs
         found["amplifier output back-off"] = (
             f"{own:.2f} dB ({at_nyquist:.2f} dB with Nyquist signalling)"
         )
-    found["trellis states for exact BCJR"] = f"{settings.constellation.pam.order}^{seen.memory}"
+    found["trellis states for exact BCJR"] = f"{settings.constellation.order}^{model.memory}"
     for link in LINKS:
         if settings.link(link).receivers and (efficiency := settings.spectral_efficiency(link)):
             nyquist = settings.spectral_efficiency(link, nyquist=True)

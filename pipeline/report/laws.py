@@ -51,7 +51,7 @@ class _Laws:
         is_same_rate = other.at_nyquist == self._entry.at_nyquist
         if other.known_channel != self._entry.known_channel and self._settings.estimation:
             return False
-        return is_same_rate or self._settings.seen.has_no_interference
+        return is_same_rate or self._settings.receiver_model.has_no_interference
 
     def _ber(self, row: Counts) -> Estimate:
         """Under fading a run may have missed the rare frames that are half wrong."""
@@ -100,10 +100,10 @@ class _Laws:
 
     def optimum(self) -> Iterator[str]:
         """Behind an amplifier, say, none is exact, and a receiver of the user's may well win."""
-        for entry, other in [] if self._settings.needs_waveform else self._peers:
-            seen = self._settings.seen_by(entry)
-            is_demapper = entry.kind == "nyquist" and seen.has_no_interference
-            if is_demapper or (entry.kind == "bcjr" and seen.is_modelled_whole):
+        for entry, other in [] if self._settings.link_model.needs_waveform else self._peers:
+            model = self._settings.model_of(entry)
+            is_demapper = entry.kind == "nyquist" and model.has_no_interference
+            if is_demapper or (entry.kind == "bcjr" and model.is_modelled_whole):
                 for best, ours in self._beaten(other.rows, self._curve.rows):
                     yield (
                         f"the BER of {_at(ours)} is below that of the optimal receiver "
@@ -113,9 +113,9 @@ class _Laws:
     def demapper(self) -> Iterator[str]:
         def demaps(entry: ReceiverEntry) -> bool:
             is_soft = not (entry.kind and RECEIVERS[entry.kind].table)
-            return is_soft and self._settings.seen_by(entry).has_no_interference
+            return is_soft and self._settings.model_of(entry).has_no_interference
 
-        for entry, other in [] if self._settings.needs_waveform else self._peers:
+        for entry, other in [] if self._settings.link_model.needs_waveform else self._peers:
             iterate_alike = bool(other.passes) == bool(self._curve.passes)
             if demaps(entry) and demaps(self._entry) and iterate_alike:
                 for ours, theirs in self._beaten(self._curve.rows, other.rows):
@@ -136,7 +136,7 @@ class _Laws:
         if not self._study.limit_is_exact or self._entry.at_nyquist:
             return
         exact = sorted(rate[2:] for rate in rates if rate.kind in ("channel", "bracket"))
-        ends = settings.memory * settings.constellation.bits_per_symbol / settings.symbols
+        ends = settings.memory * settings.mapper.bits_per_symbol / settings.symbols
         for esn0_db, carried in self._carried():
             most = next((Estimate(*rate) for snr, *rate in exact if snr >= esn0_db), None)
             if most and _clearly_above(Estimate(*(bits - ends for bits in carried)), most, 1.02):

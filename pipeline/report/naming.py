@@ -1,9 +1,7 @@
-"""A study's link in words: its title, and the Nyquist signal that it is measured against."""
+"""A study's link in words: its title, its method, and its Nyquist baseline."""
 
-from collections.abc import Iterator
-
-from ftncore.analysis.sent import AS_WIDE, Sent
-from ftncore.channels.pulse import RootRaisedCosine
+from ftncore.analysis.signal import AS_WIDE, TransmittedSignal
+from ftncore.pulses.root_raised_cosine import RootRaisedCosine
 from pipeline.settings import Settings
 
 _AS_EFFICIENT = 0.005
@@ -14,50 +12,34 @@ _HALF_IDLE = (
 
 
 def title_of(settings: Settings) -> str:
-    return ", ".join([settings.modulation, *_of_the_signal(settings), *_of_the_channel(settings)])
+    titles = (part.title for part in (settings.channel.signal_part(), *settings.parts))
+    return ", ".join([settings.modulation, *filter(None, titles)])
 
 
-def _of_the_signal(settings: Settings) -> Iterator[str]:
-    channel, radio = settings.channel, settings.radio
-    if channel.taps:
-        yield "own taps"
-        return
-    yield f"τ {channel.tau:g}"
-    yield f"pulse {channel.pulse}" if channel.has_other_pulse else f"roll-off {channel.rolloff:g}"
-    if radio.precoder:
-        kind = "filter" if radio.precoder.kind == "filter" else "precoder"
-        yield f"{kind} {settings.transmitter.precoder}"
-    if radio.carriers.number > 1:
-        yield "{} carriers {:g} apart".format(*radio.carriers)
-    if max(radio.antennas) > 1:
-        yield f"{channel.antennas} antennas"
-
-
-def _of_the_channel(settings: Settings) -> Iterator[str]:
-    channel = settings.channel
-    if paths := len(channel.paths or []):
-        yield f"{paths} {'Ricean' if channel.is_ricean else 'Rayleigh'} path{'s' * (paths > 1)}"
-    if channel.profile:
-        yield str(channel.profile)
-    if channel.doppler:
-        yield f"Doppler {channel.doppler:g}"
-    if settings.transmitter.amplifier:
-        yield "amplified"
-    if settings.estimation:
-        yield "estimated"
+def method_of(settings: Settings) -> str:
+    link = settings.link_model
+    sentences = [part.method for part in (settings.channel.signal_part(), *settings.parts)]
+    if link.channel.has_multipath and not link.estimator:
+        sentences.append("The receivers have perfect channel state information (CSI).")
+    absorbed = [part for part in link.receive if part.is_linear and link.estimator]
+    if absorbed:
+        sentences.append("The channel estimate absorbs the synchronisation errors.")
+    if len(link.transmit + link.receive) > len(absorbed):
+        sentences.append("The receivers treat the distortion that remains as noise.")
+    return " ".join(sentences)
 
 
 def baseline_of(settings: Settings) -> str:
     """Nothing, if that is just the study's pulse at τ = 1."""
-    if not (sent := settings.sent):
+    if not (sent := settings.signal):
         return ""
-    pulse, (count, spacing) = sent.nyquist.radio.pulse, sent.nyquist.radio.carriers
+    pulse, (count, spacing) = sent.nyquist.link.pulse, sent.nyquist.link.carriers
     shape = "rectangular pulses"
     if isinstance(pulse, RootRaisedCosine):
         shape = f"root-raised-cosine pulses with roll-off {pulse.rolloff:.3g}"
     words = f"The Nyquist baseline uses {shape}"
     words += f", on carriers {spacing:g}/T apart" * (count > 1)
-    precoder, is_real = sent.radio.precoder, settings.constellation.dimensions == 1
+    precoder, is_real = sent.link.precoder, settings.mapper.dimensions == 1
     if precoder:
         is_idle = is_real and precoder.is_complex
         return words + _beside_a_precoder(settings, sent) + f" {_HALF_IDLE}." * is_idle
@@ -68,10 +50,10 @@ def baseline_of(settings: Settings) -> str:
         )
     if count > 1 and is_real:
         words += f". {_HALF_IDLE}"
-    return f"{words}." * (count > 1 or pulse != sent.radio.pulse)
+    return f"{words}." * (count > 1 or pulse != sent.link.pulse)
 
 
-def _beside_a_precoder(settings: Settings, sent: Sent) -> str:
+def _beside_a_precoder(settings: Settings, sent: TransmittedSignal) -> str:
     own, theirs = (settings.spectral_efficiency("uncoded", each) or 1 for each in (False, True))
     words = (
         f". The baseline has {theirs / own:.0%} of the precoded signal's spectral efficiency, "
@@ -79,7 +61,7 @@ def _beside_a_precoder(settings: Settings, sent: Sent) -> str:
     )
     if abs(theirs / own - 1) < _AS_EFFICIENT:
         words = ", and so has the same spectral efficiency as the precoded signal."
-    if silent := sent.silent_pulses:
+    if silent := sent.guard_periods:
         words += (
             f" The precoded signal's spectral efficiency includes a guard interval of {silent} "
             f"symbol period{'s' * (silent > 1)} after each frame."

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 from pydantic import BaseModel, ValidationInfo, field_validator
 
+from ftncore.analysis.bandwidth import occupied_bandwidth
 from ftncore.analysis.statistics import Estimate
 from ftncore.catalogue import RECEIVERS
-from ftncore.channels.bandwidth import occupied_bandwidth
-from ftncore.channels.pulse import RootRaisedCosine
+from ftncore.pulses.root_raised_cosine import RootRaisedCosine
 from pipeline.settings.figures import Choices
 from pipeline.settings.files.curves import Foreign
 from pipeline.settings.model import default_settings
@@ -120,6 +120,7 @@ class Study(BaseModel):
     output_backoffs_db: tuple[float, float] | None = None  # at the study's τ, and at Nyquist's
     by_occupied_bandwidth: bool = False  # its spectral efficiencies; or else by the whole band
     baseline: str = ""  # what stands for Nyquist signalling, if that is not just the pulse at τ = 1
+    link_method: str = ""  # the sentences on the link's parts
     overlays: list[Foreign] = []  # against Eb/N0
     inputs: str = ""  # the key of all that the report was made from
     seconds: float = 0.0  # that the stages took

@@ -18,9 +18,9 @@ def limits_of(settings: Settings, rates: list[Rate]) -> dict[str, Any]:
     points = sorted({rate[2:] for rate in rates if rate.kind in ("channel", "bracket")})
     snrs, bits, low, high = np.array(points).T
     limit = Estimate(*(_reaches(wanted, snrs, each) - shift for each in (bits, high, low)))
-    modulation, grid = settings.constellation, np.arange(-40, 35, 0.5)
+    modulation, grid = settings.mapper, np.arange(-40, 35, 0.5)
     rail_grid = grid - 10 * np.log10(modulation.rails)
-    flat = [limits.constellation_rate(modulation.pam.points, db) for db in rail_grid]
+    flat = [limits.constellation_rate(modulation.constellation.points, db) for db in rail_grid]
     nyquist = _reaches(wanted / modulation.rails, grid, flat) - shift
     is_known = np.isfinite([*limit, nyquist]).all()
     return {"limit": limit, "nyquist_limit_db": nyquist} if is_known else {}

@@ -8,38 +8,14 @@ from pathlib import Path
 from ftncore.analysis.statistics import Estimate
 from ftncore.catalogue import RECEIVERS
 from pipeline.report.summary import Curve, Study
+from pipeline.settings.model import default_settings
 from pipeline.settings.receivers import KNOWN
 
 _NEARLY_ALL = 0.99
-_PAPER_SETTINGS = {
-    "channel.tau": "0.8",
-    "channel.rolloff": "0.5",
-    "channel.truncation_db": "-50",
-    "channel.taps": "none",
-    "channel.pulse": "none",
-    "channel.carriers": "none",
-    "transmitter.precoder": "none",
-    "channel.paths": "none",
-    "channel.profile": "none",
-    "transmitter.amplifier": "none",
-    "front_end.timing_error": "0",
-    "front_end.frequency_error": "0",
-    "front_end.phase_noise": "0",
-    "estimation.pilots": "none",
-    "modulation": "4-PAM",
-    "code.family": "polar",
-    "code.length": "256",
-    "code.info_bits": "192",
-    "code.construction": "5g",
-    "code.crc": "none",
-    "code.list_size": "1",
-    "code.interleaver": "false",
-    "lut.frames": "10000",
-    "lut.bins": "300",
-    "lut.fixed_esn0_db": "5",
-    "report.target_ber": "0.0001",
-    "report.target_fer": "none",
-}
+_PAPER_SETTINGS = {"channel.tau": "0.8", "channel.rolloff": "0.5", "modulation": "4-PAM"}
+_PAPER_SETTINGS |= {"code.family": "polar", "code.length": "256", "code.info_bits": "192"}
+_PAPER_SETTINGS |= {"code.interleaver": "false", "lut.fixed_esn0_db": "5"}
+_AT_DEFAULTS = r"frame|transmitter|channel|front_end|estim|lut|report.target|code.(con|crc|list)"
 _PART_WORDS = {
     "count": "carriers",
     "spacing": "carrier spacing",
@@ -221,7 +197,8 @@ def where_to_read(folder: Path) -> str:
 
 def paper_claims(study: Study) -> list[tuple[str, str, str]]:
     """Claim, the paper's figure and ours; nothing unless the settings are the paper's."""
-    if any(study.setting(name) != value for name, value in _PAPER_SETTINGS.items()):
+    usual = {key: value for key, value in default_settings().items() if re.match(_AT_DEFAULTS, key)}
+    if any(study.setting(key) != value for key, value in (usual | _PAPER_SETTINGS).items()):
         return []
     claims = []
     for claim, link, receiver, stated in _PAPER_GAPS:

@@ -47,7 +47,7 @@ def cautions(settings: Settings) -> Iterator[str]:
 
 def _paths(settings: Settings) -> Iterator[str]:
     channel = settings.channel
-    if 0 < (spread := max(settings.radio.delays)) < _FLAT_DELAY_SPREAD:
+    if 0 < (spread := max(settings.link_model.channel.delays)) < _FLAT_DELAY_SPREAD:
         cure = (
             "If the delays in channel.paths are in seconds, divide them by the Nyquist interval T"
         )

@@ -3,23 +3,23 @@
 import math
 from collections.abc import Iterator
 
-from ftncore.analysis.sent import AS_WIDE
+from ftncore.analysis.guard_interval import LONGEST_GUARD
+from ftncore.analysis.signal import AS_WIDE
 from ftncore.channels.whitening import AUTOCORRELATION_TOLERANCE, MAX_TAPS
-from ftncore.channels.window import Window
 from ftncore.detectors.trellis_limits import MOST_GUESSES
-from ftncore.precoding.guard import MOST_SILENT
+from ftncore.engines.waveform.window import Window
 from pipeline.settings.features import changing_keys
 from pipeline.settings.model import Settings
 from pipeline.settings.values import LINKS
 
 _FAR_DB = 10
-_ROUGH_WINDOW, _FLAT_OUTPUT = 2e-5, 0.999
+_ROUGH_WINDOW = 2e-5
 _LOST_RADIANS, _LOST_CYCLES = 0.25, 0.3
 _FEW_TIMES = 16
 
 
 def caveats(settings: Settings) -> Iterator[str]:
-    channel, model = settings.channel, settings.seen.whitening
+    channel, model = settings.channel, settings.receiver_model.whitening
     if model.autocorrelation_error > AUTOCORRELATION_TOLERANCE:
         if len(model.taps) == MAX_TAPS:
             why = (
@@ -36,13 +36,14 @@ def caveats(settings: Settings) -> Iterator[str]:
             f"{model.autocorrelation_error:.3f}, which raises their error rates. {why}"
         )
     yield from _waveform(settings) if not channel.taps else ()
+    yield from (part.caveat for part in settings.parts if part.caveat)
     yield from _streams(settings)
     yield from _surplus(settings)
     yield from _modulo(settings)
     yield from _unequal_bands(settings)
     yield from _accounts(settings)
     for each in settings.coded.receivers:
-        if each.name in settings.coded.tables and settings.seen_by(each).has_no_interference:
+        if each.name in settings.coded.tables and settings.model_of(each).has_no_interference:
             yield (
                 f"{each.name} runs on a channel without ISI, where it loses up to 2 dB to the "
                 "exact demapper because the semidefinite relaxation (SDR) clips its outputs. As a "
@@ -61,28 +62,18 @@ def caveats(settings: Settings) -> Iterator[str]:
 
 def _waveform(settings: Settings) -> Iterator[str]:
     """Where a receiver cannot follow its channel, or models it roughly."""
-    radio = settings.radio
-    if (
-        radio.paths
-        and (reach := max(radio.delays) / radio.tau) >= MAX_TAPS - 1
-        and settings.seen.has_taps
-    ):
+    model = settings.link_model
+    reach = max(model.channel.delays) / model.tau
+    if reach >= MAX_TAPS - 1 and settings.receiver_model.has_taps:
         yield (
             f"the path delays span {reach:.0f} symbol periods, but receivers model at most "
             f"{MAX_TAPS} channel taps, so all receivers except mmse and fde lose some multipath "
             "diversity"
         )
-    yield from _floor(settings) if radio.changes else ()
-    outputs = [row[1] for row in radio.amplifier.table] if radio.amplifier else []
-    if outputs and outputs[-1] > _FLAT_OUTPUT * max(outputs):
-        yield (
-            "the AM/AM curve in transmitter.amplifier.file has no peak, so the input back-off is "
-            "measured from the file's largest output, at or near its last row, and depends on "
-            "where the file ends. Compare results by their output back-off"
-        )
-    _, frequency, linewidth = radio.errors
-    if not radio.pilots:
-        time = radio.tau * settings.symbols
+    yield from _floor(settings) if model.is_time_varying else ()
+    frequency, linewidth = model.total("frequency"), model.total("linewidth")
+    if not model.pilots:
+        time = model.tau * settings.symbols
         turn = 2 * math.pi * abs(frequency) * time + math.sqrt(2 * math.pi * linewidth * time)
         if turn > _LOST_RADIANS:
             yield (
@@ -93,8 +84,8 @@ def _waveform(settings: Settings) -> Iterator[str]:
                 "`estimation: {pilots: 16, every: 128}`"
             )
         return
-    gap = radio.tau * min(radio.pilots.every or settings.symbols, settings.symbols)
-    if (cycles := (radio.doppler + abs(frequency)) * gap) > _LOST_CYCLES:
+    gap = model.tau * min(model.pilots.every or settings.symbols, settings.symbols)
+    if (cycles := (model.channel.doppler + abs(frequency)) * gap) > _LOST_CYCLES:
         yield (
             "Doppler shift or carrier frequency offset (CFO) rotates the channel by up to "
             f"{cycles:.2g} cycles between pilot blocks, which is too fast for channel estimation "
@@ -103,11 +94,11 @@ def _waveform(settings: Settings) -> Iterator[str]:
 
 
 def _streams(settings: Settings) -> Iterator[str]:
-    radio, streams = settings.radio, settings.seen.streams
-    if not (streams and streams.lags and radio.streams > 1):
+    model, streams = settings.link_model, settings.receiver_model.streams
+    if not (streams and streams.lags and model.streams > 1):
         return
     if (times := streams.times(settings.symbols)) < _FEW_TIMES:
-        bits = _FEW_TIMES * radio.streams * settings.constellation.bits_per_symbol
+        bits = _FEW_TIMES * model.streams * settings.mapper.bits_per_symbol
         yield (
             f"each stream (one carrier of one transmit antenna) has only {times} symbols in a "
             "frame. Frames are simulated in isolation, with no overhead counted for the gaps "
@@ -117,9 +108,9 @@ def _streams(settings: Settings) -> Iterator[str]:
 
 
 def _surplus(settings: Settings) -> Iterator[str]:
-    pam = settings.constellation.pam
-    if surplus := settings.radio.antennas.surplus(pam.dimensions):
-        holds = pam.rail and pam.rail.order**surplus <= MOST_GUESSES
+    constellation = settings.constellation
+    if surplus := settings.link_model.antennas.surplus(constellation.dimensions):
+        holds = constellation.rail and constellation.rail.order**surplus <= MOST_GUESSES
         yield (
             "this is overloaded MIMO, with more transmit antennas than the receive antennas can "
             "separate, so an error floor may come from the receiver and not from the link. Expect "
@@ -134,7 +125,7 @@ def _surplus(settings: Settings) -> Iterator[str]:
 
 def _modulo(settings: Settings) -> Iterator[str]:
     listed = (each for link in LINKS for each in settings.link(link).built_in)
-    if names := dict.fromkeys(each.name for each in listed if settings.seen_by(each).has_modulo):
+    if names := dict.fromkeys(each.name for each in listed if settings.model_of(each).has_modulo):
         yield (
             "with Tomlinson–Harashima precoding (thp), every built-in receiver is replaced by the "
             f"same modulo demapper, but the figures still label it as {' and '.join(names)}. Use "
@@ -143,9 +134,9 @@ def _modulo(settings: Settings) -> Iterator[str]:
 
 
 def _unequal_bands(settings: Settings) -> Iterator[str]:
-    if not (settings.rates and settings.channel.has_other_pulse and (sent := settings.sent)):
+    if not (settings.rates and settings.channel.has_other_pulse and (sent := settings.signal)):
         return
-    if not sent.radio.precoder and abs((ratio := sent.nyquist_pulse_width) - 1) > AS_WIDE:
+    if not sent.link.precoder and abs((ratio := sent.nyquist_pulse_width) - 1) > AS_WIDE:
         yield (
             f"the information rates for Nyquist signalling use a pulse with {ratio:.0%} of your "
             "pulse's 99 % bandwidth, so they are not a fair baseline. Scale the duration of "
@@ -163,16 +154,16 @@ def _accounts(settings: Settings) -> Iterator[str]:
             "independent symbols, so the true energy of the FTN waveform may differ from it by "
             f"several dB. {cure}"
         )
-    if settings.sent and settings.sent.silent_pulses == MOST_SILENT:
+    if settings.signal and settings.signal.guard_periods == LONGEST_GUARD:
         yield (
-            f"even the longest guard interval, {MOST_SILENT} symbol periods, does not remove the "
+            f"even the longest guard interval, {LONGEST_GUARD} symbol periods, does not remove the "
             "interference between this precoder's frames, so continuous transmission would have "
             "more errors than the results show. A larger channel.rolloff or channel.tau helps"
         )
 
 
 def _floor(settings: Settings) -> Iterator[str]:
-    window, keys = Window(settings.radio), changing_keys(settings)
+    window, keys = Window(settings.link_model), changing_keys(settings)
     highest = max((db for link in LINKS for db in settings.grid(link).values()), default=0)
     if window.lost_energy > _ROUGH_WINDOW:
         yield (

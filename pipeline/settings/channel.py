@@ -1,5 +1,6 @@
 """The section `channel`."""
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Annotated, Any, Self
 
@@ -10,11 +11,14 @@ from pydantic import (
     model_validator,
 )
 
-from ftncore.channels import pulse as pulses
-from ftncore.channels.radio import Path
+from ftncore import pulses
 from ftncore.channels.whitening import MAX_TAPS
+from ftncore.propagation.jakes import JakesMultipath
+from ftncore.propagation.multipath import Multipath, Path
+from ftncore.pulses.root_raised_cosine import RootRaisedCosine
 from pipeline.settings.files.taps import Taps
-from pipeline.settings.paths import DELAY_UNIT, LONGEST_DELAY, FadingPath, Profile
+from pipeline.settings.parts import Part
+from pipeline.settings.paths import DELAY_UNIT, LONGEST_DELAY, FadingPath, Profile, fading_part
 from pipeline.settings.pulses import Pulse
 from pipeline.settings.streams import Antennas, Carriers
 from pipeline.settings.values import (
@@ -117,30 +121,59 @@ class Channel(Section):
         return tuple(path.in_intervals(interval_ns) for path in self.paths or [])
 
     @property
-    def is_ricean(self) -> bool:
-        return any(path.k_factor for path in self.all_paths)
-
-    @property
-    def is_fixed_and_real(self) -> bool:
-        return not self.fades and not any(isinstance(tap, complex) for tap in self.taps or [])
-
-    @property
     def has_other_pulse(self) -> bool:
         """Than the root-raised cosine."""
         return bool(self.pulse and self.pulse.described)
 
     @cached_property
     def shape(self) -> pulses.Pulse | None:
-        usual = None if self.rolloff is None else pulses.RootRaisedCosine(self.rolloff)
+        usual = None if self.rolloff is None else RootRaisedCosine(self.rolloff)
         return (self.pulse and self.pulse.described) or usual
 
     @property
     def described(self) -> dict[str, Any]:
-        """Its fields of a `Radio`."""
+        """Its fields of a `LinkModel`."""
+        if self.taps:
+            return {"taps": tuple(self.taps)}
         several = {"carriers": self.carriers, "antennas": self.antennas}
-        own = self.model_dump(include={"tau", "truncation_db", "doppler"})
-        own |= {name: part.described for name, part in several.items() if part}
-        return own | {"pulse": self.shape, "paths": self.all_paths}
+        own: dict[str, Any] = {name: part.described for name, part in several.items() if part}
+        own |= {"tau": self.tau, "pulse": self.shape, "truncation_db": self.truncation_db}
+        if self.doppler:
+            return own | {"channel": JakesMultipath(self.all_paths, self.doppler)}
+        return own | ({"channel": Multipath(self.all_paths)} if self.fades else {})
+
+    def signal_part(self) -> Part:
+        if self.taps:
+            method = (
+                "The symbols pass through a discrete-time channel with the given taps, scaled to "
+                "unit energy, and additive white Gaussian noise (AWGN)."
+            )
+            return Part("", "own taps", method)
+        title, pulse = f"pulse {self.pulse}", f"the pulse shape “{self.pulse}”"
+        if not self.has_other_pulse:
+            title = f"roll-off {self.rolloff:g}"
+            pulse = f"root-raised-cosine pulses of roll-off β = {self.rolloff:g}"
+        method = (
+            f"The symbols are sent with {pulse} in additive white Gaussian noise (AWGN). The "
+            f"symbol period is τT, where τ = {self.tau:g} and T is the Nyquist interval; τ < 1 is "
+            "faster-than-Nyquist (FTN) signalling. The simulated matched-filter output includes "
+            "the full intersymbol interference (ISI) of the pulse and the correlation of the noise."
+        )
+        return Part("", f"τ {self.tau:g}, {title}", method)
+
+    def parts(self) -> Iterator[Part]:
+        if self.carriers and self.carriers.count > 1:
+            yield self.carriers.part()
+        if self.antennas and max(self.antennas.described) > 1:
+            yield self.antennas.part()
+        if self.fades:
+            yield fading_part(self.paths or [], self.profile, self.all_paths, self.interval_ns)
+        if self.doppler:
+            method = (
+                "The path gains vary in time with the Jakes spectrum and a maximum Doppler shift "
+                f"of {self.doppler:g}/T."
+            )
+            yield Part("channel.doppler", f"Doppler {self.doppler:g}", method, excludes_taps=True)
 
     @property
     def is_cut_coarsely(self) -> bool:

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 from ftncore.catalogue import RECEIVERS, Size
 from ftncore.channels.whitening import MILD_SPECTRUM, NULL_SPECTRUM
-from ftncore.channels.window import Window, tolerance
-from ftncore.detectors.trellis_limits import beam_for
+from ftncore.detectors.trellis_limits import survivors_for
+from ftncore.engines.waveform.window import Window, tolerance
 from pipeline.errors import UserError
 from pipeline.settings.model import Settings
 from pipeline.settings.receivers import ReceiverEntry
@@ -30,7 +30,10 @@ _FRAME_NANOSECONDS = 15  # for each symbol: drawing it, and counting its errors
 _WAVEFORM_NANOSECONDS, _PATH_NANOSECONDS = 50, 15  # the second for each path that moves
 _BAND_NANOSECONDS, _ESTIMATE_NANOSECONDS = 0.4, 150  # the first for each square of G's width
 _STREAM_NANOSECONDS = 150  # for each stream that fades
-_BEAM_NANOSECONDS, _GROUP_BANDS = 32, 15  # refining streams: for each path; and the factorisations
+_SURVIVOR_NANOSECONDS, _GROUP_BANDS = (
+    32,
+    15,
+)  # refining streams: for each path; and the factorisations
 _LOOP_NANOSECONDS = 400  # the refined receiver's larger trellis, in each pass
 _SCALING_NANOSECONDS = 100  # finding the best scale of a receiver's LLRs
 
@@ -62,35 +65,37 @@ def check_disk(settings: Settings, study: Path = Path()) -> None:
 
 
 def trellis_states(settings: Settings, link: str, receiver: ReceiverEntry) -> int:
-    whole = int(settings.constellation.pam.order ** settings.memory_of(receiver))
+    whole = int(settings.constellation.order ** settings.memory_of(receiver))
     return min(whole, settings.link(link).options_of(receiver).get("states", whole))
 
 
-def _beam(settings: Settings) -> int:
-    pam = settings.constellation.pam
-    return beam_for((pam.rail or pam).order ** settings.radio.antennas.surplus(pam.dimensions))
+def _survivors(settings: Settings) -> int:
+    constellation = settings.constellation
+    surplus = settings.link_model.antennas.surplus(constellation.dimensions)
+    return survivors_for((constellation.rail or constellation).order ** surplus)
 
 
 def _window(settings: Settings, link: str) -> tuple[int, int]:
     """For a G that changes, at the link's highest SNR: its width, and the samples at its knots."""
     esn0_db = max(settings.grid(link).values(), default=_USUAL_ESN0_DB)
-    window, fineness = Window(settings.radio), tolerance(10 ** (-esn0_db / 10) / 2, 1)
+    window, fineness = Window(settings.link_model), tolerance(10 ** (-esn0_db / 10) / 2, 1)
     part, knots = window.part(fineness), window.knots(settings.sent_symbols, fineness)
     return min((part.stop - part.start) // 2, settings.symbols), knots * window.length
 
 
 def changing_bytes(settings: Settings) -> int:
     """What a worker may need: two bands for eight frames, and copies of sixteen's responses."""
-    if streams := settings.seen.streams:
+    if streams := settings.receiver_model.streams:
         bands = 16 if any(relaxes(settings, link) for link in LINKS) else 4
         lags = (2000 if streams.fades else 200) * streams.count
         return _IDLE_WORKER_BYTES + (128 * bands * settings.memory + lags) * settings.symbols
-    links = [link for link in LINKS if settings.link(link).receivers and settings.radio.changes]
+    links = LINKS if settings.link_model.is_time_varying else ()
     for_waveforms = 4000 if settings.estimation else 1800
     sizes = (
         (96 * width * (1 + 3 * relaxes(settings, link)) + for_waveforms) * settings.width
         + 700 * samples
         for link in links
+        if settings.link(link).receivers
         for width, samples in [_window(settings, link)]
     )
     return _IDLE_WORKER_BYTES + max(sizes, default=0)
@@ -103,7 +108,7 @@ def relaxes(settings: Settings, link: str) -> bool:
 def relaxation_overrun(settings: Settings, link: str) -> int:
     """How many times its estimate the relaxation may take on this link."""
     is_swept = relaxes(settings, link) and settings.sdr.solver == "banded"
-    if not is_swept or settings.seen.spectrum_minimum > NULL_SPECTRUM:
+    if not is_swept or settings.receiver_model.spectrum_minimum > NULL_SPECTRUM:
         return 1
     return 10 if max(settings.grid(link), default=math.inf) < _HIGH_EBN0_DB else 100
 
@@ -111,8 +116,8 @@ def relaxation_overrun(settings: Settings, link: str) -> int:
 def _relaxation_nanoseconds(settings: Settings) -> float:
     if settings.sdr.solver != "banded":
         return 6e4 * (1 + settings.memory)
-    dip = settings.seen.spectrum_minimum
-    at_a_null = {2: 100, 4: 200}.get(settings.constellation.pam.order, 500)
+    dip = settings.receiver_model.spectrum_minimum
+    at_a_null = {2: 100, 4: 200}.get(settings.constellation.order, 500)
     sweeps = 8 if dip > MILD_SPECTRUM else 30 if dip > NULL_SPECTRUM else at_a_null
     return (2 + settings.memory) * sweeps
 
@@ -136,19 +141,19 @@ def link_bound(settings: Settings, link: str) -> Bound:
 
 def bound_of(settings: Settings, link: str, symbols: int) -> Bound:
     """For so many symbols, through all the link's receivers."""
-    section, order = settings.link(link), settings.constellation.pam.order
+    section, order = settings.link(link), settings.constellation.order
     decoding = (
-        settings.code.kind.nanoseconds(settings.code) * settings.constellation.pam.bits_per_symbol
+        settings.code.kind.nanoseconds(settings.code) * settings.constellation.bits_per_symbol
     )
     shares = {"generating the frames": float(_FRAME_NANOSECONDS) if section.receivers else 0.0}
-    radio, changing = settings.radio, 0.0
-    if section.receivers and settings.needs_waveform:
-        moving = len(radio.paths) * bool(radio.doppler)
+    model, changing = settings.link_model, 0.0
+    if section.receivers and settings.link_model.needs_waveform:
+        moving = len(model.channel.delays) * bool(model.channel.doppler)
         shares["simulating the waveform"] = _WAVEFORM_NANOSECONDS + _PATH_NANOSECONDS * moving
-    if section.receivers and radio.changes:
+    if section.receivers and model.is_time_varying:
         changing = _BAND_NANOSECONDS * _window(settings, link)[0] ** 2
-        changing += _ESTIMATE_NANOSECONDS if radio.pilots else 0
-    if section.receivers and (streams := settings.seen.streams):
+        changing += _ESTIMATE_NANOSECONDS if model.pilots else 0
+    if section.receivers and (streams := settings.receiver_model.streams):
         changing = _BAND_NANOSECONDS * settings.memory**2
         shares["generating the frames"] += _STREAM_NANOSECONDS * (
             streams.count if streams.fades else 1
@@ -157,8 +162,8 @@ def bound_of(settings: Settings, link: str, symbols: int) -> Bound:
         kind, states = RECEIVERS[receiver.kind], trellis_states(settings, link, receiver)
         name = receiver.name + (f" with {states:,} states" if kind.whole_trellis else "")
         shares[name] = kind.nanoseconds(Size(order, settings.memory_of(receiver), states))
-        if kind.relaxed and settings.seen.streams:
-            shares[name] += _BEAM_NANOSECONDS * _beam(settings) + _GROUP_BANDS * changing
+        if kind.relaxed and settings.receiver_model.streams:
+            shares[name] += _SURVIVOR_NANOSECONDS * _survivors(settings) + _GROUP_BANDS * changing
         shares[name] += changing + (decoding if link == "coded" else 0)
         shares[name] *= (passes := settings.passes(link, receiver))
         if kind.relaxed:
@@ -175,5 +180,5 @@ def bound_of(settings: Settings, link: str, symbols: int) -> Bound:
         shares["generating the frames"] += _SCALING_NANOSECONDS * len(section.receivers)
     else:
         symbols *= 1 + len(settings.contested(link))  # all run again at τ = 1
-    seconds = symbols * settings.constellation.rails * sum(shares.values()) * _NANOSECOND
+    seconds = symbols * settings.mapper.rails * sum(shares.values()) * _NANOSECOND
     return Bound(seconds, max(shares, key=shares.__getitem__))

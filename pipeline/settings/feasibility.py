@@ -15,7 +15,7 @@ from pipeline.settings.values import LINKS, suggestion
 def check_feasible(settings: Settings) -> None:
     """Raise ValueError if the study could not run to its end."""
     try:
-        order = settings.constellation.pam.order
+        order = settings.constellation.order
     except ValueError as error:
         raise ValueError(f"ring_ratios: {error}") from None
     check_features(settings)
@@ -82,11 +82,11 @@ def _check_code(code: Code) -> None:
 def _refusal(settings: Settings, kind: Kind) -> str | None:
     if settings.modulation.partition("-")[2] not in kind.families:
         return settings.modulation
-    if kind.toeplitz and not settings.seen.has_taps:
+    if kind.toeplitz and not settings.receiver_model.has_taps:
         return f"{changing_keys(settings)}, for which the ISI matrix has no model with fixed taps"
-    if kind.relaxed and settings.seen.has_modulo:
+    if kind.relaxed and settings.receiver_model.has_modulo:
         return "the modulo operation of Tomlinson–Harashima precoding (transmitter.precoder: thp)"
-    if kind.fixed_real_channel and not settings.channel.is_fixed_and_real:
+    if kind.fixed_real_channel and not settings.link_model.is_real:
         return "a complex-valued or fading channel"
     return None
 
@@ -102,7 +102,7 @@ def _check_pair(settings: Settings, link: str, receiver: ReceiverEntry) -> None:
 
 
 def _check_trellis(settings: Settings, link: str, receiver: ReceiverEntry) -> None:
-    kind, order = RECEIVERS[receiver.kind], settings.constellation.pam.order
+    kind, order = RECEIVERS[receiver.kind], settings.constellation.order
     fits = trellis_limits.fits(trellis_states(settings, link, receiver), settings.symbols)
     if kind.whole_trellis and not fits:
         cause = trellis_limits.refusal(order, settings.memory_of(receiver), settings.symbols)

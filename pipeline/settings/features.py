@@ -3,8 +3,9 @@
 import itertools
 
 from ftncore.channels.whitening import whiten
-from ftncore.precoding.whole_frame import MOST_PULSES, pulses_for, usable_share
-from ftncore.streams.waveforms import MOST_STREAMS
+from ftncore.engines.block.waveforms import MOST_STREAMS
+from ftncore.precoders.given import GivenPrecoder
+from ftncore.precoders.whole_frame import MOST_PULSES, usable_share
 from pipeline.settings.model import Settings
 
 _TURNING = "front_end.frequency_error", "front_end.phase_noise"
@@ -19,27 +20,13 @@ _NOT_BUILT = (
 _MOST_SPILT = 1e-4  # of a pulse's energy, beyond the band of two samples a symbol
 
 
-def features(settings: Settings) -> list[str]:
-    """The keys of those that the link has."""
-    radio, channel = settings.radio, settings.channel
-    given = {
-        **dict(zip(_WAVEFORM, (radio.amplifier, *radio.errors, radio.pilots), strict=True)),
-        **{f"channel.{key}": getattr(channel, key) for key in ("doppler", "paths", "profile")},
-        "channel.carriers": radio.carriers.number > 1,
-        "channel.antennas": max(radio.antennas) > 1,
-        _PRECODER: radio.precoder,
-    }
-    return [key for key, value in given.items() if value]
-
-
 def changing_keys(settings: Settings) -> str:
-    """Those for which G changes along the frame."""
-    changing = "channel.doppler", "estimation", *_SEVERAL, _PRECODER
-    return " and ".join(key for key in changing if key in features(settings))
+    """Those for which the ISI has no model with fixed taps."""
+    return " and ".join(part.key for part in settings.parts if part.excludes_taps)
 
 
 def check_features(settings: Settings) -> None:
-    given, radio = features(settings), settings.radio
+    given, model = [part.key for part in settings.parts], settings.link_model
     if settings.channel.taps and given:
         raise ValueError(
             f"{given[0]} acts on the continuous-time waveform, but channel.taps describes a "
@@ -50,13 +37,13 @@ def check_features(settings: Settings) -> None:
         raise ValueError(
             f"ftn cannot simulate {first} together with {second}. Remove one of the two"
         )
-    if radio.streams > MOST_STREAMS:
+    if model.streams > MOST_STREAMS:
         raise ValueError(
-            f"channel.carriers.count times channel.antennas.transmit gives {radio.streams} "
+            f"channel.carriers.count times channel.antennas.transmit gives {model.streams} "
             f"streams, but the limit is {MOST_STREAMS}. Lower one of the two"
         )
     for key in (key for key in given if key in _SAMPLED and settings.channel.has_other_pulse):
-        if (spilt := radio.pulse.energy_beyond(1 / radio.tau)) > _MOST_SPILT:
+        if (spilt := model.pulse.energy_beyond(1 / model.tau)) > _MOST_SPILT:
             raise ValueError(
                 f"ftn cannot simulate {key} with this channel.pulse: the simulation takes two "
                 f"samples per symbol period, and a fraction {spilt:.1g} of the pulse's energy "
@@ -64,7 +51,7 @@ def check_features(settings: Settings) -> None:
             )
     if settings.rates:
         _check_rates(settings, given)
-    if radio.precoder:
+    if model.precoder:
         _check_precoder(settings)
 
 
@@ -74,7 +61,7 @@ def _check_rates(settings: Settings, given: list[str]) -> None:
             f"ftn cannot compute information rates with {key}, because the rates would depend on "
             f"the frame length. Remove either rates or {key} from the settings"
         )
-    if settings.radio.precoder and not settings.seen.has_no_interference:
+    if settings.link_model.precoder and not settings.receiver_model.has_no_interference:
         raise ValueError(
             "ftn can compute information rates for the precoders eigen and gtmh only. Remove "
             f"either rates or {_PRECODER} from the settings"
@@ -82,31 +69,32 @@ def _check_rates(settings: Settings, given: list[str]) -> None:
 
 
 def _check_precoder(settings: Settings) -> None:
-    (tau, pulse, *_), precoder, symbols = settings.radio, settings.radio.precoder, settings.symbols
+    link, symbols = settings.link_model, settings.symbols
+    tau, pulse, precoder = link.tau, link.pulse, link.precoder
     assert precoder is not None
     name = f"{_PRECODER} {settings.transmitter.precoder}"
-    if precoder.is_given:
+    if isinstance(precoder, GivenPrecoder):
         if symbols % (block := precoder.weights.shape[1]):
-            bits = block * settings.constellation.bits_per_symbol
+            bits = block * settings.mapper.bits_per_symbol
             raise ValueError(
                 f"{name} precodes blocks of {block} symbols, but a frame has {symbols} symbols, "
                 f"which is not a whole number of blocks. Make code.length a multiple of {bits}"
             )
         return
-    if precoder.kind != "eigen" and (
-        whiten(tau, pulse).spectrum_lift or usable_share(tau, pulse) < 1
+    if settings.transmitter.precoder != "eigen" and (
+        whiten(tau, pulse).loading or usable_share(tau, pulse) < 1
     ):
         raise ValueError(
             f"{name} must invert the folded spectrum, which has a spectral null at τ = {tau:g}. "
             "Raise channel.tau, or use the precoder eigen, which transmits nothing in the null"
         )
-    if precoder.kind == "thp":
-        if not settings.constellation.pam.rail:
+    if precoder.has_modulo:
+        if not settings.constellation.rail:
             raise ValueError(
                 f"{name} (Tomlinson–Harashima) has no modulo operation for {settings.modulation}. "
                 "Set modulation to a PAM or QAM constellation"
             )
-    elif (pulses := pulses_for(symbols, tau, pulse)) > MOST_PULSES:
+    elif (pulses := precoder.pulses(tau, pulse, symbols)) > MOST_PULSES:
         raise ValueError(
             f"{name} would need a matrix for {pulses:,} pulses in a frame, but the limit is "
             f"{MOST_PULSES:,}. Lower code.length. This precoder removes all ISI, so at any frame "

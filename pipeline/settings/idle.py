@@ -97,7 +97,7 @@ def _of_the_pulse(settings: Settings) -> Iterator[tuple[str, str]]:
         yield "channel.pulse.samples_per_interval", "the pulse is not read from a file"
     if channel.carriers and channel.carriers.count == 1:
         yield "channel.carriers.spacing", "there is only one carrier"
-    if settings.seen.taps:
+    if settings.link_model.equivalent_taps:
         yield "channel.truncation_db", "the precoder leaves no ISI to truncate"
 
 

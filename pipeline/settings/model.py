@@ -9,18 +9,23 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
-from ftncore.analysis.sent import Sent
+from ftncore.analysis.signal import TransmittedSignal
 from ftncore.catalogue import RECEIVERS
-from ftncore.channels.nyquist import at_nyquist
-from ftncore.channels.radio import Radio
 from ftncore.channels.spectra import fade_powers
 from ftncore.codes.sizes import dvbs2_rate
-from ftncore.constellations import RING_RATIOS, Apsk
+from ftncore.constellations import RING_RATIOS, Apsk, Constellation
+from ftncore.estimation import LMMSE
+from ftncore.link_model import LinkModel, Pilots
 from ftncore.modulation import MODULATIONS, Modulation, modulation
+from ftncore.nyquist import baseline
 from pipeline.settings.channel import Channel
 from pipeline.settings.code import Code
+from pipeline.settings.estimation import Estimation
 from pipeline.settings.flat import flatten, show
-from pipeline.settings.hardware import Estimation, FrontEnd, Transmitter
+from pipeline.settings.impairments import FrontEnd, Transmitter
+from pipeline.settings.parts import Part
+from pipeline.settings.precoders import precoder_of
+from pipeline.settings.receiver_model import ReceiverModel
 from pipeline.settings.receivers import KNOWN, ReceiverEntry
 from pipeline.settings.sections import (
     CodedLinkSettings,
@@ -30,7 +35,6 @@ from pipeline.settings.sections import (
     Report,
     Sdr,
 )
-from pipeline.settings.seen import Seen
 from pipeline.settings.values import (
     LINKS,
     ModulationName,
@@ -92,48 +96,45 @@ class Settings(Section):
         return [*listed, chosen.model_copy(update=informed)]
 
     @cached_property
-    def radio(self) -> Radio:
-        """With taps of the user's own, it has no pulse."""
-        amplifier = self.transmitter.amplifier
-        return Radio(
+    def parts(self) -> list[Part]:
+        """The optional parts that the link has."""
+        estimation = [self.estimation.part()] if self.estimation else []
+        return [
+            *self.transmitter.parts(),
+            *self.channel.parts(),
+            *self.front_end.parts(),
+            *estimation,
+        ]
+
+    @cached_property
+    def link_model(self) -> LinkModel:
+        """It has the built-in estimator, in whose place `describe` puts any of the user's."""
+        estimation = self.estimation
+        return LinkModel(
+            pilots=Pilots(estimation.pilots, estimation.every) if estimation else None,
+            precoder=precoder_of(self.transmitter.precoder),
+            transmit=tuple(e.impairment for e in self.transmitter.parts() if e.impairment),
+            receive=tuple(e.impairment for e in self.front_end.parts() if e.impairment),
+            estimator=LMMSE if estimation else None,
             **self.channel.described,
-            amplifier=amplifier.described if amplifier else None,
-            errors=self.front_end.described,
-            pilots=self.estimation.described if self.estimation else None,
-            precoder=self.transmitter.described_precoder,
         )
 
     @cached_property
-    def seen(self) -> Seen:
-        is_equalised = self.radio.precoder and not self.radio.precoder.is_given
-        return Seen(self.radio, self.symbols, [1.0] if is_equalised else self.channel.taps)
+    def receiver_model(self) -> ReceiverModel:
+        return ReceiverModel(self.link_model, self.symbols)
 
     @cached_property
-    def seen_at_nyquist(self) -> Seen:
-        """Paths interfere at τ = 1 too."""
-        radio = self.radio if self.channel.taps else at_nyquist(self.radio)
-        return Seen(radio, self.symbols, None if self.channel.fades else [1.0])
+    def nyquist_model(self) -> ReceiverModel:
+        return ReceiverModel(baseline(self.link_model), self.symbols)
 
-    def seen_by(self, receiver: ReceiverEntry) -> Seen:
-        return self.seen_at_nyquist if receiver.at_nyquist else self.seen
+    def model_of(self, receiver: ReceiverEntry) -> ReceiverModel:
+        return self.nyquist_model if receiver.at_nyquist else self.receiver_model
 
     @cached_property
-    def sent(self) -> Sent | None:
+    def signal(self) -> TransmittedSignal | None:
         """None for a user's own taps, which have no waveform."""
-        return (
-            None if self.channel.taps else Sent(self.radio, self.constellation, self.sent_symbols)
-        )
-
-    @property
-    def needs_waveform(self) -> bool:
-        return self.radio.changes or self.radio.distorts
-
-    @property
-    def is_fixed_and_real(self) -> bool:
-        """As receivers see the channel: an estimate is complex, and differs by frame."""
-        is_turned = self.radio.precoder and self.radio.precoder.is_complex
-        is_complex = self.estimation or self.radio.is_multiple or is_turned
-        return self.channel.is_fixed_and_real and not is_complex
+        signal = TransmittedSignal(self.link_model, self.mapper, self.sent_symbols)
+        return None if self.channel.taps else signal
 
     @property
     def _energy_over_the_papers(self) -> float:
@@ -160,37 +161,43 @@ class Settings(Section):
             sizes, table = (code.sent_bits, code.data_bits), RING_RATIOS[whole.order]
             rate = Fraction(dvbs2_rate(*sizes)) if code.family == "dvb-s2" else sizes[1] / sizes[0]
             ratios = list(table[min(table, key=lambda named: abs(named - rate))])
-        real = self.is_fixed_and_real
+        real = self.link_model.is_real
         return {"name": self.modulation, "real_channel": real} | (
             {"ratios": ratios} if isinstance(whole, Apsk) else {}
         )
 
     @cached_property
-    def constellation(self) -> Modulation:
+    def mapper(self) -> Modulation:
         return modulation(**self.modulation_arguments)
+
+    @property
+    def constellation(self) -> Constellation:
+        """That which the detector sees: one rail of QAM, on a real channel."""
+        return self.mapper.constellation
 
     @property
     def symbols(self) -> int:
         """N, the data symbols in a frame, coded or not."""
-        return self.constellation.symbols_for(self.code.sent_bits)
+        return self.mapper.symbols_for(self.code.sent_bits)
 
     @property
     def sent_symbols(self) -> int:
         """With any pilots."""
-        return self.radio.pilots.frame_symbols(self.symbols) if self.radio.pilots else self.symbols
+        pilots = self.link_model.pilots
+        return pilots.frame_symbols(self.symbols) if pilots else self.symbols
 
     @property
     def width(self) -> int:
         """The real symbols in a frame."""
-        return self.symbols * self.constellation.dimensions
+        return self.symbols * self.mapper.dimensions
 
     @property
     def memory(self) -> int:
         """L, as receivers model it."""
-        return self.seen.memory_in_frame
+        return self.receiver_model.memory_in_frame
 
     def memory_of(self, receiver: ReceiverEntry) -> int:
-        return self.seen_by(receiver).memory_in_frame
+        return self.model_of(receiver).memory_in_frame
 
     def link(self, link: str) -> LinkSettings:
         """For `rates`, the coded link with the receivers whose rates are wanted."""
@@ -202,18 +209,18 @@ class Settings(Section):
 
     def contested(self, link: str) -> list[str]:
         """The entries of `nyquist` whose own trellis cannot hold all of the paths at τ = 1."""
-        section, order = self.link(link), self.constellation.pam.order
+        section, order = self.link(link), self.constellation.order
         listed = (each for each in section.receivers if each.kind == "nyquist")
         if self.channel.fades and self.channel.is_cut_coarsely:
             return [each.name for each in listed]
         return [e.name for e in listed if order ** self.memory_of(e) > section.reduced_states]
 
     def data_bits(self, link: str) -> int:
-        uncoded = self.symbols * self.constellation.bits_per_symbol
+        uncoded = self.symbols * self.mapper.bits_per_symbol
         return self.code.data_bits if link == "coded" else uncoded
 
     def esn0_db(self, link: str, ebn0_db: float) -> float:
-        esn0_db = self.constellation.esn0_db(ebn0_db, self.data_bits(link), self.code.sent_bits)
+        esn0_db = self.mapper.esn0_db(ebn0_db, self.data_bits(link), self.code.sent_bits)
         return round(esn0_db - 10 * math.log10(self.sent_symbols / self.symbols), 6) + 0.0
 
     def grid(self, link: str) -> dict[float, float]:
@@ -240,9 +247,9 @@ class Settings(Section):
         self, link: str, nyquist: bool = False, occupied: bool = False
     ) -> float | None:
         """In bit/s/Hz of the whole band; or of the 99 % bandwidth, if asked or if it has no end."""
-        if not self.sent:
+        if not self.signal:
             return None
-        sent = self.sent.nyquist if nyquist else self.sent
+        sent = self.signal.nyquist if nyquist else self.signal
         whole = None if occupied or self.channel.has_other_pulse else sent.whole_bandwidth
         return self.data_bits(link) / sent.duration / (whole or sent.occupied_bandwidth)
 
@@ -250,12 +257,12 @@ class Settings(Section):
         """The least BER of the uncoded link, at any τ. With a direct path, that without fading."""
         from ftncore.analysis.limits import matched_filter_bound  # SciPy is slow to import
 
-        radio, pam = (self.seen_at_nyquist if nyquist else self.seen).radio, self.constellation.pam
-        variance = self.constellation.noise_variance(self.esn0_db("uncoded", ebn0_db))
-        if not self.channel.fades or self.channel.is_ricean:
-            return matched_filter_bound(pam, variance / radio.antennas.receive)
-        powers = fade_powers(radio.pulse, radio.paths).repeat(radio.antennas.receive)
-        return matched_filter_bound(pam, variance, powers)
+        link = self.nyquist_model.link if nyquist else self.link_model
+        variance = self.mapper.noise_variance(self.esn0_db("uncoded", ebn0_db))
+        if not link.channel.is_rayleigh:
+            return matched_filter_bound(self.constellation, variance / link.antennas.receive)
+        powers = fade_powers(link).repeat(link.antennas.receive)
+        return matched_filter_bound(self.constellation, variance, powers)
 
     def reference(self, link: str) -> str | None:
         """The receiver that gaps are measured from."""

@@ -1,5 +1,6 @@
 """A channel's paths: the user's own, or a standard's."""
 
+from collections.abc import Sequence
 from typing import Annotated, Any, Self
 
 from pydantic import (
@@ -9,9 +10,10 @@ from pydantic import (
     model_validator,
 )
 
-from ftncore.channels.profiles import PROFILES
-from ftncore.channels.radio import Path
-from pipeline.settings.flat import Subsection
+from ftncore.propagation.multipath import Path
+from ftncore.propagation.profiles import PROFILES
+from pipeline.settings.flat import Subsection, show
+from pipeline.settings.parts import Part
 from pipeline.settings.values import (
     Number,
     Section,
@@ -89,3 +91,21 @@ class Profile(Subsection):
 
     def __str__(self) -> str:
         return f"{self.name} at {self.delay_spread_ns:g} ns" if self.is_scaled else self.name
+
+
+def fading_part(
+    given: list[FadingPath],
+    profile: Profile | None,
+    paths: Sequence[Path],
+    interval_ns: float | None,
+) -> Part:
+    is_ricean = any(path.k_factor for path in paths)
+    kind = f"{len(paths)} {'Ricean' if is_ricean else 'Rayleigh'} path{'s' * (len(paths) > 1)}"
+    method = (
+        "Each frame sees an independent realisation of a fading channel with "
+        + (f"the delay profile {profile}" if profile else f"the paths {show(given)}")
+        + (f" at T = {interval_ns:g} ns" if interval_ns else "")
+        + ". The mean path powers sum to 1. The paths are Rayleigh fading"
+        + ", except that a path with a line-of-sight component is Ricean" * is_ricean
+    )
+    return Part(f"channel.{'profile' if profile else 'paths'}", str(profile or kind), f"{method}.")

@@ -5,7 +5,10 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, PrivateAttr, ValidationInfo, model_validator
 
-from ftncore.channels import pulse
+from ftncore import pulses
+from ftncore.pulses.gaussian import Gaussian
+from ftncore.pulses.rectangular import Rectangular
+from ftncore.pulses.sampled import SampledPulse
 from pipeline.settings.files import taps
 from pipeline.settings.files.source import Source
 from pipeline.settings.flat import Subsection
@@ -57,13 +60,13 @@ class Pulse(Subsection):
         return self
 
     @property
-    def described(self) -> pulse.Pulse | None:
+    def described(self) -> pulses.Pulse | None:
         """None for the root-raised cosine, which `channel.rolloff` gives."""
         if self.file and self.samples_per_interval:
-            return pulse.SampledPulse(self._samples, self.samples_per_interval)
+            return SampledPulse(self._samples, self.samples_per_interval)
         if self.shape == "gaussian" and self.width:
-            return pulse.Gaussian(self.width)
-        return pulse.Rectangular() if self.shape == "rectangular" else None
+            return Gaussian(self.width)
+        return Rectangular() if self.shape == "rectangular" else None
 
     def __str__(self) -> str:
         if self.file:

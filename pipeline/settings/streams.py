@@ -4,9 +4,10 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from ftncore.channels import radio
-from ftncore.streams.waveforms import MOST_STREAMS
+from ftncore import link_model
+from ftncore.engines.block.waveforms import MOST_STREAMS
 from pipeline.settings.flat import Subsection
+from pipeline.settings.parts import Part
 from pipeline.settings.values import Number, Whole
 
 _CLOSEST, _WIDEST, _MOST_ANTENNAS = 0.05, 4, 8
@@ -36,8 +37,20 @@ class Carriers(Subsection):
         return self
 
     @property
-    def described(self) -> radio.Carriers:
-        return radio.Carriers(self.count, self.spacing or 0) if self.count > 1 else radio.Carriers()
+    def described(self) -> link_model.Carriers:
+        return (
+            link_model.Carriers(self.count, self.spacing or 0)
+            if self.count > 1
+            else link_model.Carriers()
+        )
+
+    def part(self) -> Part:
+        method = (
+            f"Consecutive symbols are distributed over {self.count} carriers with a spacing of "
+            f"{self.spacing:g}/T."
+        )
+        title = f"{self.count} carriers {self.spacing:g} apart"
+        return Part("channel.carriers", title, method, excludes_taps=True)
 
     def __str__(self) -> str:
         return f"{self.count} at a spacing of {self.spacing:g}" if self.count > 1 else "1"
@@ -48,8 +61,17 @@ class Antennas(Subsection):
     receive: Annotated[Whole, Field(ge=1, le=_MOST_ANTENNAS)] = 1
 
     @property
-    def described(self) -> radio.Antennas:
-        return radio.Antennas(self.transmit, self.receive)
+    def described(self) -> link_model.Antennas:
+        return link_model.Antennas(self.transmit, self.receive)
+
+    def part(self) -> Part:
+        method = (
+            f"The link has {self.transmit} transmit and {self.receive} receive antennas. Each "
+            "transmit antenna sends its own symbols (spatial multiplexing), and each pair of "
+            "antennas fades independently. Eb is the total transmitted energy per information bit, "
+            "so additional receive antennas give an array gain."
+        )
+        return Part("channel.antennas", f"{self} antennas", method, excludes_taps=True)
 
     def __str__(self) -> str:
         return f"{self.transmit} to {self.receive}"

@@ -9,16 +9,16 @@ shape. The arrays follow raw, in that order. Nothing is pickled.
 import hashlib
 import json
 import math
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+
+from ftncore.arrays import Array
 
 FORMAT = 1
 _MAGIC = b"FTNCHUNK" + FORMAT.to_bytes(2, "little")
 _BODY = len(_MAGIC) + 32
 
-Entry = dict[str, NDArray[Any]]
+Entry = dict[str, Array]
 
 
 class DamagedEntry(Exception):

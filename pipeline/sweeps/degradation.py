@@ -1,6 +1,7 @@
 """What an amplifier costs in all: its output back-off, plus the rise in the Eb/N0 needed."""
 
 from collections import defaultdict
+from dataclasses import replace
 from typing import NamedTuple
 
 from ftncore.analysis.statistics import Estimate
@@ -49,8 +50,7 @@ def series(found: list[tuple[Combination, Curve]]) -> list[list[Degradation]]:
     groups = defaultdict(list)
     for each, curve in found:
         if each.settings and (own := degradation(each, curve)):
-            amplifier = each.settings.radio.amplifier
-            model = amplifier and amplifier._replace(backoff_db=0)
+            model = replace(each.settings.link_model.transmit[-1], backoff_db=0)  # type: ignore[call-arg]
             groups[curve.link, curve.receiver, model, *map(each.value, other_keys(each))].append(
                 own
             )

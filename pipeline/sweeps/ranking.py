@@ -22,7 +22,7 @@ class Choice(NamedTuple):
     @property
     def keys(self) -> list[str]:
         """The swept ones that bear on it. Beside a precoder, τ sets Nyquist's roll-off."""
-        is_precoded = self.of.settings and self.of.settings.radio.precoder
+        is_precoded = self.of.settings and self.of.settings.link_model.precoder
         return list(self.of.swept if is_precoded else self.of.keys_for(self.curve, self.of.swept))
 
 

@@ -4,7 +4,7 @@ from dataclasses import asdict
 
 import numpy as np
 
-from pipeline.keys.calls import Call
+from ftncore.calls import Call
 from pipeline.keys.hashing import key_of
 from pipeline.store.files import write_json
 from pipeline.work.workspace import Metrics, Workspace
@@ -17,6 +17,7 @@ def write(model: Call, workspace: Workspace) -> Metrics:
         fields[name] = np.real(value).round(12) + 0.0 if np.ndim(value) else round(value, 12)
         if np.iscomplexobj(value):
             fields[f"{name}_imag"] = np.imag(value).round(12) + 0.0
+    fields["spectrum_lift"] = fields.pop("loading")  # its name in the file's format
     write_json(workspace.results / "channel.json", indent=2, key=key_of(model), **fields)
     return {
         "taps": len(found.taps),

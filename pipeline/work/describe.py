@@ -9,18 +9,19 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from ftncore.analysis.sent import Sent
+from ftncore.analysis.signal import TransmittedSignal
+from ftncore.calls import Call
 from ftncore.catalogue import RECEIVERS
-from ftncore.precoding.whole_frame import usable_share
+from ftncore.engines.choice import engine_for
+from ftncore.link_model import LinkModel
+from ftncore.precoders.whole_frame import usable_share
 from ftncore.view import View
 from pipeline.errors import UserError
 from pipeline.execution.plan import ChunkSizes
-from pipeline.keys.calls import Call
 from pipeline.receivers.gathering import gather
 from pipeline.settings import Settings
 from pipeline.settings.features import changing_keys
 from pipeline.settings.receivers import ReceiverEntry
-from pipeline.settings.seen import Seen
 from pipeline.work.curves.description import Curves, Stop
 from pipeline.work.rates.description import Rates
 from pipeline.work.receiver_sets import ReceiverSet, TableChoice
@@ -30,44 +31,25 @@ from pipeline.work.tables.description import Tables, Training
 _LONG_FRAME_SYMBOLS, _LONG_STREAM_SYMBOLS = 4096, 256
 
 
-def _channel(seen: Seen, of_taps: str, of_pulse: str, of_paths: str = "") -> Call:
-    """The one of these functions that suits it. Without `of_paths`, they are left out."""
-    if seen.radio.paths and of_paths:
-        return Call(f"ftncore.channels.{of_paths}", seen.model | {"paths": seen.radio.paths})
-    return Call(f"ftncore.channels.{of_taps if seen.taps else of_pulse}", seen.model)
-
-
-def _chain(settings: Settings, seen: Seen) -> Call:
-    if settings.needs_waveform:
-        rails = settings.constellation.rails
-        return Call("ftncore.radio_chain:radio_chain", {"rails": rails, "radio": seen.radio})
-    if seen.radio.precoder:
-        return Call("ftncore.precoding.chain:precoded_chain", {"radio": seen.radio})
-    if seen.streams:
-        return Call("ftncore.streams.chain:multiplex_chain", {"radio": seen.radio})
-    return _channel(seen, "chains:tap_chain", "chains:pulse_chain", "chains:fading_chain")
-
-
 def _estimator(settings: Settings) -> Call | None:
     if not (settings.estimation and (file := settings.estimation.file)):
-        return None
+        return settings.link_model.estimator
     bundle = gather(settings.folder, "", file, function="estimate")
     return Call("pipeline.receivers.estimating:estimate", {"bundle": bundle})
 
 
 def link_spec(settings: Settings, purpose: str, symbols: int | None = None) -> LinkSpec:
-    channel, nyquist = (_chain(settings, e) for e in (settings.seen, settings.seen_at_nyquist))
-    estimator = _estimator(settings)
-    modulation = Call("ftncore.modulation:modulation", settings.modulation_arguments)
-    common = settings.seed, purpose, channel, nyquist, modulation
-    if purpose != "coded":
-        bits = (symbols or settings.symbols) * settings.constellation.bits_per_symbol
-        return LinkSpec(
-            *common, Call("ftncore.codes.scheme:uncoded", {"bits": bits}), False, estimator
-        )
+    engine, nyquist = engine_for(settings.link_model), engine_for(settings.nyquist_model.link)
     code = settings.code
-    scheme = Call(f"ftncore.codes.{code.kind.scheme}", code.arguments)
-    return LinkSpec(*common, scheme, bool(code.interleaver), estimator)
+    bits = (symbols or settings.symbols) * settings.mapper.bits_per_symbol
+    scheme = Call("ftncore.codes.scheme:uncoded", {"bits": bits})
+    if purpose == "coded":
+        scheme = Call(f"ftncore.codes.{code.kind.scheme}", code.arguments)
+    modulation = Call("ftncore.modulation:modulation", settings.modulation_arguments)
+    interleaved, estimator = purpose == "coded" and bool(code.interleaver), _estimator(settings)
+    return LinkSpec(
+        settings.seed, purpose, engine, nyquist, modulation, scheme, interleaved, estimator
+    )
 
 
 def _relax(settings: Settings) -> Call:
@@ -77,14 +59,14 @@ def _relax(settings: Settings) -> Call:
 def _own_receiver(settings: Settings, receiver: ReceiverEntry, passes: int) -> ReceiverSpec:
     assert receiver.file
     bundle = gather(settings.folder, receiver.name, receiver.file, bool(receiver.options))
-    is_real = settings.is_fixed_and_real and settings.constellation.pam.dimensions == 1
+    is_real = settings.link_model.is_real and settings.constellation.dimensions == 1
     if not (is_real or bundle.takes_complex):
         raise UserError(
             f"on this link, {receiver.file} would be given complex values or a different channel "
             "for each frame. If your receiver can handle both, declare that by adding the line "
             "COMPLEX = True to the file (see docs/how-to/own-receiver.md)."
         )
-    if not (settings.seen.has_taps or bundle.takes_gram):
+    if not (settings.receiver_model.has_taps or bundle.takes_gram):
         raise UserError(
             f"{receiver.file} takes the whitened samples y and the channel taps, but with "
             f"{changing_keys(settings)} the ISI matrix has no model with fixed "
@@ -107,10 +89,10 @@ def _receiver(settings: Settings, link: str, receiver: ReceiverEntry) -> Receive
     section, passes = settings.link(link), settings.passes(link, receiver)
     if receiver.file:
         spec = _own_receiver(settings, receiver, passes)
-    elif settings.seen_by(receiver).has_modulo:
+    elif settings.model_of(receiver).has_modulo:
         spec = ReceiverSpec(Call("ftncore.detectors.modulo:receive"), View(), None, passes)
     elif receiver.kind == "nyquist" and (settings.channel.fades or settings.estimation):
-        states = max(section.reduced_states, settings.constellation.pam.order)
+        states = max(section.reduced_states, settings.constellation.order)
         spec = _built_in(settings, "bcjr-reduced", {"states": states}, passes)
     else:
         spec = _built_in(settings, receiver.kind, section.options_of(receiver), passes)
@@ -155,20 +137,19 @@ def curves(link: str, settings: Settings) -> Curves:
     passes = settings.coded.passes if link == "coded" and settings.code.kind.iterates else 1
     cost = passes * (4 if link == "coded" and settings.code.kind.iterates else 1)
     # Chunks that fade have the same size at any τ, so that they hold the same draws.
-    is_drawn = settings.channel.fades or settings.estimation or settings.radio.is_multiple
-    cost *= 16 * settings.radio.streams if is_drawn else max(1, settings.memory // 4)
+    is_drawn = settings.channel.fades or settings.estimation or settings.link_model.is_multiple
+    cost *= 16 * settings.link_model.streams if is_drawn else max(1, settings.memory // 4)
     return Curves(
         link=link_spec(settings, link),
         receivers=receivers,
         grid=settings.grid(link),
         esn0_over_ebn0_db=settings.esn0_db(link, 0),
         target=settings.report.target if section.is_auto or section.stop_below_target else None,
-        first_guess_db=2.0
-        * (settings.constellation.bits_per_symbol // settings.constellation.dimensions),
+        first_guess_db=2.0 * (settings.mapper.bits_per_symbol // settings.mapper.dimensions),
         stop=Stop(section.frame_errors, section.max_frames),
         data_bits=settings.data_bits(link),
         sizes=ChunkSizes.for_work(settings.width, cost),
-        batch_frames=settings.constellation.batch_frames(settings.code.sent_bits),
+        batch_frames=settings.mapper.batch_frames(settings.code.sent_bits),
         exit_chunk=Call("pipeline.work.curves.exit_chunk:compute") if passes > 1 else None,
         ranked_by=settings.report.target.quantity if receivers.rivals else "ber",
     )
@@ -186,23 +167,25 @@ def _tables(settings: Settings) -> Tables:
 def rates(settings: Settings) -> Rates | None:
     if (section := settings.rates) is None:
         return None
-    channel, seen, receivers = settings.channel, settings.seen, _receiver_set(settings, "rates")
+    channel = settings.channel
+    model = settings.receiver_model
+    receivers = _receiver_set(settings, "rates")
     with_isi = [(name, spec) for name, spec in receivers.specs if not spec.view.at_nyquist]
-    is_whole = settings.constellation.pam.order**seen.memory <= section.states
+    is_whole = settings.constellation.order**model.memory <= section.states
     spectrum, nyquist_spectrum = (
-        _channel(each, "spectra:of_taps", "spectra:of_pulse", "spectra:of_paths")
-        for each in (seen, settings.seen_at_nyquist)
+        Call("ftncore.channels.spectra:of_link", {"link": each.link})
+        for each in (model, settings.nyquist_model)
     )
     # A longer frame would leave too few fades, or need a large precoder.
-    long_symbols = _LONG_FRAME_SYMBOLS // (8 if channel.fades or seen.radio.precoder else 1)
-    if seen.streams:
-        long_symbols = max(long_symbols, _LONG_STREAM_SYMBOLS * seen.streams.count)
-    sent = settings.sent
-    exact = is_whole and seen.is_modelled_whole and not settings.needs_waveform
+    long_symbols = _LONG_FRAME_SYMBOLS // (8 if channel.fades or model.link.precoder else 1)
+    if model.streams:
+        long_symbols = max(long_symbols, _LONG_STREAM_SYMBOLS * model.streams.count)
+    sent = settings.signal
+    exact = is_whole and model.is_modelled_whole and not settings.link_model.needs_waveform
     code_bits = settings.code.data_bits / settings.symbols
     return Rates(
-        link=link_spec(settings, "rates"),
-        long_link=link_spec(settings, "rates", long_symbols),
+        link=link_spec(settings, "rates").seen_as(View()),
+        long_link=link_spec(settings, "rates", long_symbols).seen_as(View()),
         frame_symbols=settings.symbols,
         long_symbols=long_symbols,
         receivers=receivers._replace(specs=with_isi, rivals={}),
@@ -211,23 +194,32 @@ def rates(settings: Settings) -> Rates | None:
         states=section.states,
         exact=exact,
         code_bits=code_bits if exact and settings.coded.receivers else None,
-        tau=1.0 if seen.taps else seen.radio.tau,
+        tau=1.0 if model.link.equivalent_taps else model.link.tau,
         usable=_usable(sent) if sent else None,
         spectrum=spectrum,
         nyquist_spectrum=nyquist_spectrum,
         fades=channel.fades,
-        has_limits=not (settings.needs_waveform or channel.is_ricean or seen.streams),
+        has_limits=model.link.channel.is_rayleigh == channel.fades
+        and not (settings.link_model.needs_waveform or model.streams),
     )
 
 
-def _usable(sent: Sent) -> float:
+def _usable(sent: TransmittedSignal) -> float:
     """The dimensions that a frame's time and band hold, for each of its symbols."""
-    tau, pulse, *_ = sent.radio
-    return usable_share(tau, pulse) * (sent.pulses + sent.silent_pulses) / sent.symbols
+    return (
+        usable_share(sent.link.tau, sent.link.pulse) * sent.duration / sent.link.tau / sent.symbols
+    )
+
+
+def _whitening(settings: Settings) -> Call:
+    link = settings.link_model
+    alone = LinkModel(tau=link.tau, pulse=link.pulse, truncation_db=link.truncation_db)
+    given = LinkModel(taps=link.equivalent_taps) if link.equivalent_taps else alone
+    return Call("ftncore.channels.whitening:whitening_of", {"link": given})
 
 
 STEPS: dict[str, Callable[[Settings], Any]] = {
-    "channel": lambda settings: _channel(settings.seen, "whitening:given_taps", "whitening:whiten"),
+    "channel": _whitening,
     "uncoded_sdr": lambda s: _training(s, s.table_esn0_db) if s.table_esn0_db else None,
     "lut_histogram": lambda settings: _tables(settings) if settings.table_esn0_db else None,
     "lut_fit": lambda settings: _tables(settings) if settings.table_esn0_db else None,

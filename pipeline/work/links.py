@@ -16,14 +16,12 @@ def build_link(
 
     `outside` gains the files that this estimator reads, but that are not in its key.
     """
-    modulation, scheme = spec.modulation.bind()(), spec.scheme.bind()()
-    channel = spec.channel
-    if spec.estimator:
-        outside = set() if outside is None else outside
-        estimator = spec.estimator.given(receiver=repr(receiver), outside=outside)
-        channel = channel.given(estimator=estimator.bind())
-    chain = channel.bind()(modulation.pam, modulation.symbols_for(scheme.sent_bits))
-    return Link(chain, modulation, scheme.interleaved() if spec.interleaved else scheme, esn0_db)
+    modulation, scheme, estimator = spec.modulation.bind()(), spec.scheme.bind()(), spec.estimator
+    if estimator and spec.has_users_estimator:
+        own = set() if outside is None else outside
+        estimator = estimator.given(receiver=repr(receiver), outside=own)
+    scheme = scheme.interleaved() if spec.interleaved else scheme
+    return Link(spec.engine, modulation, scheme, esn0_db, spec.nyquist, estimator)
 
 
 def build_receiver(spec: ReceiverSpec, outside: set[str]) -> Receiver:

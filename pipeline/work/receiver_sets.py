@@ -1,10 +1,9 @@
 """The receivers of one link, and the key of each one's chunks."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Literal, NamedTuple
 
-from pipeline.keys.calls import Call
+from ftncore.calls import Call
 from pipeline.keys.hashing import key_of
 from pipeline.work.specs import ReceiverSpec
 from pipeline.work.tables.description import Tables, Training
@@ -27,8 +26,4 @@ class ReceiverSet(NamedTuple):
 
 def series_key(chunk: Call, receiver: ReceiverSpec) -> str:
     """Chunks at Nyquist's rate serve every τ, and those with the channel known every estimator."""
-    if receiver.view.at_nyquist:
-        chunk = chunk.given(link=chunk.arguments["link"].at_nyquist_rate())
-    if receiver.view.knows_channel:
-        chunk = chunk.given(link=replace(chunk.arguments["link"], estimator=None))
-    return key_of(chunk, receiver)
+    return key_of(chunk.given(link=chunk.arguments["link"].seen_as(receiver.view)), receiver)

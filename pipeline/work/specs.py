@@ -3,8 +3,8 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+from ftncore.calls import Call
 from ftncore.view import View
-from pipeline.keys.calls import Call
 
 
 @dataclass(frozen=True)
@@ -13,15 +13,22 @@ class LinkSpec:
 
     seed: int
     purpose: str  # each has random streams of its own
-    channel: Call  # from the constellation and the frame's length to the signal chain
-    nyquist: Call  # the same at τ = 1
+    engine: Call  # from the modulation and the frame's length
+    nyquist: Call | None  # the baseline's
     modulation: Call
     scheme: Call
     interleaved: bool = False
-    estimator: Call | None = None  # a user's
+    estimator: Call | None = None
 
-    def at_nyquist_rate(self) -> "LinkSpec":
-        return replace(self, channel=self.nyquist)
+    @property
+    def has_users_estimator(self) -> bool:
+        return bool(self.estimator and "bundle" in self.estimator.arguments)
+
+    def seen_as(self, view: View) -> "LinkSpec":
+        """Without what a receiver of that view does not use."""
+        engine = (view.at_nyquist and self.nyquist) or self.engine
+        estimator = None if view.knows_channel else self.estimator
+        return replace(self, engine=engine, nyquist=None, estimator=estimator)
 
 
 @dataclass(frozen=True)

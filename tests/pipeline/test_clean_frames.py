@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pytest
 
-from pipeline.keys.calls import Call
+from ftncore.calls import Call
 from pipeline.settings.code import Code
 
 

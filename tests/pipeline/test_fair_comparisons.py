@@ -19,7 +19,7 @@ DENSE_MMSE = """
 import numpy as np
 COMPLEX = True
 def detect(z, gram, pam, noise_variance):
-    lifted = gram.dense() + noise_variance / pam.spread * np.eye(z.shape[1])
+    lifted = gram.dense() + noise_variance / pam.symbol_variance * np.eye(z.shape[1])
     apart = abs(np.linalg.solve(lifted, z[..., None]) - pam.points)
     return 1 - 2.0 * pam.labels[apart.argmin(axis=2)].reshape(len(z), -1)
 """

@@ -11,14 +11,15 @@ from dataclasses import make_dataclass
 import numpy as np
 import pytest
 
+from ftncore.calls import Call
 from ftncore.catalogue import RECEIVERS
 from pipeline.keys import source
-from pipeline.keys.calls import Call
 from pipeline.keys.hashing import key_of
 from pipeline.keys.source import ROOT, Tree
 from pipeline.settings import load_settings
 from pipeline.work import describe
 from pipeline.work.links import chunk_seed
+from pipeline.work.receiver_sets import series_key
 from pipeline.work.tables.files import table_fields
 from tests.studies import computed, stage_keys
 
@@ -243,3 +244,42 @@ def test_objects_of_different_classes_never_share_a_key():
     values = [kind(0.05) for kind in kinds] + [(0.05,), {"size": 0.05}]
     for wrap in (lambda value: value, lambda value: Call("math:sin", {"parts": [value]})):
         assert len({key_of(wrap(value)) for value in values}) == len(values)
+
+
+PLAIN = {"channel.tau": 0.8, "channel.rolloff": 0.3, "coded.receivers": []}
+FLAT = {"channel.paths": [{"delay": 0}]}
+PARTS = {
+    "pulses/gaussian": {"channel.pulse": {"shape": "gaussian", "width": 0.5}},
+    "pulses/rectangular": {"channel.pulse": "rectangular"},
+    "precoders/whole_frame": {"transmitter.precoder": "gtmh"},
+    "precoders/thp": {"transmitter.precoder": "thp"},
+    "impairments/amplifier": {"transmitter.amplifier": {"model": "rapp", "backoff_db": 4}},
+    "impairments/timing_offset": {"front_end.timing_error": 0.005},
+    "impairments/frequency_offset": {"front_end.frequency_error": 0.005},
+    "impairments/phase_noise": {"front_end.phase_noise": 0.005},
+    "propagation/jakes": FLAT | {"channel.doppler": 0.005},
+    "estimation/lmmse": {"estimation.pilots": 4},
+    "engines/block/engine": {"channel.carriers": {"count": 2, "spacing": 1}},
+    "engines/toeplitz/null": {"channel.tau": 0.6},
+    "engines/toeplitz/fading": FLAT,
+}
+
+
+def test_an_edit_to_a_part_changes_the_keys_of_just_the_links_that_have_it(settings_with, edit):
+    receivers = PLAIN | {"uncoded.receivers": ["mmse"]}
+    links = {
+        name: describe.curves("uncoded", settings_with(receivers | own))
+        for name, own in PARTS.items()
+    }
+
+    def all_keys():
+        return {
+            name: series_key(each.chunk.given(link=each.link), each.receivers.specs[0][1])
+            for name, each in links.items()
+        }
+
+    assert len(set(all_keys().values())) == len(PARTS)
+    for name in PARTS:
+        before = all_keys()
+        edit(f"ftncore/{name}.py")
+        assert changed(before, all_keys()) == {name}

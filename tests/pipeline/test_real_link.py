@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import ftn
-from ftncore.channels.profiles import PROFILES
-from ftncore.channels.spectra import powers
+from ftncore.propagation.multipath import Multipath
+from ftncore.propagation.profiles import PROFILES
 from pipeline.errors import UserError
 from pipeline.report.figures.of_study import chart_of
 from pipeline.report.wording import notes
@@ -38,7 +38,7 @@ LEAST_SQUARES = """
 )
 def test_profiles_have_their_standards_rms_delay_spreads(name, spread):
     paths = PROFILES[name].paths(1)
-    delays, weights = np.array([path.delay for path in paths]), powers(paths)
+    delays, weights = np.array([path.delay for path in paths]), Multipath(tuple(paths)).powers
     assert np.sqrt(weights @ delays**2 - (weights @ delays) ** 2) == pytest.approx(
         spread, rel=0.007
     )
@@ -48,7 +48,7 @@ def test_profiles_have_their_standards_rms_delay_spreads(name, spread):
 
 def test_etu_fits_at_15_36_mhz_and_delays_in_ns_are_those_in_intervals(settings_with):
     etu = settings_with({"channel.profile": "etu", "channel.interval_ns": 65.1})
-    assert (96 < etu.seen.memory < 159, list(cautions(etu))) == (True, [])
+    assert (96 < etu.receiver_model.memory < 159, list(cautions(etu))) == (True, [])
     in_ns = {"channel.paths": [{"delay": 0}, {"delay_ns": 130}], "channel.interval_ns": 65}
     plain = {"channel.paths": [{"delay": 0}, {"delay": 2}]}
     assert describe.steps(settings_with(in_ns)) == describe.steps(settings_with(plain))

@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from ftncore.calls import Call
 from pipeline.errors import UserError
 from pipeline.execution import progress, scheduler
 from pipeline.execution.plan import ChunkSizes, Failed, Point, attempt
-from pipeline.keys.calls import Call
 from pipeline.store.chunks import Store
 from pipeline.work.curves.description import Stop
 from pipeline.work.curves.series import ErrorRate

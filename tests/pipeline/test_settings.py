@@ -208,7 +208,7 @@ def test_no_typo_ends_in_a_traceback(tmp_path):
 
 def test_own_taps_are_scaled_and_have_no_spectral_efficiency(tmp_path):
     settings = load(tmp_path, "tau: 0.8, rolloff: 0.5", "taps: [0, 3, -4, 0]")
-    assert settings.seen.whitening.taps == pytest.approx([0.6, -0.8])
+    assert settings.receiver_model.whitening.taps == pytest.approx([0.6, -0.8])
     assert settings.spectral_efficiency("coded") is None
     assert load(tmp_path, "tau: 0.8, rolloff: 0.5", "taps: 1").channel.taps == [1]
 
@@ -335,7 +335,7 @@ def test_apsk_has_the_rings_of_its_codes_named_rate(bits, ratio):
         "code": {"family": "dvb-s2", "length": 16200, "info_bits": bits},
     }
     changes |= {"uncoded.receivers": [], "coded.receivers": ["fde"]}
-    assert load_settings(ROOT / "params.yaml", changes).constellation.pam.ratios == (ratio,)
+    assert load_settings(ROOT / "params.yaml", changes).mapper.constellation.ratios == (ratio,)
 
 
 def test_every_example_is_valid():
@@ -345,7 +345,7 @@ def test_every_example_is_valid():
 
 def test_what_is_worked_out_from_the_settings_is_not_listed_among_them():
     settings = load_settings(ROOT / "params.yaml")
-    assert (settings.seen.memory, settings.constellation.rails) == (3, 1)
+    assert (settings.receiver_model.memory, settings.mapper.rails) == (3, 1)
     assert set(settings.flat()) & {"channel.shape", "seen", "constellation"} == set()
 
 

@@ -8,8 +8,7 @@ import pytest
 from scipy.io import savemat
 
 import ftn
-from ftncore.channels.pulse import RootRaisedCosine
-from ftncore.precoding.whole_frame import pulse_gram
+from ftncore.pulses.root_raised_cosine import RootRaisedCosine
 from pipeline.errors import UserError
 from pipeline.keys.hashing import key_of
 from pipeline.report.figures.of_study import chart_of
@@ -147,14 +146,14 @@ def test_a_code_whose_waveform_has_another_energy_is_warned_of(tmp_path, setting
     changes = {"modulation": "2-PAM", "channel.tau": 0.5, "coded.receivers": ["mmse"]}
     settings = settings_with(NO_RELAXATION | changes | {"code": code})
     a = next(build_link(describe.link_spec(settings, "coded"), 0).batches([1], 128)).symbols
-    energy = np.mean(a @ pulse_gram(a.shape[1], 0.5, settings.radio.pulse) * a)
+    energy = np.mean(a @ settings.link_model.pulse.gram(0.5, a.shape[1]) * a)
     assert ("repeats its bits" in " ".join(cautions(settings))) == (abs(energy - 1) > 0.1)
 
 
 def test_a_single_column_is_said_to_be_a_filter(tmp_path, settings_with):
     np.save(tmp_path / "p.npy", np.ones((4, 1)))
     settings = settings_with(by("p.npy"))
-    assert settings.radio.precoder.description == "a filter of 4 taps"
+    assert "a filter of 4 taps" in settings.parts[0].method
     assert "filter p.npy" in title_of(settings)
 
 
@@ -198,7 +197,7 @@ def test_the_spectral_efficiency_pays_for_every_pulse_and_carrier(
 )
 def test_a_pulses_file_is_read_as_people_save_it(tmp_path, settings_with, text):
     (tmp_path / "p.csv").write_text(text)
-    assert settings_with(FILE).radio.pulse.samples == pytest.approx(SAMPLES, abs=1e-6)
+    assert settings_with(FILE).link_model.pulse.samples == pytest.approx(SAMPLES, abs=1e-6)
 
 
 @pytest.mark.parametrize(

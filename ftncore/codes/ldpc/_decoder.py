@@ -157,10 +157,8 @@ def _propagate(
                 for column in range(channel.shape[0]):
                     new[column] = channel[column] + 0.0
             for row in range(len(starts) - 1):
-                first, degree = (
-                    np.intp(starts[row]),
-                    np.intp(starts[row + 1]) - np.intp(starts[row]),
-                )
+                first = np.intp(starts[row])
+                degree = np.intp(starts[row + 1]) - np.intp(starts[row])
                 if min_sum is None:
                     _sum_product(columns, first, degree, old, new, messages, scratch, flooding)
                 else:

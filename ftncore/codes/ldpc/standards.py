@@ -1,11 +1,10 @@
 """The parity-check matrices of 5G NR and of DVB-S2."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from ftncore.arrays import Array
 from ftncore.codes.ldpc._tables_dvbs2 import ADDRESSES
 from ftncore.codes.ldpc._tables_nr import BASE_GRAPHS
 from ftncore.codes.sizes import dvbs2_rate, nr_shape
@@ -13,7 +12,7 @@ from ftncore.codes.sizes import dvbs2_rate, nr_shape
 _DVBS2_GROUP = 360
 
 
-def _matrix(rows: list[NDArray[Any]], columns: list[NDArray[Any]]) -> sparse.csr_array:
+def _matrix(rows: list[Array], columns: list[Array]) -> sparse.csr_array:
     places = np.concatenate(rows, axis=None), np.concatenate(columns, axis=None)
     return sparse.csr_array((np.ones(len(places[0]), np.uint8), places))
 

@@ -12,7 +12,6 @@ in which nothing large cancels, so single precision is enough.
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ftncore._banded import factorise, substitute_forward
 from ftncore._simd import (
@@ -27,13 +26,14 @@ from ftncore._simd import (
     sqrt,
     where,
 )
+from ftncore.arrays import Array
 from ftncore.detectors.sdr._problem import Packed
 from ftncore.detectors.sdr._sweeps import diagonal_of, interference, memory_of
 
 GAP_TOLERANCE = 1e-4
 
 
-def relative_gaps(w: LaneArray, problem: Packed, *shifts: float) -> NDArray[Any]:
+def relative_gaps(w: LaneArray, problem: Packed, *shifts: float) -> Array:
     """Each frame's gap over max(N, |objective|); infinite where S is not positive definite.
 
     The shifts are tried in turn, until one brings it within the tolerance.

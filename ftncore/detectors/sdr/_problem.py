@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from ftncore._simd import LaneArray
-from ftncore.detectors._changing import AnyBlock, ChangingBlock
+from ftncore.arrays import Array
+from ftncore.detectors._banded_block import AnyBlock, BandedBlock
 from ftncore.detectors._demap import prior_moments
 
 _LONGEST_UNROLLED = 4
@@ -31,9 +32,9 @@ class Packed(NamedTuple):
 
 
 class Problem(NamedTuple):
-    b: NDArray[Any]  # (frames, rows)
+    b: Array  # (frames, rows)
     lags: NDArray[np.float64]  # (frames or 1, period, 1 + L); if G changes, its rows and L of zeros
-    stiffness: NDArray[Any] | None  # what priors add to G's diagonal
+    stiffness: Array | None  # what priors add to G's diagonal
     top: float
     joint: int
 
@@ -46,7 +47,7 @@ class Problem(NamedTuple):
         """Each length that is unrolled takes seconds to compile."""
         frames, period, length = self.lags.shape
         lags = LaneArray.pack(self.lags.reshape(frames, -1), precision, lanes)
-        own: NDArray[Any] = self.lags[0, 0, 1:].astype(precision)
+        own: Array = self.lags[0, 0, 1:].astype(precision)
         shared = tuple(own) if may_unroll and len(own) <= _LONGEST_UNROLLED else own
         return Packed(
             LaneArray.pack(self.b, precision, lanes),
@@ -67,21 +68,21 @@ class Problem(NamedTuple):
         return sparse.diags_array([diagonal, *bands, *bands], offsets=places, format="csc")
 
 
-def _scaled(block: AnyBlock, precision: type) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
+def _scaled(block: AnyBlock, precision: type) -> tuple[Array, Array, Array]:
     """b, G's rows of lags, and the noise variance on their scale."""
-    if not isinstance(block, ChangingBlock):
+    if not isinstance(block, BandedBlock):
         energy = block.lags[:, :1].real
         b = block.matched(precision, 1 / energy).rails().unpack(block.rows)
         return b, (block.lags / energy)[:, None], block.received.noise_variance / energy
-    (groups, symbols, width), diagonal = block.couplings.shape, block.diagonal
+    (groups, symbols, width), diagonal = block.isi.shape, block.diagonal
     noise = 1 / np.maximum(diagonal.mean(axis=1, keepdims=True), _FAINTEST)
-    g = block.couplings.reshaped(groups, symbols * width).unpack(block.rows)
+    g = block.isi.reshaped(groups, symbols * width).unpack(block.rows)
     g = noise * g[np.arange(block.rows) % len(g)]
     g[:, ::width] = np.maximum(noise * diagonal, _FAINTEST)
-    return noise * block.fields().rails().unpack(block.rows), g.reshape(-1, symbols, width), noise
+    return noise * block.scaled_z().rails().unpack(block.rows), g.reshape(-1, symbols, width), noise
 
 
-def _on_rails(g: NDArray[Any]) -> NDArray[np.float64]:
+def _on_rails(g: Array) -> NDArray[np.float64]:
     frames, rows, width = g.shape
     lags = np.zeros((frames, rows, 2, 2 * width))
     lags[..., ::2] = g.real[:, :, None]
@@ -90,16 +91,16 @@ def _on_rails(g: NDArray[Any]) -> NDArray[np.float64]:
 
 
 def problem_of(block: AnyBlock, precision: type) -> Problem:
-    pam, (b, g, noise), stiffness = block.pam, _scaled(block, precision), None
+    constellation, (b, g, noise), stiffness = block.constellation, _scaled(block, precision), None
     if block.priors is not None:
-        # A Gaussian stands in for each prior, over and above the spread of the alphabet itself.
-        means, variances = prior_moments(block.priors, pam)
+        # A Gaussian stands in for each prior, over and above the variance of the alphabet itself.
+        means, variances = prior_moments(block.priors, constellation)
         variance = variances.unpack(block.rows).repeat(1 + block.is_complex, axis=1)
         sharpness = 1 / np.maximum(variance, noise / _STIFFEST)
         b = b + noise * sharpness * means.rails().unpack(block.rows)
-        stiffness = noise * np.maximum(sharpness - 1 / pam.spread, 0)
+        stiffness = noise * np.maximum(sharpness - 1 / constellation.symbol_variance, 0)
     lags = _on_rails(g) if block.is_complex else g
-    if isinstance(block, ChangingBlock):
+    if isinstance(block, BandedBlock):
         lags = np.pad(lags, ((0, 0), (0, lags.shape[2] - 1), (0, 0)))
-    joint = 2 if block.is_complex and not pam.rail else 1
-    return Problem(b, lags, stiffness, float(abs(pam.points.real).max()), joint)
+    joint = 2 if block.is_complex and not constellation.rail else 1
+    return Problem(b, lags, stiffness, float(abs(constellation.points.real).max()), joint)

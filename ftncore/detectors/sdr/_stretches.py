@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from ftncore._banded import row_mask
 from ftncore._simd import LaneArray, inline, kernel, like, mask_bits, of_group, when_given, where
+from ftncore.arrays import Array
 from ftncore.detectors.sdr._problem import Packed
 from ftncore.detectors.sdr._sweeps import Effort, Rule, counts_for, start_of, sweep
 
@@ -94,7 +95,7 @@ def _of_group(group: int, array: Any) -> Any:
 
 
 @kernel
-def _restless(moves: NDArray[Any], tolerance: float, length: int, memory: int) -> NDArray[np.intp]:
+def _restless(moves: Array, tolerance: float, length: int, memory: int) -> NDArray[np.intp]:
     """The frame and first row of stretches around the largest moves. None sees another's rows."""
     groups, rows, lanes = moves.shape
     found, count = np.empty((moves.size // length, 2), np.intp), 0

@@ -12,7 +12,6 @@ Tuples tell the compiler the rank, and where it can, L, so that it unrolls their
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ftncore._banded import row_mask
 from ftncore._simd import (
@@ -27,6 +26,7 @@ from ftncore._simd import (
     when_given,
     where,
 )
+from ftncore.arrays import Array
 from ftncore.detectors.sdr._problem import Packed
 
 # A trace of the starting point stays in every pull. It keeps unused columns clear of slow
@@ -52,7 +52,7 @@ class Rule(NamedTuple):
     columns: tuple[int, ...]
     pulls: tuple[int, ...]
     effort: Effort
-    trace: NDArray[Any]
+    trace: Array
 
 
 def start_of(problem: Packed, effort: Effort) -> tuple[LaneArray, Rule]:

@@ -1,16 +1,17 @@
 """The semidefinite-relaxation detector."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ftncore._simd import LANES, WIDE_LANES
+from ftncore.arrays import Array
 from ftncore.channels.gram import Gram, Received
 from ftncore.channels.whitening import MILD_SPECTRUM, NULL_SPECTRUM
 from ftncore.constellations import Constellation, Psk
+from ftncore.detectors._banded_block import AnyBlock, BandedBlock
 from ftncore.detectors._base import Detector, blocks
-from ftncore.detectors._changing import AnyBlock, ChangingBlock
 from ftncore.detectors.sdr import _stretches
 from ftncore.detectors.sdr._certificate import GAP_TOLERANCE, relative_gaps
 from ftncore.detectors.sdr._problem import Problem, problem_of
@@ -42,7 +43,7 @@ class Relaxation(NamedTuple):
     ([[1.0, -1.0]], (1,))
     """
 
-    x: NDArray[Any]  # (frames, N), the relaxed symbols
+    x: Array  # (frames, N), the relaxed symbols
     gap: NDArray[np.float32]  # (frames,), the duality gap over max(N, |objective|)
 
     @property
@@ -74,7 +75,7 @@ def _attempts(block: AnyBlock, top: int) -> list[_Attempt]:
     """
     wider = float(np.clip(block.symbols / 128, 1, 3) ** 0.5)
     shifts = _FINE_SHIFTS
-    if isinstance(block, ChangingBlock) and block.groupings:
+    if isinstance(block, BandedBlock) and block.groupings:
         return _attempts_for_streams(top)
     careful = [
         _Attempt(Effort(5, 1e-6, 8000, 0.5), shifts, np.float64),
@@ -94,7 +95,7 @@ def _attempts(block: AnyBlock, top: int) -> list[_Attempt]:
     else:
         return careful
     first, second = efforts
-    is_long = block.symbols * block.pam.dimensions >= _stretches.LONG
+    is_long = block.symbols * block.constellation.dimensions >= _stretches.LONG
     whole = [first._replace(apart=0.0)] if first.rank == 3 and is_long else []
     return [*(_Attempt(effort, shifts, np.float32) for effort in (first, *whole, second)), *careful]
 
@@ -176,7 +177,7 @@ class SdrDetector(Detector):
 
     def relax(
         self, y: ArrayLike, noise_variance: float | None = None, priors: ArrayLike | None = None
-    ) -> NDArray[Any]:
+    ) -> Array:
         r"""Solve the relaxation for each frame, and return the relaxed symbols.
 
         Parameters
@@ -250,7 +251,7 @@ class SdrDetector(Detector):
         )
 
     def _solve(self, received: Received) -> Relaxation:
-        single = np.complex64 if received.pam.dimensions == 2 else np.float32
+        single = np.complex64 if received.constellation.dimensions == 2 else np.float32
         x = np.empty((received.rows, received.symbols), single)
         gap = np.empty(received.rows, np.float32)
         for rows, block in blocks(received):
@@ -260,7 +261,7 @@ class SdrDetector(Detector):
 
 
 def _solve_block(block: AnyBlock, solver: str) -> Relaxation:
-    top = round(abs(block.pam.points.real).max())
+    top = round(abs(block.constellation.points.real).max())
     attempts = _attempts(block, top)
     problem = problem_of(block, attempts[-1].dtype if solver == "banded" else np.float64)
     x, gap = np.empty(problem.b.shape, np.float32), np.full(block.rows, np.inf, np.float32)
@@ -277,11 +278,11 @@ def _solve_block(block: AnyBlock, solver: str) -> Relaxation:
     return Relaxation(x.view(np.complex64) if block.is_complex else x, gap)
 
 
-def _uncertified(gap: NDArray[Any]) -> NDArray[np.intp]:
+def _uncertified(gap: Array) -> NDArray[np.intp]:
     return np.flatnonzero(~(gap <= GAP_TOLERANCE))
 
 
-def _sweep(problem: Problem, attempts: list[_Attempt], x: NDArray[Any], gap: NDArray[Any]) -> None:
+def _sweep(problem: Problem, attempts: list[_Attempt], x: Array, gap: Array) -> None:
     memory = problem.lags.shape[2] - 1
     for effort, shifts, dtype in attempts:
         if not len(pending := _uncertified(gap)):
@@ -294,7 +295,7 @@ def _sweep(problem: Problem, attempts: list[_Attempt], x: NDArray[Any], gap: NDA
         gap[pending] = relative_gaps(w, packed, *shifts)[: len(pending)]
 
 
-def _solve_densely(problem: Problem, x: NDArray[Any], gap: NDArray[Any]) -> None:
+def _solve_densely(problem: Problem, x: Array, gap: Array) -> None:
     pending = _uncertified(gap)
     if not len(pending) or x.shape[1] > _LONGEST_DENSE_FRAME or problem.joint > 1:
         return
@@ -311,9 +312,9 @@ def _solve_densely(problem: Problem, x: NDArray[Any], gap: NDArray[Any]) -> None
 
 
 def relax(received: Received, solver: str) -> Relaxation:
-    return SdrDetector(received.channel, received.pam, solver)._solve(received)
+    return SdrDetector(received.channel, received.constellation, solver)._solve(received)
 
 
-def round_outputs(received: Received) -> NDArray[Any]:
+def round_outputs(received: Received) -> Array:
     """Hard decisions as LLRs."""
-    return 1 - 2 * received.pam.demodulate(received.x).view("int8")
+    return 1 - 2 * received.constellation.demodulate(received.x).view("int8")

@@ -16,7 +16,7 @@ _X_LABEL = "SDR output $x$"
 
 
 def _bit_name(cells: Cells, bit: int) -> str:
-    width = cells.pam.bits_per_symbol
+    width = cells.constellation.bits_per_symbol
     ends = {0: " (least significant)", width - 1: " (most significant)"} if width > 1 else {}
     return f"bit {bit}{ends.get(bit, '')}"
 
@@ -34,7 +34,10 @@ def table_charts(tables: Tables, results: Path) -> Iterator[Chart]:
     if not (fitted := read_records(results / TABLES)):
         return
     cells = tables.cells
-    histograms, bits = read_records(results / HISTOGRAMS), range(cells.pam.bits_per_symbol)
+    histograms, bits = (
+        read_records(results / HISTOGRAMS),
+        range(cells.constellation.bits_per_symbol),
+    )
     yield from (_density_chart(cells, _spread(histograms, 2), bit) for bit in bits)
     merged = [histogram | table for histogram, table in zip(histograms, fitted, strict=True)]
     yield from (_llr_chart(cells, _spread(merged, 3), bit) for bit in bits)

@@ -65,12 +65,12 @@ def efficiency_chart(shown: SweepSelection, link: str) -> Chart | None:
 
 
 def _is_orthogonal(choice: Choice) -> bool:
-    sent = choice.of.settings and choice.of.settings.sent
-    return bool(sent and sent.radio == sent.nyquist.radio)
+    sent = choice.of.settings and choice.of.settings.signal
+    return bool(sent and sent.link == sent.nyquist.link)
 
 
 def _has_antennas(choice: Choice) -> bool:
-    return bool(choice.of.settings and max(choice.of.settings.radio.antennas) > 1)
+    return bool(choice.of.settings and max(choice.of.settings.link_model.antennas) > 1)
 
 
 def _places(choices: list[Choice]) -> tuple[list[float], list[float]]:
@@ -94,7 +94,7 @@ def _rings(best: list[Choice], at_nyquist: list[Choice]) -> Iterator[Trace]:
 
 def _shannon(choices: list[Choice], top: float) -> Iterator[Trace]:
     efficiencies = np.linspace(0.02, top, 60)
-    dimensions = {c.of.settings.constellation.dimensions for c in choices if c.of.settings}
+    dimensions = {c.of.settings.mapper.dimensions for c in choices if c.of.settings}
     for each in sorted(dimensions | {2}, reverse=True):
         label = "Shannon limit" if each == 2 else "Shannon limit, real symbols"
         x = limits.shannon_ebn0_db(efficiencies, each).tolist()
@@ -106,10 +106,13 @@ def _nyquist(choices: list[Choice], occupied: bool) -> Iterator[Trace]:
     grid, points = np.arange(-5, 50, 0.02), set()
     for settings in filter(None, (choice.of.settings for choice in choices)):
         target, esn0_db = settings.report.target, grid + settings.esn0_db("uncoded", 0)
-        rate = limits.nearest_neighbour_ber(settings.constellation.points, esn0_db)
+        rate = limits.nearest_neighbour_ber(settings.mapper.points, esn0_db)
         if target.quantity == "fer":
             rate = -np.expm1(settings.data_bits("uncoded") * np.log1p(-rate))
-        if not (settings.channel.fades or settings.needs_waveform) and rate[0] > target.value:
+        if (
+            not (settings.channel.fades or settings.link_model.needs_waveform)
+            and rate[0] > target.value
+        ):
             needed = grid[np.argmax(rate < target.value)]
             points.add((needed, settings.spectral_efficiency("uncoded", True, occupied)))
     if points:

@@ -25,7 +25,7 @@ def compute(
     stream = chunk_seed(link.seed, link.purpose, esn0_db, number)
     entries = {}
     # Receivers share a link, and so its frames, unless each needs its own copy of an estimator.
-    for names in [[name] for name in series] if link.estimator else [list(series)]:
+    for names in [[name] for name in series] if link.has_users_estimator else [list(series)]:
         built = build_link(link, esn0_db, series[names[0]], outside[names[0]])
         receivers = {name: build_receiver(series[name], outside[name]) for name in names}
         for name, outcome in built.simulate(receivers, stream, part.stop, part.start).items():

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from ftncore.calls import Call
 from pipeline.execution.plan import ChunkSizes
-from pipeline.keys.calls import Call
 from pipeline.settings.sections import Target
 from pipeline.work.receiver_sets import ReceiverSet
 from pipeline.work.specs import LinkSpec

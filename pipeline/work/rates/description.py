@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from pipeline.keys.calls import Call
+from ftncore.calls import Call
 from pipeline.work.receiver_sets import ReceiverSet
 from pipeline.work.specs import LinkSpec
 

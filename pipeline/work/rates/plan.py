@@ -142,7 +142,7 @@ def _limits(rates: Rates, esn0_db: float) -> Iterator[tuple[str, float]]:
     if not rates.fades:
         yield "water-filling", _water_filling(rates, esn0_db, dimensions)
         rail_db = nyquist_db - 10 * math.log10(modulation.rails)
-        each = limits.constellation_rate(modulation.pam.points, rail_db)
+        each = limits.constellation_rate(modulation.constellation.points, rail_db)
         yield "Nyquist", tau * modulation.rails * each
 
 

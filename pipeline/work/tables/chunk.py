@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from pipeline.keys.calls import Call
+from ftncore.calls import Call
 from pipeline.store.entries import Entry
 from pipeline.work.links import build_link, chunk_seed
 from pipeline.work.specs import LinkSpec
@@ -17,7 +17,7 @@ def compute(
     built, parts = build_link(link, esn0_db), []
     for batch in built.batches(chunk_seed(link.seed, link.purpose, esn0_db, number), frames):
         relaxation = relax.bind()(built.observe(batch))
-        sent = built.modulation.pam.nearest(batch.symbols)
+        sent = built.modulation.constellation.nearest(batch.symbols)
         parts.append((relaxation.x, sent, relaxation.certified))
     x, sent, certified = (
         np.concatenate(part).reshape(frames, -1) for part in zip(*parts, strict=True)

@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
+from ftncore.calls import Call
 from ftncore.modulation import modulation
 from ftncore.tables.cells import Cells
 from pipeline.execution.plan import ChunkSizes
-from pipeline.keys.calls import Call
 from pipeline.work.specs import LinkSpec
 
 _DOUBLINGS = 3
@@ -30,7 +30,7 @@ class Tables(NamedTuple):
 
     @property
     def cells(self) -> Cells:
-        rail = modulation(self.modulation).pam.rail
+        rail = modulation(self.modulation).constellation.rail
         assert rail is not None
         return Cells(rail, self.bins)
 

@@ -47,7 +47,7 @@ def cell_rows(
     rows = [
         (record["esn0_db"], bit, *row)
         for record in records
-        for bit in bits or range(cells.pam.bits_per_symbol)
+        for bit in bits or range(cells.constellation.bits_per_symbol)
         for row in zip(kinds, cells.centres, *(record[n][:, -1 - bit] for n in names), strict=True)
     ]
     return [*_PLACE, *names], rows

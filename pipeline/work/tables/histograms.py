@@ -3,8 +3,8 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ftncore.arrays import Array
 from ftncore.tables.histogram import Histogram
 from pipeline.keys.hashing import key_of
 from pipeline.keys.source import code_of
@@ -14,7 +14,7 @@ from pipeline.work.tables.training import read_index, read_outputs
 from pipeline.work.workspace import Metrics, Workspace
 
 
-def record_of(tables: Tables, esn0_db: float, counts: NDArray[Any]) -> Record:
+def record_of(tables: Tables, esn0_db: float, counts: Array) -> Record:
     histogram = Histogram(tables.cells, counts, tables.noise_variance(esn0_db))
     given_0, given_1 = histogram.densities()
     record = {"esn0_db": esn0_db, "counts": counts, "given_0": given_0, "given_1": given_1}

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from ftncore.view import View
 from pipeline.execution.plan import Plan
 from pipeline.store.entries import Entry
 from pipeline.work.receiver_sets import ReceiverSet
@@ -45,8 +46,7 @@ class TableSupply:
         if (esn0_db, at_nyquist) not in self._tables:
             training, tables = self._receivers.training, self._receivers.tables
             assert training and tables  # noqa: PT018
-            if at_nyquist:
-                training = training._replace(link=training.link.at_nyquist_rate())
+            training = training._replace(link=training.link.seen_as(View(at_nyquist=at_nyquist)))
             series = _Counted(training, tables, esn0_db)
             yield [series.point]
             record = histograms.record_of(tables, esn0_db, series.counts)

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 from numpy.lib import format as npy
-from numpy.typing import NDArray
 
+from ftncore.arrays import Array
+from ftncore.view import View
 from pipeline.errors import warn
 from pipeline.execution.plan import Plan, Point, Series
 from pipeline.keys.hashing import key_of
@@ -28,7 +29,7 @@ def _path(results: Path, esn0_db: float, name: str) -> Path:
 
 class Outputs(Series):
     def __init__(self, training: Training, esn0_db: float) -> None:
-        chunk = training.chunk.given(link=training.link, esn0_db=esn0_db)
+        chunk = training.chunk.given(link=training.link.seen_as(View()), esn0_db=esn0_db)
         super().__init__("training", key_of(chunk, training.relax), training.frames)
         self.esn0_db, self.uncertified = esn0_db, 0
         label = f"Es/N0 {esn0_db:.2f} dB"
@@ -88,7 +89,7 @@ def read_index(results: Path) -> list[dict[str, Any]]:
     return list(read_json(results / FOLDER / "index.json")["sets"])
 
 
-def read_outputs(results: Path, esn0_db: float) -> Iterator[tuple[NDArray[Any], NDArray[Any]]]:
+def read_outputs(results: Path, esn0_db: float) -> Iterator[tuple[Array, Array]]:
     """Outputs and the indices of the points sent, a piece at a time."""
     paths = [existing(_path(results, esn0_db, name)) for name in _ARRAYS]
     with paths[0].open("rb") as x, paths[1].open("rb") as sent:

@@ -4,17 +4,18 @@ from scipy.integrate import quad
 from scipy.special import exp1
 from scipy.stats import norm
 
-from benchmarks.links import radio_of
+from benchmarks.links import model_of
 from ftncore import Pam, Psk, Qam, information_rate
 from ftncore.analysis import limits
 from ftncore.analysis.distance import LONGEST_EVENT, closest_event
 from ftncore.analysis.rates import scaled_rates
-from ftncore.analysis.sent import Sent
+from ftncore.analysis.signal import TransmittedSignal
 from ftncore.channels import spectra
-from ftncore.channels.pulse import RootRaisedCosine
-from ftncore.channels.radio import Path
 from ftncore.channels.whitening import tap_autocorrelation
+from ftncore.link_model import LinkModel
 from ftncore.modulation import modulation
+from ftncore.propagation.multipath import Multipath, Path
+from ftncore.pulses.root_raised_cosine import RootRaisedCosine
 from tests.signals import all_words, gray_pam_ber
 
 PLAIN = {  # from a direct program written apart from this one, each ±0.003
@@ -48,15 +49,13 @@ def test_a_shorter_model_gives_a_close_lower_bound_under_the_gaussian_rate():
     exact, short = (information_rate(taps, Pam(2), 2, states=states) for states in (16, 2))
     assert not short.exact
     assert 0.9 * exact.bits < short.bits < exact.bits
-    assert exact.bits < limits.gaussian_rate(spectra.of_taps(1, taps), 2, 1)
+    assert exact.bits < limits.gaussian_rate(spectra.of_link(1, LinkModel(taps=tuple(taps))), 2, 1)
 
 
 def test_gaussian_ftn_gains_the_excess_band_and_no_more():
     def per_nyquist_interval(tau):
         return (
-            limits.gaussian_rate(
-                spectra.of_pulse(2, tau, RootRaisedCosine(0.3)), 10 + 10 * np.log10(tau), 2
-            )
+            limits.gaussian_rate(spectra.of_link(2, model_of(tau, 0.3)), 10 + 10 * np.log10(tau), 2)
             / tau
         )
 
@@ -80,22 +79,20 @@ def test_hard_decisions_achieve_the_binary_symmetric_channels_capacity_at_any_sc
 
 @pytest.mark.parametrize("modulation", [Pam(2), Qam(4)])
 def test_the_gaussian_rate_under_fading_is_that_of_drawn_channels(modulation):
-    paths, dimensions = [Path(0, 0), Path(0.7, -3), Path(2, -2)], modulation.dimensions
-    gains = spectra.draw_gains(paths, 4000, np.random.default_rng(1)).sum(axis=0)
-    drawn = spectra.faded(
-        (np.arange(200) - 99.5) / 200, 0.9, RootRaisedCosine(0.4), paths, gains, dimensions == 1
-    )
+    model = model_of(0.9, 0.4, channel=Multipath((Path(0, 0), Path(0.7, -3), Path(2, -2))))
+    gains, dimensions = model.channel.draw(4000, np.random.default_rng(1)), modulation.dimensions
+    drawn = spectra.faded((np.arange(200) - 99.5) / 200, model, gains, dimensions == 1)
     each = np.log2(1 + 20 / dimensions * drawn).mean(axis=1) * dimensions / 2
-    found = limits.gaussian_rate(
-        spectra.of_paths(dimensions, 0.9, RootRaisedCosine(0.4), paths), 10, dimensions
-    )
+    found = limits.gaussian_rate(spectra.of_link(dimensions, model), 10, dimensions)
     assert found == pytest.approx(each.mean(), abs=4 * each.std() / len(each) ** 0.5)
 
 
 def test_one_path_has_the_gaussian_rate_of_its_band_alone():
     snr = 100 / 0.3
     closed_form = 0.3 * np.exp(1 / snr) * exp1(1 / snr) / np.log(2)
-    found = limits.gaussian_rate(spectra.of_paths(2, 0.3, RootRaisedCosine(0), [Path(0, 0)]), 20, 2)
+    found = limits.gaussian_rate(
+        spectra.of_link(2, model_of(0.3, 0, channel=Multipath((Path(0, 0),)))), 20, 2
+    )
     assert found == pytest.approx(closed_form, rel=1e-3)
 
 
@@ -142,7 +139,9 @@ def test_an_event_counts_as_often_as_the_symbols_allow_it():
 def test_the_matched_filter_bound_of_two_far_paths_is_that_of_two_antennas():
     p = (1 - (5 / 6) ** 0.5) / 2
     found = limits.matched_filter_bound(
-        Pam(2), 0.05, spectra.fade_powers(RootRaisedCosine(0.3), [Path(0, 0), Path(3, 0)])
+        Pam(2),
+        0.05,
+        spectra.fade_powers(model_of(1, 0.3, channel=Multipath((Path(0, 0), Path(3, 0))))),
     )
     assert found == pytest.approx(p**2 * (3 - 2 * p))
 
@@ -154,6 +153,11 @@ def test_peak_power_is_that_of_a_waveform_built_in_time(tau):
         abs(np.convolve(impulses, RootRaisedCosine(0.3).at(np.arange(-200, 201) * tau / 8))) ** 2
     )
     expected = 10 * np.log10(np.quantile(power, 1 - 1e-4) / power.mean())
-    assert Sent(radio_of(tau, 0.3), modulation("4-QAM"), 128).peak_to_average_db() == pytest.approx(
-        expected, abs=0.2
-    )
+    assert TransmittedSignal(
+        model_of(tau, 0.3), modulation("4-QAM"), 128
+    ).peak_to_average_db() == pytest.approx(expected, abs=0.2)
+
+
+def test_water_filling_has_the_closed_form_of_two_channels():
+    assert limits.water_filling_rate([2, 0.5], 0, 2) == pytest.approx(np.log2(4.5 * 1.125) / 2)
+    assert limits.water_filling_rate([2, 0.5, 0, 0], -10, 2) == pytest.approx(np.log2(1.8) / 4)

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy.stats import binomtest
+from scipy.stats import binomtest, norm
 
 from ftncore.analysis.statistics import ErrorCounts
 
@@ -45,3 +45,28 @@ def test_no_errors_give_an_upper_bound():
 def test_frames_counted_as_bits_have_the_exact_interval():
     frames = ErrorCounts(192).plus(1000, np.arange(1, 31)).of("fer")
     assert frames.ber_interval() == pytest.approx(binomtest(30, 1000).proportion_ci())
+
+
+def rayleigh(snr):
+    return (1 - (snr / (1 + snr)) ** 0.5) / 2
+
+
+@pytest.mark.parametrize(
+    ("snr", "bits", "frames"), [(100, 256, 4000), (1000, 2048, 8000), (30, 256, 300)]
+)
+def test_intervals_cover_when_a_few_deep_fades_hold_most_errors(snr, bits, frames):
+    rng, covered = np.random.default_rng(1), 0
+    for _ in range(1000):
+        errors = rng.binomial(bits, norm.sf(np.sqrt(2 * snr * rng.exponential(size=frames))))
+        low, high = ErrorCounts(bits).plus(frames, errors).ber_interval()
+        covered += low <= rayleigh(snr) <= high
+    assert covered / 1000 > 0.95 - 3 * (0.95 * 0.05 / 1000) ** 0.5
+
+
+def test_intervals_cover_on_long_frames_with_diversity():
+    rng, snr, bits = np.random.default_rng(1), 40, 16_200
+    errors = rng.binomial(bits, norm.sf(np.sqrt(2 * snr * rng.gamma(2, size=(600, 2500)))))
+    truth = rayleigh(snr) ** 2 * (3 - 2 * rayleigh(snr))  # two branches, combined at best
+    intervals = (ErrorCounts(bits).plus(len(row), row).ber_interval() for row in errors)
+    covered = np.mean([low <= truth <= high for low, high in intervals])
+    assert covered > 0.95 - 3 * (0.95 * 0.05 / 600) ** 0.5

@@ -7,12 +7,13 @@ import pytest
 from scipy.linalg import toeplitz
 
 import ftncore
-from benchmarks.links import link_over
-from ftncore.channels.pulse import RootRaisedCosine
+from benchmarks.links import link_over, model_of
+from ftncore.propagation.multipath import Multipath, Path
+from ftncore.pulses.root_raised_cosine import RootRaisedCosine
 from ftncore.view import View
 from tests.signals import convolution_matrix
 
-PATHS = (0, 0), (0.7, -1), (1.6, -3)
+PATHS = Multipath((Path(0, 0), Path(0.7, -1), Path(1.6, -3)))
 CHANNELS = {
     "white": ((0.8, 0.3, -50), "4-PAM"),
     "cut": ((0.8, 0.3, -20), "8-PSK"),
@@ -20,8 +21,8 @@ CHANNELS = {
     "taps": ([1, 2, 1], "2-PAM"),
     "complex taps": ([1, 0.5j, -0.3], "4-QAM"),
     "real symbols on complex taps": ([1, 0.5j, -0.3], "4-PAM"),
-    "fading": ((0.7, 0.3, -50, PATHS), "4-QAM"),
-    "real symbols under fading": ((0.9, 0.3, -50, PATHS), "2-PAM"),
+    "fading": (model_of(0.7, 0.3, -50, channel=PATHS), "4-QAM"),
+    "real symbols under fading": (model_of(0.9, 0.3, -50, channel=PATHS), "2-PAM"),
 }
 
 
@@ -64,7 +65,7 @@ def test_the_product_the_band_and_a_choice_of_frames_are_the_dense_matrixs(name)
 def test_mmse_from_z_decides_as_the_dense_estimate(name):
     link, batch, (z, gram, pam, variance, *_) = sent(name, 8, frames=200)
     dense = gram.dense()
-    inverse = np.linalg.inv(dense + variance / pam.spread * np.eye(24))
+    inverse = np.linalg.inv(dense + variance / pam.symbol_variance * np.eye(24))
     unbiased = (inverse @ z[..., None])[..., 0] / np.einsum(
         "...ij,...ji->...i", inverse, dense
     ).real

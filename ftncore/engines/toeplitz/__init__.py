@@ -1,0 +1,80 @@
+"""The engines for one stream on a time-invariant channel, whose ISI matrix G is Toeplitz.
+
+A filter matched to the pulse gives z = Ga + n, where G holds the pulse's autocorrelation at every
+lag and n has the covariance σ²G.
+"""
+
+import math
+from abc import abstractmethod
+from typing import Any
+
+import numpy as np
+from scipy import fft
+
+from ftncore.arrays import Array
+from ftncore.channels.reception import Reception
+from ftncore.channels.toeplitz import convolve
+from ftncore.channels.whitening import modelled_memory, tap_autocorrelation, whitening_of
+from ftncore.constellations import Constellation
+from ftncore.engines import Engine, Rng
+from ftncore.engines.distortion import Distortion
+from ftncore.engines.layout import Layout
+from ftncore.engines.transmitter import Transmitter
+from ftncore.link_model import LinkModel
+from ftncore.modulation import Modulation
+
+GUARD = 64  # Nyquist intervals of silence that make a frame circular, besides the delays
+
+
+class ToeplitzEngine(Engine):
+    """Any distortion is added to the linear link's samples, and receivers count it as noise."""
+
+    def __init__(self, modulation: Modulation, symbols: int, link: LinkModel) -> None:
+        super().__init__(modulation, symbols, link)
+        self.whitening, self.memory = whitening_of(link), modelled_memory(link)
+        self.distortion = None
+        if link.is_impaired:
+            transmitter = Transmitter(link, Layout(link, modulation, symbols), self.fft_size)
+            self.distortion = Distortion(link, transmitter)
+
+    @property
+    def fft_size(self) -> int:
+        guard = math.ceil(GUARD / self.link.tau) + 2 * self.memory
+        return int(fft.next_fast_len(self.symbols + guard, real=True))
+
+    @abstractmethod
+    def _linear(self, symbols: Array, noise_variance: float, noise: Array, rng: Rng) -> Any: ...
+
+    @abstractmethod
+    def _plus(self, samples: Any, z: Array) -> Any:
+        """The samples as they would be, had the matched filter put out z more."""
+
+    def send(self, symbols: Array, noise_variance: float, noise: Array, rng: Rng) -> Any:
+        if not self.distortion:
+            return self._linear(symbols, noise_variance, noise, rng)
+        samples = self._linear(symbols, self.distortion.scaled(noise_variance), noise, rng)
+        z = self.distortion.of_rails(symbols, getattr(samples, "gains", None), noise)
+        return self._plus(samples, z)
+
+    def received(self, form: str, samples: Any, noise_variance: float) -> Any:
+        if not self.distortion:
+            return super().received(form, samples, noise_variance)
+        noise, distortion = self.distortion.scaled(noise_variance), self.distortion.variance
+        weighted = samples.weighted(distortion / noise) if hasattr(samples, "gains") else samples
+        return super().received(form, weighted, noise + distortion)
+
+
+def through(taps: Array, x: Array, tail: int | None = None) -> Array:
+    """The whole convolution, or just to `tail` samples after the frame, in single precision."""
+    y = convolve(x, taps, x.shape[1] + (taps.shape[-1] - 1 if tail is None else tail))
+    return y.astype(np.complex64 if np.iscomplexobj(y) else np.float32)
+
+
+def first_column(taps: Array, symbols: int) -> Array:
+    """That of the ISI matrix of these taps."""
+    return np.pad(tap_autocorrelation(taps), (0, symbols))[:symbols]
+
+
+def shortened(y: Array, taps: Array, constellation: Constellation, loading: float) -> Reception:
+    """For the linear MMSE estimate, through taps that whiten its error (channel shortening)."""
+    return Reception(y, taps, constellation, loading * constellation.symbol_variance, loading)

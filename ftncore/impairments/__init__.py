@@ -1,0 +1,28 @@
+"""RF impairments: what the transmitter's and the receiver's hardware do to the waveform."""
+
+import zlib
+from dataclasses import dataclass
+
+import numpy as np
+
+from ftncore.arrays import Array
+
+
+@dataclass(frozen=True)
+class Impairment:
+    is_linear = False  # it acts as part of the channel, so that a channel estimate takes it in
+    timing = 0.0  # how late it samples, in symbol periods; the engine applies that itself
+    frequency = 0.0  # the offset and the linewidth of the phase that an estimator has to follow
+    linewidth = 0.0
+
+    def apply(self, waveform: Array, times: Array, rng: np.random.Generator) -> Array:
+        """The complex samples of each frame, at these times. A frame's first symbol is at time 0.
+
+        At the transmitter, the waveform is oversampled and has unit mean power.
+        """
+        return waveform
+
+    def stream(self, noise: Array) -> np.random.Generator:
+        """Its own random numbers for the frames that have this noise, and so the same at any τ."""
+        name = zlib.crc32(type(self).__name__.encode())
+        return np.random.default_rng([name, *noise.ravel()[:4].view(np.uint32)])

@@ -1,1 +1,0 @@
-"""Several symbols at a time: carriers, antennas, or the block of a linear precoder."""

@@ -1,0 +1,90 @@
+"""The sections `transmitter` and `front_end`: the precoder, and the RF impairments."""
+
+from collections.abc import Iterator
+from typing import Annotated, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from ftncore.impairments import amplifier
+from ftncore.impairments.frequency_offset import FrequencyOffset
+from ftncore.impairments.phase_noise import PhaseNoise
+from ftncore.impairments.timing_offset import TimingOffset
+from pipeline.settings.files.amplifiers import AmplifierFile
+from pipeline.settings.files.precoders import PrecoderSetting
+from pipeline.settings.parts import Part
+from pipeline.settings.precoders import precoder_part
+from pipeline.settings.values import Number, Section, none_if_named_so, one_of, times_the_interval
+
+AMPLIFIERS = "rapp", "saleh"
+_FLAT_OUTPUT = 0.999
+
+
+class Amplifier(AmplifierFile):
+    model: Annotated[str, BeforeValidator(one_of(AMPLIFIERS))] | None = None
+    backoff_db: Annotated[Number, Field(ge=-10, le=100)]
+    smoothness: Annotated[Number, Field(ge=0.5, le=100)] = 2.0
+
+    @model_validator(mode="after")
+    def _has_one_curve(self) -> Self:
+        if (self.model is None) == (self.file is None):
+            raise ValueError(
+                f"give exactly one of transmitter.amplifier.model ({' or '.join(AMPLIFIERS)}) and "
+                "transmitter.amplifier.file (a measured AM/AM curve)"
+            )
+        return self
+
+    def part(self) -> Part:
+        own = {"smoothness": self.smoothness} if self.model == "rapp" else {}
+        outputs = [row[1] for row in self.table]
+        return Part(
+            "transmitter.amplifier",
+            "amplified",
+            f"The oversampled waveform passes through a nonlinear power amplifier ({self} of input "
+            "back-off), without predistortion.",
+            amplifier.Amplifier(self.model or "table", self.backoff_db, table=self.table, **own),
+            "the AM/AM curve in transmitter.amplifier.file has no peak, so the input back-off is "
+            "measured from the file's largest output, at or near its last row, and depends on "
+            "where the file ends. Compare results by their output back-off"
+            * bool(outputs and outputs[-1] > _FLAT_OUTPUT * max(outputs)),
+        )
+
+    def __str__(self) -> str:
+        smoothness = f" of smoothness {self.smoothness:g}" * (self.model == "rapp")
+        return f"{self.model or self.file}{smoothness} at {self.backoff_db:g} dB"
+
+
+class Transmitter(Section):
+    amplifier: Annotated[Amplifier | None, BeforeValidator(none_if_named_so)] = None
+    precoder: PrecoderSetting = None
+
+    def parts(self) -> Iterator[Part]:
+        if self.precoder:
+            yield precoder_part(self.precoder)
+        if self.amplifier:
+            yield self.amplifier.part()
+
+
+def _timing(value: float) -> float:
+    if abs(value) > 0.5:
+        raise ValueError(
+            f"{value:g} is outside the range -0.5 to 0.5. Give the timing offset as a fraction of "
+            "the symbol period τT, such as 0.05"
+        )
+    return value
+
+
+class FrontEnd(Section):
+    timing_error: Annotated[Number, AfterValidator(_timing)] = 0.0
+    frequency_error: Annotated[Number, times_the_interval(-0.01, 0.01)] = 0.0
+    phase_noise: Annotated[Number, times_the_interval(0, 0.01)] = 0.0
+
+    def parts(self) -> Iterator[Part]:
+        if timing := self.timing_error:
+            method = f"The receiver has a timing offset of {timing:g} τT."
+            yield Part("front_end.timing_error", "", method, TimingOffset(timing))
+        if offset := self.frequency_error:
+            method = f"The receiver has a carrier frequency offset (CFO) of {offset:g}/T."
+            yield Part("front_end.frequency_error", "", method, FrequencyOffset(offset))
+        if linewidth := self.phase_noise:
+            method = f"The receiver has Wiener phase noise with a linewidth of {linewidth:g}/T."
+            yield Part("front_end.phase_noise", "", method, PhaseNoise(linewidth))

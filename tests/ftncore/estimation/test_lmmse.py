@@ -1,0 +1,133 @@
+"""Pilots and the LMMSE estimator, against closed forms and dense algebra."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.special import j0
+
+from benchmarks.links import error_counts, link_over, model_of, receiver
+from ftncore.analysis.exit import information
+from ftncore.channels.responses import Responses
+from ftncore.engines.layout import Layout
+from ftncore.engines.waveform.estimating import Estimate
+from ftncore.estimation.lmmse import estimate
+from ftncore.impairments.amplifier import Amplifier
+from ftncore.impairments.frequency_offset import FrequencyOffset
+from ftncore.impairments.phase_noise import PhaseNoise
+from ftncore.impairments.timing_offset import TimingOffset
+from ftncore.link_model import Pilots
+from ftncore.modulation import modulation
+from ftncore.propagation.jakes import JakesMultipath
+from ftncore.propagation.multipath import Multipath, Path
+from ftncore.pulses.root_raised_cosine import RootRaisedCosine
+from ftncore.view import View
+
+FLAT, PATHS = (Path(0, 0),), (Path(0, 0), Path(0.7, -2), Path(2.1, -5))
+
+
+def estimated(model, esn0_db, symbols, frames=400, known=False):
+    """The link, a batch, and for each frame and symbol the estimate's error and its forecast."""
+    link = link_over(model, "4-QAM", esn0_db - 10 * np.log10(2), symbols=symbols)
+    batch, engine = next(link.batches([1], frames)), link.built()
+    sure = np.float32(30) * (1 - 2 * batch.sent.astype(np.float32)) if known else None
+    given = Estimate(engine, None, batch.samples.samples, link.noise_variance).observation(sure)
+    at_knots, forecast = estimate(given, engine)
+    truth = batch.samples.responses
+    places = np.arange(0, truth.symbols, 1 + truth.symbols // 50)
+    apart = Responses(at_knots, truth.symbols).at(places) - truth.at(places)
+    forecast = Responses(forecast[..., None], truth.symbols).at(places)[..., 0]
+    return link, batch, np.vecdot(apart, apart).real, forecast
+
+
+@pytest.mark.parametrize("pilots", [1, 4])
+def test_one_estimated_path_has_the_closed_forms_error_and_ber(pilots):
+    model, gamma = model_of(1, 0.3, channel=Multipath(FLAT), pilots=Pilots(pilots)), 10.0
+    *_, errors, forecast = estimated(model, 10, 16, frames=4000)
+    np.testing.assert_allclose(forecast, 1 / (1 + pilots * gamma), rtol=0.005)
+    assert errors.mean() == pytest.approx(forecast.mean(), rel=4 / len(errors) ** 0.5)
+    (counts,) = error_counts(
+        link_over(model, "2-PAM", 10, symbols=16), {"": receiver("mmse")}, 30_000
+    ).values()
+    low, high = counts.ber_interval()
+    assert (
+        abs(counts.ber - (1 - ((1 + 1 / gamma) * (1 + 1 / pilots / gamma)) ** -0.5) / 2)
+        < high - low
+    )
+
+
+@pytest.mark.parametrize("symbols", [200, 4000])
+def test_between_pilots_the_error_is_wieners(symbols):
+    """A long frame is estimated in stretches, and may lose a little for that."""
+    model = model_of(1, 0.3, channel=JakesMultipath(FLAT, 0.004), pilots=Pilots(2, 40))
+    *_, errors, _ = estimated(model, 15, symbols)
+    layout = Layout(model, modulation("4-QAM"), symbols)
+    pilots, places = layout.pilot_places, np.arange(0, layout.symbols, 1 + layout.symbols // 50)
+    among, across = (j0(2 * np.pi * 0.004 * (each[:, None] - pilots)) for each in (pilots, places))
+    gains = across @ np.linalg.inv(among + 10**-1.5 * np.eye(len(pilots)))
+    assert errors.mean() == pytest.approx(np.mean(1 - np.vecdot(gains, across)), rel=0.12)
+
+
+@pytest.mark.parametrize("known", [False, True])
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"channel": Multipath(PATHS)},
+        {"channel": JakesMultipath(PATHS, 2e-3), "tau": 0.6},
+        {"channel": Multipath(PATHS), "receive": (PhaseNoise(1e-4),)},
+        {
+            "receive": (TimingOffset(0.2), FrequencyOffset(5e-4)),
+            "transmit": (Amplifier("saleh", 8),),
+        },
+    ],
+)
+def test_the_estimator_knows_its_own_error(changes, known):
+    model = replace(model_of(0.8, 0.3, pilots=Pilots(12, 60)), **changes)
+    *_, errors, forecast = estimated(model, 15, 300, known=known)
+    assert 0.6 < errors.mean() / forecast.mean() < 1.25
+
+
+def test_close_pilots_give_the_dense_lmmse_error():
+    """Here neighbouring pilots are disturbed by the same data."""
+    model, noise = model_of(0.8, 0.3, channel=JakesMultipath(FLAT, 0.01), pilots=Pilots(1, 4)), 1e-3
+    *_, errors, _ = estimated(model, 30, 64)
+    layout, times = Layout(model, modulation("8-PSK"), 64), 0.4 * np.arange(-40, 200)
+    pulses = 0.4**0.5 * RootRaisedCosine(0.3).at(times - 0.8 * np.arange(80)[:, None])
+    heard, data = layout.known @ pulses, pulses[layout.data_places]
+    jakes = j0(2 * np.pi * 0.01 * (times[:, None] - times))
+    covariance = jakes * (np.outer(heard, heard.conj()) + data.T @ data) + noise * np.eye(240)
+    across = jakes * heard.conj()
+    left = 1 - np.vecdot(across, across @ np.linalg.inv(covariance)).real
+    assert errors.mean() == pytest.approx((pulses[::2] ** 2 @ left).mean(), rel=0.25)
+
+
+def test_behind_an_amplifier_the_truth_is_the_datas_gain_however_many_pilots_there_are():
+    model = model_of(0.8, 0.3, transmit=(Amplifier("saleh", 6),), pilots=Pilots(256))
+    link = link_over(model, "16-QAM", 40, symbols=128)
+    batch = next(link.batches([1], 256))
+    z, gram, *_ = link.observe(batch, View(knows_channel=True))
+    expected = gram.times(batch.symbols)
+    assert abs(np.vdot(expected, z) / np.vdot(expected, expected) - 1) < 0.01
+
+
+def test_known_data_serve_as_pilots():
+    model = model_of(0.8, 0.3, channel=Multipath(PATHS), pilots=Pilots(8))
+    *_, errors, _ = estimated(model, 15, 400, known=True)
+    assert errors.mean() == pytest.approx(3 / 408 / 10**1.5, rel=0.15)
+
+
+def test_llrs_allow_for_the_estimates_error():
+    model = model_of(0.8, 0.3, channel=JakesMultipath(PATHS, 2e-3), pilots=Pilots(6, 100))
+    link, batch, *_ = estimated(model, 30, 300)
+    llrs = link.detect(receiver("mmse"), link.observe(batch))[0]
+    carried = [information(scale * llrs, batch.sent).mean() for scale in (0.5, 1, 2)]
+    assert np.argmax(carried) == 1
+
+
+def test_nothing_true_reaches_an_estimating_receiver():
+    link, batch, *_ = estimated(
+        model_of(0.8, 0.3, channel=Multipath(PATHS), pilots=Pilots(8)), 15, 50, frames=8
+    )
+    blind = batch._replace(samples=batch.samples._replace(responses=None), symbols=None, noise=None)
+    np.testing.assert_array_equal(link.observe(blind).z, link.observe(batch).z)
+    assert not np.allclose(link.observe(batch, View(knows_channel=True)).z, link.observe(batch).z)
