@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ftncore.analysis.signal import TransmittedSignal
 from ftncore.analysis.statistics import ErrorCounts
 from ftncore.calls import Call
 from ftncore.catalogue import RECEIVERS
@@ -16,7 +17,6 @@ from ftncore.estimation import LMMSE
 from ftncore.link import Link, Receiver
 from ftncore.link_model import LinkModel
 from ftncore.modulation import modulation as named
-from ftncore.nyquist import baseline
 from ftncore.pulses import Pulse
 from ftncore.pulses.root_raised_cosine import RootRaisedCosine
 from ftncore.view import View
@@ -35,14 +35,15 @@ def model_of(
 def link_over(
     model: Any, modulation: str, ebn0_db: float, scheme: Scheme | None = None, symbols: int = 128
 ) -> Link:
-    """`model` may also be a list of taps, or `model_of`'s arguments. Eb leaves any pilots out."""
+    """`model` may also be a list of taps, or `model_of`'s arguments. Eb leaves any overhead out."""
     if not isinstance(model, LinkModel):
         model = LinkModel(taps=tuple(model)) if isinstance(model, list) else model_of(*model)
     chosen = named(modulation, real_channel=model.is_real)
     scheme = scheme or uncoded(symbols * chosen.bits_per_symbol)
     esn0_db = chosen.esn0_db(ebn0_db, scheme.data_bits, scheme.sent_bits)
     estimator = LMMSE if model.pilots else None
-    return Link(engine_for(model), chosen, scheme, esn0_db, engine_for(baseline(model)), estimator)
+    baseline = TransmittedSignal(model, chosen, chosen.symbols_for(scheme.sent_bits)).baseline
+    return Link(engine_for(model), chosen, scheme, esn0_db, engine_for(baseline), estimator)
 
 
 def receiver(name: str, passes: int = 1, **options: int) -> Receiver:

@@ -36,6 +36,7 @@ class Kind(NamedTuple):
     families: tuple[str, ...] = ("PAM", "QAM", "PSK", "APSK")  # of constellation
     fixed_real_channel: bool = False  # it takes no other
     toeplitz: bool = False  # it takes no G that changes along the frame
+    circulant: bool = False  # but it does take the circulant G behind a cyclic prefix
     iterates: bool = True  # takes priors, and gives extrinsic LLRs
 
 
@@ -53,6 +54,7 @@ def _tabled(label: str, look: tuple[str, str], table: Literal["fixed", "fitted",
         families=_RAILS,
         fixed_real_channel=True,
         toeplitz=True,
+        circulant=True,
     )
 
 
@@ -127,6 +129,7 @@ RECEIVERS = {
         "applies a minimum mean-square error (MMSE) filter.",
         lambda size: 25 + size.order,
         toeplitz=True,
+        circulant=True,
     ),
     "mmse": Kind(
         "Linear MMSE",

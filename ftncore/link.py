@@ -84,10 +84,15 @@ class Link:
     esn0_db: float
     nyquist: Call | None = None  # the baseline's engine
     estimator: Call | None = None  # of the channel
+    most_frames: int = 1 << 17  # in a batch, for a link whose frames need much memory
 
     def built(self, at_nyquist: bool = False) -> Any:
         engine = (at_nyquist and self.nyquist) or self.engine
         return _built(engine, self.modulation, self.modulation.symbols_for(self.scheme.sent_bits))
+
+    @property
+    def batch_frames(self) -> int:
+        return min(self.most_frames, self.modulation.batch_frames(self.scheme.sent_bits))
 
     @property
     def noise_variance(self) -> float:
@@ -99,7 +104,7 @@ class Link:
         modulation, scheme = self.modulation, self.scheme
         length = modulation.symbols_for(scheme.sent_bits)
         filler = length * modulation.bits_per_symbol - scheme.sent_bits
-        size = modulation.batch_frames(scheme.sent_bits)
+        size = self.batch_frames
         for start in range(0, frames, size):
             count = min(size, frames - start)
             data = _random_bits(rng, count, scheme.data_bits)
@@ -181,7 +186,7 @@ class Link:
 
         The first `skipped` frames, a whole number of batches, are made but not received.
         """
-        first, rest = divmod(skipped, self.modulation.batch_frames(self.scheme.sent_bits))
+        first, rest = divmod(skipped, self.batch_frames)
         assert not rest
         outcomes = {name: Outcome() for name in receivers}
         views = {receiver.view for receiver in receivers.values()}

@@ -7,6 +7,9 @@ therefore enters the cache key of just those links that have the part.
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
+from ftncore.arrays import Array
 from ftncore.calls import Call
 from ftncore.impairments import Impairment
 from ftncore.precoders import Precoder
@@ -16,15 +19,21 @@ from ftncore.pulses import Pulse
 
 class Pilots(NamedTuple):
     length: int  # of a block
-    every: int | None = None  # data symbols between blocks
-
-    def frame_symbols(self, data_symbols: int) -> int:
-        return data_symbols + self.length * -(-data_symbols // (self.every or data_symbols))
+    every: int | None = None  # data symbols between blocks; both count those of one stream
 
 
 class Carriers(NamedTuple):
     number: int = 1
     spacing: float = 0.0
+
+    @property
+    def centres(self) -> Array:
+        """Their frequencies, about the middle of the band."""
+        return self.spacing * (np.arange(self.number) - (self.number - 1) / 2)
+
+    @property
+    def span(self) -> float:
+        return self.spacing * (self.number - 1)
 
 
 class Antennas(NamedTuple):
@@ -42,6 +51,7 @@ class LinkModel:
 
     pilots: Pilots | None = None
     precoder: Precoder | None = None
+    cyclic_prefix: int = 0  # symbol periods
     tau: float = 1.0
     pulse: Pulse = None  # type: ignore[assignment]  # only a link with `taps` has none
     taps: tuple[complex, ...] = ()  # a discrete-time channel, in place of the pulse
@@ -65,8 +75,9 @@ class LinkModel:
 
     @property
     def is_time_varying(self) -> bool:
-        """Whether the receiver's ISI matrix changes along the frame."""
-        return bool(self.channel.doppler or self.pilots)
+        """Whether the receiver works on the waveform's samples, with a G that may change."""
+        acts_on_noise = any(part.acts_on_noise for part in self.receive)
+        return bool(self.channel.doppler or self.pilots or acts_on_noise)
 
     @property
     def is_impaired(self) -> bool:
@@ -82,12 +93,16 @@ class LinkModel:
         is_complex = any(tap.imag for tap in self.taps) or (
             self.precoder and self.precoder.is_complex
         )
-        return not (is_complex or self.channel.has_multipath or self.is_multiple or self.pilots)
+        return not (
+            is_complex or self.channel.has_multipath or self.is_multiple or self.is_time_varying
+        )
 
     @property
     def equivalent_taps(self) -> tuple[complex, ...]:
         """The discrete-time channel that the symbols meet, if it is known without the pulse."""
-        return (1.0,) if self.precoder and self.precoder.removes_isi else self.taps
+        is_plain = not (self.channel.has_multipath or self.is_multiple or self.is_time_varying)
+        is_equalised = self.precoder and self.precoder.removes_isi and not self.cyclic_prefix
+        return (1.0,) if is_plain and is_equalised else self.taps
 
     def total(self, trait: str) -> float:
         """The `timing`, `frequency` or `linewidth` of all the receiver's impairments together."""

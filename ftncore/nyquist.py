@@ -26,15 +26,9 @@ def orthogonal(pulse: Pulse) -> Pulse:
     return pulse if pulse.is_orthogonal else as_wide_as(occupied_bandwidth(pulse))
 
 
-def at_nyquist(link: LinkModel) -> LinkModel:
+def at_nyquist(link: LinkModel, pulse: Pulse | None = None, period: float = 1.0) -> LinkModel:
     """Its carriers are as close as they can be: side by side, or for rectangular pulses OFDM."""
-    pulse, carriers = orthogonal(link.pulse), link.carriers
+    pulse, carriers = pulse or orthogonal(link.pulse), link.carriers
     if carriers.number > 1:
         carriers = carriers._replace(spacing=pulse.bandwidth or 1.0)
-    return replace(link, tau=1.0, pulse=pulse, carriers=carriers, precoder=None)
-
-
-def baseline(link: LinkModel) -> LinkModel:
-    """As it is simulated. If nothing disturbs it, any orthogonal signal is a channel of one tap."""
-    is_disturbed = link.channel.has_multipath or link.needs_waveform
-    return at_nyquist(link) if is_disturbed else LinkModel(taps=(1.0,))
+    return replace(link, tau=period, pulse=pulse, carriers=carriers, precoder=None)

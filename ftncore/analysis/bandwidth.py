@@ -16,18 +16,17 @@ _LEAST_POINTS, _STEP = 1 << 14, 1 / 256
 
 def whole_bandwidth(pulse: Pulse, carriers: Carriers = _ONE) -> float | None:
     """None unless the pulse's band really ends."""
-    return pulse.bandwidth and pulse.bandwidth + (carriers.number - 1) * carriers.spacing
+    return pulse.bandwidth and pulse.bandwidth + carriers.span
 
 
 def density(f: Array, pulse: Pulse, carriers: Carriers = _ONE) -> Array:
     """The power spectrum of independent symbols, for a power of 1, about the middle of the band."""
-    centres = carriers.spacing * (np.arange(carriers.number) - (carriers.number - 1) / 2)
-    return np.asarray(sum(pulse.power_spectrum(f - centre) for centre in centres) / len(centres))
+    return np.asarray(sum(pulse.power_spectrum(f - e) for e in carriers.centres) / carriers.number)
 
 
 def frequencies(pulse: Pulse, carriers: Carriers = _ONE) -> Array:
     """Even steps over all of the band that can matter."""
-    edge = min(pulse.edge, _FAR) + (carriers.number - 1) * carriers.spacing / 2
+    edge = min(pulse.edge, _FAR) + carriers.span / 2
     points = max(_LEAST_POINTS, round(2 * edge / _STEP))
     return (np.arange(points) + 0.5 - points / 2) * (2 * edge / points)
 

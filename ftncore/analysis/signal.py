@@ -10,10 +10,11 @@ from ftncore.analysis import bandwidth
 from ftncore.analysis.envelope import envelope_powers
 from ftncore.analysis.guard_interval import guard_periods
 from ftncore.arrays import Array
-from ftncore.link_model import LinkModel
+from ftncore.engines.layout import Layout
+from ftncore.link_model import Antennas, Carriers, LinkModel
 from ftncore.modulation import Modulation
 from ftncore.nyquist import as_wide_as, at_nyquist
-from ftncore.pulses.root_raised_cosine import RootRaisedCosine
+from ftncore.pulses.root_raised_cosine import Stretched
 
 PEAK_PROBABILITY = 1e-4
 AS_WIDE = 0.02  # bandwidths that differ by less count as equal
@@ -24,24 +25,28 @@ _SHORT_FRAME, _FRAMES = 128, 4096  # on which the spectrum behind a modulo is me
 
 @dataclass(frozen=True)
 class TransmittedSignal:
-    """Frames of so many symbols, pilots included."""
+    """Frames of so many data symbols."""
 
     link: LinkModel
     modulation: Modulation
     symbols: int
 
+    @functools.cached_property
+    def layout(self) -> Layout:
+        return Layout(self.link, self.modulation, self.symbols)
+
     @property
     def pulses(self) -> int:
         """Those that a frame takes on one carrier of one antenna."""
-        link, symbols = self.link, -(-self.symbols // self.link.streams)
-        return link.precoder.pulses(link.tau, link.pulse, symbols) if link.precoder else symbols
+        tail = self.link.precoder.tail if self.link.precoder else 0
+        return self.layout.body + (self.layout.prefix or tail)
 
     @property
     def guard_periods(self) -> int:
-        """Those that keep a precoder's frames apart."""
-        constellation = self.modulation.constellation
+        """Those that keep a precoder's frames apart, unless a cyclic prefix does."""
+        constellation, link = self.modulation.constellation, self.link
         crowding = 4 * constellation.symbol_variance / constellation.least_distance**2
-        return guard_periods(self.link, self.symbols, crowding)
+        return 0 if link.cyclic_prefix else guard_periods(link, self.layout.run, crowding)
 
     @property
     def duration(self) -> float:
@@ -55,28 +60,34 @@ class TransmittedSignal:
     def occupied_bandwidth(self) -> float:
         if not self.link.precoder:
             return bandwidth.occupied_bandwidth(self.link.pulse, self.link.carriers)
-        f = bandwidth.frequencies(self.link.pulse)
+        f = bandwidth.frequencies(self.link.pulse, self.link.carriers)
         return bandwidth.occupied(f, self.density(f), self.link.pulse)
 
     @functools.cached_property
     def nyquist(self) -> "TransmittedSignal":
         """The orthogonal signal at τ = 1.
 
-        For a precoded one, it is that which has the same band once its time is scaled so that a
-        frame lasts as long; or the nearest to that.
+        Beside a precoded signal, it has the symbol period at which a frame lasts as long, and the
+        roll-off at which each carrier then has the same band, or the nearest to that.
         """
-        link, interval = at_nyquist(self.link), self.nyquist_interval
-        if self.link.precoder and (whole := self.whole_bandwidth):
-            rolloff = min(max(round(interval * whole - 1, 9), 0.0), 1.0)
-            link = replace(link, pulse=RootRaisedCosine(rolloff))
-        elif self.link.precoder:
-            link = replace(link, pulse=as_wide_as(interval * self.occupied_bandwidth))
-        return replace(self, link=link)
+        link, plain = self.link, replace(self, link=at_nyquist(self.link))
+        if not link.precoder:
+            return plain
+        period = self.duration / plain.pulses
+        if link.pulse.bandwidth:
+            rolloff = min(max(round(period * link.pulse.bandwidth - 1, 9), 0.0), 1.0)
+        else:
+            f = bandwidth.frequencies(link.pulse)
+            rolloff = as_wide_as(
+                period * bandwidth.occupied(f, self._carrier(f), link.pulse)
+            ).rolloff
+        return replace(self, link=at_nyquist(link, Stretched(rolloff, period), period))
 
     @property
-    def nyquist_interval(self) -> float:
-        """Beside a precoded signal, Nyquist's carries as many symbols in a second."""
-        return self.duration / self.symbols if self.link.precoder else 1.0
+    def baseline(self) -> LinkModel:
+        """As it is simulated. If nothing disturbs it, any orthogonal signal is a one-tap channel."""
+        is_disturbed = self.link.channel.has_multipath or self.link.needs_waveform
+        return self.nyquist.link if is_disturbed else LinkModel(taps=(1.0,))
 
     @property
     def nyquist_pulse_width(self) -> float:
@@ -86,7 +97,13 @@ class TransmittedSignal:
 
     def density(self, f: Array) -> Array:
         """The power spectrum, for a power of 1, about the middle of the band."""
-        own = bandwidth.density(f, self.link.pulse, self.link.carriers)
+        carriers = self.link.carriers
+        return np.asarray(
+            sum(self._carrier(f - each) for each in carriers.centres) / carriers.number
+        )
+
+    def _carrier(self, f: Array) -> Array:
+        own = self.link.pulse.power_spectrum(f)
         if not self.link.precoder:
             return own
         cycles = np.arange(len(self._precoding)) / len(self._precoding)
@@ -95,13 +112,13 @@ class TransmittedSignal:
     @functools.cached_property
     def _precoding(self) -> Array:
         """The spectrum of the pulses' amplitudes, for symbols of unit energy."""
-        link, symbols = self.link, min(self.symbols, _SHORT_FRAME)
+        link, symbols = self.link, min(self.layout.run, _SHORT_FRAME)
         assert link.precoder is not None
         if link.precoder.has_modulo:
             frames = np.random.default_rng(0).choice(self.modulation.points, (_FRAMES, symbols))
             rows = self._precoded(frames) / math.sqrt(symbols * self.modulation.energy)
         else:
-            rows = link.precoder.linear_map(link.tau, link.pulse, self.symbols).weights.T
+            rows = self.layout.linear_map(self.layout.run).weights.T
         length = rows.shape[1]
         parts = np.array_split(rows, 1 + rows.size // (1 << 20))
         power = sum(np.sum(abs(np.fft.fft(part, 2 * length)) ** 2, axis=0) for part in parts)
@@ -109,18 +126,20 @@ class TransmittedSignal:
         return np.asarray(np.fft.hfft(lags, max(64 * length, 1 << 14)).clip(0))
 
     def _precoded(self, frames: Array) -> Array:
-        tau, pulse, precoder = self.link.tau, self.link.pulse, self.link.precoder
-        assert precoder is not None
-        moved = precoder.moved(tau, pulse, self.modulation, frames)
-        return precoder.linear_map(tau, pulse, frames.shape[1]).apply(moved)
+        """Those of one stream."""
+        link = replace(self.link, carriers=Carriers(), antennas=Antennas())
+        assert link.precoder is not None
+        moved = link.precoder.moved(link, self.modulation, frames)
+        return self.layout.linear_map(frames.shape[1]).apply(moved)
 
     def _amplitudes(self, rng: np.random.Generator) -> Array:
         """Those of one carrier's pulses: random frames, back to back."""
         points, precoder = self.modulation.points, self.link.precoder
         if not precoder:
             return rng.choice(points, max(_SYMBOLS // self.link.carriers.number, _LEAST_TIMES))
-        frames = rng.choice(points, (-(-_SYMBOLS // self.symbols), self.symbols))
-        x = self._precoded(frames)[:, : self.pulses]
+        run, count = self.layout.run, max(_SYMBOLS // self.link.carriers.number, _LEAST_TIMES)
+        x = self._precoded(rng.choice(points, (-(-count // run), run)))
+        x = x[:, : self.layout.period - self.layout.block + precoder.tail]
         return np.pad(x, ((0, 0), (0, self.guard_periods))).ravel()
 
     def peak_to_average_db(self) -> float:

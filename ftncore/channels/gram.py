@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from ftncore import checks
 from ftncore._simd import LaneArray
 from ftncore.arrays import Array
-from ftncore.channels.reception import Reception
+from ftncore.channels.reception import Images, Reception
 from ftncore.channels.responses import Responses
 from ftncore.channels.toeplitz import Toeplitz
 from ftncore.constellations import Constellation
@@ -205,6 +205,7 @@ class BandedGram(Gram):
     order: NDArray[np.intp] | None = None  # of the frame's symbols in that band
     groupings: Sequence[NDArray[np.intp]] = ()  # each labels the symbols to be decided together
     antennas = Antennas()
+    router: Any = None  # from the frame's length, a memory and the band's order to a route
 
     @abstractmethod
     def in_lanes(self, scale: float = 1.0) -> LaneArray:
@@ -218,9 +219,13 @@ class BandedGram(Gram):
             dense[..., columns, columns + lag] = entries.conj()
         return dense
 
+    def circulant_spectrum(self) -> Array | None:
+        """G's eigenvalues, for each frame or for all, if a cyclic prefix makes it circulant."""
+        return None
+
     def route(self, memory: int) -> NDArray[np.intp] | None:
         """The best for a trellis (see `engines.block.routes`), or None for the band's order."""
-        return None
+        return self.router(self.shape[-1], memory, self.order) if self.router else None
 
     def modelled(self, z: Array, constellation: Constellation, noise_variance: float) -> "Matched":
         return Matched(z, self, constellation, noise_variance)
@@ -265,6 +270,7 @@ class Matched(NamedTuple):
     priors: Any = None
     iterated: bool = False
     estimate: Any = None  # the waveform engine's `Estimate`, if G is not the true one
+    images: Images | None = None  # behind a precoder with a modulo
 
     @property
     def rows(self) -> int:

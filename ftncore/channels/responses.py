@@ -1,4 +1,4 @@
-"""The waveforms that a frame's symbols arrive on, sampled twice a symbol."""
+"""The waveforms that a frame's symbols arrive on."""
 
 from typing import Any, NamedTuple
 
@@ -16,13 +16,13 @@ def knots_of(symbols: int, count: int) -> NDArray[np.intp]:
 
 
 class Responses(NamedTuple):
-    """Symbol n adds itself times its response to the samples from 2n on.
+    """A pulse adds its amplitude times its response to the samples from its own period on.
 
     Responses are given at the knots alone, and those between lie on straight lines.
     """
 
-    at_knots: NDArray[np.complex64]  # (frames, knots, samples)
-    symbols: int  # pilots included
+    at_knots: NDArray[np.complex64]  # (frames, knots, receive antennas, streams, samples)
+    periods: int  # of the frame, with its pilots and prefix
 
     def of_rows(self, rows: Any) -> "Responses":
         return self._replace(at_knots=self.at_knots[rows].reshape(-1, *self.at_knots.shape[1:]))
@@ -30,7 +30,7 @@ class Responses(NamedTuple):
     def between(self, places: Array) -> tuple[Array, Array, Array]:
         """For each place in the frame: the knot before, the one after, and that one's share."""
         count = self.at_knots.shape[1]
-        position = np.interp(places, knots_of(self.symbols, count), np.arange(count))
+        position = np.interp(places, knots_of(self.periods, count), np.arange(count))
         before = position.astype(np.intp)
         return before, np.minimum(before + 1, count - 1), (position - before).astype(np.float32)
 
@@ -39,7 +39,8 @@ class Responses(NamedTuple):
         before, after, share = self.between(places)
         frames = np.arange(len(self.at_knots))[:, None]
         first = self.at_knots[frames, before]
-        return np.asarray(first + share[..., None] * (self.at_knots[frames, after] - first))
+        share = share.reshape(*share.shape, *[1] * (self.at_knots.ndim - 2))
+        return np.asarray(first + share * (self.at_knots[frames, after] - first))
 
     def distances(self, other: "Responses", frames: NDArray[np.intp]) -> NDArray[np.float32]:
         """The mean energy of its difference from those frames of the other.
@@ -47,11 +48,11 @@ class Responses(NamedTuple):
         It is taken at a few places, which move on from frame to frame so that none is favoured.
         """
         count = _PLACES if max(self.at_knots.shape[1], other.at_knots.shape[1]) > 1 else 1
-        places = (np.arange(count) + frames[:, None] * _GOLDEN % 1) * (self.symbols - 1) / count
+        places = (np.arange(count) + frames[:, None] * _GOLDEN % 1) * (self.periods - 1) / count
         apart = self.at(places) - other.of_rows(frames).at(places)
-        return np.asarray(np.vecdot(apart, apart).real.mean(axis=1))
+        return np.asarray(np.vecdot(apart, apart).real.reshape(len(apart), -1).mean(axis=1))
 
     @property
     def energies(self) -> NDArray[np.float32]:
-        """`(frames, knots)`."""
-        return np.asarray(np.vecdot(self.at_knots, self.at_knots).real)
+        """`(frames, knots)`: the mean over the antennas and the streams."""
+        return np.asarray(np.vecdot(self.at_knots, self.at_knots).real.mean(axis=(2, 3)))

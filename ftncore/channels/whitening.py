@@ -92,14 +92,16 @@ def whitening_of(link: LinkModel) -> Whitening:
     return given_taps(taps) if taps else whiten(link.tau, link.pulse, link.truncation_db)
 
 
+@functools.lru_cache(maxsize=16)
 def modelled_memory(link: LinkModel) -> int:
     """The pulse's own, or more: up to the lag at which the rest of G is below the truncation."""
     own, delays, powers = len(whitening_of(link).taps) - 1, link.channel.delays, link.channel.powers
     if not link.channel.has_multipath:
         return own
-    apart = np.subtract.outer(delays, delays)[..., None]
-    across = link.pulse.autocorrelation(link.tau * np.arange(4 * MAX_TAPS) + apart) ** 2
-    residual = np.cumsum(np.tensordot(np.outer(powers, powers) - np.diag(powers**2), across)[:0:-1])
+    apart, pair = np.unique(np.subtract.outer(delays, delays).round(9), return_inverse=True)
+    pairs = np.bincount(pair.ravel(), (np.outer(powers, powers) - np.diag(powers**2)).ravel())
+    across = link.pulse.autocorrelation(link.tau * np.arange(4 * MAX_TAPS) + apart[:, None]) ** 2
+    residual = np.cumsum((pairs @ across)[:0:-1])
     return min(max(own, int(np.sum(residual >= 10 ** (link.truncation_db / 10)))), MAX_TAPS - 1)
 
 

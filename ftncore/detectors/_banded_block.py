@@ -29,6 +29,11 @@ class BandedBlock:
         self.symbols, self.is_complex = self.received.symbols, self.constellation.dimensions == 2
         self.spectrum = np.zeros(1)  # it may have a null anywhere
 
+    @property
+    def gram(self) -> BandedGram:
+        assert isinstance(self.received.gram, BandedGram)
+        return self.received.gram
+
     def scaled_z(self) -> LaneArray:
         return self._scaled_z
 
@@ -71,8 +76,7 @@ class BandedBlock:
 
     def routed(self, memory: int) -> "BandedBlock":
         """If so many lags are better spent in another order, the shortened model in that one."""
-        gram, priors = self.received.gram, self.received.priors
-        assert isinstance(gram, BandedGram)
+        gram, priors = self.gram, self.received.priors
         if self.memory <= memory or (route := gram.route(memory)) is None:
             return self
         own = (

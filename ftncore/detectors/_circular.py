@@ -20,7 +20,7 @@ from ftncore.detectors._block import Block
 from ftncore.detectors._demap import prior_moments
 
 _LEAST_VARIANCE = 1e-4  # of Es
-_DEEPEST_DIP = 2 / 3  # of 1/v. In a null the model dips below 0, and would amplify without end.
+DEEPEST_DIP = 2 / 3  # of 1/v. In a null the model dips below 0, and would amplify without end.
 _MOST_REWARD = 0.5  # of what the priors charge for a wrong sequence
 
 
@@ -47,7 +47,7 @@ class CircularFilter:
         if block.priors is not None:
             scaled_z -= spectrum * self._forward(self.means)
         self._errors = 1 / (
-            np.maximum(spectrum.real, -_DEEPEST_DIP / self.variance) + 1 / self.variance
+            np.maximum(spectrum.real, -DEEPEST_DIP / self.variance) + 1 / self.variance
         )
         self._correction = scaled_z * self._errors  # from the means to the MMSE estimate
 

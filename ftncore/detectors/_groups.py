@@ -16,7 +16,6 @@ from scipy.special import log_expit, log_softmax, logsumexp, softmax
 from ftncore import _banded
 from ftncore._simd import LaneArray, kernel, of_group
 from ftncore.arrays import Array
-from ftncore.channels.gram import BandedGram
 from ftncore.constellations import Pam
 from ftncore.detectors._banded_block import BandedBlock
 from ftncore.detectors._tree import REACH, Gaussians, Groups, group_weights
@@ -79,11 +78,10 @@ def _mixed(share: Array, first: Array, second: Array) -> Array:
 def _search_plan(block: BandedBlock, rail: Pam) -> tuple[NDArray[np.intp], int]:
     """Each symbol's stage, and the number of survivors.
 
-    With more senders than receivers, a time's first symbols are guesses until its last ones test
-    them. So each time is finished before the next, lest their guesses multiply.
+    In overloaded MIMO, a symbol period's first symbols are guesses until its last ones test
+    them. So each period is finished before the next, lest their guesses multiply.
     """
-    gram = block.received.gram
-    assert isinstance(gram, BandedGram)
+    gram = block.gram
     surplus = gram.antennas.surplus(block.constellation.dimensions)
     stages = np.arange(block.symbols) // gram.antennas.transmit * bool(surplus)
     return stages, survivors_for(rail.order**surplus)

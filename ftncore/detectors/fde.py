@@ -1,10 +1,14 @@
 """The frequency-domain MMSE equaliser."""
 
+import numpy as np
+from scipy import fft
+
 from ftncore._simd import LaneArray
 from ftncore.arrays import Array
 from ftncore.detectors._banded_block import AnyBlock
 from ftncore.detectors._base import SoftDetector
-from ftncore.detectors._circular import CircularFilter
+from ftncore.detectors._block import Block
+from ftncore.detectors._circular import DEEPEST_DIP, CircularFilter, soft_symbols
 from ftncore.detectors._demap import demapped, points_of
 
 
@@ -58,6 +62,23 @@ class FdeDetector(SoftDetector):
     """
 
     def _llrs(self, block: AnyBlock) -> Array:
-        scaled_z, precision = map(LaneArray.pack, CircularFilter(self._toeplitz(block)).gaussian())
         points = points_of(block.constellation)
+        scaled_z, precision = map(LaneArray.pack, self._equalised(block))
         return demapped(scaled_z, precision, points, block.priors).unpack(block.rows)
+
+    def _equalised(self, block: AnyBlock) -> tuple[Array, Array]:
+        """Each symbol's extrinsic weighted mean, and each frame's precision."""
+        if isinstance(block, Block) or (spectrum := block.gram.circulant_spectrum()) is None:
+            return CircularFilter(self._toeplitz(block)).gaussian()
+        received, spectrum = block.received, spectrum / block.received.noise_variance
+        means, variance = np.zeros(received.z.shape), np.full((1, 1), self.pam.symbol_variance)
+        if received.priors is not None:
+            means, variance = soft_symbols(received.priors, self.pam)
+        z, prior = (
+            fft.fft(block.restored(e)) for e in (received.z / received.noise_variance, means)
+        )
+        errors = 1 / (np.maximum(spectrum, -DEEPEST_DIP / variance) + 1 / variance)
+        total = 1 / errors.mean(axis=1, keepdims=True)
+        correction = block.ordered(fft.ifft((z - spectrum * prior) * errors))
+        found = correction * total + (total - 1 / variance) * means
+        return found if block.is_complex else found.real, total - 1 / variance

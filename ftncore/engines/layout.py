@@ -1,61 +1,181 @@
-"""Where a frame's pilots and data lie, and what the pilots are."""
+"""Where a frame's pilots, data and cyclic prefix lie in time, and the amplitudes of its pulses.
+
+Symbols go to the streams in turn. Each stream has blocks of pilots, each followed by a run of data,
+which a precoder treats as a frame of its own. The pilots are not precoded. Amplitudes include the
+phase that their carrier has reached, so a cyclic prefix copies the waveform itself.
+"""
+
+import functools
+import math
+from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ftncore.arrays import Array
+from ftncore.engines.pilots import pilot_symbols
+from ftncore.engines.sampling import oversampling
 from ftncore.link_model import LinkModel
 from ftncore.modulation import Modulation
+from ftncore.precoders import LinearMap
 
-_TRIED_SHIFTS = 64
+GUARD = 64  # Nyquist intervals of silence that make a frame circular, besides the delays
+_EXAMPLES, _MOST_SAMPLES = 1 << 16, 1 << 22
 
 
 class Layout:
-    def __init__(self, link: LinkModel, modulation: Modulation, data_symbols: int) -> None:
-        self.modulation, self.energy = modulation, modulation.energy
+    def __init__(self, link: LinkModel, modulation: Modulation, symbols: int) -> None:
+        self.link, self.modulation, self.symbols = link, modulation, symbols
+        self.energy, self.prefix = modulation.energy, link.cyclic_prefix
+        self.times = -(-symbols // link.streams)  # the data symbols of each stream
         self.block, every = link.pilots or (0, None)
-        self.symbols = link.pilots.frame_symbols(data_symbols) if link.pilots else data_symbols
-        self.period = self.block + min(every or data_symbols, data_symbols)
-        within = np.arange(self.symbols) % self.period
-        self.data_places, self.pilot_places = (
-            np.flatnonzero(each) for each in (within >= self.block, within < self.block)
-        )
-        self.known = np.zeros(self.symbols, np.complex64)  # the pilots, and 0 for data
-        if self.block:
-            # Chirps, up and down in turn, with the middle of the band furthest from the data.
-            block, k = np.divmod(self.pilot_places, self.period)
-            k = k - (self.block - 1) / 2
-            self.known[self.pilot_places] = np.exp(1j * np.pi * (-1.0) ** block * k**2 / self.block)
-            self.known *= np.sqrt(self.energy) * _neutral_shift(self.known, link)
+        self.run = min(every or self.times, self.times)
+        self.period = self.block + self._periods_for(self.run)
+        self.starts = self.period * np.arange(-(-self.times // self.run))  # of the pilots' blocks
+        last = self.times - self.run * (len(self.starts) - 1)
+        self.body = int(self.starts[-1]) + self.block + self._periods_for(last)  # in periods
 
-    def with_pilots(self, data: Array) -> NDArray[np.complex64]:
-        whole = np.tile(self.known, (len(data), 1))
-        whole[:, self.data_places] = data
-        return whole
+    def _periods_for(self, symbols: int) -> int:
+        link = self.link
+        return link.precoder.periods(link.tau, link.pulse, symbols) if link.precoder else symbols
 
-    def examples(self) -> NDArray[np.complex64]:
+    @property
+    def pilot_symbols(self) -> int:
+        return self.link.streams * self.block * len(self.starts)
+
+    @property
+    def prefix_symbols(self) -> int:
+        """The symbols' worth of energy in the cyclic prefix, which may copy some unused slots."""
+        return self.prefix and self.link.streams * (self.prefix - self.times) + self.symbols
+
+    @property
+    def periods(self) -> int:
+        """All that hold pulses. Behind a cyclic prefix, a filter's tail wraps round the frame."""
+        return self.body + (self.prefix or self._tail)
+
+    @functools.cached_property
+    def _tail(self) -> int:
+        if not self.link.precoder:
+            return 0
+        weights, advance = self.linear_map(self.run)
+        return len(weights) - advance
+
+    @property
+    def fft_size(self) -> int:
+        """The periods of a circular frame in which no pulse's tail matters."""
+        guard = GUARD / min(self.link.tau, 1) + 2 * self.link.channel.delays.max() / self.link.tau
+        return self.periods + math.ceil(guard)
+
+    def linear_map(self, symbols: int) -> LinearMap:
+        assert self.link.precoder is not None
+        return self.link.precoder.linear_map(self.link.tau, self.link.pulse, symbols)
+
+    @functools.cached_property
+    def _runs(self) -> list[tuple[slice, int, LinearMap]]:
+        """Each one's symbols in a stream, its first period, and its precoder."""
+        firsts, maps = range(0, self.times, self.run), functools.cache(self.linear_map)
+        return [
+            (
+                slice(first, first + self.run),
+                start + self.block,
+                maps(min(self.run, self.times - first)),
+            )
+            for first, start in zip(firsts, self.starts.tolist(), strict=True)
+        ]
+
+    @functools.cached_property
+    def data_places(self) -> Array:
+        """The periods of the frame, without its prefix, that hold no pilots."""
+        return np.flatnonzero(np.arange(self.body) % self.period >= self.block)
+
+    @functools.cached_property
+    def phasors(self) -> Array:
+        """`(streams, periods)`: the phase that each one's carrier has reached."""
+        centres = self.link.carriers.centres.repeat(self.link.antennas.transmit)
+        times = self.link.tau * np.arange(self.body + self._tail)
+        return np.exp(2j * np.pi * np.outer(centres, times)).astype(np.complex64)
+
+    @functools.cached_property
+    def pilots(self) -> Array:
+        """`(streams, periods)` without the prefix. Their waveform has the energy Es for each."""
+        periods = self.periods - self.prefix
+        if not self.block:
+            return np.zeros((self.link.streams, periods), np.complex64)
+        known = pilot_symbols(self.link, self.starts, periods) * self.phasors[:, :periods]
+        energy = self._energy_of(known[None]) / self.pilot_symbols if self.link.streams > 1 else 1
+        return np.asarray(known * math.sqrt(self.energy / energy), np.complex64)
+
+    @functools.cached_property
+    def scale(self) -> float:
+        """Of a precoder's output, so that a frame with its cyclic prefix has the energy charged."""
+        if not (self.prefix and self.link.precoder):
+            return 1.0
+        examples, pilots = self.examples(), self.with_prefix(self.pilots[None])
+        sent = self._energy_of(self.with_prefix(self._data(examples, 1.0)))
+        charged = self.symbols + self.prefix_symbols + self.pilot_symbols
+        wanted = charged - self._energy_of(pilots) / self.energy
+        return math.sqrt(wanted * float(np.mean(abs(examples) ** 2)) / sent)
+
+    def _energy_of(self, amplitudes: Array) -> float:
+        """That of a frame's waveform, in the mean."""
+        from ftncore.engines.modulator import Modulator  # SciPy is slow to import
+
+        spectrum = Modulator(self.link, self.fft_size).spectrum(amplitudes)
+        return float(np.sum(abs(spectrum) ** 2, dtype=float)) / spectrum.shape[2] / len(spectrum)
+
+    def amplitudes(self, symbols: Array) -> Array:
+        """`(frames, N)` to `(frames, streams, periods)`, with the pilots but without the prefix."""
+        data = self.data(symbols)
+        return data + self.pilots if self.block else data
+
+    def data(self, symbols: Array) -> Array:
+        """Likewise, without the pilots."""
+        return self._data(symbols, self.scale)
+
+    def _data(self, symbols: Array, scale: float) -> Array:
+        rows = in_blocks(symbols, self.link.streams).swapaxes(1, 2)
+        whole = np.zeros((*rows.shape[:2], self.body + self._tail), np.complex64)
+        if self.link.precoder:
+            for own, start, precoder in self._runs:
+                x = precoder.apply(rows[..., own])
+                whole[..., start : start + x.shape[2]] += scale * x
+        else:
+            whole[..., self.data_places if self.block else slice(None)] = rows
+        if self.link.carriers.number > 1:
+            whole *= self.phasors
+        if not self.prefix:
+            return whole
+        wrapped = np.pad(whole, ((0, 0), (0, 0), (0, -whole.shape[2] % self.body)))
+        return np.asarray(wrapped.reshape(*rows.shape[:2], -1, self.body).sum(axis=2))
+
+    def adjoint(self, z: Array) -> Array:
+        """That of `data`: from filters matched to the pulses, to z of the data symbols."""
+        z = z.take(np.arange(self.phasors.shape[1]), axis=2, mode="wrap")
+        z = z * self.phasors.conj() if self.link.carriers.number > 1 else z
+        if self.link.precoder:
+            z = self.scale * np.concatenate(list(self._unprecoded(z)), axis=2)
+        elif self.block:
+            z = z[..., self.data_places]
+        return z.swapaxes(1, 2).reshape(len(z), -1)[:, : self.symbols]
+
+    def _unprecoded(self, z: Array) -> Iterator[Array]:
+        for own, start, precoder in self._runs:
+            periods = self._periods_for(len(range(self.times)[own])) + self._tail
+            yield precoder.adjoint(z[..., start : start + periods])
+
+    def with_prefix(self, amplitudes: Array) -> Array:
+        copied = amplitudes[..., self.body - self.prefix :]
+        return np.concatenate([copied, amplitudes], axis=-1) if self.prefix else amplitudes
+
+    def examples(self) -> Array:
         """Random frames, always the same: enough to find a mean gain to a few parts in 10,000."""
-        shape = -(-(1 << 16) // (len(self.data_places) + 32)), len(self.data_places)
-        return self.with_pilots(np.random.default_rng(0).choice(self.modulation.points, shape))
+        link, count = self.link, -(-_EXAMPLES // (self.symbols + 32))
+        samples = max(link.antennas) * oversampling(link) * self.fft_size
+        shape = max(1, min(count, _MOST_SAMPLES // samples)), self.symbols
+        drawn = np.random.default_rng(0).choice(self.modulation.points, shape).astype(np.complex64)
+        return link.precoder.moved(link, self.modulation, drawn) if link.precoder else drawn
 
 
-def _neutral_shift(chirps: Array, link: LinkModel) -> Array:
-    """The least shift in frequency at which the pilots' waveform has just their own energy.
-
-    Overlapping pulses give fixed symbols more energy or less, but not in the mean over all shifts.
-    """
-    from scipy.optimize import brentq  # slow to import
-
-    lags = np.arange(1, len(chirps))
-    own = np.fft.ifft(abs(np.fft.fft(chirps.astype(complex), 2 * len(chirps))) ** 2)[lags]
-    terms = own * link.pulse.autocorrelation(link.tau * lags) / np.count_nonzero(chirps)
-
-    def excess(shift: float) -> float:
-        return float(2 * (terms @ np.exp(1j * shift * lags)).real)
-
-    first, shift = excess(0), 0.0
-    for step in np.outer(np.arange(1, _TRIED_SHIFTS + 1), [1, -1]).ravel() * np.pi / _TRIED_SHIFTS:
-        if abs(first) > 1e-6 and excess(step) * first < 0:
-            shift = brentq(excess, step - np.sign(step) * np.pi / _TRIED_SHIFTS, step)
-            break
-    return np.asarray(np.exp(1j * shift * np.arange(len(chirps))))
+def in_blocks(rows: Array, count: int) -> Array:
+    """`(frames, periods, count)`, with silence in the slots that the last period does not use."""
+    spare = -rows.shape[1] % count
+    return (np.pad(rows, ((0, 0), (0, spare))) if spare else rows).reshape(len(rows), -1, count)

@@ -1,34 +1,30 @@
-"""From symbols to the waveform that leaves the transmitter.
-
-A frame is embedded in a circular one with a silent guard, so that the pulse is
-never cut. Its waveform is held as the spectrum of two samples a symbol, which is all that any
-receiver filters in.
-"""
+"""The waveform that leaves the transmitter, behind its impairments."""
 
 import math
-from typing import Any
 
 import numpy as np
 from scipy import fft
 
 from ftncore.arrays import Array
 from ftncore.engines.layout import Layout
-from ftncore.link_model import LinkModel
+from ftncore.engines.modulator import Modulator
+from ftncore.engines.sampling import oversampling
 
-SAMPLES_PER_BAND = 5  # the sampling rate of the transmitter's impairments over the bandwidth
 
+class Transmitter(Modulator):
+    """Each antenna has impairments of its own, which its carriers share."""
 
-class Transmitter:
-    def __init__(self, link: LinkModel, layout: Layout, fft_size: int) -> None:
-        self._link, self.layout, self.fft_size = link, layout, fft_size
-        self.frequencies = fft.fftfreq(2 * fft_size, link.tau / 2)
-        shape = math.sqrt(2 / link.tau) * link.pulse.spectrum(self.frequencies)
-        self.pulse = shape.astype(np.complex64 if np.iscomplexobj(shape) else np.float32)
+    def __init__(self, layout: Layout, fft_size: int) -> None:
+        super().__init__(link := layout.link, fft_size)
+        self.layout, self._parts, self._oversampling = layout, link.transmit, oversampling(link)
         self.gain, self.powers = 1 + 0j, list[float]()  # each impairment's mean output power
         if link.transmit:
-            band = min(2 * link.pulse.edge * link.tau, 2)
-            self._oversampling = max(2, math.ceil(SAMPLES_PER_BAND * band))
-            self._rms = math.sqrt(2 * layout.energy) / self._oversampling
+            filled = (layout.times + layout.block * len(layout.starts)) / layout.body
+            power = layout.energy * link.carriers.number * filled
+            if layout.prefix and link.precoder:
+                charged = layout.symbols + layout.pilot_symbols + layout.prefix_symbols
+                power = layout.energy * charged / link.antennas.transmit / layout.periods
+            self._rms = math.sqrt(self.rate * power) / self._oversampling
             self._calibrate(layout.examples())
 
     def _calibrate(self, examples: Array) -> None:
@@ -37,58 +33,52 @@ class Transmitter:
         Pilots have another envelope, and so a gain of their own.
         """
         made = given = self._oversampled(self.linear(examples)).astype(complex)
-        for part in self._link.transmit:
+        for part in self._parts:
             made = part.apply(made, self.times(self._oversampling), part.stream(examples))
             self.powers.append(np.vdot(made, made).real / np.vdot(given, given).real)
             made = made / math.sqrt(self.powers[-1])
-        data = self._oversampled(self.linear(examples - self.layout.known))
-        parts = [data.ravel(), (given - data).ravel()][: 1 + bool(self._link.pilots)]
-        self.gain = complex(
-            np.linalg.lstsq(np.transpose(parts).astype(complex), made.ravel())[0][0]
-        )
+        data = self._oversampled(self.spectrum(self.layout.with_prefix(self.layout.data(examples))))
+        parts = [data.ravel(), (given - data).ravel()][: 1 + bool(self.layout.block)]
+        gains = np.linalg.lstsq(np.transpose(parts).astype(complex), made.ravel())[0]
+        self.gain = complex(gains[0])
 
-    def times(self, samples_per_symbol: int) -> Array:
+    def times(self, rate: int) -> Array:
         """Of the samples. The second half of the guard is the time before the frame."""
-        late = round(2 * self._link.channel.delays.max() / self._link.tau)
-        before = (self.fft_size - self.layout.symbols - late) * samples_per_symbol // 2
-        places = np.roll(np.arange(samples_per_symbol * self.fft_size) - before, -before)
-        return places * self._link.tau / samples_per_symbol
+        link = self.layout.link
+        late = round(2 * link.channel.delays.max() / link.tau)
+        before = (self.fft_size - self.layout.periods - late) * rate // 2
+        return np.roll(np.arange(rate * self.fft_size) - before, -before) * link.tau / rate
 
     def linear(self, symbols: Array) -> Array:
         """The spectrum before any impairment."""
-        spectrum = fft.fft(symbols.astype(np.complex64, copy=False), self.fft_size)
-        return np.asarray(spectrum[:, None] * self.pulse.reshape(2, -1)).reshape(len(symbols), -1)
+        return self.spectrum(self.layout.with_prefix(self.layout.amplitudes(symbols)))
 
     def impaired(self, linear: Array, noise: Array) -> Array:
         """The spectrum behind the impairments, with the same energy. `noise` seeds them."""
-        if not self._link.transmit:
+        if not self._parts:
             return linear
-        whole = self.whole_spectrum(linear, noise)
-        kept = np.hstack([whole[:, : self.fft_size], whole[:, -self.fft_size :]])
-        return kept * np.float32(self._rms / math.sqrt(self.powers[-1]))
+        whole, (low, high) = self.whole_spectrum(linear, noise), self._halves
+        kept = np.concatenate([whole[..., :low], whole[..., -high:]], axis=-1)
+        kept *= np.float32(self._rms / math.sqrt(self.powers[-1]))
+        return kept
 
     def whole_spectrum(self, linear: Array, noise: Array) -> Array:
         """As far as it is sampled, and at any scale."""
         waveform, times = self._oversampled(linear), self.times(self._oversampling)
-        for part, power in zip(self._link.transmit, [None, *self.powers], strict=False):
+        for part, power in zip(self._parts, [None, *self.powers], strict=False):
             given = waveform / math.sqrt(power) if power else waveform
             waveform = part.apply(given, times, part.stream(noise))
         return np.asarray(fft.fft(waveform, overwrite_x=True))
 
+    @property
+    def _halves(self) -> tuple[int, int]:
+        """How many of a spectrum's frequencies lie from 0 up, and below 0."""
+        return (len(self.frequencies) + 1) // 2, len(self.frequencies) // 2
+
     def _oversampled(self, linear: Array) -> Array:
         """The waveform, with unit mean power."""
-        whole = np.zeros((len(linear), self._oversampling * self.fft_size), np.complex64)
-        whole[:, : self.fft_size], whole[:, -self.fft_size :] = np.split(
-            linear / self._rms, 2, axis=1
-        )
+        whole = np.zeros((*linear.shape[:2], self._oversampling * self.fft_size), np.complex64)
+        (low, high), scale = self._halves, np.float32(1 / self._rms)
+        np.multiply(linear[..., :low], scale, out=whole[..., :low])
+        np.multiply(linear[..., low:], scale, out=whole[..., -high:])
         return np.asarray(fft.ifft(whole, overwrite_x=True))
-
-    def delaying(self, delays: Any) -> Array:
-        """What delays in Nyquist intervals multiply a spectrum by."""
-        cycles = np.multiply.outer(delays, self.frequencies)
-        return np.asarray(np.exp(-2j * np.pi * cycles).astype(np.complex64))
-
-    def matched(self, spectrum: Array) -> Array:
-        """Filtered by the pulse, and sampled once a symbol, all round the circular frame."""
-        first, second = np.split(spectrum * (self.pulse.conj() / 2), 2, axis=1)
-        return np.asarray(fft.ifft(first + second, overwrite_x=True))

@@ -17,15 +17,15 @@ from ftncore.estimation.from_pilots import through
 from ftncore.estimation.prior import Prior
 
 _SHARE_OF_VARIANCE = 0.5
-_CELLS = 32, 16, 8, 4  # samples
+_CELLS = 16, 8, 4, 2  # symbol periods
 _STILL = 100  # how far a gain's correlation may fall across a cell, over the tolerance
 
 
 class FromData:
-    def __init__(self, prior: Prior, tolerance: float) -> None:
-        self._prior = prior
-        still = (n for n in _CELLS if 1 - prior.correlation(np.array(n)) < _STILL * tolerance)
-        self._cell = min(next(still, _CELLS[-1]), prior.length)
+    def __init__(self, prior: Prior, tolerance: float, rate: int) -> None:
+        self._prior, self._rate, cells = prior, rate, [rate * n for n in _CELLS]
+        still = (n for n in cells if 1 - prior.correlation(np.array(n)) < _STILL * tolerance)
+        self._cell = min(next(still, cells[-1]), prior.length)
         self._cells = prior.length // self._cell
         self._basis = self._in_cells(prior.basis.T).mean(axis=-1).T
         self._pairs = (self._basis[:, :, None] * self._basis[:, None]).reshape(self._cells, -1)
@@ -42,10 +42,11 @@ class FromData:
         `unknown` is the power at each sample of what the means leave out, for a gain of 1.
         """
         prior, start = self._prior, self._prior.starts[segment]
-        first = max(0, (start - prior.pulses.shape[1]) // 2)
-        near, stop = means[:, first : (start + prior.length + 1) // 2], start + prior.length
-        arrived = through(prior.pulses, near, 2 * near.shape[1] + prior.pulses.shape[1])
-        arrived = self._in_cells(arrived[..., start - 2 * first :]).swapaxes(1, 2)
+        rate, length, stop = self._rate, prior.pulses.shape[2], start + prior.length
+        first = max(0, (start - length) // rate)
+        near = means[..., first : -(-stop // rate)]
+        arrived = through(prior.pulses, near, rate * near.shape[2] + length, rate)
+        arrived = self._in_cells(arrived[..., start - rate * first :]).swapaxes(1, 2)
         inverse_noise = 1 / self._in_cells(noise_powers[:, start:stop]).mean(axis=-1)
         weighted = arrived.conj() * inverse_noise[..., None, None].astype(np.float32)
         overlaps = (weighted @ arrived.swapaxes(2, 3)).reshape(len(means), self._cells, -1)

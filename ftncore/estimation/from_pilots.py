@@ -6,6 +6,7 @@ is a product with one of a few matrices.
 """
 
 import functools
+import operator
 from collections.abc import Iterator
 
 import numpy as np
@@ -24,9 +25,13 @@ _POWERS = 2.0**-7, 4.0
 class FromPilots:
     def __init__(self, prior: Prior, layout: Layout, window: Window, noise_power: float) -> None:
         self._prior, self._layout, self._window = prior, layout, window
-        self._energy, self._noise_power = layout.energy, noise_power
-        pilots = layout.known[None].astype(complex)
-        (self._arrived,) = through(prior.pulses, pilots, window.samples(layout.symbols))
+        self._noise_power = noise_power
+        self._energy = layout.energy * layout.times / len(layout.data_places)  # of a data pulse
+        pilots = layout.with_prefix(layout.pilots[None]).astype(complex)
+        self._data = np.flatnonzero(pilots[0, 0] == 0)  # the periods that interfere
+        (self._arrived,) = through(
+            prior.pulses, pilots, window.samples(layout.periods), window.rate
+        )
         self._factors: dict[tuple[bytes, float], Array] = {}
         self._design = functools.cache(self._designed)
 
@@ -34,7 +39,9 @@ class FromPilots:
         """The coefficients, as `(frames, unknowns)`; and the covariance of each one's error."""
         prior, start = self._prior, int(self._prior.starts[segment])
         own = samples[:, start : start + prior.length]
-        symbols = min(prior.length / 2, self._layout.symbols)
+        symbols = (
+            min(prior.length / self._window.rate, self._layout.periods) * prior.pulses.shape[1]
+        )
         energies = np.vecdot(own, own).real - prior.length * self._noise_power
         powers = (
             2 ** np.log2((energies / symbols / self._energy).clip(*_POWERS), dtype=float).round()
@@ -55,9 +62,8 @@ class FromPilots:
             regressors = np.multiply(arrived[:, :, None], basis[:, None], order="C").reshape(
                 len(near), -1
             )
-            parts = linalg.cho_solve_banded(
-                (self._factor(near, power), True), regressors.view(float)
-            )
+            factor = self._factor(near, power)
+            parts = linalg.cho_solve_banded((factor, True), regressors.view(factor.dtype))
             solved = np.ascontiguousarray(parts).view(complex)
             information += regressors.conj().T @ solved
             used.append(near)
@@ -69,35 +75,46 @@ class FromPilots:
     def _around_blocks(self, start: int, stop: int) -> Iterator[Array]:
         """The samples of each block in the segment; or all in one, if blocks share interference."""
         layout, part = self._layout, self._window.part(_UNUSED_ENERGY)
-        begins = 2 * np.arange(0, layout.symbols, layout.period) + part.start
-        ends = begins + 2 * (layout.block - 1) + part.stop - part.start
+        begins = self._window.rate * (layout.prefix + layout.starts) + part.start
+        ends = begins + self._window.rate * (layout.block - 1) + part.stop - part.start
         if len(begins) > 1 and begins[1] - ends[0] < (part.stop - part.start) // 2:
             begins, ends = begins[:1], ends[-1:]
         for begin, end in zip(begins.clip(start, stop), ends.clip(start, stop), strict=True):
             if end > begin:
                 yield np.arange(begin, end)
 
+    @functools.cached_property
+    def _bands(self) -> Array:
+        """The covariance of one period's data at unit gain, with a row for each lag."""
+        prior, length = self._prior, self._window.length
+        rows = prior.pulses.reshape(-1, length)
+        rows = rows[rows.any(axis=1)]
+        one = self._energy * rows.conj().T @ rows
+        bands = np.array([np.pad(one.diagonal(lag), (0, lag)) for lag in range(length)])
+        return bands * prior.correlation(np.arange(length))[:, None]
+
     def _factor(self, near: Array, power: float) -> Array:
         """Of the banded covariance of all else in these samples. Most blocks have the same."""
-        data, length = 2 * self._layout.data_places - near[0], self._window.length
+        data, length = self._window.rate * self._data - near[0], self._window.length
         offsets = data[slice(*np.searchsorted(data, [1 - length, len(near)]))]
         if (key := (np.append(offsets, len(near)).tobytes(), power)) in self._factors:
             return self._factors[key]
-        prior, total = self._prior, np.zeros((length, len(near) + 2 * length))
-        one = power * self._energy * prior.pulses.T @ prior.pulses
-        bands = np.array([np.pad(one.diagonal(lag), (0, lag)) for lag in range(length)])
-        bands *= prior.correlation(np.arange(length))[:, None]
+        prior, total = self._prior, np.zeros((length, len(near) + 2 * length), self._bands.dtype)
         for first in offsets + length:
-            total[:, first : first + length] += bands
-        total[0] += self._noise_power + self._energy * prior.left_out(prior.basis).mean()
+            total[:, first : first + length] += self._bands
+        total *= power
+        missed = prior.antennas * self._energy * prior.left_out(prior.basis).mean()
+        total[0] += self._noise_power + missed
         factor = np.asarray(linalg.cholesky_banded(total[: len(near), length:-length], lower=True))
         return self._factors.setdefault(key, factor) if len(near) <= _KEPT else factor
 
 
-def through(pulses: Array, symbols: Array, samples: int) -> Array:
-    """`(frames, pulses, samples)`: the waveform that each frame's symbols make with each pulse."""
-    fft_size = fft.next_fast_len(-(-samples // 2))
-    spectra = fft.fft(pulses.astype(symbols.dtype), 2 * fft_size).reshape(-1, 2, fft_size)
-    product = fft.fft(symbols, fft_size)[:, None, None] * spectra
+def through(pulses: Array, amplitudes: Array, samples: int, rate: int) -> Array:
+    """`(frames, B, samples)`: the waveforms that the streams make with `(B, streams)` pulses."""
+    size = fft.next_fast_len(-(-samples // rate))
+    spectra = fft.fft(pulses.astype(amplitudes.dtype), rate * size).swapaxes(0, 1)
+    streams = fft.fft(amplitudes, size).swapaxes(0, 1)[:, :, None, None]
+    each = map(operator.mul, streams, spectra.reshape(*spectra.shape[:2], rate, size))
+    product = functools.reduce(operator.iadd, each)
     waveforms = fft.ifft(product.reshape(*product.shape[:2], -1), overwrite_x=True)
     return np.asarray(waveforms[..., :samples])

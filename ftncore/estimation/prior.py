@@ -4,7 +4,9 @@ A response is Σ ψ_b(delay) φ_q(time) c_bq, with independent c of unit varianc
 expansions of the delay profile and of the correlation in time. A long frame is covered by segments
 that overlap by half, each with c of its own, so that the work is linear in its length.
 
-Of a front end's error it knows only the size, which it takes for a standard deviation.
+Each transmit antenna has c of its own, which its carriers share. Each receive antenna is estimated
+alone, as if it were another frame. Of a synchronisation error it knows only the size, which it
+takes for a standard deviation.
 """
 
 import math
@@ -25,13 +27,16 @@ _GRID, _LARGEST_BASIS = 160, 32
 
 class Prior:
     def __init__(self, link: LinkModel, layout: Layout, window: Window, tolerance: float) -> None:
-        self._link, self._window, self._symbols = link, window, layout.symbols
-        self.pulses = _strongest(_spread_pulses(link, window), tolerance)  # ψ, as (B, samples)
-        self.powers = np.sum(self.pulses**2, axis=1)
-        whole = window.samples(layout.symbols)
+        self._link, self._window, self.antennas = link, window, link.antennas.transmit
+        own = _strongest(_spread_pulses(link, window), tolerance)
+        own = own.reshape(len(own), -1, 1, window.length)
+        each = np.eye(self.antennas)[:, None, None, :, None] * own
+        self.pulses = each.reshape(-1, link.streams, window.length)  # ψ, as (B, streams, samples)
+        self.powers = np.sum(abs(self.pulses) ** 2, axis=(1, 2)) / link.carriers.number
+        whole = window.samples(layout.periods)
         shift = link.channel.doppler + 3 * abs(link.total("frequency"))
         rate = max(shift / _CYCLES, link.total("linewidth") / (_WANDER * tolerance), 1e-30)
-        least = 2 * _PERIODS * layout.period + 4 * window.length
+        least = window.rate * _PERIODS * layout.period + 4 * window.length
         self.length = min(whole, max(least, math.ceil(1 / rate / window.step)))  # of a segment
         count = 1 + math.ceil(2 * (whole - self.length) / self.length)
         self.starts = np.linspace(0, whole - self.length, count).round().astype(np.intp)
@@ -60,12 +65,16 @@ class Prior:
 
     def left_out(self, basis: Array) -> Array:
         """The energy that the expansion misses, at samples with these rows of `basis`."""
-        return np.asarray(np.maximum(1 - self.powers.sum() * np.sum(basis**2, axis=-1), 0))
+        return np.asarray(
+            np.maximum(1 - self.powers.sum() / self.antennas * np.sum(basis**2, axis=-1), 0)
+        )
 
     def segment_of(self, symbols: Array) -> Array:
         """For each, the one in whose middle it lies."""
         middles = self.starts + self.length / 2
-        return np.asarray(abs(2 * symbols[:, None] + self._window.centre - middles).argmin(axis=1))
+        return np.asarray(
+            abs(self._window.rate * symbols[:, None] + self._window.centre - middles).argmin(axis=1)
+        )
 
 
 def _spread_pulses(link: LinkModel, window: Window) -> Array:
@@ -73,7 +82,7 @@ def _spread_pulses(link: LinkModel, window: Window) -> Array:
     offsets, weights = np.polynomial.hermite_e.hermegauss(7 if link.total("timing") else 1)
     delays = np.add.outer(link.channel.delays, offsets * link.total("timing") * link.tau)
     amplitudes = np.sqrt(np.outer(link.channel.powers, weights / weights.sum()))
-    return np.asarray(amplitudes[..., None] * window.pulses(delays)).reshape(-1, window.length)
+    return np.asarray(amplitudes[..., None, None] * window.pulses(delays)).reshape(delays.size, -1)
 
 
 def _strongest(rows: Array, tolerance: float) -> Array:

@@ -11,14 +11,15 @@ from ftncore.arrays import Array
 @dataclass(frozen=True)
 class Impairment:
     is_linear = False  # it acts as part of the channel, so that a channel estimate takes it in
+    acts_on_noise = False  # it changes the noise's statistics, so the waveform engine is needed
     timing = 0.0  # how late it samples, in symbol periods; the engine applies that itself
     frequency = 0.0  # the offset and the linewidth of the phase that an estimator has to follow
     linewidth = 0.0
 
     def apply(self, waveform: Array, times: Array, rng: np.random.Generator) -> Array:
-        """The complex samples of each frame, at these times. A frame's first symbol is at time 0.
+        """`waveform` is `(frames, antennas, samples)`, with a frame's first symbol at time 0.
 
-        At the transmitter, the waveform is oversampled and has unit mean power.
+        At the transmitter it is oversampled, and has unit mean power.
         """
         return waveform
 

@@ -1,5 +1,6 @@
 """Wiener phase noise, drawn as a function of physical time, which every τ then samples."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,11 +17,14 @@ class PhaseNoise(Impairment):
     is_linear = True
 
     def apply(self, waveform: Array, times: Array, rng: np.random.Generator) -> Array:
-        """The phase is 0 at time 0. Its steps are drawn in the order of time."""
+        """All antennas share the phase, which is 0 at time 0. Steps are drawn in order of time."""
         place = np.maximum(times - _EARLIEST, 0) / _STEP
-        before, share = place.astype(np.intp), (place % 1).astype(np.float32)[:, None]
-        walk = rng.standard_normal((before.max() + 2, len(waveform)), np.float32).cumsum(axis=0)
-        walk -= walk[int(-_EARLIEST / _STEP)].copy()
-        phase = walk[before] + share * (walk[before + 1] - walk[before])
-        phase = phase.T * np.float32(np.sqrt(2 * np.pi * self.linewidth * _STEP))
-        return waveform * (np.cos(phase) + 1j * np.sin(phase))
+        before, share = place.astype(np.intp), (place % 1).astype(np.float32)
+        steps = rng.standard_normal((before.max() + 2, len(waveform)), np.float32)
+        steps = np.multiply(steps.T, math.sqrt(2 * np.pi * self.linewidth * _STEP), order="C")
+        walk = steps.cumsum(axis=1)
+        walk -= walk[:, [int(-_EARLIEST / _STEP)]]
+        phase = walk.take(before, axis=1) + share * steps.take(before + 1, axis=1)
+        phasors = np.empty(phase.shape, np.complex64)
+        phasors.real, phasors.imag = np.cos(phase), np.sin(phase)
+        return waveform * phasors[:, None]

@@ -19,6 +19,13 @@ class GivenPrecoder(Precoder):
     def is_complex(self) -> bool:  # type: ignore[override]
         return np.iscomplexobj(self.weights)
 
+    @property
+    def tail(self) -> int:  # type: ignore[override]
+        return len(self.weights) - 1 if self.weights.shape[1] == 1 else 0
+
+    def periods(self, tau: float, pulse: Pulse, symbols: int) -> int:
+        return -(-symbols // self.weights.shape[1]) * (len(self.weights) - self.tail)
+
     def linear_map(self, tau: float, pulse: Pulse, symbols: int) -> LinearMap:
         given, (length, block) = self.weights / abs(self.weights).max(), self.weights.shape
         own = np.sum(abs(np.fft.fft(given, 2 * length, axis=0)) ** 2, axis=1)

@@ -2,22 +2,26 @@
 
 The transmitter takes out the interference that a whitened matched filter would leave, and folds the
 result into ±M on each rail. That is the same as moving each symbol by a multiple of 2M, and then
-filtering by the inverse of the channel. So each symbol arrives alone, but moved.
+filtering by the inverse of the channel. So each symbol arrives alone, but moved. Where multipath or
+other streams leave interference, the receiver equalises the moved symbols linearly first.
 """
 
 import functools
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ftncore._simd import LaneArray, kernel, rint
 from ftncore.arrays import Array
+from ftncore.channels.gram import Matched
 from ftncore.channels.reception import Images
+from ftncore.channels.stored_gram import StoredGram
 from ftncore.channels.whitening import minimum_phase
 from ftncore.constellations import Constellation
-from ftncore.engines import Engine
+from ftncore.detectors._equaliser import equalised
+from ftncore.engines.layout import in_blocks
 from ftncore.modulation import Modulation
 from ftncore.precoders import LinearMap, Precoder
 from ftncore.pulses import Pulse
@@ -28,6 +32,8 @@ _GRID, _LOST_ENERGY = 1 << 15, 1e-7  # of the inverse filter
 
 @dataclass(frozen=True)
 class Thp(Precoder):
+    """Its filter's tail takes no time, since THP can go on from one frame into the next."""
+
     removes_isi = has_modulo = True
 
     def linear_map(self, tau: float, pulse: Pulse, symbols: int) -> LinearMap:
@@ -35,17 +41,17 @@ class Thp(Precoder):
         length = np.count_nonzero(np.cumsum(inverse[_GRID // 2 :: -1] ** 2) > _LOST_ENERGY)
         return LinearMap(inverse[:length, None], 1)
 
-    def pulses(self, tau: float, pulse: Pulse, symbols: int) -> int:
-        """The filter's tail takes no time, since THP can go on from one frame into the next."""
-        return symbols
-
-    def moved(self, tau: float, pulse: Pulse, modulation: Modulation, symbols: Array) -> Array:
-        rail = modulation.constellation.rail
-        return _modulo_of(rail, symbols.shape[1], tau, pulse).moved(symbols)
+    def moved(self, link: Any, modulation: Modulation, symbols: Array) -> Array:
+        rows = in_blocks(symbols, link.streams).swapaxes(1, 2)
+        modulo = _modulo_of(modulation.constellation.rail, rows.shape[2], link.tau, link.pulse)
+        moved = modulo.moved(rows.reshape(-1, rows.shape[2])).reshape(rows.shape)
+        return moved.swapaxes(1, 2).reshape(len(symbols), -1)[:, : symbols.shape[1]]
 
     def around(self, engine: Any) -> Any:
-        link, rail = engine.link, engine.constellation.rail
-        return _ThpEngine(engine, _modulo_of(rail, engine.symbols, link.tau, link.pulse))
+        link, times = engine.link, -(-engine.symbols // engine.link.streams)
+        return _ThpEngine(
+            engine, _modulo_of(engine.constellation.rail, times, link.tau, link.pulse)
+        )
 
 
 class Modulo:
@@ -86,24 +92,48 @@ _modulo_of = functools.lru_cache(maxsize=2)(Modulo)
 
 @dataclass(frozen=True)
 class _ThpEngine:
-    linear: Engine
+    linear: Any
     modulo: Modulo
 
     def send(self, symbols: Array, *noise: Any) -> Any:
-        return self.linear.send(self.modulo.moved(symbols), *noise)
+        link, modulation = self.linear.link, self.linear.modulation
+        return self.linear.send(link.precoder.moved(link, modulation, symbols), *noise)
 
-    def received(self, form: str, samples: Any, noise_variance: float) -> Any:
+    def received(self, form: str, samples: Any, noise_variance: float, *estimator: Any) -> Any:
         """A user's receiver gets the samples folded, so that a slicer will do."""
+        gain, images = self.modulo.gain, self.modulo.images if form == "observe" else None
+        if not self.linear.link.equivalent_taps:
+            given = self.linear.received("observe", samples, noise_variance, *estimator)
+            estimates, energies = equalised(given)
+            gram = StoredGram(energies[..., None].astype(estimates.dtype))
+            z, variance = (
+                energies * self._folded(estimates / gain, form),
+                given.noise_variance / gain**2,
+            )
+            found = Matched(z, gram, given.constellation, variance, images=images)
+            return found._replace(estimate=given.estimate and _FromPilots(found, given.responses))
         given = self.linear.received("whiten", samples, noise_variance)
-        (gain, period) = (self.modulo.gain, self.modulo.period)
-        y, variance = given.y / gain, given.noise_variance / gain**2
-        if form == "observe":
-            return given._replace(y=y, noise_variance=variance, images=self.modulo.images)
-        y -= period * np.rint(y / period)
-        if form == "whiten":
-            return given._replace(y=y, noise_variance=variance)
+        y, variance = self._folded(given.y / gain, form), given.noise_variance / gain**2
+        if form != "match":
+            return given._replace(y=y, noise_variance=variance, images=images)
         matched = self.linear.received(form, samples, noise_variance)
         return matched._replace(z=y.astype(float), noise_variance=variance)
+
+    def _folded(self, y: Array, form: str) -> Array:
+        return y if form == "observe" else y - self.modulo.period * np.rint(y / self.modulo.period)
+
+
+class _FromPilots(NamedTuple):
+    """Soft symbols do not tell how the modulo moved them, so the first estimate stays."""
+
+    received: Matched
+    responses: Any
+
+    def of_rows(self, rows: Any) -> "_FromPilots":
+        return _FromPilots(self.received.of_rows(rows), self.responses.of_rows(rows))
+
+    def matched(self, posteriors: Any) -> Matched:
+        return self.received._replace(estimate=self)
 
 
 @kernel

@@ -24,15 +24,23 @@ def usable_share(tau: float, pulse: Pulse) -> float:
 @dataclass(frozen=True)
 class WholeFramePrecoder(Precoder):
     kind: str  # eigen or gtmh
+    is_cyclic: bool = False  # behind a cyclic prefix, it is designed for the circulant G
     removes_isi = True
 
-    def pulses(self, tau: float, pulse: Pulse, symbols: int) -> int:
-        """So many that the symbols need only usable eigenvalues."""
-        return math.ceil(round(symbols / usable_share(tau, pulse), 6))
+    def periods(self, tau: float, pulse: Pulse, symbols: int) -> int:
+        """So many that the symbols need only usable eigenvalues.
 
-    @functools.lru_cache(maxsize=2)  # noqa: B019
+        A circulant G may have an eigenvalue on the band's very edge, so it gets one to spare.
+        """
+        share = usable_share(tau, pulse)
+        return math.ceil(round((symbols + (self.is_cyclic and share < 1)) / share, 6))
+
+    @functools.lru_cache(maxsize=4)  # noqa: B019
     def linear_map(self, tau: float, pulse: Pulse, symbols: int) -> LinearMap:
-        values, vectors = np.linalg.eigh(pulse.gram(tau, self.pulses(tau, pulse, symbols)))
+        places = np.arange(periods := self.periods(tau, pulse, symbols))
+        circular = np.fft.ifft(pulse.folded_spectrum(np.fft.fftfreq(periods), tau)).real
+        gram = circular[places[:, None] - places] if self.is_cyclic else pulse.gram(tau, periods)
+        values, vectors = np.linalg.eigh(gram)
         values, vectors = values[: -symbols - 1 : -1], vectors[:, : -symbols - 1 : -1]
         equalised = vectors / np.sqrt(values)
         return LinearMap(equalised if self.kind == "eigen" else equalised @ vectors.T, len(vectors))

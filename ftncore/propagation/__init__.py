@@ -1,5 +1,6 @@
 """Channel models: tapped delay lines between the transmit and the receive antennas."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -13,6 +14,7 @@ class ChannelModel:
     """As it stands, this is the AWGN channel: one path with the gain 1."""
 
     has_multipath = False
+    is_random = False  # each frame has gains of its own
     is_rayleigh = False  # the closed forms for independent Rayleigh paths hold
     doppler = 0.0  # the greatest shift; without one, the gains are constant within a frame
 
@@ -26,9 +28,13 @@ class ChannelModel:
         """The power delay profile, which sums to 1."""
         return np.ones(1)
 
-    def draw(self, count: int, rng: np.random.Generator) -> Array:
-        """The gains of so many realisations, as `(count, paths)`."""
-        return np.ones((count, 1))
+    def draw(self, frames: int, rng: np.random.Generator, pairs: int = 1) -> Array:
+        """The gains between so many pairs of antennas, as `(frames * pairs, paths)`."""
+        return np.ones((frames * pairs, 1))
+
+    def gains(self, frames: int, antennas: tuple[int, int], rng: np.random.Generator) -> Array:
+        """`(frames, receive antennas, transmit antennas, paths)`."""
+        return self.draw(frames, rng, math.prod(antennas)).reshape(frames, *antennas[::-1], -1)
 
     def draw_over_time(
         self, count: int, times: Array, duration: float, rng: np.random.Generator

@@ -31,12 +31,13 @@ class JakesMultipath(Multipath):
         terms = math.ceil(radians / 2 + 3 * radians ** (1 / 3) + 2)
         angles = np.pi * (np.arange(terms) + 0.5) / terms
         shifts = self.doppler * np.append(np.cos(angles), _DIRECT_SHIFT)
-        powers = self.powers / [1 + path.k_factor for path in self.paths]
+        powers = self.diffuse_powers
         free = rng.standard_normal((*diffuse.shape, 2 * terms), np.float32).view(np.complex64)
         free = (free - free.mean(axis=2, keepdims=True)) * np.sqrt(powers / 2 / terms)[:, None]
         amplitudes = np.dstack([free + diffuse[..., None] / terms, direct]).swapaxes(0, 1)
         at_nodes, spreading = _at_nodes(amplitudes, shifts, times)
-        for path in at_nodes:
+        for path, fixed in zip(at_nodes, self.fixed_gains, strict=True):
+            path += fixed
             yield (path.reshape(-1, _NODES) @ spreading).reshape(count, -1)[:, : len(times)]
 
 

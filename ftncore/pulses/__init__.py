@@ -14,6 +14,7 @@ NEGLIGIBLE = 1e-13  # of the energy
 
 class Pulse(ABC):
     is_orthogonal = False  # to its own shifts by T
+    is_discrete = False  # it stands for a discrete-time channel, with one sample a symbol
 
     @abstractmethod
     def at(self, t: ArrayLike) -> Array:
@@ -36,6 +37,11 @@ class Pulse(ABC):
     def bandwidth(self) -> float | None:
         """The total bandwidth, if the band really ends."""
         return None
+
+    @property
+    def band_limited(self) -> "Pulse":
+        """The pulse by which its waveform is simulated."""
+        return self
 
     def power_spectrum(self, f: ArrayLike) -> Array:
         """The Fourier transform of g(t)."""

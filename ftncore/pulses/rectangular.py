@@ -8,6 +8,17 @@ from numpy.typing import ArrayLike
 
 from ftncore.arrays import Array
 from ftncore.pulses import Pulse
+from ftncore.pulses.sampled import SampledPulse
+
+_SAMPLES = 128  # in T, of its waveform: the autocorrelation is then right to about 0.001
+
+
+@dataclass(frozen=True)
+class _LowPassRectangular(SampledPulse):
+    _centre = -0.5  # its first sample lies half a step after t = 0
+
+
+_LOW_PASS = _LowPassRectangular((1.0,) * _SAMPLES, _SAMPLES)
 
 
 @dataclass(frozen=True)
@@ -34,6 +45,10 @@ class Rectangular(Pulse):
     @property
     def edge(self) -> float:
         return math.inf
+
+    @property
+    def band_limited(self) -> Pulse:
+        return _LOW_PASS
 
     def folded_spectrum(self, f: ArrayLike, tau: float) -> Array:
         lags = np.arange(1, math.ceil(1 / tau))

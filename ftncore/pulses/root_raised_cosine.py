@@ -1,5 +1,6 @@
 """The root-raised-cosine pulse."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -38,8 +39,28 @@ class RootRaisedCosine(Pulse):
 
     @property
     def edge(self) -> float:
-        return (1 + self.rolloff) / 2
+        return self.bandwidth / 2
 
     @property
     def bandwidth(self) -> float:
         return 1 + self.rolloff
+
+
+@dataclass(frozen=True)
+class Stretched(RootRaisedCosine):
+    """The root-raised cosine that is orthogonal at another symbol period than T."""
+
+    period: float
+
+    def at(self, t: ArrayLike) -> Array:
+        return super().at(np.divide(t, self.period)) / math.sqrt(self.period)
+
+    def autocorrelation(self, t: ArrayLike) -> Array:
+        return super().autocorrelation(np.divide(t, self.period))
+
+    def power_spectrum(self, f: ArrayLike) -> Array:
+        return super().power_spectrum(np.multiply(f, self.period)) * self.period
+
+    @property
+    def bandwidth(self) -> float:
+        return (1 + self.rolloff) / self.period

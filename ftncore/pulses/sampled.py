@@ -21,7 +21,7 @@ class SampledPulse(Pulse):
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Without its table, which would go to a worker with every chunk."""
-        return SampledPulse, (self.samples, self.rate)
+        return type(self), (self.samples, self.rate)
 
     @functools.cached_property
     def _unit(self) -> Array:

@@ -12,8 +12,9 @@ from ftncore._banded import seen
 from ftncore._simd import LaneArray, kernel, real
 from ftncore.arrays import Array
 from ftncore.channels.gram import BandedGram
-from ftncore.engines.block.routes import best_route
+from ftncore.engines.block.routes import guide_detectors
 from ftncore.engines.block.waveforms import Waveforms
+from ftncore.engines.layout import in_blocks
 
 
 class BlockGram(BandedGram):
@@ -22,7 +23,7 @@ class BlockGram(BandedGram):
         self._waveforms, self._lags, self._is_real = waveforms, lags, is_real
         self._phasors, self.order = waveforms.phasors(symbols), waveforms.order(symbols)
         self.width = self.memory = max(1, waveforms.band(symbols).width)
-        self.groupings, self.antennas = waveforms.groupings(symbols), waveforms.antennas
+        guide_detectors(self, waveforms)
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -32,10 +33,11 @@ class BlockGram(BandedGram):
     def dtype(self) -> np.dtype[Any]:
         return np.dtype(float if self._is_real else complex)
 
-    def route(self, memory: int) -> NDArray[np.intp] | None:
-        route = best_route(self._waveforms, len(self._phasors), memory)
-        own = np.arange(len(route)) if self.order is None else self.order
-        return None if np.array_equal(route[:, 0], own) else route
+    def circulant_spectrum(self) -> Array | None:
+        if not (self._waveforms.is_cyclic and self._waveforms.count == 1):
+            return None
+        lags = self._lags[..., 0, 0]
+        return np.asarray(fft.fft(lags.real if self._is_real else lags).real)
 
     def _with(self, **arrays: Array) -> Self:
         changed = super()._with(**arrays)
@@ -85,11 +87,6 @@ class BlockGram(BandedGram):
         packed = packed.reshaped(packed.shape[0], *lags.shape[1:])
         _gather(packed, *where, scale, self._is_real or None, band)
         return band
-
-
-def in_blocks(rows: Array, count: int) -> Array:
-    """`(frames, times, K)`, with silence for what the last time lacks."""
-    return np.pad(rows, ((0, 0), (0, -rows.shape[1] % count))).reshape(len(rows), -1, count)
 
 
 def applied(matrices: Array, vectors: Array) -> Array:

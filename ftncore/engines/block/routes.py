@@ -13,13 +13,29 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ftncore.arrays import Array
+from ftncore.channels.gram import BandedGram
 from ftncore.engines.block.waveforms import Waveforms
 
 _LOADING, _DRAWS, _TIMES = 0.05, 16, 64  # at which routes are compared: Es/N0 = 13 dB
 
 
-def best_route(waveforms: Waveforms, symbols: int, memory: int) -> NDArray[np.intp]:
-    return _route(waveforms.chains(symbols, memory)[_best(waveforms, memory)], memory)
+def guide_detectors(gram: BandedGram, waveforms: Waveforms) -> None:
+    """Tell G which of its symbols belong together."""
+    streams, is_mixed = waveforms.unprecoded, waveforms.count > waveforms.link.streams
+    gram.groupings, gram.antennas = streams.groupings(gram.shape[-1], is_mixed), streams.antennas
+    gram.router = functools.partial(_best_route, streams)
+
+
+def _best_route(
+    waveforms: Waveforms, symbols: int, memory: int, order: NDArray[np.intp] | None
+) -> NDArray[np.intp] | None:
+    """None if it is the `order` of G's band."""
+    route = _route(waveforms.chains(symbols, memory)[_best(waveforms, memory)], memory)
+    return (
+        None
+        if np.array_equal(route[:, 0], np.arange(symbols) if order is None else order)
+        else route
+    )
 
 
 def _route(chains: NDArray[np.intp], memory: int) -> NDArray[np.intp]:

@@ -29,10 +29,17 @@ class TrueGram(BlockGram):
     _per_frame = "_lags", "_gains"
 
     def __init__(
-        self, waveforms: Waveforms, symbols: int, lags: Array, is_real: bool, gains: Array
+        self,
+        waveforms: Waveforms,
+        symbols: int,
+        lags: Array,
+        is_real: bool,
+        gains: Array,
+        ratio: float = 0.0,
     ) -> None:
+        """`ratio` is that of any distortion to the noise, by which the lags are weighted."""
         super().__init__(waveforms, symbols, lags, is_real)
-        self._gains, self._kept = gains, waveforms.band(symbols).lags
+        self._gains, self._ratio, self._kept = gains, ratio, waveforms.band(symbols).lags
         self._shared: dict[float, tuple[BlockGram, Factors]] = {}
 
     def __getstate__(self) -> dict[str, Any]:
@@ -61,9 +68,13 @@ class TrueGram(BlockGram):
         assert self._kept is not None
         waveforms, bins = self._waveforms, _BINS_FOR_A_LAG * self._kept + _MORE_BINS
         loaded, parts = loading * np.eye(waveforms.count), waveforms.parts(len(self._gains), bins)
-        spectra = (waveforms.spectrum(bins, self._gains[part]) + loaded for part in parts)
-        lags = np.concatenate([_precision(each, self._kept) for each in spectra])
+        spectra = (waveforms.spectrum(bins, self._gains[part]) for part in parts)
+        weighted = (waveforms.weights(e, self._ratio) @ e if self._ratio else e for e in spectra)
+        lags = np.concatenate([_precision(each + loaded, self._kept) for each in weighted])
         lags[:, 0] -= loaded
+        if waveforms.is_cyclic:  # the negative lags come round at the end
+            between = np.zeros_like(self._lags[:, : self._lags.shape[1] - 2 * self._kept - 1])
+            lags = np.concatenate([lags, between, lags[:, :0:-1].conj().mT], axis=1)
         model = BlockGram(waveforms, self.shape[-1], lags, self._is_real)
         found = model, Factors(model.in_lanes(), loading)
         if not waveforms.fades:

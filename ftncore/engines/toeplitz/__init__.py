@@ -23,8 +23,6 @@ from ftncore.engines.transmitter import Transmitter
 from ftncore.link_model import LinkModel
 from ftncore.modulation import Modulation
 
-GUARD = 64  # Nyquist intervals of silence that make a frame circular, besides the delays
-
 
 class ToeplitzEngine(Engine):
     """Any distortion is added to the linear link's samples, and receivers count it as noise."""
@@ -32,15 +30,12 @@ class ToeplitzEngine(Engine):
     def __init__(self, modulation: Modulation, symbols: int, link: LinkModel) -> None:
         super().__init__(modulation, symbols, link)
         self.whitening, self.memory = whitening_of(link), modelled_memory(link)
-        self.distortion = None
-        if link.is_impaired:
-            transmitter = Transmitter(link, Layout(link, modulation, symbols), self.fft_size)
-            self.distortion = Distortion(link, transmitter)
+        self.layout = Layout(link, modulation, symbols)
+        self.distortion = Distortion(self.layout, self.fft_size) if link.is_impaired else None
 
     @property
     def fft_size(self) -> int:
-        guard = math.ceil(GUARD / self.link.tau) + 2 * self.memory
-        return int(fft.next_fast_len(self.symbols + guard, real=True))
+        return int(fft.next_fast_len(self.layout.fft_size + 2 * self.memory, real=True))
 
     @abstractmethod
     def _linear(self, symbols: Array, noise_variance: float, noise: Array, rng: Rng) -> Any: ...
@@ -52,14 +47,16 @@ class ToeplitzEngine(Engine):
     def send(self, symbols: Array, noise_variance: float, noise: Array, rng: Rng) -> Any:
         if not self.distortion:
             return self._linear(symbols, noise_variance, noise, rng)
-        samples = self._linear(symbols, self.distortion.scaled(noise_variance), noise, rng)
-        z = self.distortion.of_rails(symbols, getattr(samples, "gains", None), noise)
-        return self._plus(samples, z)
+        samples = self._linear(symbols, self.distortion.noise(noise_variance), noise, rng)
+        gains = samples.gains[:, None, None] if hasattr(samples, "gains") else None
+        z = self.distortion.of_rails(symbols, gains, noise)
+        z = self.layout.adjoint(z) if self.link.precoder else z[:, 0]
+        return self._plus(samples, z.real if self.is_real else z)
 
     def received(self, form: str, samples: Any, noise_variance: float) -> Any:
         if not self.distortion:
             return super().received(form, samples, noise_variance)
-        noise, distortion = self.distortion.scaled(noise_variance), self.distortion.variance
+        noise, distortion = self.distortion.noise(noise_variance), self.distortion.variance
         weighted = samples.weighted(distortion / noise) if hasattr(samples, "gains") else samples
         return super().received(form, weighted, noise + distortion)
 

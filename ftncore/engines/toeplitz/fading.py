@@ -1,11 +1,10 @@
-"""Paths that act on the waveform, drawn anew for each frame and known to the receiver.
+"""Paths that act on the waveform, fixed or drawn anew for each frame, and known to the receiver.
 
 A filter matched to the whole received pulse gives z = Ga + n again, with a Hermitian G for each
 frame. The frame and a guard interval are made circular, so that G is a product of spectra. Real
 symbols see only the real part of z, and so the mean of the spectrum at f and −f.
 """
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +18,7 @@ from ftncore.channels.toeplitz import Toeplitz, predictor, transforms
 from ftncore.channels.whitening import SPECTRUM_FLOOR, loading_for
 from ftncore.constellations import Constellation
 from ftncore.engines import Rng, extended, streams_of
-from ftncore.engines.toeplitz import GUARD, ToeplitzEngine, shortened, through
+from ftncore.engines.toeplitz import ToeplitzEngine, shortened, through
 from ftncore.link_model import LinkModel
 from ftncore.modulation import Modulation
 
@@ -48,8 +47,7 @@ class FadingEngine(ToeplitzEngine):
 
     @property
     def fft_size(self) -> int:
-        guard = math.ceil((GUARD + 2 * self.link.channel.delays.max()) / self.link.tau)
-        return int(fft.next_fast_len(self.symbols + guard, self.is_real))
+        return int(fft.next_fast_len(self.layout.fft_size, self.is_real))
 
     def _linear(self, symbols: Array, noise_variance: float, noise: Array, rng: Rng) -> Faded:
         link, (for_gains, for_noise) = self.link, streams_of(rng, 2)
