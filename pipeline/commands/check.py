@@ -6,6 +6,7 @@ from pipeline.errors import UserError, duration, warn
 from pipeline.report.derived import derived_quantities
 from pipeline.running.review import review
 from pipeline.settings import Settings, cost, load_settings
+from pipeline.settings.flat import readings
 from pipeline.settings.values import LINKS
 from pipeline.work import describe
 
@@ -18,6 +19,7 @@ def main(file: Path, quiet: bool) -> None:
     descriptions = describe.steps(settings)
     if not quiet:
         _print_section("Settings, with the defaults filled in", settings.flat(), 29)
+        _print_readings(readings(settings))
         _print_section("Derived quantities", derived_quantities(settings), 36)
         _print_section("Estimated disk space and computing time", _costs(settings), 36)
     for caution in review(settings, descriptions):
@@ -27,6 +29,12 @@ def main(file: Path, quiet: bool) -> None:
 def _print_section(title: str, rows: dict[str, str], width: int) -> None:
     lines = (f"  {name + ':':{width}} {value}" for name, value in rows.items())
     print(title, *lines, "", sep="\n")
+
+
+def _print_readings(files: dict[str, list[str]]) -> None:
+    if files:
+        lines = ("\n    ".join([f"  {name}", *sentences]) for name, sentences in files.items())
+        print("Input files, as ftn has read them", *lines, "", sep="\n")
 
 
 def check_names(study: Path) -> None:

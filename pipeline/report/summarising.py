@@ -14,7 +14,7 @@ from pipeline.report.theory import limits_of
 from pipeline.settings import Settings
 from pipeline.settings.caveats import caveats
 from pipeline.settings.files.curves import Foreign
-from pipeline.settings.flat import show
+from pipeline.settings.flat import readings, show
 from pipeline.settings.values import LINKS
 from pipeline.store.files import RESULTS, read_json, read_rows
 from pipeline.tracking import provenance
@@ -81,6 +81,7 @@ def summarise(settings: Settings, workspace: Workspace) -> Study:
         rates=rates,
         **limits_of(settings, rates),
         overlays=[_by_ebn0(settings, each) for o in settings.report.overlays for each in o.curves],
+        files=readings(settings),
         true_channel=True,
         choices=settings.report.choices,
     )

@@ -121,6 +121,7 @@ class Study(BaseModel):
     by_occupied_bandwidth: bool = False  # its spectral efficiencies; or else by the whole band
     baseline: str = ""  # what stands for Nyquist signalling, if that is not just the pulse at τ = 1
     overlays: list[Foreign] = []  # against Eb/N0
+    files: dict[str, list[str]] = {}  # what was understood of each input file, in sentences
     inputs: str = ""  # the key of all that the report was made from
     seconds: float = 0.0  # that the stages took
     true_channel: bool = False  # false if frames were made from the receivers' own taps

@@ -18,6 +18,7 @@ from pipeline.keys.hashing import key_of
 from pipeline.keys.source import code_of
 from pipeline.running.tracked import note_use, study_store
 from pipeline.settings import Settings, load_settings
+from pipeline.settings.flat import readings
 from pipeline.store.chunks import Store
 from pipeline.store.files import RESULTS
 from pipeline.tracking.recording import flush_records
@@ -47,7 +48,8 @@ def read_key(name: str) -> str:
 
 
 def write_report_key(settings: Settings) -> None:
-    write_key("report", [settings.flat(), [each.curves for each in settings.report.overlays]])
+    overlays = [each.curves for each in settings.report.overlays]
+    write_key("report", [settings.flat(), overlays, readings(settings)])
 
 
 def write_keys(settings: Settings) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from pydantic import ValidationError
 
 from pipeline.errors import UserError
 from pipeline.settings.feasibility import check_feasible
+from pipeline.settings.files.setting import FILE_KEYS
 from pipeline.settings.messages import explain
 from pipeline.settings.model import Settings
 from pipeline.settings.reader import Lines, read_yaml
@@ -55,6 +56,11 @@ def as_written(changes: Mapping[str, Any] | None) -> dict[str, Any]:
     return dict(plain(changes or {}))
 
 
+def _is_a_files_name(value: Any) -> bool:
+    """Such a value is short for `{file: …}`, so a change can add a key that says how to read it."""
+    return isinstance(value, str) and Path(value).suffix[1:2].isalpha()
+
+
 def _read_values(path: Path, changes: Mapping[str, Any] | None) -> tuple[dict[str, Any], Lines]:
     """The file's values, with `changes` by their dotted names; and the lines of the others."""
     values, lines = read_yaml(path)
@@ -63,7 +69,9 @@ def _read_values(path: Path, changes: Mapping[str, Any] | None) -> tuple[dict[st
     for name, value in (changes or {}).items():
         *sections, key = place = tuple(str(name).split("."))
         section = values
-        for part in sections:
+        for depth, part in enumerate(sections, 1):
+            if _is_a_files_name(section.get(part)) and place[depth] in ("file", *FILE_KEYS):
+                section[part] = {"file": section[part]}
             if not isinstance(section.get(part) or {}, dict):
                 raise UserError(
                     f"{name} is not a setting, because {part} holds a value and has no keys below "

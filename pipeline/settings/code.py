@@ -4,13 +4,21 @@ import functools
 from collections.abc import Callable
 from typing import Annotated, Any, NamedTuple, Self
 
-from pydantic import BeforeValidator, Field, PrivateAttr, ValidationInfo, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    PrivateAttr,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from ftncore.codes import sizes
 from ftncore.codes.construction import CONSTRUCTIONS, LONGEST_5G
 from ftncore.codes.crc import CRC_POWERS, crc_length
 from ftncore.codes.generators import from_octal
 from ftncore.codes.trellis import Trellis
+from pipeline.settings.files.setting import InputFile
 from pipeline.settings.files.source import Source
 from pipeline.settings.generators import octal_digits
 from pipeline.settings.values import (
@@ -176,6 +184,25 @@ FAMILIES = {
 }
 
 
+class MatrixFile(InputFile):
+    """`code.matrix`. Its file is read only if the family of the code uses it."""
+
+    file: str
+
+    @model_validator(mode="after")
+    def _load(self) -> Self:
+        return self
+
+    def read(self, source: Source) -> Any:
+        from pipeline.settings.files.matrices import read_matrix  # SciPy is slow to import
+
+        return read_matrix(source)
+
+    @property
+    def entries(self) -> Any:
+        return self._contents
+
+
 class Code(Section):
     family: Annotated[str, BeforeValidator(one_of([*FAMILIES, "none"]))] = "polar"
     length: Annotated[Whole, Field(ge=1, le=LONGEST)] | None = None
@@ -194,17 +221,24 @@ class Code(Section):
     recursive: bool = False
     puncturing: list[Any] | None = None
     tail_biting: bool = False
-    matrix: str | None = None
+    matrix: Annotated[MatrixFile | None, BeforeValidator(lambda value: value or None)] = None
     iterations: Annotated[Whole, Field(ge=1, le=10_000)] = 20
     rule: Annotated[str, BeforeValidator(one_of(sizes.RULES))] = "sum-product"
     schedule: Annotated[str, BeforeValidator(one_of(sizes.SCHEDULES))] = "layered"
     _alist: str = PrivateAttr("")
     _is_transposed: bool = PrivateAttr(False)
 
+    @field_validator("matrix")
+    @classmethod
+    def _is_read(cls, matrix: MatrixFile | None, info: ValidationInfo) -> MatrixFile | None:
+        if matrix and "matrix" in FAMILIES.get(info.data.get("family", ""), NO_CODE).keys:
+            matrix.load(info)
+        return matrix
+
     @model_validator(mode="after")
     def _complete(self, info: ValidationInfo) -> Self:
         if self.matrix and "matrix" in self.kind.keys:
-            self._read_matrix(self.matrix, info)
+            self._take_matrix(self.matrix)
         if (info.context or {}).get("is_uncoded") and not self._is_a_code():
             vars(self)["family"] = "none"
         if self.length is None and self.info_bits is None:
@@ -228,13 +262,11 @@ class Code(Section):
         except ValueError:
             return False
 
-    def _read_matrix(self, file: str, info: ValidationInfo) -> None:
+    def _take_matrix(self, file: MatrixFile) -> None:
         """Its longer side is the code's bits, unless `length` says otherwise."""
         from ftncore.codes.ldpc.alist import format_alist  # SciPy is slow to import
-        from pipeline.settings.files import matrices
 
-        matrix = matrices.read_matrix(Source.named(file, info, matrices.MOST_MIB))
-        rows, columns = matrix.shape
+        rows, columns = (matrix := file.entries).shape
         if max(rows, columns) > 2 * LONGEST:
             raise ValueError(
                 f"the matrix in {file} is {rows:,} by {columns:,}, but a frame may have at most "

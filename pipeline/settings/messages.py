@@ -5,6 +5,7 @@ from typing import Any, get_args
 
 from pydantic import ValidationError
 
+from pipeline.settings.files.setting import InputFile
 from pipeline.settings.model import Settings
 from pipeline.settings.reader import Lines
 from pipeline.settings.values import suggestion
@@ -82,5 +83,5 @@ def _keys(section: tuple[Any, ...]) -> list[str]:
         while kinds and not hasattr(kinds[0], "model_fields"):
             kinds = [*get_args(kinds[0]), *kinds[1:]]
         if not kinds:
-            return []
+            return list(InputFile.model_fields) if part == "taps" else []
     return list(kinds[0].model_fields)

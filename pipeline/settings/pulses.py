@@ -3,12 +3,14 @@
 from pathlib import PurePath
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, PrivateAttr, ValidationInfo, model_validator
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BeforeValidator, Field, model_validator
 
 from ftncore.channels import pulse
-from pipeline.settings.files import taps
+from pipeline.settings.files.setting import InputFile
 from pipeline.settings.files.source import Source
-from pipeline.settings.flat import Subsection
+from pipeline.settings.files.values import read_values
 from pipeline.settings.values import Number, one_of
 
 USUAL = "root-raised-cosine"
@@ -20,12 +22,10 @@ def _shape(value: Any) -> str | None:
     return USUAL if str(value).lower() in ("rrc", "srrc") else value and one_of(SHAPES)(value)
 
 
-class Pulse(Subsection):
+class Pulse(InputFile):
     shape: Annotated[str | None, BeforeValidator(_shape)] = None
     width: Annotated[Number, Field(ge=0.1, le=4)] | None = None
-    file: str | None = None
     samples_per_interval: Annotated[Number, Field(ge=1, le=256)] | None = None
-    _samples: tuple[float, ...] = PrivateAttr(())
 
     @model_validator(mode="before")
     @classmethod
@@ -35,7 +35,7 @@ class Pulse(Subsection):
         return {"file" if PurePath(value).suffix else "shape": value}
 
     @model_validator(mode="after")
-    def _is_complete(self, info: ValidationInfo) -> Self:
+    def _is_complete(self) -> Self:
         if (self.shape is None) == (self.file is None):
             raise ValueError(
                 f"give exactly one of channel.pulse.shape ({', '.join(SHAPES)}) and "
@@ -51,16 +51,18 @@ class Pulse(Subsection):
                 "a pulse from a file needs channel.pulse.samples_per_interval, the number of "
                 "samples per Nyquist interval T, such as 8"
             )
-        if self.file and self.samples_per_interval:
-            source = Source.named(self.file, info, taps.MOST_MIB)
-            self._samples = _checked(self.file, taps.read_taps(source, self.samples_per_interval))
         return self
+
+    def read(self, source: Source) -> tuple[float, ...]:
+        if not self.samples_per_interval or self.shape:  # which is refused with its own cause
+            return ()
+        return _checked(source, read_values(source, "taps", rate=self.samples_per_interval)[:, 0])
 
     @property
     def described(self) -> pulse.Pulse | None:
         """None for the root-raised cosine, which `channel.rolloff` gives."""
         if self.file and self.samples_per_interval:
-            return pulse.SampledPulse(self._samples, self.samples_per_interval)
+            return pulse.SampledPulse(self._contents, self.samples_per_interval)
         if self.shape == "gaussian" and self.width:
             return pulse.Gaussian(self.width)
         return pulse.Rectangular() if self.shape == "rectangular" else None
@@ -71,15 +73,16 @@ class Pulse(Subsection):
         return f"gaussian of width {self.width:g}" if self.shape == "gaussian" else str(self.shape)
 
 
-def _checked(file: str, samples: list[complex]) -> tuple[float, ...]:
+def _checked(source: Source, samples: NDArray[Any]) -> tuple[float, ...]:
     if not 2 <= len(samples) <= _MOST_SAMPLES:
-        raise ValueError(
-            f"{file} has {len(samples):,} samples, but a pulse must have from 2 to "
-            f"{_MOST_SAMPLES:,}"
+        raise source.fault(
+            f"this has {len(samples):,} samples, but a pulse must have from 2 to {_MOST_SAMPLES:,}"
         )
-    taps.check_values(file, samples)
-    if max(abs(each.imag) for each in samples) > 1e-9 * max(map(abs, samples)):
-        raise ValueError(
-            f"{file} holds complex samples, but a pulse must be real. Save real samples"
-        )
-    return tuple(each.real for each in samples)
+    if abs(samples.imag).max() > 1e-9 * abs(samples).max():
+        raise source.fault("this holds complex samples, but a pulse must be real. Save real ones")
+    steps = np.diff(samples.real)
+    is_ramp = len(steps) > 2 and np.ptp(steps) < steps.mean() / 100
+    if is_ramp and source.encoding and "columns" not in source.keys:
+        cause = "the values rise in even steps, so they look like sample times and not like a pulse"
+        raise source.fault(cause, {"columns": 1})
+    return tuple(samples.real.tolist())

@@ -14,7 +14,7 @@ from ftncore.catalogue import RECEIVERS
 from ftncore.detectors.sdr.solvers import SOLVERS
 from ftncore.detectors.trellis_limits import MAX_STATES
 from pipeline.settings.figures import Appearance, Choices, figure_name
-from pipeline.settings.files.overlays import Overlay
+from pipeline.settings.files.curves import Overlay
 from pipeline.settings.receivers import ReceiverEntry
 from pipeline.settings.values import (
     Count,

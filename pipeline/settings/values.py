@@ -23,6 +23,10 @@ class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
 
 
+class Subsection(Section):
+    """A setting that has keys of its own. It is shown as a whole, and also key by key."""
+
+
 def suggestion(word: str, choices: Iterable[str]) -> str:
     choices = list(choices)
     close = difflib.get_close_matches(word.lower(), choices, n=3, cutoff=0.65)

@@ -23,4 +23,6 @@ def write_sweep(combinations: list[Combination], folder: Path, name: str | None)
         k for k in known for s in swept if f"{k}.".startswith(f"{s}.") or s.startswith(f"{k}.")
     }
     values |= {"varied": varied, "back_offs": best_back_offs(combinations)}
+    files = (item for each in combinations if each.study for item in each.study.files.items())
+    values["readings"] = list(dict.fromkeys((name, tuple(own)) for name, own in files))
     write_page("sweep.html", folder, drawn, **values)

@@ -6,6 +6,7 @@ import warnings
 from pathlib import Path
 from typing import Any, Self
 
+import chardet
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
@@ -16,7 +17,6 @@ from ftncore.codes.ldpc._triangle import triangle_of
 from ftncore.codes.ldpc.alist import parse_alist
 from ftncore.codes.scheme import Decoded, Scheme
 from ftncore.codes.sizes import RULES, SCHEDULES
-from ftncore.text import decode_text
 
 _LARGEST_LLR = 1e4
 
@@ -169,8 +169,11 @@ class LdpcCode:
         >>> LdpcCode.from_alist("parity.alist").matrix.toarray().tolist()
         [[1, 1, 1]]
         """
+        data = Path(path).read_bytes()
         try:
-            matrix = parse_alist(decode_text(Path(path).read_bytes()))
+            if not (encoding := chardet.detect(data, max_bytes=len(data) + 1)["encoding"]):
+                raise ValueError("line 1: this is not text; give a file in the alist format")
+            matrix = parse_alist(data.decode(encoding))
             if matrix.shape[0] > matrix.shape[1]:
                 warnings.warn(
                     f"the matrix in {path} has more rows than columns, so the file is taken to "

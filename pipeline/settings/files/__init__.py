@@ -1,1 +1,1 @@
-"""Files that the settings name, as people save them."""
+"""The readers of users' files. Each accounts for every line, heading and unit, or refuses."""

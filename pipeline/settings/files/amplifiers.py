@@ -1,137 +1,147 @@
-"""An amplifier's measured curves. Their headings must say which is which, and in what unit."""
+"""An amplifier's measured AM/AM and AM/PM curves."""
 
 import re
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
-from pydantic import PrivateAttr, ValidationInfo, model_validator
 
-from pipeline.settings.files.dialect import is_number
-from pipeline.settings.files.source import Source
-from pipeline.settings.files.table import Table, read_table
-from pipeline.settings.flat import Subsection
+from pipeline.settings.files.arrays import array_table
+from pipeline.settings.files.cells import is_absent, is_number, look_up, words_of
+from pipeline.settings.files.setting import InputFile
+from pipeline.settings.files.source import Keys, Source
+from pipeline.settings.files.table import LEVELS, Columns, Table
+from pipeline.settings.files.text import text_table
 
-_CURE = "give the columns headings such as `input (dB), output (dB), phase (deg)`"
-_ROLES = {  # the first that fits
-    "phase": r"phase|angle|\bdeg|\brad|°|am ?/? ?pm",
-    "gain": r"gain",
-    "output": r"out\b|output|\bobo\b",
-    "input": r"\b[pv]?in\b|input|\bibo\b|drive",
+_HEADINGS = {
+    "sweep": r"\b(freq(uency)?|f|temp(erature)?|sweep|run)\b",
+    "phase": r"\b((output )?phase|angle|am ?pm)\b",
+    "gain": r"\bgain\b",
+    "obo": r"\b(obo|output back ?off)\b",
+    "ibo": r"\b(ibo|input back ?off)\b",
+    "output": r"\b(output|[pv]?out)\b",
+    "input": r"\b(input|[pv]?in|drive)\b",
 }
-_BACK_OFF = r"\b[io]bo\b|back ?off"
+_FILLERS = r"\b(in|p|am am|power|level|signal|shift|rf|pa|rms|normali[sz]ed|relative|measured)\b"
+_SPELLINGS = {"v^2": "^(v|volts?)2$", "v": "^(volt(age)?s? ?)+v?$", "w": "^watts?$"}
+_SPELLINGS |= {"deg": "^degrees?$", "rad": "^radians?$"}
+_ANGLES = {"deg": np.pi / 180, "rad": 1, "mrad": 1e-3}
+_UNITS: Keys = {name: _ANGLES if name == "phase" else LEVELS for name in list(_HEADINGS)[1:]}
+_INPUTS, _OUTPUTS = ("input", "ibo"), ("output", "obo", "gain")
 _LEAST_ROWS = 4
-
-
-class AmplifierFile(Subsection):
-    file: str | None = None
-    _table: tuple[Any, ...] = PrivateAttr(())
-
-    @model_validator(mode="after")
-    def _read(self, info: ValidationInfo) -> Self:
-        if self.file:
-            self._table = read_amplifier(Source.named(self.file, info, most_mib=1))
-        return self
-
-    @property
-    def table(self) -> tuple[Any, ...]:
-        return self._table
 
 
 def read_amplifier(source: Source) -> tuple[tuple[float, ...], ...]:
     """Rows of the amplitudes in and out, and of the phase in radians, by rising input."""
-    table = read_table(source.name, source.text())
-    headings = _headings(table)
-    columns = {role: _numbers(table, index) for role, (index, _) in headings.items()}
-    words = {role: heading for role, (_, heading) in headings.items()}
-    if "output" in words and re.search(_BACK_OFF, words["output"]) and columns["output"].mean() > 0:
-        for role in (role for role in ("input", "output") if re.search(_BACK_OFF, words[role])):
-            columns[role] = -columns[role]
-    made = "output" if "output" in columns else "gain"
-    given, found = (_amplitudes(table, words[role], columns[role]) for role in ("input", made))
-    rows = np.column_stack([given, found * (given if made == "gain" else 1), 0 * given])
+    table = array_table(source) or text_table(source, source.text())
+    table.find_headings(lambda heading: _role(heading) in _INPUTS)
+    columns = table.stated_columns(*_UNITS) or _columns(table)
+    ends = [k for k in (*_INPUTS, *_OUTPUTS) if k in columns]
+    if [k in _INPUTS for k in ends] != [True, False] or any(own[1:] for own in columns.values()):
+        raise source.fault("this does not say which column is the input or output", _guess(table))
+    units = {k: _unit(table.headings[i], k) for k, (i,) in columns.items()}
+    units |= table.stated_units(_UNITS)
+    for name in (name for name in columns if not units[name]):
+        if name == "phase" and "db" in words_of(table.headings[columns[name][0]]):
+            raise source.fault("this gives the AM/PM curve as a slope; integrate it to a phase")
+        cause = f"{table.label(*columns[name])} has no unit, or a word that ftn does not know"
+        raise source.fault(cause, {"units": _or_usual(units)})
+    given, made = (table.amplitudes(columns[k], units[k])[:, 0] for k in ends)
+    # Back-offs come with either sign. As the input rises, the output rises and the gain falls.
+    made = 1 / made if "obo" in ends and np.median(made) > 1 and made.all() else made
+    if "ibo" in ends and (made[given.argmax()] > made[given.argmin()]) == ("gain" in ends):
+        given = 1 / np.maximum(given, 1e-30)
+    rows = np.column_stack([given, made * given if "gain" in ends else made, 0 * given])
     if "phase" in columns:
-        rows[:, 2] = _radians(table, words["phase"], columns["phase"])
-    rows = rows[rows[:, 0] > 0]
-    rows = rows[rows[:, 0].argsort()]
+        rows[:, 2] = table.numbers(columns["phase"], real=True)[:, 0] * _ANGLES[units["phase"]]
+    table.account(columns, units)
+    _check(table, given, rows := rows[given.argsort()][np.sort(given) > 0])
     rows[:, 2] = np.unwrap(rows[:, 2])
-    _check(table, rows)
+    source.notes.append(f"That gives {len(rows):,} points whose input is not zero.")
     return tuple(map(tuple, rows.round(12).tolist()))
 
 
-def _headings(table: Table) -> dict[str, tuple[int, str]]:
-    """Each role's column and words. Units may stand in a row of their own."""
-    above = [row for row in table.headings if len(row) >= table.width][-2:]
-    found: dict[str, tuple[int, str]] = {}
-    for index in range(table.width):
-        words = re.sub(
-            r"[\W_]+", " ", " ".join(row[index] for row in above).replace("°", " deg")
-        ).lower()
-        words = re.sub(r"\bin (?=db|deg|rad|v\b|volt|m?w\b|watt)", "", words)
-        if role := next((role for role, sign in _ROLES.items() if re.search(sign, words)), None):
-            if role in found:
-                raise ValueError(
-                    f"{table.name} has two columns for the amplifier's {role}; delete one of them"
-                )
-            found[role] = index, words
-        elif words.strip() and any(map(is_number, table.column(index))):
-            raise ValueError(
-                f"{table.name} has a column {words.strip()!r} that is not the input, output, gain "
-                f"or phase. Delete that column, or {_CURE}"
-            )
-    if "input" not in found or not found.keys() & {"output", "gain"}:
-        raise ValueError(
-            f"{table.name} does not say which columns are the amplifier's input and output; {_CURE}"
-        )
-    return found
+class AmplifierFile(InputFile):
+    most_mib = 1
+    read = staticmethod(read_amplifier)
+
+    @property
+    def table(self) -> tuple[Any, ...]:
+        return self._contents
 
 
-def _numbers(table: Table, index: int) -> NDArray[Any]:
-    for row in table.rows:
-        if not is_number(cell := row.cells[index]) or complex(cell).imag:
-            raise table.fault(
-                row.place,
-                f"{str(cell)!r} is not a real number; correct or delete this row",
-            )
-    return np.real(np.array(table.column(index), complex))
+def _role(heading: str) -> str:
+    return look_up(_HEADINGS, words_of(heading))
 
 
-def _amplitudes(table: Table, words: str, values: NDArray[Any]) -> NDArray[Any]:
-    if re.search(rf"db|{_BACK_OFF}", words):
-        return np.asarray(10 ** (values / 20))
-    is_power = re.search(r"\bm?w\b|watt", words)
-    if (values < 0).any() or not (is_power or re.search(r"amplitude|volt|\bm?v\b", words)):
-        raise ValueError(
-            f"in {table.name}, the column {words.strip()!r} has no unit, or has negative values "
-            "in a linear unit. Put dB, W or amplitude in its heading"
-        )
-    return np.sqrt(values) if is_power else values
+def _unit(heading: str, role: str) -> str:
+    """Nothing, unless the heading has only the quantity, words that change nothing, and a unit."""
+    words = words_of(re.sub(r"^\w+\.(?=\w+$)", "", heading))  # without the name of a struct
+    unit = re.sub(rf"{_HEADINGS[role]}|{_FILLERS}|amplitude(?=.* (db|m?v))", "", words).split()
+    found = look_up(_SPELLINGS, " ".join(unit)) or " ".join(dict.fromkeys(unit))
+    return found if found in _UNITS[role] else "db" if role in ("ibo", "obo") and not unit else ""
 
 
-def _radians(table: Table, words: str, values: NDArray[Any]) -> NDArray[Any]:
-    if "db" in words:
-        raise ValueError(
-            f"{table.name} gives the AM/PM curve as a slope (phase per dB). Integrate the slope, "
-            "and give the phase itself in deg or rad"
-        )
-    if not re.search("deg|rad", words):
-        raise ValueError(
-            f"in {table.name}, the phase column has no unit; add deg or rad to its heading"
-        )
-    return np.radians(values) if "deg" in words else values
+def _or_usual(units: dict[str, str]) -> Keys:
+    return {k: unit or ("deg" if k == "phase" else "dB") for k, unit in units.items()}
 
 
-def _check(table: Table, rows: NDArray[Any]) -> None:
-    if len(rows) < _LEAST_ROWS or not np.diff(rows[:, 0]).all():
-        raise ValueError(
-            f"{table.name} needs at least {_LEAST_ROWS} rows, and no two rows may have the same "
-            "input level"
-        )
-    (first, second), peak = rows[:2, :2], rows[rows[:, 1].argmax(), :2]
-    rises = first.all() and second[1] / first[1] > (second[0] / first[0]) ** 0.5
-    if not rises or peak[1] / peak[0] > 0.95 * (rows[:, 1] / rows[:, 0]).max():
-        raise ValueError(
-            f"the AM/AM curve in {table.name} does not rise and then saturate, so the back-off is "
-            "undefined. Give rows from the linear region up to the maximum output, and check the "
-            "signs of the values"
-        )
+def _guess(table: Table) -> Keys:
+    """A setting for the user to check, in which a column without a heading is the phase."""
+    roles = [_role(heading) if heading else "phase" for heading in table.headings]
+    names = [k for own in (_INPUTS, _OUTPUTS) for k in [k for k in own if k in roles][:1]]
+    if len(names) < 2:
+        names, roles = ["input", "output"], ["input", "output", "phase"][: table.width]
+    found = {k: roles.index(k) for k in [*names, "phase"] if k in roles}
+    found = {k: i for k, i in found.items() if any(map(is_number, table.cells[:, i]))}
+    units = _or_usual({k: _unit(table.headings[i], k) for k, i in found.items()})
+    return {"columns": {k: i + 1 for k, i in found.items()}, "units": units}
+
+
+def _columns(table: Table) -> Columns:
+    source, found = table.source, Columns()
+    if table.word == "row" and table.headings == ["", "", ""]:
+        given, _, phase = table.numbers([0, 1, 2], real=True).T
+        if given.min() < 0 and np.ptp(phase) > 2 * np.pi:  # No other usual units allow these.
+            table.headings = ["input (dB)", "output (dB)", "phase (deg)"]
+            caution = f"the array has no headings, and is read as {', '.join(table.headings)}"
+            source.cautions.append(caution + source.advice(_guess(table)))
+    for i, role in enumerate(map(_role, table.headings) if any(table.headings) else ()):
+        if role and re.search(r"\b(i|q|re|im|real|imag)\b", words_of(table.headings[i])):
+            cure = "Average them in bins of input amplitude to give the AM/AM and AM/PM curves"
+            raise source.fault(f"these are I/Q samples, which ftn cannot use. {cure}")
+        if role == "sweep":
+            _check_one_sweep(table, np.unique(table.cells[:, i], return_inverse=True)[1])
+        elif role and role not in found and not all(map(is_absent, table.cells[:, i])):
+            found[role] = [i]
+        elif role or any(map(is_number, table.cells[:, i])):
+            cause = "is empty or a duplicate" if role else "is not the input, output, gain or phase"
+            raise source.fault(f"{table.label(i)} {cause}", _guess(table))
+    return {k: i for k, i in found.items() if k != "gain" or not found.keys() & {"output", "obo"}}
+
+
+def _check_one_sweep(table: Table, sweeps: Any) -> None:
+    if sweeps.any():
+        cures = (table.only(np.flatnonzero(sweeps == each)) for each in np.unique(sweeps)[:4])
+        raise table.source.fault("this holds several sweeps of the input, so choose one", *cures)
+
+
+def _check(table: Table, inputs: Any, rows: Any) -> None:
+    """Rows may come in any order, but long runs that start again, or turn back, are sweeps."""
+    if len(rows) < _LEAST_ROWS:
+        raise table.source.fault(f"an amplifier's curve needs at least {_LEAST_ROWS} rows")
+    is_back = np.append(False, np.sign(np.diff(inputs)) != np.sign(inputs[1] - inputs[0]))
+    sweeps = np.cumsum(is_back & ~np.append(False, is_back[:-1]))
+    if np.bincount(sweeps).min() >= _LEAST_ROWS and "rows" not in table.source.keys:
+        _check_one_sweep(table, sweeps)
+    for row in np.setdiff1d(range(len(inputs)), np.unique(inputs, return_index=True)[1]):
+        raise table.fault(row, "an earlier row has the same input level")
+    given, made = 20 * np.log10(np.maximum(rows[:, :2].T, 1e-30))
+    gain, later = made - given, np.searchsorted(given, given[0] + np.ptp(given) / 10)
+    is_rising = rows[0, 1] and made[later] - made[0] > (given[later] - given[0]) / 2
+    if not is_rising or gain[made.argmax()] > gain.max() - 0.45:
+        cure = "Give rows from the linear region up to the maximum output, and check the signs"
+        raise table.source.fault(f"the AM/AM curve does not rise and then saturate. {cure}")
+    dips = (np.diff(gain)[:-1] < -0.5) & (np.diff(gain)[1:] > 0.5)
+    if dips.sum() > 1 and "rows" not in table.source.keys:
+        cause = "the gain zigzags, which may be noise or may be several sweeps in one table"
+        raise table.source.fault(cause, {"rows": f"{table.places[0]}-"})

@@ -1,49 +1,60 @@
-"""A file's bytes, and its text."""
+"""A file's bytes and text, with the keys that say how to read it and a record of what was read."""
 
+import io
 import re
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple, Self
+from typing import Any, Self
 
+import chardet
 from pydantic import ValidationInfo
+from ruamel.yaml import YAML
 
-from ftncore.text import decode_text, is_unicode
+Keys = dict[str, Any]
+_UNICODE = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]
+_ENCODINGS = [*_UNICODE, "cp1252", "cp1251", "gb18030"]
 
 
-class Source(NamedTuple):
+@dataclass
+class Source:
     name: str
     data: bytes
+    keys: Keys = field(default_factory=dict)  # the whole setting, as the user stated it
+    notes: list[str] = field(default_factory=list)  # what was understood, and what was left out
+    cautions: list[str] = field(default_factory=list)
+    encoding: str | None = None
 
     @classmethod
     def named(cls, name: str, info: ValidationInfo, most_mib: int) -> Self:
         path = Path((info.context or {}).get("study", ""), name.replace("\\", "/")).expanduser()
         if not path.is_file():
-            raise ValueError(
-                f"there is no file {name}. Give its path relative to the study's folder"
-            )
-        if (size := path.stat().st_size) > most_mib << 20:
-            raise ValueError(
-                f"{name} is {size / 2**20:.1f} MiB, but the limit for this kind of file is "
-                f"{most_mib} MiB. Remove the data that are not needed"
-            )
+            raise ValueError(f"there is no file {name}; give its path from the study's folder")
+        if path.stat().st_size > most_mib << 20:
+            raise ValueError(f"{name} is over the limit of {most_mib} MiB; remove unneeded data")
         return cls(name, path.read_bytes())
 
-    @property
-    def code_page(self) -> str | None:
-        """The likeliest, unless the file is Unicode. A few names are too little for a library.
-
-        Western text has few high bytes in a row, and Cyrillic letters are the highest.
-        """
-        if is_unicode(self.data):
-            return None
-        if not (words := b"".join(re.findall(rb"[\x80-\xff]{3,}", self.data))):
-            return "cp1252"
-        return "cp1251" if min(words.translate(None, b"\xa8\xb8"), default=0) >= 0xC0 else "gbk"
-
     def text(self) -> str:
-        if self.data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-            raise ValueError(
-                f"{self.name} is a spreadsheet or an archive, which ftn cannot read; save it as CSV"
-            )
-        page = self.code_page
-        text = self.data.decode(page, "replace") if page else decode_text(self.data)
-        return re.sub("\r+\n|\r", "\n", text.replace("\ufeff", "")).rstrip("\x1a\0")
+        data = self.data.removesuffix(b"\x1a")  # the mark with which DOS ends a file
+        found = chardet.detect(data, max_bytes=len(data) + 1, include_encodings=_ENCODINGS)
+        self.encoding = self.keys.get("encoding") or found["encoding"]
+        try:
+            return re.sub("\r+\n|\r", "\n", data.decode(self.encoding or "")).replace("\ufeff", "")
+        except (UnicodeError, LookupError):
+            cause = f"this is not {self.encoding or 'known'} text (save a spreadsheet as CSV)"
+            raise self.fault(cause, {"encoding": found["encoding"] or "latin-1"}) from None
+
+    def fault(self, cause: str, *cures: Keys, place: str = "") -> ValueError:
+        return ValueError(f"{self.name}{place and ', '}{place}: {cause}{self.advice(*cures)}")
+
+    def advice(self, *cures: Keys) -> str:
+        """Each cure as the whole setting, ready to paste. A value of None removes its key."""
+        yaml, text = YAML(), io.StringIO()
+        yaml.default_flow_style, yaml.width = True, 1 << 20
+        for setting in ({"file": self.name} | self.keys | cure for cure in cures):
+            yaml.dump({key: value for key, value in setting.items() if value is not None}, text)
+        settings = " or ".join(f"`{line}`" for line in text.getvalue().splitlines())
+        return settings and f". Correct the file, or state how to read it, as in {settings}"
+
+    def forbid(self, kind: str, *keys: str) -> None:
+        if stated := dict.fromkeys(key for key in keys if key in self.keys):
+            raise self.fault(f"{kind} takes no key {' or '.join(stated)}", stated)

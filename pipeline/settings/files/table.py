@@ -1,104 +1,129 @@
-"""The one reader of tables of numbers."""
+"""A table from any file, and the columns that a reader takes from it."""
 
-import itertools
 import re
-from collections import Counter
-from typing import NamedTuple
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
-from pipeline.settings.files import dialect
-from pipeline.settings.files.dialect import Cell, is_absent, is_number
+import numpy as np
 
-_RULE = re.compile(r"(?:[\s;,|#%]|[-=_+:]{3,}+)*+")  # or an empty row
+from pipeline.settings.files.cells import GROUPED, as_spans, is_absent, number, within
+from pipeline.settings.files.source import Keys, Source
+from pipeline.settings.values import as_list
+
+Columns = dict[str, list[int]]  # for each quantity, counted from 0
+# The power to which a level is raised to give an amplitude, or 0 for decibels.
+LEVELS: Keys = {"db": 0, "dbm": 0, "dbw": 0, "dbv": 0, "dbfs": 0, "amplitude": 1, "v": 1, "mv": 1}
+LEVELS |= dict.fromkeys(["power", "w", "mw", "v^2"], 0.5)
+_OVERFLOW = 9e37  # Instruments write 9.9e37 for infinity, and 9.91e37 for no reading.
 
 
-class Row(NamedTuple):
-    place: str  # its line, or its column if the table lay on its side
-    cells: list[Cell]
-    follows_a_gap: bool = False
-
-
-class Table(NamedTuple):
-    name: str
-    headings: list[list[str]]  # the rows above the numbers, titles included
-    rows: list[Row]  # all as wide
-    passed_over: dict[int, str]  # by line: all other text but comments, rules and repeated headings
-    first_line: int  # of the numbers
-    delimiter: str
-
-    def fault(self, place: str, cause: str) -> ValueError:
-        return ValueError(f"{self.name}, {place}: {cause}")
-
-    def column(self, index: int) -> list[Cell]:
-        return [row.cells[index] for row in self.rows]
+@dataclass
+class Table:
+    source: Source
+    cells: Any  # a two-dimensional array, of text or of numbers
+    places: list[int]  # of each row in the file
+    word: str = "row"  # for a place: line, row of an array, or column if the table lay on its side
+    titles: list[list[str]] = field(default_factory=list)  # and the headings, until they are found
+    gaps: dict[int, str] = field(default_factory=dict)  # the text of any break before a row
+    delimiter: str = ""
+    decimal: str = ""
+    headings: list[str] = field(default_factory=list)
 
     @property
     def width(self) -> int:
-        return len(self.rows[0].cells)
+        return self.cells.shape[1]
 
+    def only(self, rows: Iterable[int]) -> Keys:
+        return {"rows": as_spans(self.places[row] for row in rows)}
 
-def read_table(name: str, text: str) -> Table:
-    """Lines above the numbers are titles and headings."""
-    if len(variables := re.findall(r"(?m)^# name: (\w+)", text)) > 1:
-        raise ValueError(
-            f"{name} holds several variables ({', '.join(variables)}). Save only one of them, or "
-            "save a .mat file with -v7"
-        )
-    numbered = enumerate(dialect.without_brackets(name, text).split("\n"), 1)
-    lines = {at: line for at, line in numbered if not _RULE.fullmatch(line)}
-    spoken = {at: line for at, line in lines.items() if not dialect.is_comment(line)}
-    delimiter = dialect.delimiter_of(list(spoken.values()))
-    texts = {at: dialect.split(line, delimiter) for at, line in lines.items()}
-    cells = {at: list(map(dialect.cell_of, texts[at])) for at in spoken}
-    numeric = {at: row for at, row in cells.items() if any(map(is_number, row))}
-    if not numeric:
-        raise ValueError(f"{name} holds no row of numbers. Check that it is the right file")
-    first = _first_row(cells, numeric)
-    above = [row for at, row in texts.items() if at < first]
-    repeated = {at for at, row in texts.items() if at > first and row in above[-3:]}
-    body = {at: row for at, row in numeric.items() if at >= first and at not in repeated}
-    width = max(i + 1 for row in body.values() for i, cell in enumerate(row) if cell != "")
-    rows = [
-        Row(f"line {at}", [*row, *[""] * width][:width], at - 1 not in body)
-        for at, row in body.items()
-    ]
-    other = {
-        at: line.strip() for at, line in spoken.items() if at not in body and at not in repeated
-    }
-    return _upright(Table(name, above, rows, other, first, delimiter))
+    def fault(self, row: int, cause: str, *cures: Keys) -> ValueError:
+        """Unless other cures are given, the cure is to leave the row out."""
+        others = as_spans(set(self.places) - {self.places[row]}) * (self.word != "column")
+        cures = cures or ({"rows": others},) * bool(others)
+        cause += "" if cures else ". Correct the file"
+        return self.source.fault(cause, *cures, place=f"{self.word} {self.places[row]}")
 
+    def find_headings(self, is_known: Callable[[str], Any]) -> None:
+        """They are the last row with a known heading, joined to any rows of units below it."""
+        rows = [row[0].split() if len(row) == 1 < self.width else row for row in self.titles]
+        most = self.width if self.delimiter == " " else np.inf
+        full = [at for at, row in enumerate(rows) if self.width <= len(row) <= most]
+        last = [at for at in full if at == len(rows) - 1 and not any(rows[at][self.width :])]
+        self.headings = [""] * self.width
+        for first in [at for at in full if any(map(is_known, rows[at]))][-1:] or last:
+            top, *below = (rows[at] for at in full if at >= first)
+            for i in range(1, self.width if below else 0):  # A merged cell is saved only once.
+                top[i] = top[i] or top[i - 1] * bool(below[0][i] and not is_known(top[i - 1]))
+            stacks = zip(top, *below, strict=False)
+            self.headings = [" ".join(c for c in own if c.strip("-–()[] ")) for own in stacks]
+            self.titles = [r for at, r in enumerate(self.titles) if at < first or at not in full]
+        if extra := len(self.headings) - self.width:
+            self.cells = np.pad(self.cells, [(0, 0), (0, extra)], constant_values="")
 
-def _first_row(cells: dict[int, list[Cell]], numeric: dict[int, list[Cell]]) -> int:
-    """Headings may be numbers, but have a word over the first column of numbers, or X, Y below.
+    def label(self, *columns: int) -> str:
+        named = [f'{i + 1} "{self.headings[i]}"' for i in columns if self.headings[i]]
+        named += filter(None, [as_spans(i + 1 for i in columns if not self.headings[i])])
+        return f"column{'s' * (len(columns) > 1)} {', '.join(named[:30])}{', …' * bool(named[30:])}"
 
-    Under a whole row of words, any row with a number is data, and its faults are told.
-    """
-    counts = Counter(
-        i for row in list(numeric.values())[:2000] for i, c in enumerate(row) if is_number(c)
-    )
-    column = min(i for i, count in counts.items() if 2 * count >= max(counts.values()))
+    def _stated(self, key: str, quantities: Collection[str]) -> Keys:
+        """`columns: 2` is short for `columns: {values: 2}`, and likewise for `units`."""
+        given = self.source.keys.get(key)
+        given = given if isinstance(given, dict) else {"values": given}
+        if (stated := {k: v for k, v in given.items() if v is not None}).keys() - set(quantities):
+            raise self.source.fault(f"under {key}, name only these: {', '.join(quantities)}")
+        return stated
 
-    def heads(row: list[Cell]) -> bool:
-        cell = row[column] if column < len(row) else "short"
-        is_pandas = cell == "" and len(row) > 1 and row[1:] == list(range(len(row) - 1))
-        return is_pandas or not (
-            is_number(cell) or is_absent(cell) or re.match(r"\W*\d|#", str(cell))
-        )
+    def stated_columns(self, *quantities: str) -> Columns:
+        stated = self._stated("columns", quantities).items()
+        return {k: [i for own in as_list(v) or [v] for i in self._find(own)] for k, v in stated}
 
-    first = next((at for at, row in numeric.items() if not heads(row)), min(numeric))
-    for (_, above), (at, row) in itertools.pairwise(itertools.islice(cells.items(), 500)):
-        is_words = len(above) == len(row) > 1 and not any(is_number(c) or c == "" for c in above)
-        is_digitised = above == ["X", "Y"] * (len(above) // 2)
-        if is_words and at in numeric and (at < first or is_digitised):
-            return at
-    return first
+    def _find(self, name: Any) -> list[int]:
+        named = [i for i, own in enumerate(self.headings) if own.lower() == str(name).lower()]
+        if not (numbered := within(str(name), self.width)) and len(named) != 1:
+            raise self.source.fault(f"{name!r} is not among the {self.label(*range(self.width))}")
+        return numbered or named
 
+    def stated_units(self, allowed: Mapping[str, Collection[str]]) -> dict[str, str]:
+        units = {k: str(unit).lower() for k, unit in self._stated("units", allowed).items()}
+        for key in (key for key in units if units[key] not in allowed[key]):
+            choices = ", ".join(list(allowed[key])[:12]).replace("db", "dB")
+            raise self.source.fault(f"{units[key]!r} is no unit of {key}; choose from {choices}")
+        return units
 
-def _upright(table: Table) -> Table:
-    """A table without headings, whose rows begin with distinct names, lies on its side."""
-    names, *columns = map(table.column, range(table.width))
-    is_named = not any(is_number(name) or is_absent(name) for name in names)
-    is_headed = any(sum(map(bool, heading)) > 1 for heading in table.headings)
-    if is_headed or not is_named or len(set(names)) < len(names):
-        return table
-    rows = [Row(f"column {at}", cells) for at, cells in enumerate(columns, 2)]
-    return table._replace(headings=[list(map(str, names))], rows=rows)
+    def numbers(self, columns: list[int], real: bool = False, may_lack: bool = False) -> Any:
+        """If `may_lack`, a missing value is NaN."""
+        cells = self.cells[:, columns]
+        values = cells + 0j if self.word == "row" else np.vectorize(self._number, [complex])(cells)
+        for row, index in np.argwhere(~(abs(values) < _OVERFLOW) | (real & (values.imag != 0))):
+            if GROUPED.fullmatch(cell := str(cells[row, index])) and not self.decimal:
+                cause = f"in {cell}, the comma may mark thousands or decimals"
+                raise self.fault(row, cause, {"decimal": "point"}, {"decimal": "comma"})
+            if not is_absent(cell):
+                is_huge = abs(values[row, index]) >= _OVERFLOW
+                cause = "marks an overflow" if is_huge else f"is not a {'real ' * real}number"
+                raise self.fault(row, f"{cell[:30]!r} {cause}")
+            if not may_lack:
+                raise self.fault(row, f"a value is missing in {self.label(columns[index])}")
+        return values.real if real else values.astype(complex)
+
+    def _number(self, cell: str) -> complex:
+        is_unsure = not self.decimal and GROUPED.fullmatch(cell)
+        found = None if is_unsure else number(cell.removesuffix("%"), self.decimal)
+        return np.nan if found is None else found / 100 if cell.endswith("%") else found
+
+    def amplitudes(self, columns: list[int], unit: str) -> Any:
+        levels, power = self.numbers(columns, real=True), LEVELS[unit]
+        for row, i in np.argwhere(levels < 0 if power else abs(levels) > 400):
+            raise self.fault(row, f"the level {levels[row, i]:g} is impossible in its unit")
+        return levels**power if power else 10 ** (levels / 20)
+
+    def account(self, columns: Columns, units: Mapping[str, str]) -> None:
+        """Record which columns are read as what, and which are left out."""
+        if len(used := [i for own in columns.values() for i in own]) > len(set(used)):
+            raise self.source.fault("the key columns names a column twice; name each only once")
+        for key, own in columns.items():
+            unit = re.sub("^ in db", " in dB", f" in {units[key]}" if units.get(key) else "")
+            self.source.notes.append(f"Read as {key}{unit}: {self.label(*own)}.")
+        if rest := sorted(set(range(self.width)) - set(used)):
+            self.source.notes.append(f"Left out: {self.label(*rest)}.")
