@@ -10,7 +10,7 @@ from pydantic import ValidationError
 
 from pipeline.errors import UserError
 from pipeline.settings.feasibility import check_feasible
-from pipeline.settings.files.setting import FILE_KEYS
+from pipeline.settings.file_keys import FILE_KEYS
 from pipeline.settings.messages import explain
 from pipeline.settings.model import Settings
 from pipeline.settings.reader import Lines, read_yaml

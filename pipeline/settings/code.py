@@ -18,7 +18,7 @@ from ftncore.codes.construction import CONSTRUCTIONS, LONGEST_5G
 from ftncore.codes.crc import CRC_POWERS, crc_length
 from ftncore.codes.generators import from_octal
 from ftncore.codes.trellis import Trellis
-from pipeline.settings.files.setting import InputFile
+from pipeline.settings.file_keys import InputFile
 from pipeline.settings.files.source import Source
 from pipeline.settings.generators import octal_digits
 from pipeline.settings.values import (

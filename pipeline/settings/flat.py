@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from pipeline.settings.figures import Choices
-from pipeline.settings.files.setting import FILE_KEYS, InputFile
+from pipeline.settings.file_keys import FILE_KEYS, InputFile
 from pipeline.settings.files.taps import FileTaps
 from pipeline.settings.values import Section, Subsection
 

@@ -5,7 +5,7 @@ from typing import Any, get_args
 
 from pydantic import ValidationError
 
-from pipeline.settings.files.setting import InputFile
+from pipeline.settings.file_keys import InputFile
 from pipeline.settings.model import Settings
 from pipeline.settings.reader import Lines
 from pipeline.settings.values import suggestion

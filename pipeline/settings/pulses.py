@@ -5,10 +5,10 @@ from typing import Annotated, Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
 
 from ftncore.channels import pulse
-from pipeline.settings.files.setting import InputFile
+from pipeline.settings.file_keys import InputFile
 from pipeline.settings.files.source import Source
 from pipeline.settings.files.values import read_values
 from pipeline.settings.values import Number, one_of
@@ -53,10 +53,13 @@ class Pulse(InputFile):
             )
         return self
 
+    def load(self, info: ValidationInfo) -> Self:
+        """An incomplete setting is refused before its file is opened."""
+        return super().load(info) if self.samples_per_interval and not self.shape else self
+
     def read(self, source: Source) -> tuple[float, ...]:
-        if not self.samples_per_interval or self.shape:  # which is refused with its own cause
-            return ()
-        return _checked(source, read_values(source, "taps", rate=self.samples_per_interval)[:, 0])
+        values = read_values(source, "taps", rate=self.samples_per_interval or 0)
+        return _checked(source, values[:, 0])
 
     @property
     def described(self) -> pulse.Pulse | None:

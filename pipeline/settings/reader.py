@@ -3,6 +3,7 @@
 import codecs
 import copy
 import functools
+import io
 import itertools
 import re
 import warnings
@@ -60,6 +61,14 @@ def read_values(key: str, text: str) -> list[Any]:
             "the text is not a valid list. Separate the values with commas, and check that all "
             "brackets are closed"
         ) from None
+
+
+def write_value(value: Any) -> str:
+    """On one line, as params.yaml could hold it. Digits alone lose their quotes."""
+    yaml, text = YAML(), io.StringIO()
+    yaml.default_flow_style, yaml.width = True, MAX_BYTES
+    yaml.dump(value, text)
+    return re.sub(r"'([1-9]\d*)'", r"\1", text.getvalue().strip())
 
 
 def _decode(data: bytes) -> str:

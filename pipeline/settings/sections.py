@@ -1,6 +1,7 @@
 """The smaller sections of params.yaml."""
 
 import math
+from pathlib import PurePosixPath
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import (
@@ -14,9 +15,12 @@ from ftncore.catalogue import RECEIVERS
 from ftncore.detectors.sdr.solvers import SOLVERS
 from ftncore.detectors.trellis_limits import MAX_STATES
 from pipeline.settings.figures import Appearance, Choices, figure_name
-from pipeline.settings.files.curves import Overlay
+from pipeline.settings.file_keys import InputFile
+from pipeline.settings.files.curves import Foreign, read_curves
+from pipeline.settings.files.source import Source
 from pipeline.settings.receivers import ReceiverEntry
 from pipeline.settings.values import (
+    LINKS,
     Count,
     Grid,
     Probability,
@@ -147,6 +151,22 @@ class Rates(Section):
 class Target(NamedTuple):
     quantity: str  # ber or fer
     value: float
+
+
+class Overlay(InputFile):
+    """Curves from elsewhere, to lay over the study's own."""
+
+    file: str
+    name: Text | None = None
+    link: Annotated[str, BeforeValidator(one_of(LINKS))] | None = None
+    most_mib = 2
+
+    def read(self, source: Source) -> list[Foreign]:
+        return read_curves(source, self.name or PurePosixPath(self.file).stem, self.link)
+
+    @property
+    def curves(self) -> list[Foreign]:
+        return self._contents
 
 
 class Report(Appearance):

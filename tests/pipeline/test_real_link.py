@@ -185,7 +185,7 @@ def test_an_amplifiers_file_is_read_in_any_stated_unit(heading, row, delimiter):
     [
         ("", lambda *row: row, "does not say which"),
         ("input,output", lambda r, a, _: (r, a), "no unit"),
-        ("input dB,output dB,phase", lambda r, a, p: (db(r), db(a), p), "add deg or rad"),
+        ("input dB,output dB,phase", lambda r, a, p: (db(r), db(a), p), "has no unit"),
         (
             "input dB,output dB",
             lambda r, *_: (db(r), db(r) + 20),
@@ -197,7 +197,7 @@ def test_an_amplifiers_file_is_read_in_any_stated_unit(heading, row, delimiter):
             lambda r, a, p: (db(r), db(a), p),
             "AM/PM curve as a slope",
         ),
-        ("input dB,output dB,PAE", lambda r, a, p: (db(r), db(a), p), "has a column 'pae'"),
+        ("input dB,output dB,PAE", lambda r, a, p: (db(r), db(a), p), "PAE. is not the input"),
     ],
 )
 def test_an_ambiguous_amplifier_file_is_refused(heading, row, cause):

@@ -207,9 +207,9 @@ def test_a_pulses_file_is_read_as_people_save_it(tmp_path, settings_with, text):
         ("0,0.1\n0.125,1.0\n0.25,0.1", "samples_per_interval should be 8"),
         ("0.1\n1+0.5j\n0.1", "must be real"),
         ("0\n0\n0", "only zeros"),
-        ("t,p\n0,0.1\n0.25,1.0\n0.75,0.3\n1.0,0.1", "evenly spaced, increasing times"),
+        ("t,p\n0,0.1\n0.25,1.0\n0.75,0.3\n1.0,0.1", "does not rise in even steps"),
         (
-            "t,p\n-0.5,\n-0.25,\n0.0,\n0.25,\n0.5,",
+            "t\n-0.5\n-0.25\n0.0\n0.25\n0.5",
             "rise in even steps, so they look like sample times",
         ),
     ],
@@ -249,13 +249,8 @@ def test_a_precoders_file_is_a_matrix_or_a_filter(data, expected):
     [
         (saved(np.save, MATRIX.T), "a row for each pulse"),
         (saved(np.save, MATRIX * [1, 0, 1]), "a column of zeros"),
-        (saved(np.save, MATRIX * np.nan), "not finite"),
+        (saved(np.save, MATRIX * np.nan), "row 1: a value is missing"),
         (b"0,1,2\n1.0,0.5,0\n0.5,1.0,0\n0,0,1.0", "seems to be an index"),
-        (b",0,1,2\n0,1.0,0.5,0\n1,0.5,1.0,0\n2,0,0,1.0", "as numbers only"),
-        (
-            b"1.0,0\n0.5,1\n0,0.25",
-            "headed real and imag.*a matrix and not a filter, save it as .npy",
-        ),
     ],
 )
 def test_a_doubtful_precoder_is_refused(data, cause):

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from pipeline.settings.file_keys import InputFile
 from pipeline.settings.files.arrays import array_table
 from pipeline.settings.files.cells import is_absent, is_number, look_up, words_of
-from pipeline.settings.files.setting import InputFile
 from pipeline.settings.files.source import Keys, Source
 from pipeline.settings.files.table import LEVELS, Columns, Table
 from pipeline.settings.files.text import text_table
@@ -44,7 +44,7 @@ def read_amplifier(source: Source) -> tuple[tuple[float, ...], ...]:
         if name == "phase" and "db" in words_of(table.headings[columns[name][0]]):
             raise source.fault("this gives the AM/PM curve as a slope; integrate it to a phase")
         cause = f"{table.label(*columns[name])} has no unit, or a word that ftn does not know"
-        raise source.fault(cause, {"units": _or_usual(units)})
+        raise source.fault(cause, _guess(table, columns))
     given, made = (table.amplitudes(columns[k], units[k])[:, 0] for k in ends)
     # Back-offs come with either sign. As the input rises, the output rises and the gain falls.
     made = 1 / made if "obo" in ends and np.median(made) > 1 and made.all() else made
@@ -74,26 +74,24 @@ def _role(heading: str) -> str:
 
 
 def _unit(heading: str, role: str) -> str:
-    """Nothing, unless the heading has only the quantity, words that change nothing, and a unit."""
-    words = words_of(re.sub(r"^\w+\.(?=\w+$)", "", heading))  # without the name of a struct
+    """Nothing, unless the heading has only the quantity, a unit, and words that change nothing."""
+    words = words_of(re.sub(r"^\w+\.(?=\w+$)|(at)? [\d.]+ ?[GM]Hz", "", heading))
     unit = re.sub(rf"{_HEADINGS[role]}|{_FILLERS}|amplitude(?=.* (db|m?v))", "", words).split()
     found = look_up(_SPELLINGS, " ".join(unit)) or " ".join(dict.fromkeys(unit))
     return found if found in _UNITS[role] else "db" if role in ("ibo", "obo") and not unit else ""
 
 
-def _or_usual(units: dict[str, str]) -> Keys:
-    return {k: unit or ("deg" if k == "phase" else "dB") for k, unit in units.items()}
-
-
-def _guess(table: Table) -> Keys:
+def _guess(table: Table, columns: Columns | None = None) -> Keys:
     """A setting for the user to check, in which a column without a heading is the phase."""
     roles = [_role(heading) if heading else "phase" for heading in table.headings]
     names = [k for own in (_INPUTS, _OUTPUTS) for k in [k for k in own if k in roles][:1]]
     if len(names) < 2:
         names, roles = ["input", "output"], ["input", "output", "phase"][: table.width]
-    found = {k: roles.index(k) for k in [*names, "phase"] if k in roles}
-    found = {k: i for k, i in found.items() if any(map(is_number, table.cells[:, i]))}
-    units = _or_usual({k: _unit(table.headings[i], k) for k, i in found.items()})
+    columns = columns or {k: [roles.index(k)] for k in [*names, "phase"] if k in roles}
+    found = {k: i for k, (i,) in columns.items() if any(map(is_number, table.cells[:, i]))}
+    level = "amplitude" if re.match(r"0[.,]\d*[1-9]", str(table.cells[0, 0])) else "dB"
+    units = {k: _unit(table.headings[i], k).replace("db", "dB") for k, i in found.items()}
+    units = {k: unit or ("deg" if k == "phase" else level) for k, unit in units.items()}
     return {"columns": {k: i + 1 for k, i in found.items()}, "units": units}
 
 
@@ -109,30 +107,25 @@ def _columns(table: Table) -> Columns:
         if role and re.search(r"\b(i|q|re|im|real|imag)\b", words_of(table.headings[i])):
             cure = "Average them in bins of input amplitude to give the AM/AM and AM/PM curves"
             raise source.fault(f"these are I/Q samples, which ftn cannot use. {cure}")
-        if role == "sweep":
-            _check_one_sweep(table, np.unique(table.cells[:, i], return_inverse=True)[1])
-        elif role and role not in found and not all(map(is_absent, table.cells[:, i])):
+        if role in _UNITS and role not in found and not all(map(is_absent, table.cells[:, i])):
             found[role] = [i]
-        elif role or any(map(is_number, table.cells[:, i])):
+        elif role in _UNITS or (not role and any(map(is_number, table.cells[:, i]))):
             cause = "is empty or a duplicate" if role else "is not the input, output, gain or phase"
             raise source.fault(f"{table.label(i)} {cause}", _guess(table))
     return {k: i for k, i in found.items() if k != "gain" or not found.keys() & {"output", "obo"}}
 
 
-def _check_one_sweep(table: Table, sweeps: Any) -> None:
-    if sweeps.any():
-        cures = (table.only(np.flatnonzero(sweeps == each)) for each in np.unique(sweeps)[:4])
-        raise table.source.fault("this holds several sweeps of the input, so choose one", *cures)
-
-
 def _check(table: Table, inputs: Any, rows: Any) -> None:
-    """Rows may come in any order, but long runs that start again, or turn back, are sweeps."""
+    """Rows may come in any order, but long runs that start again or turn back are sweeps."""
     if len(rows) < _LEAST_ROWS:
         raise table.source.fault(f"an amplifier's curve needs at least {_LEAST_ROWS} rows")
     is_back = np.append(False, np.sign(np.diff(inputs)) != np.sign(inputs[1] - inputs[0]))
-    sweeps = np.cumsum(is_back & ~np.append(False, is_back[:-1]))
-    if np.bincount(sweeps).min() >= _LEAST_ROWS and "rows" not in table.source.keys:
-        _check_one_sweep(table, sweeps)
+    labels = [table.cells[:, i] for i, own in enumerate(table.headings) if _role(own) == "sweep"]
+    for label in (*labels, np.cumsum(is_back & ~np.append(False, is_back[:-1]))):
+        sweeps = [np.flatnonzero(label == each) for each in dict.fromkeys(label)]
+        if sweeps[1:] and min(map(len, sweeps)) >= _LEAST_ROWS:
+            cause = f"this holds {len(sweeps)} sweeps of the input, so choose one"
+            raise table.source.fault(cause, *map(table.only, sweeps[:4]))
     for row in np.setdiff1d(range(len(inputs)), np.unique(inputs, return_index=True)[1]):
         raise table.fault(row, "an earlier row has the same input level")
     given, made = 20 * np.log10(np.maximum(rows[:, :2].T, 1e-30))

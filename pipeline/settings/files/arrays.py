@@ -1,7 +1,6 @@
 """The arrays in a file of NumPy's or of MATLAB's, as tables."""
 
 import io
-import math
 import re
 import statistics
 import warnings
@@ -11,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.settings.files.cells import as_spans, within
+from pipeline.settings.file_keys import as_spans, within
 from pipeline.settings.files.source import Source
 from pipeline.settings.files.table import Table
 
@@ -24,7 +23,7 @@ def array_table(source: Source, usual: str = "", is_sparse: bool = False) -> Tab
     if (arrays := _read(source)) is None:
         return None
     source.forbid("a file of arrays", "encoding", "delimiter", "decimal")
-    if not (sizes := {k: math.prod(own.shape) for k, own in arrays.items() if own is not None}):
+    if not (sizes := {k: np.prod(own.shape) for k, own in arrays.items() if own is not None}):
         cause = "this holds no array of numbers, and only MATLAB can read its own tables and maps"
         raise source.fault(f"{cause}. Save plain arrays, for example from table2array")
     variable = source.keys.get("variable")
@@ -42,8 +41,8 @@ def array_table(source: Source, usual: str = "", is_sparse: bool = False) -> Tab
             cause = f"ftn cannot tell which of these variables to read: {', '.join([*arrays][:20])}"
             raise source.fault(cause, {"variable": [*large, *sizes][0] or None})
         array, sides = arrays[found[0]], [size for size in arrays[found[0]].shape if size > 1]
-        if sides[2:] or (sum(sides) if is_sparse else math.prod(sides)) > _MOST_VALUES:
-            raise source.fault(f"the shape {array.shape} is too large; save a smaller matrix")
+        if sides[2:] or (sum(sides) if is_sparse else np.prod(sides)) > _MOST_VALUES:
+            raise source.fault(f"the shape is {array.shape}; save a vector or a smaller matrix")
         array = array.toarray() if hasattr(array, "tocsr") and not is_sparse else array
         array = array.reshape(sides if sides[1:] else (1, -1) if is_sparse else (-1, 1))
     if not (rows := sorted({*within(source.keys.get("rows", "1-"), array.shape[0])})):
@@ -53,7 +52,7 @@ def array_table(source: Source, usual: str = "", is_sparse: bool = False) -> Tab
     if others := [name for name in arrays if name not in found]:
         source.notes.append(f"Left out: {', '.join(others)}.")
     array = array.tocsr() if hasattr(array, "tocsr") else array
-    return Table(source, array[rows], places, titles=[found] * any(found))
+    return Table(source, array[rows], places, titles=[found])
 
 
 def _read(source: Source) -> dict[str, Any] | None:
@@ -73,11 +72,13 @@ def _read(source: Source) -> dict[str, Any] | None:
 
             with warnings.catch_warnings(action="ignore"):  # All objects have the same name.
                 found = {name: each for name, each in loadmat(file).items() if name[:2] != "__"}
+        elif data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+            raise NotImplementedError("a spreadsheet")
         else:
             return None
     except Exception:  # Each library has many of its own.
-        cure = "save it again with " + ("save('-v7', ...)" if is_mat else "np.save")
-        raise source.fault(f"this is damaged, too large or in an unknown format; {cure}") from None
+        cure = "Save a spreadsheet as CSV, and arrays with np.save or with save('-v7', ...)"
+        raise source.fault(f"this is damaged, too large or in an unknown format. {cure}") from None
     return {name: array for item in found.items() for name, array in _leaves(*item)}
 
 

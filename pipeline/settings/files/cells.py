@@ -3,9 +3,7 @@
 import cmath
 import csv
 import functools
-import itertools
 import re
-from collections.abc import Iterable
 
 DELIMITERS = {"semicolon": ";", "bar": "|", "tab": "\t", "comma": ",", "space": " "}
 REAL = r"(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
@@ -20,10 +18,11 @@ is_comment = re.compile(r"\s*(?:%|//|#(?![A-Z/0]+[!?]|N/A))").match  # A spreads
 @functools.lru_cache(maxsize=4096)
 def number(text: str, decimal: str = "") -> complex | None:
     """As MATLAB, NumPy or a spreadsheet writes it. The decimal mark is `point` or `comma`."""
+    is_known = decimal in ("point", "comma")
     text = text.translate(str.maketrans(".,", ",.")) if decimal == "comma" else text
-    text = text.replace(",", "") if decimal and GROUPED.fullmatch(text) else text
+    text = text.replace(",", "") if is_known and GROUPED.fullmatch(text) else text
     plain = re.sub(r"\s*([-+])\s*", r"\1", re.sub("[−–]", "-", text.lower().strip("' ")))
-    plain = re.sub(r"\s*[x×*]\s*10\^", "e", plain if decimal else plain.replace(",", "."))
+    plain = re.sub(r"\s*[x×*]\s*10\^", "e", plain if is_known else plain.replace(",", "."))
     plain = re.sub(r"^\((.*j)\)$", r"\1", plain)  # Around a real number they may mean a minus.
     found = complex(plain.replace("i", "j")) if _NUMBER.fullmatch(plain) else cmath.nan
     return found if cmath.isfinite(found) else None
@@ -41,7 +40,8 @@ def delimiter_of(lines: list[str]) -> str:
     """The one that most rows of numbers have. A comma comes last, since it may be a decimal one."""
     unquoted = (re.sub(r'"[^"]*"', lambda q: re.sub(r"[;,|\s]", "", q[0]), each) for each in lines)
     rows = [row.strip(" ") for row in unquoted if any(map(is_number, re.split(r'[;,|\s"]', row)))]
-    usual = (each for each in ";|\t" if 2 * sum(each in row.lstrip() for row in rows) > len(rows))
+    last = rows[len(rows) // 2 :] if len(rows) != 3 else rows  # The first may be titles.
+    usual = (each for each in ";|\t" if 2 * sum(each in row.lstrip() for row in last) > len(last))
     has_commas = re.search(r'[\d.ij")] *,|, *[-\d."]', "\n".join(rows[len(rows) // 2 :]))
     are_decimal = re.search(r"\d,\d+ +[-+]?\d+,\d", "\n".join(rows))
     return next(usual, "," if has_commas and not are_decimal else " ")
@@ -70,22 +70,3 @@ def words_of(heading: str) -> str:
 def look_up(vocabulary: dict[str, str], words: str) -> str:
     """The first term whose pattern is among the words, or nothing."""
     return next((term for term, own in vocabulary.items() if re.search(f"(?i){own}", words)), "")
-
-
-def spans(text: str) -> list[range]:
-    """The numbers that `2-8, 11, 14-` names; none if the text is anything else."""
-    found = [re.fullmatch(r" *([1-9]\d*) *([-–] *(\d*))? *", each) for each in text.split(",")]
-    ranges = [range(int(m[1]), int(m[3] or 10**9 if m[2] else m[1]) + 1) for m in found if m]
-    return ranges if all(found) and all(ranges) else []
-
-
-def within(text: str, count: int) -> list[int]:
-    """The same numbers, counted from 0; none if any is beyond `count`."""
-    ranges = [range(r.start - 1, count if r.stop > 10**9 else r[-1]) for r in spans(text)]
-    return [i for r in ranges for i in r] if all(r and r.stop <= count for r in ranges) else []
-
-
-def as_spans(numbers: Iterable[int]) -> str:
-    runs = itertools.groupby(enumerate(sorted(set(numbers))), lambda pair: pair[1] - pair[0])
-    lists = ([each for _, each in run] for _, run in runs)
-    return ", ".join(f"{run[0]}-{run[-1]}" if run[1:] else str(run[0]) for run in lists)

@@ -3,21 +3,18 @@
 import re
 from collections import defaultdict
 from itertools import product
-from pathlib import PurePosixPath
-from typing import Annotated, Any, NamedTuple, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
-from pydantic import BeforeValidator
 
 from pipeline.settings.files import headings
 from pipeline.settings.files.arrays import array_table
 from pipeline.settings.files.cells import number
-from pipeline.settings.files.headings import HEADINGS, RATES, SNRS, name_and_unit, role_of, spaced
-from pipeline.settings.files.setting import InputFile
+from pipeline.settings.files.headings import HEADINGS, RATES, SNRS, name_and_unit, spaced
 from pipeline.settings.files.source import Source
 from pipeline.settings.files.table import Columns, Table
 from pipeline.settings.files.text import text_table
-from pipeline.settings.values import LINKS, Text, one_of
+from pipeline.settings.values import LINKS
 
 _MOST_CURVES = 100
 _UNITS = {k: ["db", "linear"] for k in SNRS} | {k: ["linear", "percent", "log10"] for k in RATES}
@@ -32,43 +29,29 @@ class Foreign(NamedTuple):
     link: str | None
 
 
-class Overlay(InputFile):
-    file: str
-    name: Text | None = None
-    link: Annotated[str, BeforeValidator(one_of(LINKS))] | None = None
-    most_mib = 2
-
-    def read(self, source: Source) -> list[Foreign]:
-        headings.find_headings(table := array_table(source) or text_table(source, source.text()))
-        columns = table.stated_columns(*SNRS, *RATES, "name") or headings.columns_of(table)
-        if ("ebn0" in columns) == ("esn0" in columns) or not columns.keys() - {*SNRS, "name"}:
-            raise source.fault("under columns, give either ebn0 or esn0, and ber or fer")
-        if "esn0" in columns and not self.link:
-            raise source.fault("Es/N0 needs the rate of a link", *({"link": k} for k in LINKS))
-        return _curves(table, columns, self.name or PurePosixPath(self.file).stem, self.link)
-
-    @property
-    def curves(self) -> list[Foreign]:
-        return self._contents
-
-
-def _curves(table: Table, columns: Columns, title: str, link: str | None) -> list[Foreign]:
+def read_curves(source: Source, title: str, link: str | None) -> list[Foreign]:
     """A curve for each column of error rates, and for each name or parameter beside them."""
+    headings.find_headings(table := array_table(source) or text_table(source, source.text()))
+    columns = table.stated_columns(*SNRS, *RATES, "name") or headings.columns_of(table)
+    if ("ebn0" in columns) == ("esn0" in columns) or not columns.keys() - {*SNRS, "name"}:
+        raise source.fault("under columns, give either ebn0 or esn0, and ber or fer")
+    if "esn0" in columns and not link:
+        raise source.fault("Es/N0 needs the rate of a link", *({"link": each} for each in LINKS))
     table.account(columns, units := table.stated_units(_UNITS))
     roles = {i: k for k, own in columns.items() for i in own if k != "name"}
-    values = {
-        i: _values(table, i, k, units.get(k if k != "curve" else "ber")) for i, k in roles.items()
-    }
+    values = {i: _values(table, i, role, units) for i, role in roles.items()}
+    names, labels = _names(table, columns), [name_and_unit(each)[0] for each in table.headings]
+    unsaid = {name: _quantity(table, columns, name) for name in {*names} if "curve" in columns}
     own = dict(zip(table.headings, table.cells.T.tolist(), strict=True))
     kinds, links = (own.get(key, [""] * len(table.places)) for key in ("kind", "link"))
-    axes, found = _axes(table, roles), defaultdict[Any, dict[float, float]](dict)
-    for (row, name), (y, x) in product(enumerate(_names(table, columns)), axes.items()):
+    axes, found = _axes(table, roles, labels), defaultdict[Any, dict[float, float]](dict)
+    for (row, name), (y, x) in product(enumerate(names), axes.items()):
         if np.isnan(rate := values[y][row]) or kinds[row] in _GUIDES:
             continue
         if not 0 <= rate <= 1 or np.isnan(snr := values[x][row]):
             raise table.fault(row, f"{table.cells[row, y]} is not an error rate at a valid SNR")
-        label = ": ".join(filter(None, [title, name, name_and_unit(table.headings[y])[0]]))
-        quantity = roles[y] if roles[y] != "curve" else _quantity(table, columns, name)
+        label = ": ".join(filter(None, [title, name, labels[y]]))
+        quantity = roles[y] if roles[y] != "curve" else unsaid[name]
         its_link = link or (links[row] if links[row] in LINKS else None)
         points = found[Foreign(label, f"{roles[x]}_db", quantity, cast(Any, ()), its_link)]
         starts_again = row in table.gaps and len(points) > 1 and min(points) <= snr < max(points)
@@ -76,29 +59,23 @@ def _curves(table: Table, columns: Columns, title: str, link: str | None) -> lis
             cause = f"the SNRs of the curve {label} start again, as if a second curve began"
             raise table.fault(row, cause, table.only(range(row)))
     if not 0 < len(found) <= _MOST_CURVES:
-        raise table.source.fault(f"this has {len(found):,} curves; give from 1 to {_MOST_CURVES}")
-    rates = [rate for points in found.values() for rate in points.values()]
-    counts = f"{len(rates):,}, of which {rates.count(0):,} are zero and cannot be drawn"
-    table.source.notes.append(f"Curves: {len(found)}. Points: {counts}.")
+        raise source.fault(f"this has {len(found):,} curves; give from 1 to {_MOST_CURVES}")
+    drawn = sum(rate > 0 for points in found.values() for rate in points.values())
+    source.notes.append(f"Curves: {len(found)}. Points above zero, which are drawn: {drawn}.")
     return [k._replace(points=sorted(p for p in own.items() if p[1])) for k, own in found.items()]
 
 
-def _axes(table: Table, roles: dict[int, str]) -> dict[int, int]:
+def _axes(table: Table, roles: dict[int, str], names: list[str]) -> dict[int, int]:
     """With several SNR columns, a rate has the one of its name, or the one before or after it."""
-    axes, rates = (
-        [i for i in sorted(roles) if (roles[i] in SNRS) == is_x] for is_x in (True, False)
-    )
-    names, is_stated = [name_and_unit(h)[0] for h in table.headings], "columns" in table.source.keys
+    axes = [i for i, role in roles.items() if role in SNRS]
+    rates = sorted(roles.keys() - axes)
     found = {y: max((x for x in axes if x < y), default=axes[0]) for y in rates}
-    if len(by_name := {names[x]: x for x in axes}) == len(axes) == len(rates) and {
-        names[y] for y in rates
-    } == set(by_name):
-        found = {y: by_name[names[y]] for y in rates}
-    elif len(axes) == len(rates) and (is_stated or all(y + 1 in axes for y in rates)):
-        found = dict(zip(rates, axes, strict=True))
-    between = (role_of(table.headings[i]) for i in range(rates[0], rates[-1]) if i not in axes)
-    are_equal = (table.cells[:, axes] == table.cells[:, axes[:1]]).all()
-    if ("esn0" in between and not is_stated) or not (are_equal or {*found.values()} == {*axes}):
+    if len(by_name := {names[x]: x for x in axes}) == len(axes) > 1:
+        found = {y: by_name.get(names[y], x) for y, x in found.items()}
+    if len(axes) == len(rates) and {*found.values()} != {*axes}:
+        is_paired = "columns" in table.source.keys or all(y + 1 in axes for y in rates)
+        found = dict(zip(rates, axes, strict=True)) if is_paired else found
+    if {*found.values()} != {*axes} and (table.cells[:, axes] != table.cells[:, axes[:1]]).any():
         first = {roles[axes[0]]: axes[0] + 1, roles[rates[0]].replace("curve", "ber"): rates[0] + 1}
         raise table.source.fault("ftn cannot tell which SNR column a rate has", {"columns": first})
     return found
@@ -116,10 +93,10 @@ def _names(table: Table, columns: Columns) -> list[str]:
     return [", ".join(filter(None, own)) for own in zip(*parts, strict=True)]
 
 
-def _values(table: Table, column: int, role: str, unit: str | None) -> list[float]:
+def _values(table: Table, column: int, role: str, units: dict[str, str]) -> list[float]:
     """SNRs in decibels, or plain error rates. A missing value is NaN."""
-    unit, cells = unit or name_and_unit(table.headings[column])[1], table.cells[:, column].tolist()
-    values = table.numbers([column], real=True, may_lack=True)[:, 0]
+    unit = units.get(role.replace("curve", "ber")) or name_and_unit(table.headings[column])[1]
+    values, cells = table.numbers([column], True, may_lack=True)[:, 0], [*table.cells[:, column]]
     if table.delimiter == " " and "" in cells:  # The cells after a blank one have moved left.
         raise table.fault(cells.index(""), "a value is missing; write NaN in its place")
     if role in SNRS and unit == "linear":
@@ -139,6 +116,7 @@ def _quantity(table: Table, columns: Columns, name: str) -> str:
                 raise source.fault(f"{text[:40]!r} leaves in doubt what the curves are", *cures)
             return said[0]
     caution = f"no heading says so, but ftn takes {table.label(*columns['curve'])} for the BER"
-    if not any(each.startswith(caution) for each in source.cautions):
-        source.cautions.append(caution + source.advice(*cures))
+    if "value" in map(str.lower, table.headings):
+        raise source.fault('nothing says what the column "value" holds', *cures)
+    source.cautions.append(caution + source.advice(*cures))
     return "ber"

@@ -3,24 +3,22 @@
 import re
 from itertools import accumulate
 
-from pipeline.settings.files.cells import as_spans, is_absent, is_number, look_up
+from pipeline.settings.file_keys import as_spans
+from pipeline.settings.files.cells import is_absent, is_number, look_up
 from pipeline.settings.files.source import Keys
 from pipeline.settings.files.table import Columns, Table
 
 SNRS, RATES = ("ebn0", "esn0"), ("ber", "fer")
 _RATE = r"[ -]?err(ors?)?[ -]?(rates?|ratio|prob\w*)"
-_PARAMETERS = (
-    "tau|τ|roll ?off|alpha|α|beta|β|(code )?rate|iter|iterations?|pass|passes|states|list( size)?|"
-    r"length|seed|order|[io]bo|[klmnr]|modulation"
-)
-_RECEIVERS = (
-    "bcjr|viterbi|mlse|ml|map|l?mmse|zf|dfe|fde|ep|sdr|sosdr|scl?|bp|turbo|ldpc|polar|(un)?coded|"
-    r"ftn|nyquist|theory|theoretical|sim|simulat\w+|proposed|awgn|[bq]psk|qam|pam|value|bits"
-)
+_PARAMETERS = "tau|τ|roll ?off|alpha|α|beta|β|(code )?rate|iter|iterations?|pass|passes|states|"
+_PARAMETERS += "list( size)?|length|seed|order|[io]bo|[klmnr]|modulation"
+_RECEIVERS = "bcjr|viterbi|mlse|ml|map|l?mmse|zf|dfe|fde|ep|(so)?sdr|scl?|bp|turbo|ldpc|polar|"
+_RECEIVERS += r"(un)?coded|ftn|nyquist|theor\w+|sim(ulat\w+)?|proposed|awgn|[bq]psk|[pq]am|value"
 HEADINGS = {  # the first that fits
     "ebn0": r"(^|\s)e ?b ?/? ?n ?[0o₀] ?([(\[]?\s*(in )?db[)\]]?)?",
     "esn0": r"(^|\s)e ?s ?/? ?n ?[0o₀] ?([(\[]?\s*(in )?db[)\]]?)?",
-    "other": rf"\b(se[rp]|p ?s|n?mse|evm|papr|g?mi|ppm|gain)\b|symbol{_RATE}|[(x×*] ?1[0e]\^?[-−]",
+    "other": r"\b(se[rp]|p ?s|n?mse|evm|papr|g?mi|ppm|gain|[ci]thr|latency|goodput)\b|‰|"
+    rf"symbol{_RATE}|[(x×*] ?1[0e]\^?[-−]",
     "name": rf"^({_PARAMETERS}|receiver|link|name|label|(channel|code|\w*coded|lut|sdr)\..*)$",
     "aside": r"\b(low|high|lo|hi|lower|upper|min|max|ci ?\d*|[lu]b|sd|std ?(err)?|reason|status|"
     r"remarks?|comments?|notes?|(run)?time( m?s\w*)?|seconds|thr|throughput|et/rt|elapsed|sigma|"
@@ -29,12 +27,12 @@ HEADINGS = {  # the first that fits
     "ber": rf"\b(sim|avg|mean)?(ber|bep|pb)s?(?![a-z])|bit{_RATE}",
     "fer": rf"\b(sim|avg|mean)?([fwc]er|ble[rp]|fep|(?-i:PER))s?(?![a-z])|^per$|"
     rf"(frame|block|packet|word){_RATE}",
-    "curve": rf"^(?!\W*$)(({_RECEIVERS}|{_PARAMETERS})(?![a-z])|[\W\d])+$",  # of an unsaid rate
+    "curve": rf"^(?!\W*$)(({_RECEIVERS}|{_PARAMETERS})(?![a-z])|\d bits|[\W\d])+$",
 }
 _UNITS = {
     "percent": r"[(\[]\s*(in )?(%|per ?cent)\s*[)\]]|(?<!\d)(?<!\d )(in )?%",
     "log10": r"^(log ?10|lg|log)(?= ?\(| [bf]er$)",
-    "linear": r"^\W*(in )?lin(ear|\.)?( scale| units)?\W*$",
+    "linear": r"^\W*(in )?(lin(ear|\.)?|ratio)( scale| units)?\W*$",
 }
 
 
@@ -59,7 +57,7 @@ def name_and_unit(heading: str) -> tuple[str, str]:
 
 def carried_on(cells: list[str]) -> list[str]:
     """A spreadsheet saves a merged cell only once."""
-    return list(accumulate(cells, lambda last, cell: cell or last))
+    return list(accumulate(cells[1:], lambda last, cell: str(cell or last), initial=cells[0]))
 
 
 def find_headings(table: Table) -> None:
@@ -75,10 +73,12 @@ def find_headings(table: Table) -> None:
 def columns_of(table: Table) -> Columns:
     """A column whose heading is not in the vocabulary is never drawn."""
     source, roles = table.source, _of_pairs(table) or list(map(role_of, table.headings))
+    if any(role_of(cell) in SNRS for row in table.titles for cell in row) and not any(roles):
+        raise source.fault("the rows have more cells than the headings. Are commas decimal marks?")
     if (axis := "ebn0" if "ebn0" in roles else "esn0") not in roles:
-        cause = "no column is headed Eb/N0 or Es/N0 (SNR could mean either), or decimal commas "
-        cures = [{"columns": {snr: 1, "ber": 2}} for snr in SNRS]
-        raise source.fault(cause + "give the rows more cells than the headings", *cures)
+        rest = {k: roles.index(k) + 1 for k in RATES if k in roles} or {"ber": table.width}
+        two = {"columns": {"ebn0": 1} | rest}, {"columns": {"esn0": 1} | rest, "link": "coded"}
+        raise source.fault("no column is headed Eb/N0 or Es/N0; SNR could mean either", *two)
     snrs = list(filter(is_number, table.cells[:, roles.index(axis)]))
     repeats, has_ber = len(set(snrs)) < len(snrs), "ber" in map(str.lower, table.headings)
     for i, cells in enumerate(table.cells.T.tolist()):
@@ -88,35 +88,35 @@ def columns_of(table: Table) -> Columns:
             roles[i] = "aside" if numbers or is_blank else "name"
         elif roles[i] in ("", "curve") and (is_parameter or not numbers):
             roles[i] = "name" if repeats or "" not in cells else "aside"
-        elif roles[i] == "other" or (roles[i] == "curve" and has_ber):
+        elif roles[i] == "curve" and has_ber:
             roles[i] = ""
-    found = {k: [i for i, own in enumerate(roles) if own == k] for k in roles if k != "aside"}
-    unknown, _ = found.pop("", []), found.pop("esn0" if axis == "ebn0" else "", None)
-    cause = f"nothing says that a plain bit or frame error rate is in {table.label(*unknown)}"
+    if axis == "ebn0" and re.search("(ber|fer|curve).*esn0.*(ber|fer|curve)", " ".join(roles)):
+        raise source.fault("some rates may be against Es/N0. Keep only Eb/N0 or only Es/N0")
+    found = {k: [i for i, own in enumerate(roles) if own == k] for k in roles}
+    unknown, left = found.get("", []), sorted(found.get("", []) + found.get("other", []))
+    found = {k: own for k, own in found.items() if k in (axis, *RATES, "curve", "name")}
+    cause = f"nothing says that a plain bit or frame error rate is in {table.label(*left)}"
     cures = [with_curves_as(rate, found, unknown) for rate in RATES if unknown]
     if not found.keys() & {*RATES, "curve"}:
-        raise source.fault(cause if unknown else "there is no column of error rates", *cures)
-    source.cautions += [f"{cause}, so that is not drawn{source.advice(*cures[:1])}"] * bool(unknown)
+        raise source.fault(cause if left else "there is no column of error rates", *cures)
+    advice = source.advice(with_curves_as("ber", found, []), *cures[:1])
+    source.cautions += [f"{cause}, so that is not drawn{advice}"] * bool(left)
     return found
 
 
 def with_curves_as(rate: str, columns: Columns, more: list[int]) -> Keys:
     """The key `columns` that states this rate for the columns that do not say their own."""
-    stated = columns | {rate: columns.get(rate, []) + columns.get("curve", []) + more}
-    return {"columns": {k: as_spans(i + 1 for i in v) for k, v in stated.items() if k != "curve"}}
+    own = columns | {rate: columns.get(rate, []) + columns.get("curve", []) + more, "curve": []}
+    return {"columns": {key: as_spans(i + 1 for i in each) for key, each in own.items() if each}}
 
 
 def _of_pairs(table: Table) -> list[str]:
     """Two columns without headings, or WebPlotDigitizer's pairs of X and Y under their names."""
-    if [each[:2].strip() for each in table.headings] not in (
-        ["", ""],
-        ["X", "Y"] * (table.width // 2),
-    ):
+    marks = [heading.partition(" ")[0] for heading in table.headings]
+    if marks not in (["", ""], ["X", "Y"] * (table.width // 2)):
         return []
-    table.headings = [each[2:] for each in table.headings]
+    table.headings = [heading[2:] for heading in table.headings]
     title = spaced(" ".join(cell for row in (*table.titles, table.headings) for cell in row))
     axis = look_up({"?": r"\b(si?nr|cnr)\b(?!.*n ?0)", "esn0": HEADINGS["esn0"], "ebn0": ""}, title)
-    rates = (
-        look_up({k: HEADINGS[k] for k in ("other", *RATES)}, spaced(h)) for h in table.headings
-    )
-    return [role for rate in list(rates)[1::2] for role in (axis, rate or "curve")]
+    rates = {k: HEADINGS[k] for k in ("other", *RATES)} | {"curve": ""}
+    return [role for name in table.headings[1::2] for role in (axis, look_up(rates, spaced(name)))]

@@ -23,16 +23,13 @@ def read_matrix(source: Source) -> sparse.csr_array:
     """As it is written, whichever way up that is."""
     source.forbid("a parity-check matrix", "units")
     if table := array_table(source, "H", is_sparse=True):
-        table.headings = [""] * table.width
         columns = table.stated_columns("values") or {"values": [*range(table.width)]}
         table.account(columns, {})
     matrix = table.cells[:, columns["values"]] if table else _of_text(source, source.text())
     values = matrix.tocsr().data if sparse.issparse(matrix) else matrix[matrix != 0]
     if len(odd := values[(values != 0) & (values != 1)]):
-        raise source.fault(
-            f"this holds the value {np.real_if_close(odd[0]):g}, but only 0 and 1 are allowed. A "
-            "quasi-cyclic base matrix needs a first line with its columns, rows and lifting size"
-        )
+        cure = "A quasi-cyclic matrix needs a first line with its columns, rows and lifting size"
+        raise source.fault(f"this holds the value {np.real_if_close(odd[0]):g}, not 0 or 1. {cure}")
     if (ones := np.count_nonzero(values)) > _MOST_ONES:
         raise source.fault(_TOO_LARGE)
     source.notes.append("The matrix is {:,} × {:,}, with {:,} ones.".format(*matrix.shape, ones))
@@ -63,10 +60,8 @@ def _of_text(source: Source, text: str) -> Any:
 def _lifted(table: Table, columns: int, rows: int, z: int) -> sparse.coo_array:
     """AFF3CT's .qc: columns, rows and lifting size; the shifts, or −1; perhaps the blocks sent."""
     table.source.forbid("a quasi-cyclic matrix", "columns")
-    table.cells[0] = "0"
-    shifts = table.numbers([i for i in range(table.width) if any(table.cells[1:, i])], real=True)[
-        1:
-    ]
+    table.cells[0], used = "0", [i for i in range(table.width) if any(table.cells[1:, i])]
+    shifts = table.numbers(used, real=True)[1:]
     if shifts.shape == (rows + 1, columns) and set(shifts[-1]) <= {0, 1}:
         if not shifts[-1].all():
             raise table.fault(-1, "this line punctures the code, but ftn transmits every bit")

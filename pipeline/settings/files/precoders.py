@@ -4,11 +4,10 @@ from pathlib import PurePosixPath
 from typing import Annotated, Any
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import PlainValidator, ValidationInfo
 
 from ftncore.channels.whitening import MAX_TAPS
-from pipeline.settings.files.setting import InputFile
+from pipeline.settings.file_keys import InputFile
 from pipeline.settings.files.source import Source
 from pipeline.settings.files.taps import SUFFIXES
 from pipeline.settings.files.values import read_values
@@ -18,7 +17,7 @@ PRECODERS = "eigen", "gtmh", "thp"
 _MOST_ROWS = 1024
 
 
-def read_precoder(source: Source) -> NDArray[Any]:
+def read_precoder(source: Source) -> np.ndarray:
     """A filter's taps are one column."""
     rows, columns = (weights := read_values(source, "P", is_matrix=True)).shape
     if rows < columns:
@@ -37,7 +36,7 @@ class PrecoderFile(InputFile):
     read = staticmethod(read_precoder)
 
     @property
-    def weights(self) -> NDArray[Any]:
+    def weights(self) -> np.ndarray:
         return self._contents
 
 

@@ -3,8 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from pipeline.settings.files.cells import as_spans
-from pipeline.settings.files.setting import InputFile
+from pipeline.settings.file_keys import InputFile, as_spans
 from pipeline.settings.files.source import Source
 from pipeline.settings.files.values import read_values
 

@@ -1,6 +1,5 @@
 """A file's bytes and text, with the keys that say how to read it and a record of what was read."""
 
-import io
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -8,11 +7,12 @@ from typing import Any, Self
 
 import chardet
 from pydantic import ValidationInfo
-from ruamel.yaml import YAML
+
+from pipeline.settings.reader import write_value
 
 Keys = dict[str, Any]
-_UNICODE = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]
-_ENCODINGS = [*_UNICODE, "cp1252", "cp1251", "gb18030"]
+_ENCODINGS = ["ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]
+_ENCODINGS += ["cp1252", "cp1251", "gb18030"]
 
 
 @dataclass
@@ -40,7 +40,7 @@ class Source:
         try:
             return re.sub("\r+\n|\r", "\n", data.decode(self.encoding or "")).replace("\ufeff", "")
         except (UnicodeError, LookupError):
-            cause = f"this is not {self.encoding or 'known'} text (save a spreadsheet as CSV)"
+            cause = f"this is not text in {self.encoding or 'any usual encoding'}"
             raise self.fault(cause, {"encoding": found["encoding"] or "latin-1"}) from None
 
     def fault(self, cause: str, *cures: Keys, place: str = "") -> ValueError:
@@ -48,12 +48,9 @@ class Source:
 
     def advice(self, *cures: Keys) -> str:
         """Each cure as the whole setting, ready to paste. A value of None removes its key."""
-        yaml, text = YAML(), io.StringIO()
-        yaml.default_flow_style, yaml.width = True, 1 << 20
-        for setting in ({"file": self.name} | self.keys | cure for cure in cures):
-            yaml.dump({key: value for key, value in setting.items() if value is not None}, text)
-        settings = " or ".join(f"`{line}`" for line in text.getvalue().splitlines())
-        return settings and f". Correct the file, or state how to read it, as in {settings}"
+        settings = (({"file": self.name} | self.keys | cure).items() for cure in cures)
+        text = "` or `".join(write_value({k: v for k, v in s if v is not None}) for s in settings)
+        return text and f". Correct the file, or state how to read it, as in `{text}`"
 
     def forbid(self, kind: str, *keys: str) -> None:
         if stated := dict.fromkeys(key for key in keys if key in self.keys):

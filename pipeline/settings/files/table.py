@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.settings.files.cells import GROUPED, as_spans, is_absent, number, within
+from pipeline.settings.file_keys import as_spans, within
+from pipeline.settings.files.cells import GROUPED, is_absent, number
 from pipeline.settings.files.source import Keys, Source
 from pipeline.settings.values import as_list
 
@@ -29,6 +30,7 @@ class Table:
     delimiter: str = ""
     decimal: str = ""
     headings: list[str] = field(default_factory=list)
+    is_ordered: bool = False  # so that leaving out a row would move the later ones
 
     @property
     def width(self) -> int:
@@ -39,10 +41,11 @@ class Table:
 
     def fault(self, row: int, cause: str, *cures: Keys) -> ValueError:
         """Unless other cures are given, the cure is to leave the row out."""
-        others = as_spans(set(self.places) - {self.places[row]}) * (self.word != "column")
-        cures = cures or ({"rows": others},) * bool(others)
-        cause += "" if cures else ". Correct the file"
-        return self.source.fault(cause, *cures, place=f"{self.word} {self.places[row]}")
+        may_skip = self.word != "column" and (not self.is_ordered or row == len(self.places) - 1)
+        if not cures and may_skip and (others := set(self.places) - {self.places[row]}):
+            cures = ({"rows": as_spans(others)},)
+        place = f"{self.word} {self.places[row]}"
+        return self.source.fault(cause + ". Correct the file" * (not cures), *cures, place=place)
 
     def find_headings(self, is_known: Callable[[str], Any]) -> None:
         """They are the last row with a known heading, joined to any rows of units below it."""
@@ -50,20 +53,25 @@ class Table:
         most = self.width if self.delimiter == " " else np.inf
         full = [at for at, row in enumerate(rows) if self.width <= len(row) <= most]
         last = [at for at in full if at == len(rows) - 1 and not any(rows[at][self.width :])]
+        last *= self.width < 3 or any(rows[-1][1:] if rows else [])  # or else it is a title
         self.headings = [""] * self.width
         for first in [at for at in full if any(map(is_known, rows[at]))][-1:] or last:
-            top, *below = (rows[at] for at in full if at >= first)
+            full = [
+                at for at in full if at == first or (at > first and rows[at] is self.titles[at])
+            ]
+            top, *below = (rows[at] for at in full)
             for i in range(1, self.width if below else 0):  # A merged cell is saved only once.
                 top[i] = top[i] or top[i - 1] * bool(below[0][i] and not is_known(top[i - 1]))
             stacks = zip(top, *below, strict=False)
             self.headings = [" ".join(c for c in own if c.strip("-–()[] ")) for own in stacks]
-            self.titles = [r for at, r in enumerate(self.titles) if at < first or at not in full]
+            self.titles = [r for at, r in enumerate(self.titles) if at not in full]
         if extra := len(self.headings) - self.width:
             self.cells = np.pad(self.cells, [(0, 0), (0, extra)], constant_values="")
 
     def label(self, *columns: int) -> str:
-        named = [f'{i + 1} "{self.headings[i]}"' for i in columns if self.headings[i]]
-        named += filter(None, [as_spans(i + 1 for i in columns if not self.headings[i])])
+        headings = self.headings or [""] * self.width
+        named = [f'{i + 1} "{headings[i]}"' for i in columns if headings[i]]
+        named += filter(None, [as_spans(i + 1 for i in columns if not headings[i])])
         return f"column{'s' * (len(columns) > 1)} {', '.join(named[:30])}{', …' * bool(named[30:])}"
 
     def _stated(self, key: str, quantities: Collection[str]) -> Keys:
@@ -93,11 +101,11 @@ class Table:
 
     def numbers(self, columns: list[int], real: bool = False, may_lack: bool = False) -> Any:
         """If `may_lack`, a missing value is NaN."""
-        cells = self.cells[:, columns]
-        values = cells + 0j if self.word == "row" else np.vectorize(self._number, [complex])(cells)
+        cells, parse = self.cells[:, columns], np.vectorize(self._number, [complex])
+        values = cells.astype(complex) if self.word == "row" else parse(cells)
         for row, index in np.argwhere(~(abs(values) < _OVERFLOW) | (real & (values.imag != 0))):
-            if GROUPED.fullmatch(cell := str(cells[row, index])) and not self.decimal:
-                cause = f"in {cell}, the comma may mark thousands or decimals"
+            if self._is_unsure(cell := str(cells[row, index])):
+                cause = f"{cell} may have a decimal mark or a thousands separator"
                 raise self.fault(row, cause, {"decimal": "point"}, {"decimal": "comma"})
             if not is_absent(cell):
                 is_huge = abs(values[row, index]) >= _OVERFLOW
@@ -105,11 +113,14 @@ class Table:
                 raise self.fault(row, f"{cell[:30]!r} {cause}")
             if not may_lack:
                 raise self.fault(row, f"a value is missing in {self.label(columns[index])}")
-        return values.real if real else values.astype(complex)
+        return values.real if real else values
+
+    def _is_unsure(self, cell: str) -> bool:
+        grouped = GROUPED.fullmatch(cell.replace(".", ",") if self.decimal else cell)
+        return self.decimal in ("", "unknown") and bool(grouped)
 
     def _number(self, cell: str) -> complex:
-        is_unsure = not self.decimal and GROUPED.fullmatch(cell)
-        found = None if is_unsure else number(cell.removesuffix("%"), self.decimal)
+        found = None if self._is_unsure(cell) else number(cell.removesuffix("%"), self.decimal)
         return np.nan if found is None else found / 100 if cell.endswith("%") else found
 
     def amplitudes(self, columns: list[int], unit: str) -> Any:

@@ -4,8 +4,8 @@ from typing import Annotated, Any
 
 from pydantic import PlainValidator, ValidationInfo
 
+from pipeline.settings.file_keys import InputFile
 from pipeline.settings.files.cells import number
-from pipeline.settings.files.setting import InputFile
 from pipeline.settings.files.source import Source
 from pipeline.settings.files.values import read_values
 from pipeline.settings.values import as_list, real_number
@@ -33,8 +33,7 @@ def _tap(value: Any) -> float | complex:
     found = number(value) if isinstance(value, str) and "," not in value else value
     if not isinstance(found, complex):
         return real_number(value)
-    parts = real_number(found.real), real_number(found.imag)
-    return complex(*parts) if parts[1] else parts[0]
+    return found + 0 if found.imag else found.real + 0.0  # with no negative zero
 
 
 def _taps(value: Any, info: ValidationInfo) -> list[Any] | None:

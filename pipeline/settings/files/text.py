@@ -5,22 +5,27 @@ from collections import Counter
 
 import numpy as np
 
+from pipeline.settings.file_keys import as_spans, spans
 from pipeline.settings.files import cells
-from pipeline.settings.files.cells import as_spans, is_absent, is_comment, is_number
-from pipeline.settings.files.listings import numbered_lines
+from pipeline.settings.files.cells import GROUPED, REAL, is_absent, is_comment, is_number
 from pipeline.settings.files.source import Source
 from pipeline.settings.files.table import Table
 
 _RULE = re.compile(r"(?:[\s;,|#%`]|[-=_+:]{3,}+)*+")  # or an empty row
-_is_hexadecimal = re.compile(r"(?!dB)(?i:(0x)?[\da-f]{2,}),?").fullmatch
+_is_hexadecimal = re.compile(r"(?!dB)(?i:0x.*|[\da-f]{2,},?)").fullmatch
 _is_formula = re.compile(r"(?i)(?:inf\w*|sqrt|exp|pi|[-−–+*/^().,;\d\sije])+|[#\[{].*").fullmatch
 _SAMPLE = 2000  # lines
+_OCTAVE_COMPLEX = re.compile(rf"(?i)\(([-+]?{REAL}),([-+]?)({REAL})\s*\)")
+_XILINX = r"(?im)^ *(coefdata|memory_initialization_vector) *=([^;]*);?"
+_GNU_RADIO = r"(?m)^(taps),(.*)"
+_OPENING = r"(?m)^[ \t]*(?:[\w .]+(?:\[\w*\])* *=\s*)?(?:[\w.]+\()?(?=[\[{][-+−.(\[{\sa-f]*+\d)"
+_ARRAY = r"(?im)((?:[-+−–\d\s.,;()\[\]{}a-fijx]|(?:[%#]|//).*+)*[\]}])\)?(\.?'?) *;? *([%#/].*)?$"
 
 
 def text_table(source: Source, text: str) -> Table:
     source.forbid("a text file", "variable")
-    wanted, is_stated = cells.spans(source.keys.get("rows", "1-")), "rows" in source.keys
-    places, lines = zip(*numbered_lines(source, text, wanted[0].start), strict=True)
+    wanted, is_stated = spans(source.keys.get("rows", "1-")), "rows" in source.keys
+    places, lines = zip(*_numbered_lines(source, text, wanted[0].start), strict=True)
     filled = [i for i, line in enumerate(lines) if not _RULE.fullmatch(line)]
     spoken = [i for i in filled if not is_comment(lines[i])]
     chosen = [i for i in spoken if any(places[i] in each for each in wanted)]
@@ -29,8 +34,8 @@ def text_table(source: Source, text: str) -> Table:
     rows = {i: cells.split(lines[i], delimiter) for i in filled}
     numeric = {i for i in spoken if any(map(is_number, rows[i])) or _is_hexadecimal(lines[i])}
     if numeric.isdisjoint(chosen):
-        cure = {"rows": None} if is_stated else {"encoding": "utf-8"}
-        raise source.fault(f"read as {source.encoding}, this holds no row of numbers", cure)
+        cause = f"read as {source.encoding}, this holds no row of numbers{' there' * is_stated}"
+        raise source.fault(cause, *[{"rows": None}] * is_stated)
     start = _first_row({i: rows[i] for i in spoken[:_SAMPLE]}, numeric)
     first = chosen[0] if is_stated else start
     above = [i for i in filled if i < first and (i < start or i not in numeric)]
@@ -41,23 +46,57 @@ def text_table(source: Source, text: str) -> Table:
         body.pop()  # a footnote
     grid = np.array([[*rows[i], *[""] * width][:width] for i in body], object)
     table = Table(source, grid, [places[i] for i in body], "line", titles, delimiter=delimiter)
-    marked = (c for c in grid.flat if is_number(c) and not cells.GROUPED.fullmatch(c))
-    marks = {mark for cell in marked for mark in ".," if mark in cell}  # 1,250 proves nothing.
-    table.decimal = source.keys.get("decimal") or "comma" * (marks == {","})
+    table.decimal = source.keys.get("decimal") or _decimal_mark(set(grid.flat))
     for row, i in enumerate(body):
-        if i not in numeric and not all(map(is_absent, rows[i])) and len(lines[i].split()) > 1:
-            raise table.fault(row, f"{lines[i][:30]!r} is not a row of numbers")
+        if i not in numeric and not all(map(is_absent, rows[i])) and (width > 1 or rows[i][1:]):
+            cure = table.only(range(row) or range(1, len(body)))
+            raise table.fault(row, f"{lines[i][:30]!r} is not a row of numbers", cure)
         if row and i > body[row - 1] + 1 and not is_stated:
             table.gaps[row] = " ".join(lines[body[row - 1] + 1 : i]).strip(" \t,;|#%")
     for i in (i for i in chosen if i < first and not _is_a_title(rows[i], table, i == first - 1)):
         cause = f"{lines[i][:30]!r} may be a title, or may hold a value that cannot be read"
         raise source.fault(cause, {"rows": f"{places[first]}-"}, place=f"line {places[i]}")
     name = next(name for name, sign in cells.DELIMITERS.items() if sign == delimiter)
-    form = f", delimiter {name}" * (width > 1) + f", decimal {table.decimal or 'point'}"
+    form = f", delimiter {name}" * (width > 1) + ", decimal comma" * (table.decimal == "comma")
     source.notes.append(f"Text in {source.encoding}{form}.")
     kinds = {"Titles and headings": above, "Numbers": body, "Left out": {*filled} - {*above, *body}}
     source.notes += [f"{k}: lines {as_spans(places[i] for i in v)}." for k, v in kinds.items() if v]
     return _upright(table)
+
+
+def _numbered_lines(source: Source, text: str, first: int) -> list[tuple[int, str]]:
+    """An array in source code, from line `first` on, becomes bare rows, all on its first line."""
+    text = re.sub(r"(?ms)(^|\s)/\*.*?(\*/|\Z)", lambda c: "\n" * c[0].count("\n"), text)
+    text = _OCTAVE_COMPLEX.sub(lambda z: f"{z[1]}{z[2] or '+'}{z[3]}j", text)
+    text = re.sub(_GNU_RADIO if "restype,fir" in text else _XILINX, r"\1 = {\2}", text)
+    lines = list(enumerate(text.split("\n"), 1))
+    opening = re.compile(_OPENING).search(text, sum(len(own) + 1 for _, own in lines[: first - 1]))
+    if not opening or not (found := re.compile(_ARRAY).match(text, opening.end())):
+        return lines
+    start, end = (text.count("\n", 0, place) + 1 for place in (opening.start(), found.end()))
+    array = re.sub(r"(?:[%#]|//).*|(\.\d*(?:e[-+]?\d+)?)f", r"\1", found[1])  # comments; C's 0.5f
+    # NumPy pads a real part with spaces, and MATLAB would take that for two numbers.
+    array = re.sub(rf"(?<=[\d.]) +(?={'[-+]' if ',' in array else '[+]'}{REAL}j)", "", array)
+    has_decimal_commas = "." not in array and re.search(r"\d,\d+,? +-?\d+,\d|\b0,\d\d+", array)
+    if unsure := re.search(rf"{REAL} +-{REAL}j", array) or has_decimal_commas:
+        raise source.fault(f"{unsure[0]} may be one number or two. Write as in [0.4, 0.8-0.1j]")
+    if found[2] == "'" and re.search(r"[\d.][ij]", array):
+        raise source.fault("in MATLAB the closing ' also conjugates the values; write .' instead")
+    if "rows" not in source.keys and any(o.strip() and not is_comment(o) for _, o in lines[end:]):
+        raise source.fault(f"more follows the array that ends on line {end}", {"rows": start})
+    is_wrapped = array[0] == "{" or re.search(r"\][\s,]*\[", array)
+    rows = re.split(r"[\]};\n]", re.sub("\n" if is_wrapped else r"(,|\.\.\.) *\n", " ", array))
+    code = [(at, f"# {line}" if line[:1].isalpha() else line) for at, line in lines[: start - 1]]
+    bare = (re.sub(r"[\s\[{,]+", " ", row).strip() for row in rows)
+    return [*code, *((start, row) for row in bare if row), *lines[end:]]
+
+
+def _decimal_mark(held: set[str]) -> str:
+    """`comma` or nothing; or `unknown` if 1.250 stands beside numbers such as 0,5 or 546."""
+    sure = " ".join(c for c in held if is_number(c) and not GROUPED.fullmatch(c.replace(".", ",")))
+    if "." in sure or not re.search(r",|\b\d{3}\b", sure):
+        return ""
+    return "unknown" if any("." in c and is_number(c) for c in held) else "comma" * ("," in sure)
 
 
 def _first_row(rows: dict[int, list[str]], numeric: set[int]) -> int:
@@ -84,7 +123,7 @@ def _is_a_title(row: list[str], table: Table, is_adjacent: bool) -> bool:
     if row[:2] == ["", "0"] or (len(row) == table.width > 1 and re.match(r"[^\W\d]..", row[0])):
         return True
     numbers = re.findall(r"(?<![^\s=:])(?![A-Za-z])[^\s=:\d]*\d", title)
-    is_numbered = re.search(r"[^\W\d] \d+$", title) and "." in "".join(table.cells[:9].flat)
+    is_numbered = re.search(r"[^\W\d] \d+$", title) and (table.width > 1 or "." in str(table.cells))
     is_like_a_row = table.width - len(numbers) in (0, 1) and re.search(r"\d\W*$|\d[.,．]\d", title)
     is_value = table.width == 1 and (is_absent(title) or _is_formula(title))
     return not is_value and bool(is_numbered or not (is_adjacent and numbers and is_like_a_row))

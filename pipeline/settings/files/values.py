@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from pipeline.settings.file_keys import as_spans
 from pipeline.settings.files.arrays import array_table
-from pipeline.settings.files.cells import as_spans, is_absent, is_number, look_up, words_of
+from pipeline.settings.files.cells import is_absent, is_number, look_up, words_of
 from pipeline.settings.files.source import Keys, Source
-from pipeline.settings.files.table import Columns, Table
+from pipeline.settings.files.table import LEVELS, Columns, Table
 from pipeline.settings.files.text import text_table
 
 _WORDS = [f"{radix}{bits}" for bits in (16, *range(2, 65)) for radix in ("hex", "bin")]
@@ -17,27 +18,26 @@ _HEADINGS = {
     "imag": r"\b(im|imag|imaginary|q|quadrature)(part|\b)",
     "remark": "remark|comment|note|descr",
     "index": r"^([iklmnx]?|n[or]|idx|index|lag|delay|sample|tap ?(no|number|index)?)$|^t(ime)?\b",
-    "other": r"^(phase|angle|f|freq\w*|e[bs] ?n[0o]|snr|[bfs]er|(\w+ )?power|log\w*)\b| (m?w|v2)$",
+    "other": r"^(phase|angle|f .?hz|freq\w*|e[bs] ?n[0o]|snr|[bfs]er|(\w+ )?power)\b| (m?w|v2)$",
 }
-_NOT_LINEAR = r"(?<!\d )\b[a-z]*dbm?\b|frequency response|spectrum"  # in a title or a heading
+_is_not_linear = re.compile(r"(?<!\d )\b[a-z]*dbm?\b|frequency response|spectrum|\blog10").search
 _is_prose = re.compile(r"(?i)\b(?!db|pi|inf|sqrt)[^\W\d]{2}").search
 
 
 def read_values(source: Source, usual: str, is_matrix: bool = False, rate: float = 0) -> Any:
     """A vector comes as one column. `usual` is its variable's name, and `rate` is a pulse's."""
-    table, most_mib = array_table(source, usual), 32 if is_matrix else 1
-    if not table and len(source.data) > most_mib << 20:
-        raise source.fault(f"the limit for text is {most_mib} MiB; save the values as .npy")
+    if not (table := array_table(source, usual)) and len(source.data) >> (25 if is_matrix else 20):
+        raise source.fault(f"text may have {32 if is_matrix else 1} MiB; save the values as .npy")
     return values_of(table or text_table(source, source.text()), is_matrix, rate)
 
 
 def values_of(table: Table, is_matrix: bool, rate: float = 0) -> Any:
-    table.find_headings(lambda heading: _role(heading) in ("real", "imag"))
+    table.find_headings(lambda h: _role(h) in ("real", "imag") or h in ("n", "t", "index", "time"))
+    table.is_ordered = True
     source, units = table.source, table.stated_units({"values": ["linear", "db", "power", *_WORDS]})
     columns = table.stated_columns("values", "real", "imag") or _columns(table, is_matrix, rate)
-    if sorted(columns) not in (["values"], ["imag", "real"]) or np.ptp(
-        [*map(len, columns.values())]
-    ):
+    is_even = len(columns.get("real", [])) == len(columns.get("imag", []))
+    if not is_even or ("values" in columns) == ("real" in columns):
         raise source.fault("under columns, give either values, or as many of real as of imag")
     if not units:
         _check_is_linear(table, [i for own in columns.values() for i in own], {})
@@ -62,10 +62,11 @@ def _columns(table: Table, is_matrix: bool, rate: float) -> Columns:
     count, roles = len(table.places), list(map(_role, table.headings))
     if table.word == "row" and (is_matrix or table.width == 1):
         return {"values": list(range(table.width))}
-    _check_commas(table)
+    if table.word == "line" and "delimiter" not in table.source.keys:
+        _check_commas(table, is_matrix)
     if "imag" in roles and "real" not in roles and "i" in map(words_of, table.headings):
         roles[list(map(words_of, table.headings)).index("i")] = "real"
-    kept = [i for i, role in enumerate(roles) if role != "remark" and _has_values(table, i)] or [0]
+    kept = [i for i in range(table.width) if _has_values(table, i)] or [0]
     may_be_index = any(table.headings) or (len(kept) == 2 < count and not is_matrix)
     if kept[1:] and may_be_index and roles[kept[0]] == "index" and _is_index(table, kept[0], rate):
         kept = kept[1:]
@@ -73,18 +74,20 @@ def _columns(table: Table, is_matrix: bool, rate: float) -> Columns:
         table.cells[table.cells[:, roles.index("imag")] == "", roles.index("imag")] = "0"
         return {roles[i]: [i] for i in kept}
     every = {"columns": as_spans(i + 1 for i in kept)}
-    are_alike = len({re.sub(r"[\W\d_]", "", table.headings[i]) for i in kept}) == 1
+    stems = [re.sub(r"[\W\d_]", "", table.headings[i]) for i in kept]
+    is_title = len({*stems[1:]}) > 1 and (count == 1 or table.delimiter == " ")  # of as many words
+    are_alike = len({*stems}) == 1 or (is_title and "imag" not in roles) or "=" in table.headings
     is_pair = len(kept) == 2 < count and not re.search("[ij]", "".join(table.cells[:, kept].flat))
     if len(kept) == 1 or (are_alike and (count == 1 or (is_matrix and not is_pair))):
         _check_no_count(table, kept, every)
         return {"values": kept}
-    if "other" in roles:
-        _check_is_linear(table, kept, {"columns": kept[-1] + 1})
+    if "units" not in table.source.keys:
+        _check_is_linear(table, kept, {"columns": kept[-1 if any(table.headings) else 0] + 1})
+        table.numbers(kept)  # A cell that is no number is the likelier cause.
     cures = [every] if is_matrix or count == 1 else [table.only([0])] * (len(kept) > 2)
     choices = [kept[-2] + 1, kept[-1] + 1, {"real": kept[-2] + 1, "imag": kept[-1] + 1}]
     cures += [{"columns": each} for each in choices[: 2 if rate else 3]]
-    cause = "ftn cannot tell which columns to read (an index or times must rise in even steps)"
-    raise table.source.fault(cause, *cures)
+    raise table.source.fault("ftn cannot tell which columns to read", *cures)
 
 
 def _has_values(table: Table, column: int) -> bool:
@@ -92,15 +95,22 @@ def _has_values(table: Table, column: int) -> bool:
     cells, heading = list(map(str, table.cells[:, column])), table.headings[column]
     if len(cells) == 1 or not any(cells):
         return bool(heading or cells[0] or (len(cells) == 1 and column))
-    return not all(is_absent(cell) or (_is_prose(cell) and not is_number(cell)) for cell in cells)
+    is_remark = [is_absent(cell) or (_is_prose(cell) and not is_number(cell)) for cell in cells]
+    return not (any if _role(heading) == "remark" else all)(is_remark)
 
 
 def _is_index(table: Table, column: int, rate: float) -> bool:
     """A pulse's times are in Nyquist intervals, unless their step is 1 or below a thousandth."""
+    if len(table.places) == 1:
+        return table.headings[column] in ("", "index")
     steps = np.diff(table.numbers([column], real=True)[:, 0])
-    if (steps == 1).all() or not rate or not np.ptp(steps) < (step := float(steps.mean())) / 10:
-        return bool((steps == 1).all())
-    if step > 1e-3 and abs(step * rate - 1) > 0.01:
+    step = float(steps.mean()) if rate else 1
+    if not (abs(steps - step) < step / 20 * bool(rate) + 1e-30).all():
+        if table.headings[column]:
+            cure = "Give a row for each delay or time, with 0 where there is no value"
+            raise table.source.fault(f"{table.label(column)} does not rise in even steps. {cure}")
+        return False
+    if step > 1e-3 and step != 1 and abs(step * rate - 1) > 0.01:
         cause = f"if the times are in units of T, samples_per_interval should be {1 / step:.4g}"
         cures = {"samples_per_interval": round(1 / step, 4)}, {"columns": column + 2}
         raise table.source.fault(cause, *cures)
@@ -113,37 +123,35 @@ def _check_no_count(table: Table, kept: list[int], keep: Keys) -> None:
     drop = {"rows": f"{table.places[0] + 1}-"}, {"columns": as_spans(i + 1 for i in kept[1:])}
     is_title = filled[0] > max(filled[1:], default=np.inf) and str(cells[0, 0]).isdecimal()
     if 1 in cells.shape and (is_title or (cells.size > 2 and cells[0, 0] == str(cells.size - 1))):
-        raise table.fault(
-            0, f"{cells[0, 0]} may be a count or a value", drop[len(cells) == 1], keep
-        )
-    for line, cure in (
-        zip((cells[0], cells[:, 0]), drop, strict=True) if 1 not in cells.shape else ()
-    ):
-        if line[2:].size and list(line) in ([str(n + i) for i in range(len(line))] for n in (0, 1)):
+        raise table.fault(0, "the first number may be a count", drop[len(cells) == 1], keep)
+    for line, cure in zip((cells[0], cells[:, 0]), drop, strict=True):
+        counts = ([str(start + i) for i in range(len(line))] for start in (0, 1))
+        if 1 not in cells.shape and len(line) > 2 and list(line) in counts:
             raise table.source.fault("the first row or column seems to be an index", cure, keep)
 
 
-def _check_commas(table: Table) -> None:
-    if table.word != "line" or "delimiter" in table.source.keys:
-        return
+def _check_commas(table: Table, is_matrix: bool) -> None:
     text = "\n".join(table.delimiter.join(row) for row in table.cells[:2000])
     if table.delimiter == " " and (found := re.search(r"[\d.]+ [-+][\d.]+[ij]\b", text)):
         raise table.source.fault(f"{found[0]} may be one number or two", {"delimiter": "space"})
     is_bare = table.delimiter == "," and "." not in text and sum(map(bool, table.headings)) < 2
     may_pair = ",-" not in text if table.width == 2 else len(table.places) == 1
     if is_bare and may_pair and (found := re.search(r"-?\d+,\d\d+|(?<=,)0,[2-9]$", text)):
-        cures = [{"delimiter": "space", "decimal": "comma"}] * (table.width == 2)
-        raise table.source.fault(f"{found[0]} may be one number or two", *cures, {"delimiter": ","})
+        one = [{"delimiter": "space", "decimal": "comma"}] * (table.width == 2)
+        two = {"delimiter": "comma", "columns": 2 if table.places[1:] and not is_matrix else "1-"}
+        raise table.source.fault(f"{found[0]} may be one number or two", *one, two)
 
 
 def _check_is_linear(table: Table, used: list[int], cure: Keys) -> None:
     """Without the key `units`, nothing may suggest that the values are not plain amplitudes."""
     texts = [words_of(" ".join(row)) for row in (*table.titles, table.headings)]
-    said = [text for text in texts if re.search(_NOT_LINEAR, text)]
-    for text in said + [table.headings[i] for i in used if _role(table.headings[i]) == "other"]:
-        unit = look_up({"dB": "db", "power": r"power|\bm?w\b|v\^?2"}, text) or "linear"
+    texts += [words_of(str(cell)) for cell in table.cells[0, :9] if str(cell).lower() == "db"]
+    said = [table.headings[i] for i in used if _role(table.headings[i]) == "other"]
+    for text in (*said, *filter(_is_not_linear, texts)):
+        unit = look_up({"dB": "db", "power": r"power|\bm?w\b|v\^?2"}, text)
+        cures = (cure | {"units": each} for each in (unit, "linear" * (not said)) if each)
         cause = f"{text[:40]!r} suggests decibels, powers, phases or a frequency response, but ftn "
-        raise table.source.fault(cause + "needs amplitudes against time", cure | {"units": unit})
+        raise table.source.fault(cause + "needs real or complex amplitudes against time", *cures)
     words = " ".join(table.cells[:2000, used].flat).lower() + " " if table.word != "row" else ""
     radix, bits = (re.findall(rf"{key} (\d+)", " ".join(texts)) for key in ("radix", "width"))
     size = len(words.removeprefix("0x").partition(" ")[0])
@@ -157,8 +165,7 @@ def _check_is_linear(table: Table, used: list[int], cure: Keys) -> None:
 
 def _converted(table: Table, columns: list[int], unit: str) -> Any:
     if unit not in _WORDS:
-        is_level = unit in ("db", "power")
-        return table.amplitudes(columns, unit) if is_level else table.numbers(columns)
+        return table.amplitudes(columns, unit) if unit in LEVELS else table.numbers(columns)
     base, digits = (16, r"(?i)(0x)?[\da-f]+") if unit[:3] == "hex" else (2, "[01]+")
     half, words = 1 << int(unit[3:]) - 1, table.cells[:, columns].astype(str)
     for (row, _), word in np.ndenumerate(words):
@@ -174,7 +181,7 @@ def _one_block(table: Table, values: Any) -> Any:
     if (_role(title), _role(breaks), len(sizes), sizes[0]) == ("real", "imag", 2, sizes[-1]):
         table.source.notes.append("The first block is the real part, and the second the imaginary.")
         return values[: sizes[0]] + 1j * values[sizes[0] :]
-    is_parted = max(sizes) > 1 if values.shape[1] > 1 else min(sizes) > (1 if breaks else 2)
+    is_parted = sizes[0] > 1 if values.shape[1] > 1 else min(sizes) > (1 if breaks else 2)
     if table.gaps and (is_parted or "name:" in breaks):  # as Octave begins each variable
         cures = table.only(range(sizes[0])), {"rows": f"{table.places[0]}-"}
         raise table.fault(sizes[0], "a second block of values seems to begin here", *cures)
