@@ -1,9 +1,6 @@
 """Where things run and are kept. All of it comes from the environment, none from the settings."""
 
-import math
 import os
-from collections.abc import Iterator
-from contextlib import suppress
 from pathlib import Path
 from urllib.parse import quote, unquote
 
@@ -67,7 +64,7 @@ def seconds_in(name: str, default: float) -> float:
 
 
 def local_cpus() -> int:
-    """`FTN_WORKERS`, or else the CPUs that this process may use."""
+    """`FTN_WORKERS`, or else as many as this process's affinity and its container's quota allow."""
     text = os.environ.get("FTN_WORKERS", "").strip()
     if text and not (text.isdecimal() and int(text) > 0):
         raise UserError(
@@ -76,29 +73,9 @@ def local_cpus() -> int:
         )
     if text:
         return int(text)
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min([cores or 1, *_cpu_quotas()])
+    from joblib import cpu_count  # It is slow to import.
 
-
-def _cpu_quotas() -> Iterator[int]:
-    """Those of this process's control groups and of all above them: a container's, or a job's."""
-    with suppress(OSError):
-        for line in Path("/proc/self/cgroup").read_text().splitlines():
-            _, controllers, group = line.split(":", 2)
-            if not controllers:  # version 2
-                yield from _quotas_above("/sys/fs/cgroup", group, "cpu.max")
-            elif "cpu" in controllers.split(","):
-                files = "cpu.cfs_quota_us", "cpu.cfs_period_us"
-                yield from _quotas_above("/sys/fs/cgroup/cpu", group, *files)
-
-
-def _quotas_above(root: str, group: str, *files: str) -> Iterator[int]:
-    for level in (Path(group), *Path(group).parents):
-        with suppress(OSError, ValueError):  # without a quota it is `max` or -1
-            text = " ".join(Path(f"{root}/{level}/{file}").read_text() for file in files)
-            quota, period = map(int, text.split())
-            if quota > 0:
-                yield math.ceil(quota / period)
+    return int(cpu_count())
 
 
 def require_study() -> None:
