@@ -1,4 +1,8 @@
-"""Chunks in plain processes on this machine, for work too short to repay Ray's start."""
+"""Chunks in plain processes on this machine, for work too short to repay Ray's start.
+
+The pools of `concurrent.futures` and of loky leave a busy worker running, with whatever a receiver
+has started, when the driver is killed. They also give their first result 0.2 to 0.5 s later.
+"""
 
 import pickle
 import queue
@@ -8,6 +12,7 @@ from typing import Any
 
 from pipeline.execution import processes
 from pipeline.execution.plan import Failed, Finished, Task
+from pipeline.execution.scheduler import drained
 
 
 class LocalPool:
@@ -38,15 +43,9 @@ class LocalPool:
         self.lost_a_worker = True
 
     def wait(self) -> list[Finished | Failed]:
-        ended: list[Finished | Failed] = []
-        with suppress(queue.Empty):
-            while True:
-                task, result = self._ended.get(block=not ended, timeout=0.3)
-                ended.append(self.unfinished.pop(id(task)).ended(result))
-        return ended
-
-    def expect(self, seconds: float, tasks: int) -> None:
-        """This machine cannot grow."""
+        return [
+            self.unfinished.pop(id(task)).ended(result) for task, result in drained(self._ended)
+        ]
 
     def close(self) -> None:
         while self._processes:

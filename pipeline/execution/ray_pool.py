@@ -8,7 +8,7 @@ import time
 from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import Future
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import Any
 
 from pipeline.environment import ray_address, seconds_in
@@ -17,6 +17,7 @@ from pipeline.execution import worker
 from pipeline.execution.demand import Demand
 from pipeline.execution.plan import Failed, Finished, Task
 from pipeline.execution.ray_session import ray_session
+from pipeline.execution.scheduler import drained
 
 # Ray would retry without end after it kills a worker for memory, so retries are counted here.
 _RETRIES, _MEMORY_RETRIES = 4, 1
@@ -68,11 +69,7 @@ class RayPool:
 
     def wait(self) -> list[Finished | Failed]:
         self._survey()
-        ended: list[Finished | Failed | None] = []
-        with suppress(queue.Empty):
-            while True:
-                ended.append(self._outcome(*self._ended.get(block=not ended, timeout=0.3)))
-        return list(filter(None, ended))
+        return [ended for each in drained(self._ended) if (ended := self._outcome(*each))]
 
     def _outcome(self, task: Task, future: Future[Any]) -> Finished | Failed | None:
         """None if the task was lost, and is tried again."""

@@ -1,6 +1,8 @@
 """End what is left of a private Ray, once the driver has shut it down or has died.
 
 Its agents would linger for a minute, and a process that a receiver has started might never end.
+Ray itself does nothing about either when its driver is killed.
+
 This is run as a script with Ray's folder and the driver's process ID. It waits for a line of input,
 or for its input to close.
 """

@@ -1,9 +1,11 @@
 """Carrying out a plan: resuming those that wait for points, and keeping a pool supplied."""
 
 import itertools
+import queue
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from typing import Any, Protocol, TypeVar
 
 from pipeline.errors import UserError, duration, warn
@@ -31,6 +33,14 @@ class Pool(Protocol):
 
     def expect(self, seconds: float, tasks: int) -> None:
         """So much work for one core is sure to be left, in tasks that could all run at once."""
+
+
+def drained(ended: queue.SimpleQueue[T]) -> Iterator[T]:
+    """For a pool's `wait`: all that the queue holds, after waiting a moment for the first."""
+    with suppress(queue.Empty):
+        yield ended.get(timeout=_LOOK_SECONDS)
+        while True:
+            yield ended.get_nowait()
 
 
 class _Waiter:

@@ -28,7 +28,7 @@ class Workers(ExitStack):
         return worker.pack(project().files, self._libraries, ONE_THREAD)
 
     @cached_property
-    def _pool(self) -> Pool:
+    def _pool(self) -> LocalPool | Pool:
         if ray_address() or not self._ray_after:
             return self._on_ray()
         pool = LocalPool(local_cpus(), self._parcel)
@@ -53,12 +53,10 @@ class Workers(ExitStack):
 
     def expect(self, seconds: float, tasks: int) -> None:
         """Ray also takes over if a worker dies, since it tells why, and watches the memory."""
-        local = self._pool
-        if isinstance(local, LocalPool) and (
-            local.lost_a_worker or seconds / local.cpus > self._ray_after
-        ):
-            local.close()
+        if not isinstance(pool := self._pool, LocalPool):
+            pool.expect(seconds, tasks)
+        elif pool.lost_a_worker or seconds / pool.cpus > self._ray_after:
+            pool.close()
             self._pool = self._on_ray()
-            for task in local.unfinished.values():
+            for task in pool.unfinished.values():
                 self._pool.submit(task)
-        self._pool.expect(seconds, tasks)

@@ -1,4 +1,4 @@
-"""A chart in Matplotlib."""
+"""A chart in Matplotlib, whose constrained layout arranges what `layout.py` has chosen."""
 
 import io
 import math

@@ -1,6 +1,10 @@
 """Where things go: the panels and the legends.
 
 Matplotlib and pgfplots both draw from this. Lengths are in points.
+
+Matplotlib's constrained layout spaces the axes, but its own legends do not suffice. `loc="best"`
+hides points when there are many curves, and an outside legend takes up to half of the axes' height
+and can run off the figure; nor would either tell pgfplots where its legend goes.
 """
 
 import itertools

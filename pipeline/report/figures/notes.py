@@ -1,4 +1,7 @@
-"""On which side of its point a note goes, so that it hides no other."""
+"""On which side of its point a note goes, so that it hides no other.
+
+Matplotlib puts a note only at a given offset, so the notes of close points would overlap.
+"""
 
 from dataclasses import replace
 from typing import Any
