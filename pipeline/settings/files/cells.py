@@ -6,7 +6,7 @@ import functools
 import re
 
 DELIMITERS = {"semicolon": ";", "bar": "|", "tab": "\t", "comma": ",", "space": " "}
-REAL = r"(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
+REAL = r"(?:\d++\.?\d*+|\.\d++)(?:e[-+]?\d++)?"
 GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d+)?")  # in thousands, perhaps
 _NUMBER = re.compile(rf"[-+]?{REAL}[ij]?|[-+]?{REAL}[-+]{REAL}[ij]")
 _REMARK = re.compile(r"(?<=[\d.ij,;])\s+(?:#|//|%(?=\s*[^\W\d]))(?!N/A|[A-Z/0]+[!?]).*")

@@ -17,11 +17,12 @@ _RECEIVERS += r"(un)?coded|ftn|nyquist|theor\w+|sim(ulat\w+)?|proposed|awgn|[bq]
 HEADINGS = {  # the first that fits
     "ebn0": r"(^|\s)e ?b ?/? ?n ?[0o₀] ?([(\[]?\s*(in )?db[)\]]?)?",
     "esn0": r"(^|\s)e ?s ?/? ?n ?[0o₀] ?([(\[]?\s*(in )?db[)\]]?)?",
-    "other": r"\b(se[rp]|p ?s|n?mse|evm|papr|g?mi|ppm|gain|[ci]thr|latency|goodput)\b|‰|"
+    "other": r"\b(se[rp]|p ?s|n?mse|evm|papr|g?mi|ppm|gain|[ci]thr|latency|goodput)\b|[‰±]|"
+    r"throughput|capacity|efficiency|information|variance|mille|/ ?100|\b1 ?[-−] ?[bf]er|"
     rf"symbol{_RATE}|[(x×*] ?1[0e]\^?[-−]",
     "name": rf"^({_PARAMETERS}|receiver|link|name|label|(channel|code|\w*coded|lut|sdr)\..*)$",
     "aside": r"\b(low|high|lo|hi|lower|upper|min|max|ci ?\d*|[lu]b|sd|std ?(err)?|reason|status|"
-    r"remarks?|comments?|notes?|(run)?time( m?s\w*)?|seconds|thr|throughput|et/rt|elapsed|sigma|"
+    r"remarks?|comments?|notes?|(run)?time( m?s\w*)?|seconds|thr|et/rt|elapsed|sigma|"
     r"(?<!\d )bits|frames|blocks|errors?|errs?|trials|uncertified)( ?[(\[].*)?$|[(\[]m?s[)\]]$|"
     r"^(fra|be|fe|nb.*|index|unnamed.*|kind)$",
     "ber": rf"\b(sim|avg|mean)?(ber|bep|pb)s?(?![a-z])|bit{_RATE}",

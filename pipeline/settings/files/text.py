@@ -18,8 +18,8 @@ _SAMPLE = 2000  # lines
 _OCTAVE_COMPLEX = re.compile(rf"(?i)\(([-+]?{REAL}),([-+]?)({REAL})\s*\)")
 _XILINX = r"(?im)^ *(coefdata|memory_initialization_vector) *=([^;]*);?"
 _GNU_RADIO = r"(?m)^(taps),(.*)"
-_OPENING = r"(?m)^[ \t]*(?:[\w .]+(?:\[\w*\])* *=\s*)?(?:[\w.]+\()?(?=[\[{][-+−.(\[{\sa-f]*+\d)"
-_ARRAY = r"(?im)((?:[-+−–\d\s.,;()\[\]{}a-fijx]|(?:[%#]|//).*+)*[\]}])\)?(\.?'?) *;? *([%#/].*)?$"
+_OPENING = r"(?m)^[ \t]*+(?:[\w .]++(?:\[\w*\])* *=\s*)?(?:[\w.]+\()?(?=[\[{][-+−.(\[{\sa-f]*+\d)"
+_ARRAY = r"(?im)((?:[-+−–\d\s.,;()\[\]{}a-fijx]|(?:[%#]|//).*+)*[\]}])\)?(\.?'?) *;? *(?:[%#]|//|$)"
 
 
 def text_table(source: Source, text: str) -> Table:
@@ -46,7 +46,7 @@ def text_table(source: Source, text: str) -> Table:
         body.pop()  # a footnote
     grid = np.array([[*rows[i], *[""] * width][:width] for i in body], object)
     table = Table(source, grid, [places[i] for i in body], "line", titles, delimiter=delimiter)
-    table.decimal = source.keys.get("decimal") or _decimal_mark(set(grid.flat))
+    table.decimal = source.keys.get("decimal") or _decimal_mark(set(grid.flat[: 10 * _SAMPLE]))
     for row, i in enumerate(body):
         if i not in numeric and not all(map(is_absent, rows[i])) and (width > 1 or rows[i][1:]):
             cure = table.only(range(row) or range(1, len(body)))
@@ -122,8 +122,9 @@ def _is_a_title(row: list[str], table: Table, is_adjacent: bool) -> bool:
     title = " ".join(row).strip()
     if row[:2] == ["", "0"] or (len(row) == table.width > 1 and re.match(r"[^\W\d]..", row[0])):
         return True
-    numbers = re.findall(r"(?<![^\s=:])(?![A-Za-z])[^\s=:\d]*\d", title)
+    numbers = re.findall(r"(?<![^\s=:])[^\s=:\dA-Za-z]*\d", title)
     is_numbered = re.search(r"[^\W\d] \d+$", title) and (table.width > 1 or "." in str(table.cells))
+    is_numbered = is_numbered or re.search(r"[^\W\d].*\d[-/:]\d", title)  # or dated
     is_like_a_row = table.width - len(numbers) in (0, 1) and re.search(r"\d\W*$|\d[.,．]\d", title)
     is_value = table.width == 1 and (is_absent(title) or _is_formula(title))
     return not is_value and bool(is_numbered or not (is_adjacent and numbers and is_like_a_row))
@@ -133,6 +134,7 @@ def _upright(table: Table) -> Table:
     """A table without headings, whose rows begin with distinct names, lies on its side."""
     names = table.cells[:, 0].tolist()
     is_named = not any(re.match(r"\W*\d", c) or _is_formula(c) or is_absent(c) for c in names)
+    is_named &= not re.search(r"[\s=:]\W?[\d.]+$", names[0])  # as in `b = -10, 60`
     is_headed = any(sum(map(bool, row)) > 1 for row in table.titles[-1:])
     if is_named and not is_headed and len(set(names)) == len(names) and table.width > 1:
         table.source.notes.append("Each line begins with its name, and is read as a column.")

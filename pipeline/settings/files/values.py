@@ -17,8 +17,8 @@ _HEADINGS = {
     "real": r"\b(re|real|in ?phase)(part|\b)",
     "imag": r"\b(im|imag|imaginary|q|quadrature)(part|\b)",
     "remark": "remark|comment|note|descr",
-    "index": r"^([iklmnx]?|n[or]|idx|index|lag|delay|sample|tap ?(no|number|index)?)$|^t(ime)?\b",
-    "other": r"^(phase|angle|f .?hz|freq\w*|e[bs] ?n[0o]|snr|[bfs]er|(\w+ )?power)\b| (m?w|v2)$",
+    "index": r"^([iklmnx]?|n[or]|row|in?de?x|lag|delay|sample|tap ?(no|number|index)?)$|^t(ime)?\b",
+    "other": r"^(phase|angle|f .?hz|freq\w*|e[bs] ?n[0o]|snr|[bfs]er|(\w+ )?power)\b| (m?w|v2|np)$",
 }
 _is_not_linear = re.compile(r"(?<!\d )\b[a-z]*dbm?\b|frequency response|spectrum|\blog10").search
 _is_prose = re.compile(r"(?i)\b(?!db|pi|inf|sqrt)[^\W\d]{2}").search
@@ -77,7 +77,7 @@ def _columns(table: Table, is_matrix: bool, rate: float) -> Columns:
     stems = [re.sub(r"[\W\d_]", "", table.headings[i]) for i in kept]
     is_title = len({*stems[1:]}) > 1 and (count == 1 or table.delimiter == " ")  # of as many words
     are_alike = len({*stems}) == 1 or (is_title and "imag" not in roles) or "=" in table.headings
-    is_pair = len(kept) == 2 < count and not re.search("[ij]", "".join(table.cells[:, kept].flat))
+    is_pair = len(kept) == 2 < count and not re.search(r"\d[ij]", str(table.cells[:99, kept]))
     if len(kept) == 1 or (are_alike and (count == 1 or (is_matrix and not is_pair))):
         _check_no_count(table, kept, every)
         return {"values": kept}
@@ -131,7 +131,7 @@ def _check_no_count(table: Table, kept: list[int], keep: Keys) -> None:
 
 
 def _check_commas(table: Table, is_matrix: bool) -> None:
-    text = "\n".join(table.delimiter.join(row) for row in table.cells[:2000])
+    text = "\n".join(table.delimiter.join(row) for row in table.cells[:2000])[:5000]
     if table.delimiter == " " and (found := re.search(r"[\d.]+ [-+][\d.]+[ij]\b", text)):
         raise table.source.fault(f"{found[0]} may be one number or two", {"delimiter": "space"})
     is_bare = table.delimiter == "," and "." not in text and sum(map(bool, table.headings)) < 2
@@ -155,12 +155,12 @@ def _check_is_linear(table: Table, used: list[int], cure: Keys) -> None:
     words = " ".join(table.cells[:2000, used].flat).lower() + " " if table.word != "row" else ""
     radix, bits = (re.findall(rf"{key} (\d+)", " ".join(texts)) for key in ("radix", "width"))
     size = len(words.removeprefix("0x").partition(" ")[0])
-    is_binary = radix == ["2"] or (size > 5 and re.fullmatch(f"([01]{{{size}}} )+", words))
+    is_binary = radix == ["2"] or (size > 3 and re.fullmatch(f"([01]{{{size}}} )+", words))
     is_even = re.fullmatch(rf"([\da-f]{{{size}}} )+", words) and re.search(r"\b0\w|[a-df]", words)
     if radix != ["10"] and (radix or is_binary or is_even or words.startswith("0x")):
         unit = f"bin{[*bits, size][0]}" if is_binary else f"hex{[*bits, 4 * size][0]}"
-        cause = "the values seem to be binary or hexadecimal words, perhaps in two's complement"
-        raise table.source.fault(cause, {"units": unit})
+        cures = ({"units": own} for own in (unit, "linear")[: 1 + words.replace(" ", "").isdigit()])
+        raise table.source.fault("the values may be binary or hexadecimal words", *cures)
 
 
 def _converted(table: Table, columns: list[int], unit: str) -> Any:

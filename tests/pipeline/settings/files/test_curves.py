@@ -143,7 +143,10 @@ def test_a_row_that_is_commented_out_is_no_part_of_a_heading(overlay):
 
 
 @pytest.mark.parametrize("title", ["", "# Bit error rate (BER)\n", "# BER and FER\n"])
-@pytest.mark.parametrize("heading", ["CTHR", "goodput", "A", "SER", "BER (x1e-3)", "MSE", "MMSE"])
+@pytest.mark.parametrize(
+    "heading",
+    ["CTHR", "goodput", "A", "SER", "BER (x1e-3)", "MSE", "MMSE", "BER variance", "1-BER"],
+)
 def test_another_column_beside_the_ber_is_left_out_and_told_of(overlay, title, heading):
     read = overlay(f"{title}Eb/N0,BER,{heading}\n4,0.1,0.7\n5,0.01,0.3")
     (caution,) = read.cautions
@@ -203,7 +206,7 @@ def test_a_second_table_is_read_under_its_own_headings(overlay):
         ("ebn0,value\n4,0.1\n5,0.01", "nothing says", "value"),
         *(
             (f"{title}\nEbN0,SC\n4,0.1\n5,0.01", "leaves in doubt", "SC")
-            for title in ("Symbol error rate", "BER in %", "# BER and FER")
+            for title in ("Symbol error rate", "Throughput", "BER in %", "# BER and FER")
         ),
     ],
 )

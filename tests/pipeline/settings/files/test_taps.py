@@ -48,6 +48,8 @@ from tests.inputs import saved
         "Radix = 10;\nCoefData = 0.8,\n-0.5,\n0.25;\n",
         "restype,fir\nfs,2.0\nntaps,3\ntaps,0.8,-0.5,0.25\n",
         "/* Order 2\n */\nconst int N = 3;\nconst float h[N] = {\n  0.8f, -0.5f,\n  0.25f\n};\n",
+        "Coefficients (Q15)\n0.8\n-0.5\n0.25",
+        "Measured 2024-08-15\n0.8\n-0.5\n0.25",
         "Note these taps\n0.8 -0.5 0.25",
         "% Time domain taps\n0.8,-0.5,0.25",
         "Channel 3\n0.8\n-0.5\n0.25",
@@ -135,7 +137,8 @@ def test_each_setting_that_a_refusal_offers_gives_one_reading(taps, text, cause,
             for text in ("[0.8 -0.1j 1]", "[0,407 0,815]", "[0,40, 0,8]")
         ),
         *((text, "line 1") for text in ("[1+j, 0.5]", "[a, 1, 0.5]", "1/2,1,0.5", "1e-3 *\n4\n8")),
-        ("0.8 + j0.1\n0.3 - j0.2", "line 1"),
+        *((text, "line 1") for text in ("0.8 + j0.1\n0.3 - j0.2", "b = -1, 6.0, -1", "h 0.8,0.5")),
+        ("h = [1 2 1]/4", "is not a number"),
     ],
 )
 def test_no_setting_is_offered_that_would_lose_or_move_a_tap(taps, text, cause):

@@ -40,6 +40,10 @@ def test_the_first_cure_gives_the_pulse(pulse, text, cause):
     assert pulse.cures(text, cause)[0] == PULSE
 
 
+def test_words_of_ones_and_zeros_may_be_decimal_after_all(pulse):
+    assert pulse.cures("0001\n0111\n1111", "binary") == [(1, 7, -1), (1, 111, 1111)]
+
+
 def test_points_may_separate_thousands_too(pulse):
     text = lines_of([f"{each:,}".replace(",", ".")] for each in PULSE)
     assert pulse.cures(text, "2.600 may have") == [(-5, 130, 2.6, 9, 2.6, 130, -5), PULSE]
