@@ -124,10 +124,10 @@ def _is_a_title(row: list[str], table: Table, is_adjacent: bool) -> bool:
         return True
     numbers = re.findall(r"(?<![^\s=:])[^\s=:\dA-Za-z]*\d", title)
     is_numbered = re.search(r"[^\W\d] \d+$", title) and (table.width > 1 or "." in str(table.cells))
-    is_numbered = is_numbered or re.search(r"[^\W\d].*\d[-/:]\d", title)  # or dated
+    is_named = is_numbered or re.search(r"[^\W\d].*\d[-/:]\d", title)  # by a number or a date
     is_like_a_row = table.width - len(numbers) in (0, 1) and re.search(r"\d\W*$|\d[.,．]\d", title)
     is_value = table.width == 1 and (is_absent(title) or _is_formula(title))
-    return not is_value and bool(is_numbered or not (is_adjacent and numbers and is_like_a_row))
+    return not is_value and bool(is_named or not (is_adjacent and numbers and is_like_a_row))
 
 
 def _upright(table: Table) -> Table:
