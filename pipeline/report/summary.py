@@ -122,6 +122,7 @@ class Study(BaseModel):
     baseline: str = ""  # what stands for Nyquist signalling, if that is not just the pulse at τ = 1
     link_method: str = ""  # the sentences on the link's parts
     overlays: list[Foreign] = []  # against Eb/N0
+    files: dict[str, list[str]] = {}  # what was understood of each input file, in sentences
     inputs: str = ""  # the key of all that the report was made from
     seconds: float = 0.0  # that the stages took
     true_channel: bool = False  # false if frames were made from the receivers' own taps

@@ -17,7 +17,6 @@ from ftncore.constellations import RING_RATIOS, Apsk, Constellation
 from ftncore.estimation import LMMSE
 from ftncore.link_model import LinkModel, Pilots
 from ftncore.modulation import MODULATIONS, Modulation, modulation
-from ftncore.nyquist import baseline
 from pipeline.settings.channel import Channel
 from pipeline.settings.code import Code
 from pipeline.settings.estimation import Estimation

@@ -12,11 +12,12 @@ from pydantic import (
 
 from ftncore.propagation.multipath import Path
 from ftncore.propagation.profiles import PROFILES
-from pipeline.settings.flat import Subsection, show
+from pipeline.settings.flat import show
 from pipeline.settings.parts import Part
 from pipeline.settings.values import (
     Number,
     Section,
+    Subsection,
     one_of,
 )
 

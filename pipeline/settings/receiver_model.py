@@ -7,7 +7,8 @@ import numpy as np
 
 from ftncore.arrays import Array
 from ftncore.channels.whitening import Whitening, modelled_memory, whitening_of
-from ftncore.engines.block.waveforms import Waveforms, waveforms_of
+from ftncore.engines.block.precoded import waveforms_of
+from ftncore.engines.block.waveforms import Waveforms
 from ftncore.engines.choice import engine_for
 from ftncore.link_model import LinkModel
 

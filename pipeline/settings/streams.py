@@ -6,9 +6,8 @@ from pydantic import AfterValidator, Field, model_validator
 
 from ftncore import link_model
 from ftncore.engines.block.waveforms import MOST_STREAMS
-from pipeline.settings.flat import Subsection
 from pipeline.settings.parts import Part
-from pipeline.settings.values import Number, Whole
+from pipeline.settings.values import Number, Subsection, Whole
 
 _CLOSEST, _WIDEST, _MOST_ANTENNAS = 0.05, 4, 8
 
