@@ -14,11 +14,11 @@ from ftncore import checks
 from ftncore.arrays import Array
 from ftncore.channels.gram import Gram
 from ftncore.engines.waveform.estimating import Estimate
-from ftncore.engines.waveform.window import FINEST, Window
 from ftncore.link import Batch, Link
 from ftncore.view import View
 from pipeline.errors import UserError
 from pipeline.settings import Settings, as_written, cost, load_settings
+from pipeline.settings.memory import frame_bytes
 from pipeline.work.describe import link_spec
 from pipeline.work.links import build_link, chunk_seed
 
@@ -176,28 +176,35 @@ def _arrays(link: Link, batch: Batch, settings: Settings) -> dict[str, Any]:
     if settings.receiver_model.has_taps:
         found["y"], found["taps"], *_ = link.observe(batch, View("whiten"))
     if link.estimator:
-        estimate = Estimate(link.built(), None, batch.samples.samples, link.noise_variance)
-        found |= estimate.observation()._asdict()
-        found["responses"] = batch.samples.responses.at_knots
+        engine, (samples, responses) = link.built(), batch.samples
+        front_end = getattr(engine, "linear", engine).front_end
+        found |= (
+            Estimate(front_end, None, samples, link.noise_variance)
+            .observation()
+            .for_a_user()
+            ._asdict()
+        )
+        is_single = not settings.link_model.is_multiple
+        found["responses"] = responses.at_knots[:, :, 0, 0] if is_single else responses.at_knots
     return found
 
 
 def _joined(name: str, parts: list[Any], settings: Settings) -> Any:
     if name == "gram":
         return parts[0].joined(parts)
-    is_shared = name in ("noise_variance", "pulse", None if settings.channel.fades else "taps")
+    is_shared = name in (
+        "noise_variance",
+        "pulse",
+        None if settings.channel.has_multipath else "taps",
+    )
     return copy.copy(parts[0]) if is_shared else np.concatenate(parts)
 
 
 def _check_memory(settings: Settings, count: int) -> None:
-    model, fades = settings.receiver_model, settings.channel.fades
+    model, fades = settings.receiver_model, settings.channel.has_multipath
     samples = settings.symbols + model.memory * (3 if fades else 1)
-    samples *= model.link.streams if fades else 1
-    if model.link.is_time_varying:
-        window = Window(model.link)
-        knots = window.knots(settings.sent_symbols, FINEST)
-        samples += window.samples(settings.sent_symbols) + knots * window.length // 4
-    each = _BYTES * samples * settings.mapper.dimensions
+    each = _BYTES * samples * settings.constellation.dimensions
+    each += 0 if model.has_taps else frame_bytes(model)
     free = psutil.virtual_memory().available
     if count * each > free:
         raise UserError(

@@ -224,7 +224,7 @@ def a_users_call_gets_the_same(trials: list[Trial]) -> Iterator[Breach]:
             options |= {"iterated": trial.receiver(trial.grid[0]).iterations > 1}
             options |= {"call": call.replace("round_outputs", "SdrDetector")}
         is_white = seen.is_modelled_whole and trial.settings.receiver_model.has_taps
-        is_blind = trial.entry.kind in _BLIND_TO_SILENCE or trial.settings.channel.fades
+        is_blind = trial.entry.kind in _BLIND_TO_SILENCE or trial.settings.channel.has_multipath
         for file in ["built_in", "built_in_from_taps"][: 1 + is_white]:
             entry = {"file": f"receivers/{file}.py", "options": options}
             own = trial.changed(entry | {"nyquist": trial.entry.nyquist})
@@ -246,7 +246,7 @@ def _neutral(trial: Trial) -> Iterator[tuple[str, Values, Values]]:
     if paths := channel.get("paths"):
         later = [path | {"delay": path["delay"] + 1.5} for path in paths]
         yield "with all paths delayed equally", entry, {"channel": channel | {"paths": later}}
-    if settings.channel.fades and not settings.link_model.is_time_varying:
+    if settings.channel.has_multipath and not settings.link_model.is_time_varying:
         slow = channel | {"doppler": 1e-9}  # that one starts from z, and so may gain
         yield "with a negligible Doppler shift", entry, {"channel": slow}
     is_plain = not (settings.link_model.is_impaired or settings.link_model.precoder)

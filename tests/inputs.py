@@ -12,7 +12,7 @@ from ftncore.codes.ldpc.alist import parse_alist
 from pipeline.settings.channel import Channel
 from pipeline.settings.code import Code
 from pipeline.settings.files.responses import ResponsesFile
-from pipeline.settings.hardware import Amplifier, Transmitter
+from pipeline.settings.impairments import Amplifier, Transmitter
 from pipeline.settings.pulses import Pulse
 from pipeline.settings.sections import Overlay
 

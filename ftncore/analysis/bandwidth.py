@@ -44,3 +44,11 @@ def occupied(f: Array, powers: Array, pulse: Pulse) -> float:
 def occupied_bandwidth(pulse: Pulse, carriers: Carriers = _ONE) -> float:
     f = frequencies(pulse, carriers)
     return occupied(f, density(f, pulse, carriers), pulse)
+
+
+def received_energy(gains: Array, delays: Array, pulse: Pulse, carriers: Carriers = _ONE) -> float:
+    """The mean energy of a pulse behind paths with these `(count, paths)` gains, on any carrier."""
+    apart, pair = np.unique(np.subtract.outer(delays, delays).round(9), return_inverse=True)
+    phases = np.cos(2 * np.pi * np.outer(apart, carriers.centres)).mean(axis=1)
+    overlaps = (pulse.autocorrelation(apart) * phases)[pair].reshape(len(delays), -1)
+    return float(np.vecdot(gains, gains @ overlaps).real.mean())

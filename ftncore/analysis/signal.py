@@ -85,7 +85,7 @@ class TransmittedSignal:
 
     @property
     def baseline(self) -> LinkModel:
-        """As it is simulated. If nothing disturbs it, any orthogonal signal is a one-tap channel."""
+        """As it is simulated. If undisturbed, any orthogonal signal is a one-tap channel."""
         is_disturbed = self.link.channel.has_multipath or self.link.needs_waveform
         return self.nyquist.link if is_disturbed else LinkModel(taps=(1.0,))
 

@@ -41,7 +41,7 @@ def _each_with_its_own_gain(received: Matched, images: Images) -> Array:
     if received.priors is not None:
         weights -= priors.reshape(*z.shape[:2], -1) @ rail.labels.T
     zero, one = (
-        np.logaddexp.reduce(np.where(rail.labels.T == bit, weights[..., None, :], -np.inf), axis=-1)
+        np.logaddexp.reduce(np.where(bit == rail.labels.T, weights[..., None, :], -np.inf), axis=-1)
         for bit in (0, 1)
     )
     return np.asarray((zero - one).reshape(len(z), -1) - priors, np.float32)

@@ -65,6 +65,17 @@ class Layout:
         guard = GUARD / min(self.link.tau, 1) + 2 * self.link.channel.delays.max() / self.link.tau
         return self.periods + math.ceil(guard)
 
+    @functools.cached_property
+    def pulse_energy(self) -> float:
+        """That of the pulses which carry a symbol, each taken alone. A precoder may raise it."""
+        weights = self.linear_map(self.run).weights if self.link.precoder else np.ones((1, 1))
+        return self.energy * max(1.0, float(np.sum(abs(weights) ** 2)) / weights.shape[1])
+
+    @property
+    def sent_symbols(self) -> int:
+        """A frame's energy over Es."""
+        return self.symbols + self.pilot_symbols + self.prefix_symbols
+
     def linear_map(self, symbols: int) -> LinearMap:
         assert self.link.precoder is not None
         return self.link.precoder.linear_map(self.link.tau, self.link.pulse, symbols)
@@ -111,8 +122,7 @@ class Layout:
             return 1.0
         examples, pilots = self.examples(), self.with_prefix(self.pilots[None])
         sent = self._energy_of(self.with_prefix(self._data(examples, 1.0)))
-        charged = self.symbols + self.prefix_symbols + self.pilot_symbols
-        wanted = charged - self._energy_of(pilots) / self.energy
+        wanted = self.sent_symbols - self._energy_of(pilots) / self.energy
         return math.sqrt(wanted * float(np.mean(abs(examples) ** 2)) / sent)
 
     def _energy_of(self, amplitudes: Array) -> float:

@@ -22,8 +22,9 @@ class Transmitter(Modulator):
             filled = (layout.times + layout.block * len(layout.starts)) / layout.body
             power = layout.energy * link.carriers.number * filled
             if layout.prefix and link.precoder:
-                charged = layout.symbols + layout.pilot_symbols + layout.prefix_symbols
-                power = layout.energy * charged / link.antennas.transmit / layout.periods
+                power = (
+                    layout.energy * layout.sent_symbols / link.antennas.transmit / layout.periods
+                )
             self._rms = math.sqrt(self.rate * power) / self._oversampling
             self._calibrate(layout.examples())
 

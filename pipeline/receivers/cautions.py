@@ -22,7 +22,7 @@ def whitening_caveats(settings: Settings) -> Iterator[str]:
         if settings.receiver_model.whitening.loading
         else "is shortened by ISI truncation (channel.truncation_db)"
     )
-    why = "fades" if channel.fades else fixed
+    why = "has multipath" if channel.has_multipath else fixed
     for file in files:
         yield (
             f"{file} takes the whitened samples y and the channel taps, which only approximate a "

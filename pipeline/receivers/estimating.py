@@ -17,7 +17,8 @@ def estimate(
 ) -> tuple[Array, Array]:
     """Each receiver has its own copy of the estimator, so no state passes between receivers."""
     who = f"the channel estimator {bundle.file}"
-    parts = call_isolated(bundle, receiver, who, (call_estimate, tuple(observation)), outside)
+    request = call_estimate, tuple(observation.for_a_user())
+    parts = call_isolated(bundle, receiver, who, request, outside)
     if len(parts) != 2:
         raise UserError(
             f"{who} must return two values: the estimated impulse responses, and the expected "
@@ -28,20 +29,23 @@ def estimate(
 
 
 def _responses(given: Array, observation: Observation, who: str) -> Array:
-    (frames, symbols), length = observation.means.shape, len(observation.pulse)
-    found = given[:, None] if given.ndim == 2 else given
-    if found.ndim != 3 or found.shape[::2] != (frames, length) or not 0 < found.shape[1] <= symbols:
+    (frames, streams, periods), antennas = observation.means.shape, observation.samples.shape[1]
+    whole = antennas, streams, observation.pulse.shape[1]
+    each = whole if antennas * streams > 1 else whole[2:]
+    found = given[:, None] if given.ndim == 1 + len(each) else given
+    if (*found.shape[:1], *found.shape[2:]) != (frames, *each) or not 0 < found.shape[1] <= periods:
         raise UserError(
             f"{who} returned impulse responses of shape {given.shape}. Return shape "
-            f"{(frames, length)} for one response per frame, or ({frames}, K, {length}) for "
-            f"responses at K evenly spaced symbols of each frame, with K at most {symbols}"
+            f"{(frames, *each)} for one response per frame, or ({frames}, K, "
+            f"{', '.join(map(str, each))}) for responses at K evenly spaced symbols of each frame, "
+            f"with K at most {periods}"
         )
     if found.dtype.kind not in "fic" or not np.isfinite(found).all():
         raise UserError(
             f"{who} returned impulse responses that are not all finite numbers. Return 0 for a "
             "sample that cannot be estimated"
         )
-    return found
+    return found.reshape(*found.shape[:2], *whole)
 
 
 def _errors(given: Array, shape: tuple[int, ...], who: str) -> Array:

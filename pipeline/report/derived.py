@@ -41,9 +41,17 @@ def derived_quantities(settings: Settings) -> dict[str, str]:
         found["guard interval between frames"] = f"{sent.guard_periods} symbol periods"
     if sent:
         found["99 % bandwidth"] = f"{sent.occupied_bandwidth:.4g}/T (T is the Nyquist interval)"
-    if pilots := settings.sent_symbols - settings.symbols:
-        cost_db = 10 * math.log10(settings.sent_symbols / settings.symbols)
-        found["pilot symbols per frame"] = f"{pilots}, an overhead of {cost_db:.2f} dB in Eb/N0"
+    layout = model.layout
+    if overhead := layout.sent_symbols - layout.symbols:
+        counts = {
+            "pilot symbols per frame": layout.pilot_symbols,
+            "prefix symbols per frame": layout.prefix_symbols,
+        }
+        found |= {name: str(count) for name, count in counts.items() if count}
+        cost_db = 10 * math.log10(1 + overhead / layout.symbols)
+        found["overhead in Eb/N0"] = f"{cost_db:.2f} dB"
+    if model.leakage > 1e-12:
+        found["ISI beyond the cyclic prefix"] = f"{10 * math.log10(model.leakage):.1f} dB"
     if settings.channel.is_in_ns:
         found["longest path delay"] = (
             f"{max(settings.link_model.channel.delays):.3g} Nyquist intervals"

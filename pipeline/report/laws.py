@@ -55,7 +55,9 @@ class _Laws:
 
     def _ber(self, row: Counts) -> Estimate:
         """Under fading a run may have missed the rare frames that are half wrong."""
-        unseen = clopper_pearson(0, row.frames)[1] / 2 if self._settings.channel.fades else 0
+        unseen = (
+            clopper_pearson(0, row.frames)[1] / 2 if self._settings.channel.has_multipath else 0
+        )
         return Estimate(row.ber, row.ber_low, row.ber_high + unseen)
 
     def _worse(self, a: Counts, b: Counts) -> bool:

@@ -1,5 +1,7 @@
 """A study's link in words: its title, its method, and its Nyquist baseline."""
 
+import math
+
 from ftncore.analysis.signal import AS_WIDE, TransmittedSignal
 from ftncore.pulses.root_raised_cosine import RootRaisedCosine
 from pipeline.settings import Settings
@@ -26,11 +28,28 @@ def method_of(settings: Settings) -> str:
         sentences.append("The channel estimate absorbs the synchronisation errors.")
     if len(link.transmit + link.receive) > len(absorbed):
         sentences.append("The receivers treat the distortion that remains as noise.")
+    if (model := settings.receiver_model).has_taps and not (
+        link.channel.has_multipath or link.precoder
+    ):
+        taps = model.whitening.taps
+        listed = ", ".join(f"{tap:.4f}" for tap in taps[:8]) + (", …" if len(taps) > 8 else ".")
+        count = f"{len(taps)} tap{'s' * (len(taps) > 1)}"
+        sentences.append(f"The receivers model the channel with {count}: {listed}")
     return " ".join(sentences)
 
 
 def baseline_of(settings: Settings) -> str:
     """Nothing, if that is just the study's pulse at τ = 1."""
+    words, layout = _baseline_signal(settings), settings.receiver_model.layout
+    if not layout.prefix:
+        return words
+    cost_db = 10 * math.log10(layout.sent_symbols / (layout.sent_symbols - layout.prefix_symbols))
+    words += f" The Nyquist baseline sends the same cyclic prefix, which costs it {cost_db:.2f} dB"
+    is_idle = not settings.channel.has_multipath
+    return words.lstrip() + ", although it has no ISI and could do without one" * is_idle + "."
+
+
+def _baseline_signal(settings: Settings) -> str:
     if not (sent := settings.signal):
         return ""
     pulse, (count, spacing) = sent.nyquist.link.pulse, sent.nyquist.link.carriers
@@ -38,7 +57,7 @@ def baseline_of(settings: Settings) -> str:
     if isinstance(pulse, RootRaisedCosine):
         shape = f"root-raised-cosine pulses with roll-off {pulse.rolloff:.3g}"
     words = f"The Nyquist baseline uses {shape}"
-    words += f", on carriers {spacing:g}/T apart" * (count > 1)
+    words += f", on carriers {spacing:.4g}/T apart" * (count > 1)
     precoder, is_real = sent.link.precoder, settings.mapper.dimensions == 1
     if precoder:
         is_idle = is_real and precoder.is_complex

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from ftncore.analysis import bandwidth
 from ftncore.analysis.distance import LONGEST_EVENT, closest_event
 from ftncore.analysis.signal import TransmittedSignal
-from ftncore.nyquist import at_nyquist
 from pipeline.report.summary import Signal, Study
 from pipeline.settings import Settings
 
@@ -42,9 +42,9 @@ def describe_signal(settings: Settings, study: Study) -> Signal:
     if sent := settings.signal:
         both = sent, sent.nyquist
         signal.peak_db, signal.nyquist_peak_db = (round(e.peak_to_average_db(), 1) for e in both)
-        theirs = sent.nyquist.occupied_bandwidth / sent.nyquist_interval
+        theirs = sent.nyquist.occupied_bandwidth
         signal.bandwidths = round(sent.occupied_bandwidth, 3), round(theirs, 3)
-    if settings.channel.fades or model.streams or model.has_modulo:
+    if settings.channel.has_multipath or model.streams or model.has_modulo:
         return signal
     event = closest_event(model.autocorrelation(LONGEST_EVENT), modulation.constellation)
     signal.distance_squared = float(f"{event.distance_squared:.3g}")
@@ -84,15 +84,14 @@ def _linear(
 ) -> Iterator[tuple[str, NDArray[np.float64]]]:
     yield "sent", sent.density(f)
     if sent.link.precoder:
-        yield "plain", sent.link.pulse.power_spectrum(f)
+        yield "plain", bandwidth.density(f, sent.link.pulse, sent.link.carriers)
     if sent.nyquist.link != replace(sent.link, tau=1.0):
-        interval = sent.nyquist_interval
-        yield "orthogonal", interval * sent.nyquist.density(interval * f)
+        yield "orthogonal", sent.nyquist.density(f)
 
 
 def _amplified(sent: TransmittedSignal) -> Iterator[tuple[str, Spectrum]]:
     from ftncore.analysis.spectrum import transmitted_spectrum  # SciPy is slow to import
 
-    yield "amplified", transmitted_spectrum(sent.link, sent.modulation)
-    if (nyquist := at_nyquist(sent.link)) != sent.link:
-        yield "nyquist", transmitted_spectrum(nyquist, sent.modulation)
+    yield "amplified", transmitted_spectrum(sent.link, sent.modulation, sent.symbols)
+    if sent.nyquist.link != sent.link:
+        yield "nyquist", transmitted_spectrum(sent.nyquist.link, sent.modulation, sent.symbols)

@@ -148,7 +148,8 @@ class Study(BaseModel):
 
     @property
     def fades(self) -> bool:
-        return any(self.setting(f"channel.{key}") != "none" for key in ("paths", "profile"))
+        keys = "paths", "profile", "responses"
+        return any(self.setting(f"channel.{key}") != "none" for key in keys)
 
     @property
     def bandwidth(self) -> str:

@@ -39,7 +39,9 @@ def _long_chunks(settings: Settings, descriptions: Mapping[str, Any]) -> Iterato
         overrun = cost.relaxation_overrun(settings, link)
         worst = overrun * cost.relaxation_seconds(settings, frames)
         if overrun > 1 and worst > _LONG_CHUNK_SECONDS:
-            cause = "fades" if settings.channel.fades else "has a null or a deep dip"
+            cause = (
+                "has multipath" if settings.channel.has_multipath else "has a null or a deep dip"
+            )
             yield (
                 f"the spectrum of this channel {cause}, so the solver of the semidefinite "
                 "relaxation (SDR) converges slowly, especially at high SNR. The solver can take "

@@ -15,7 +15,7 @@ from pipeline.settings.values import LINKS
 _FAR_DB = 10
 _ROUGH_WINDOW = 2e-5
 _LOST_RADIANS, _LOST_CYCLES = 0.25, 0.3
-_FEW_TIMES = 16
+_FEW_TIMES, _HARMFUL_LEAKAGE = 16, 3e-4
 
 
 def caveats(settings: Settings) -> Iterator[str]:
@@ -38,6 +38,7 @@ def caveats(settings: Settings) -> Iterator[str]:
     yield from _waveform(settings) if not channel.taps else ()
     yield from (part.caveat for part in settings.parts if part.caveat)
     yield from _streams(settings)
+    yield from _prefix(settings)
     yield from _surplus(settings)
     yield from _modulo(settings)
     yield from _unequal_bands(settings)
@@ -73,7 +74,7 @@ def _waveform(settings: Settings) -> Iterator[str]:
     yield from _floor(settings) if model.is_time_varying else ()
     frequency, linewidth = model.total("frequency"), model.total("linewidth")
     if not model.pilots:
-        time = model.tau * settings.symbols
+        time = model.tau * settings.receiver_model.layout.periods
         turn = 2 * math.pi * abs(frequency) * time + math.sqrt(2 * math.pi * linewidth * time)
         if turn > _LOST_RADIANS:
             yield (
@@ -84,7 +85,7 @@ def _waveform(settings: Settings) -> Iterator[str]:
                 "`estimation: {pilots: 16, every: 128}`"
             )
         return
-    gap = model.tau * min(model.pilots.every or settings.symbols, settings.symbols)
+    gap = model.tau * (settings.receiver_model.layout.period - model.pilots.length)
     if (cycles := (model.channel.doppler + abs(frequency)) * gap) > _LOST_CYCLES:
         yield (
             "Doppler shift or carrier frequency offset (CFO) rotates the channel by up to "
@@ -95,15 +96,24 @@ def _waveform(settings: Settings) -> Iterator[str]:
 
 def _streams(settings: Settings) -> Iterator[str]:
     model, streams = settings.link_model, settings.receiver_model.streams
-    if not (streams and streams.lags and model.streams > 1):
+    if not (streams and streams.unprecoded.lags and model.streams > 1) or model.cyclic_prefix:
         return
-    if (times := streams.times(settings.symbols)) < _FEW_TIMES:
+    if (times := settings.receiver_model.layout.times) < _FEW_TIMES:
         bits = _FEW_TIMES * model.streams * settings.mapper.bits_per_symbol
         yield (
             f"each stream (one carrier of one transmit antenna) has only {times} symbols in a "
             "frame. Frames are simulated in isolation, with no overhead counted for the gaps "
             "between them, so such short frames see less ISI than long ones and the results are "
             f"optimistic. Raise code.length to {bits:,} or more"
+        )
+
+
+def _prefix(settings: Settings) -> Iterator[str]:
+    if (leakage := settings.receiver_model.leakage) > _HARMFUL_LEAKAGE:
+        yield (
+            "the cyclic prefix is shorter than the response of the pulse and the channel, so "
+            f"interference of {10 * math.log10(leakage):.0f} dB remains at the ends of a frame, "
+            "which may cause an error floor. Raise frame.cyclic_prefix"
         )
 
 
@@ -164,6 +174,7 @@ def _accounts(settings: Settings) -> Iterator[str]:
 
 def _floor(settings: Settings) -> Iterator[str]:
     window, keys = Window(settings.link_model), changing_keys(settings)
+    layout = settings.receiver_model.layout
     highest = max((db for link in LINKS for db in settings.grid(link).values()), default=0)
     if window.lost_energy > _ROUGH_WINDOW:
         yield (
@@ -171,7 +182,9 @@ def _floor(settings: Settings) -> Iterator[str]:
             f"{window.lost_energy:.1g} of its energy, which gives their curves an error floor. A "
             "larger channel.rolloff or channel.tau avoids the floor"
         )
-    elif highest > (limit := -10 * math.log10(window.least_noise)):
+    elif highest > (
+        limit := -10 * math.log10(window.least_noise * layout.pulse_energy / layout.energy)
+    ):
         yield (
             f"with {keys}, receivers never assume an Es/N0 above {limit:.0f} dB, but the SNR grid "
             f"goes up to Es/N0 = {highest:.0f} dB. An error floor above {limit:.0f} dB may come "

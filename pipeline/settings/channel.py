@@ -1,5 +1,6 @@
 """The section `channel`."""
 
+import math
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Annotated, Any, Self
@@ -11,15 +12,22 @@ from pydantic import (
     model_validator,
 )
 
-from ftncore import pulses
+from ftncore import link_model, pulses
 from ftncore.channels.whitening import MAX_TAPS
-from ftncore.propagation.jakes import JakesMultipath
-from ftncore.propagation.multipath import Multipath, Path
+from ftncore.propagation.multipath import Path
 from ftncore.pulses.root_raised_cosine import RootRaisedCosine
 from pipeline.settings.files.taps import Taps
 from pipeline.settings.parts import Part
-from pipeline.settings.paths import DELAY_UNIT, LONGEST_DELAY, FadingPath, Profile, fading_part
+from pipeline.settings.paths import (
+    DELAY_UNIT,
+    LONGEST_DELAY,
+    PathSettings,
+    Profile,
+    multipath,
+    paths_part,
+)
 from pipeline.settings.pulses import Pulse
+from pipeline.settings.responses import Responses
 from pipeline.settings.streams import Antennas, Carriers
 from pipeline.settings.values import (
     Number,
@@ -40,8 +48,9 @@ class Channel(Section):
     pulse: Annotated[Pulse | None, BeforeValidator(none_if_named_so)] = None
     truncation_db: Annotated[Number, Field(ge=-80, le=-10)] = -50.0
     taps: Taps = None
-    paths: Annotated[list[FadingPath] | None, BeforeValidator(as_list)] = None
+    paths: Annotated[list[PathSettings] | None, BeforeValidator(as_list)] = None
     profile: Annotated[Profile | None, BeforeValidator(none_if_named_so)] = None
+    responses: Annotated[Responses | None, BeforeValidator(none_if_named_so)] = None
     interval_ns: Annotated[Probability, Field(gt=0)] | None = None
     doppler: Annotated[Number, times_the_interval(0, _FASTEST_DOPPLER)] = 0.0
     carriers: Annotated[Carriers | None, BeforeValidator(none_if_named_so)] = None
@@ -49,7 +58,7 @@ class Channel(Section):
 
     @field_validator("paths")
     @classmethod
-    def _are_not_in_seconds(cls, paths: list[FadingPath] | None) -> list[FadingPath] | None:
+    def _are_not_in_seconds(cls, paths: list[PathSettings] | None) -> list[PathSettings] | None:
         if 0 < (longest := max((path.delay or 0 for path in paths or []), default=0)) < 1e-3:
             raise ValueError(
                 f"the longest delay is only {longest:g}, which would be flat fading, so the "
@@ -74,25 +83,39 @@ class Channel(Section):
                 "channel.paths must list from 1 to 64 paths, and cannot be combined with "
                 "channel.taps, because multipath acts on the pulse that the taps replace"
             )
-        if self.profile and (self.paths or self.taps):
+        given = [
+            f"channel.{key}"
+            for key in ("taps", "paths", "profile", "responses")
+            if getattr(self, key)
+        ]
+        if len(given) > 1:
             raise ValueError(
-                "channel.profile supplies its own paths and acts on the pulse, so it cannot be "
-                "combined with channel.paths or channel.taps. Keep only one of these three settings"
+                f"{' and '.join(given)} each describe the whole channel, so they cannot be "
+                "combined. Keep only one of them"
             )
-        if self.doppler and not self.fades:
+        is_drawn = any(path.phase is None for path in self.all_paths)
+        if self.doppler and not is_drawn:
             raise ValueError(
-                "channel.doppler needs a fading channel. Set channel.profile, or set "
-                "channel.paths, for example to [{delay: 0}] for flat Rayleigh fading"
+                "channel.doppler needs paths that fade, and not only fixed or measured gains. Set "
+                "channel.profile, or set channel.paths, for example to [{delay: 0}] for flat "
+                "Rayleigh fading"
             )
-        if self.antennas and max(self.antennas.described) > 1 and not self.fades:
+        pairs = math.prod(self.antennas.described) if self.antennas else 1
+        if self.responses and (count := len(self.responses.responses)) < pairs:
+            raise ValueError(
+                f"each of the {pairs} pairs of antennas draws another impulse response, but "
+                f"{self.responses.file} has only {count}. Give more responses, or fewer antennas"
+            )
+        if pairs > 1 and not (is_drawn or self.responses):
             raise ValueError(
                 "channel.antennas needs a fading channel between each transmit and receive "
-                "antenna. Set channel.profile, or set channel.paths, for example to [{delay: 0}] "
-                "for flat Rayleigh fading"
+                "antenna, or all would see the same signal. Set channel.profile or "
+                "channel.responses, or set channel.paths, for example to [{delay: 0}] for flat "
+                "Rayleigh fading"
             )
         if self.is_in_ns and not self.interval_ns:
             raise ValueError(
-                "delays in nanoseconds (from channel.profile or delay_ns) need "
+                "delays in nanoseconds (from a profile, responses or delay_ns) need "
                 "channel.interval_ns, the Nyquist interval T in nanoseconds. For example, set it "
                 "to 65.1 for 1/T = 15.36 MHz"
             )
@@ -105,12 +128,14 @@ class Channel(Section):
         return self
 
     @property
-    def fades(self) -> bool:
-        return bool(self.paths or self.profile)
+    def has_multipath(self) -> bool:
+        return bool(self.paths or self.profile or self.responses)
 
     @property
     def is_in_ns(self) -> bool:
-        return bool(self.profile) or any(path.delay is None for path in self.paths or [])
+        return bool(self.profile or self.responses) or any(
+            e.delay is None for e in self.paths or []
+        )
 
     @cached_property
     def all_paths(self) -> tuple[Path, ...]:
@@ -138,9 +163,16 @@ class Channel(Section):
         several = {"carriers": self.carriers, "antennas": self.antennas}
         own: dict[str, Any] = {name: part.described for name, part in several.items() if part}
         own |= {"tau": self.tau, "pulse": self.shape, "truncation_db": self.truncation_db}
-        if self.doppler:
-            return own | {"channel": JakesMultipath(self.all_paths, self.doppler)}
-        return own | ({"channel": Multipath(self.all_paths)} if self.fades else {})
+        if self.responses:
+            own["channel"] = self.responses.channel(self.interval_ns or 1, *self._signal)
+        elif self.all_paths:
+            own["channel"] = multipath(self.all_paths, self.doppler, *self._signal)
+        return own
+
+    @property
+    def _signal(self) -> tuple[pulses.Pulse, link_model.Carriers]:
+        assert self.shape is not None
+        return self.shape, self.carriers.described if self.carriers else link_model.Carriers()
 
     def signal_part(self) -> Part:
         if self.taps:
@@ -166,8 +198,10 @@ class Channel(Section):
             yield self.carriers.part()
         if self.antennas and max(self.antennas.described) > 1:
             yield self.antennas.part()
-        if self.fades:
-            yield fading_part(self.paths or [], self.profile, self.all_paths, self.interval_ns)
+        if self.responses:
+            yield self.responses.part(self.interval_ns or 1, *self._signal)
+        if self.all_paths:
+            yield paths_part(self.paths or [], self.profile, self.all_paths, self.interval_ns)
         if self.doppler:
             method = (
                 "The path gains vary in time with the Jakes spectrum and a maximum Doppler shift "

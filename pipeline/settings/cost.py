@@ -14,6 +14,7 @@ from ftncore.channels.whitening import MILD_SPECTRUM, NULL_SPECTRUM
 from ftncore.detectors.trellis_limits import survivors_for
 from ftncore.engines.waveform.window import Window, tolerance
 from pipeline.errors import UserError
+from pipeline.settings.memory import waveform_samples
 from pipeline.settings.model import Settings
 from pipeline.settings.receivers import ReceiverEntry
 from pipeline.settings.values import LINKS
@@ -30,10 +31,8 @@ _FRAME_NANOSECONDS = 15  # for each symbol: drawing it, and counting its errors
 _WAVEFORM_NANOSECONDS, _PATH_NANOSECONDS = 50, 15  # the second for each path that moves
 _BAND_NANOSECONDS, _ESTIMATE_NANOSECONDS = 0.4, 150  # the first for each square of G's width
 _STREAM_NANOSECONDS = 150  # for each stream that fades
-_SURVIVOR_NANOSECONDS, _GROUP_BANDS = (
-    32,
-    15,
-)  # refining streams: for each path; and the factorisations
+_SURVIVOR_NANOSECONDS, _GROUP_BANDS = 32, 15  # refining streams: a survivor; the factorisations
+_USUAL_SAMPLES, _PROBING = 10, 4  # an amplifier's for a symbol; the cost of MᴴGM over that of G
 _LOOP_NANOSECONDS = 400  # the refined receiver's larger trellis, in each pass
 _SCALING_NANOSECONDS = 100  # finding the best scale of a receiver's LLRs
 
@@ -79,13 +78,17 @@ def _window(settings: Settings, link: str) -> tuple[int, int]:
     """For a G that changes, at the link's highest SNR: its width, and the samples at its knots."""
     esn0_db = max(settings.grid(link).values(), default=_USUAL_ESN0_DB)
     window, fineness = Window(settings.link_model), tolerance(10 ** (-esn0_db / 10) / 2, 1)
-    part, knots = window.part(fineness), window.knots(settings.sent_symbols, fineness)
-    return min((part.stop - part.start) // 2, settings.symbols), knots * window.length
+    model, part = settings.receiver_model, window.part(fineness)
+    knots, streams = window.knots(model.layout.periods, fineness), model.link.streams
+    width = streams * (part.stop - part.start) // window.rate
+    width = width * (1 + bool(model.link.cyclic_prefix)) + model.memory * bool(model.link.precoder)
+    samples = knots * window.length * streams * model.link.antennas.receive
+    return min(width, settings.symbols), samples
 
 
 def changing_bytes(settings: Settings) -> int:
     """What a worker may need: two bands for eight frames, and copies of sixteen's responses."""
-    if streams := settings.receiver_model.streams:
+    if (streams := settings.receiver_model.streams) and not settings.link_model.is_time_varying:
         bands = 16 if any(relaxes(settings, link) for link in LINKS) else 4
         lags = (2000 if streams.fades else 200) * streams.count
         return _IDLE_WORKER_BYTES + (128 * bands * settings.memory + lags) * settings.symbols
@@ -139,6 +142,37 @@ def link_bound(settings: Settings, link: str) -> Bound:
     return bound_of(settings, link, frames * settings.symbols)
 
 
+def _channel_nanoseconds(settings: Settings, name: str) -> tuple[float, float]:
+    """For a symbol: making its samples, and giving each receiver z and a banded G."""
+    model, link = settings.receiver_model, settings.link_model
+    making, giving, streams = 0.0, 0.0, model.streams
+    if samples := waveform_samples(model):
+        moving = len(link.channel.delays) * bool(link.channel.doppler) * min(link.antennas)
+        making = _WAVEFORM_NANOSECONDS + _PATH_NANOSECONDS * moving
+        making *= max(1, samples / settings.symbols / (_USUAL_SAMPLES if link.transmit else 4))
+    if link.is_time_varying:
+        width, window = _window(settings, name)[0], Window(link)
+        length = (
+            max(width, link.antennas.receive * window.length // 3)
+            if streams or window.rate > 2
+            else width
+        )
+        giving = (
+            _BAND_NANOSECONDS
+            * width
+            * length
+            * (_PROBING if link.precoder or link.cyclic_prefix else 1)
+        )
+        estimating = (
+            link.antennas.transmit * link.antennas.receive * window.rate / 2 / link.carriers.number
+        )
+        giving += _ESTIMATE_NANOSECONDS * estimating * bool(link.pilots)
+    elif streams:
+        giving = _BAND_NANOSECONDS * settings.memory**2
+        making += _STREAM_NANOSECONDS * (streams.count if streams.fades else 1)
+    return making, giving
+
+
 def bound_of(settings: Settings, link: str, symbols: int) -> Bound:
     """For so many symbols, through all the link's receivers."""
     section, order = settings.link(link), settings.constellation.order
@@ -146,18 +180,9 @@ def bound_of(settings: Settings, link: str, symbols: int) -> Bound:
         settings.code.kind.nanoseconds(settings.code) * settings.constellation.bits_per_symbol
     )
     shares = {"generating the frames": float(_FRAME_NANOSECONDS) if section.receivers else 0.0}
-    model, changing = settings.link_model, 0.0
-    if section.receivers and settings.link_model.needs_waveform:
-        moving = len(model.channel.delays) * bool(model.channel.doppler)
-        shares["simulating the waveform"] = _WAVEFORM_NANOSECONDS + _PATH_NANOSECONDS * moving
-    if section.receivers and model.is_time_varying:
-        changing = _BAND_NANOSECONDS * _window(settings, link)[0] ** 2
-        changing += _ESTIMATE_NANOSECONDS if model.pilots else 0
-    if section.receivers and (streams := settings.receiver_model.streams):
-        changing = _BAND_NANOSECONDS * settings.memory**2
-        shares["generating the frames"] += _STREAM_NANOSECONDS * (
-            streams.count if streams.fades else 1
-        )
+    changing = 0.0
+    if section.receivers:
+        shares["simulating the waveform"], changing = _channel_nanoseconds(settings, link)
     for receiver in section.built_in:
         kind, states = RECEIVERS[receiver.kind], trellis_states(settings, link, receiver)
         name = receiver.name + (f" with {states:,} states" if kind.whole_trellis else "")

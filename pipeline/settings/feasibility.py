@@ -8,12 +8,14 @@ from pipeline.settings.cost import trellis_states
 from pipeline.settings.features import changing_keys, check_features
 from pipeline.settings.figures import Choices
 from pipeline.settings.model import Settings
+from pipeline.settings.receiver_model import ReceiverModel
 from pipeline.settings.receivers import ReceiverEntry
 from pipeline.settings.values import LINKS, suggestion
 
 
 def check_feasible(settings: Settings) -> None:
     """Raise ValueError if the study could not run to its end."""
+    settings.link_model  # noqa: B018, as its own faults are not those of ring_ratios
     try:
         order = settings.constellation.order
     except ValueError as error:
@@ -79,22 +81,23 @@ def _check_code(code: Code) -> None:
         )
 
 
-def _refusal(settings: Settings, kind: Kind) -> str | None:
+def _refusal(settings: Settings, model: ReceiverModel, kind: Kind) -> str | None:
     if settings.modulation.partition("-")[2] not in kind.families:
         return settings.modulation
-    if kind.toeplitz and not settings.receiver_model.has_taps:
+    if kind.toeplitz and not (model.has_taps or (kind.circulant and model.is_circulant)):
         return f"{changing_keys(settings)}, for which the ISI matrix has no model with fixed taps"
-    if kind.relaxed and settings.receiver_model.has_modulo:
+    if kind.relaxed and model.has_modulo:
         return "the modulo operation of Tomlinson–Harashima precoding (transmitter.precoder: thp)"
     if kind.fixed_real_channel and not settings.link_model.is_real:
-        return "a complex-valued or fading channel"
+        return "a complex-valued channel or multipath"
     return None
 
 
 def _check_pair(settings: Settings, link: str, receiver: ReceiverEntry) -> None:
-    if what := _refusal(settings, RECEIVERS[receiver.kind]):
+    model = settings.model_of(receiver)
+    if what := _refusal(settings, model, RECEIVERS[receiver.kind]):
         listed = (name for name, kind in RECEIVERS.items() if link in (*kind.links, "rates"))
-        able = ", ".join(name for name in listed if not _refusal(settings, RECEIVERS[name]))
+        able = ", ".join(name for name in listed if not _refusal(settings, model, RECEIVERS[name]))
         raise ValueError(
             f"{link}.receivers lists {receiver.kind}, which does not work with {what}; choose "
             f"from {able}"

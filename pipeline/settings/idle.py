@@ -102,10 +102,6 @@ def _of_the_pulse(settings: Settings) -> Iterator[tuple[str, str]]:
 
 
 def _takes_reduced_states(settings: Settings, link: str) -> bool:
-    kinds = (
-        ("bcjr-reduced", "nyquist")
-        if settings.channel.fades or settings.estimation
-        else ("bcjr-reduced",)
-    )
+    kinds = ("bcjr-reduced", "nyquist")[: 1 + settings.nyquist_needs_a_trellis]
     listed = settings.link(link).built_in + settings.link("rates").built_in * (link == "coded")
     return any(each.kind in kinds and "states" not in each.options for each in listed)

@@ -11,7 +11,6 @@ from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
 from ftncore.analysis.signal import TransmittedSignal
 from ftncore.catalogue import RECEIVERS
-from ftncore.channels.spectra import fade_powers
 from ftncore.codes.sizes import dvbs2_rate
 from ftncore.constellations import RING_RATIOS, Apsk, Constellation
 from ftncore.estimation import LMMSE
@@ -21,6 +20,7 @@ from pipeline.settings.channel import Channel
 from pipeline.settings.code import Code
 from pipeline.settings.estimation import Estimation
 from pipeline.settings.flat import flatten, show
+from pipeline.settings.frame import Frame
 from pipeline.settings.impairments import FrontEnd, Transmitter
 from pipeline.settings.parts import Part
 from pipeline.settings.precoders import precoder_of
@@ -44,12 +44,13 @@ from pipeline.settings.values import (
     none_if_named_so,
 )
 
-_OPTIONAL = ("transmitter", "front_end", "code", "sdr", "lut", *LINKS, "report")
+_OPTIONAL = ("frame", "transmitter", "front_end", "code", "sdr", "lut", *LINKS, "report")
 _PAPER_TABLE_DB = 5.0
 
 
 class Settings(Section):
     seed: Annotated[Whole, Field(ge=0, le=2**64 - 1)] = 1
+    frame: Frame = Frame()
     transmitter: Transmitter = Transmitter()
     channel: Channel
     front_end: FrontEnd = FrontEnd()
@@ -97,21 +98,18 @@ class Settings(Section):
     @cached_property
     def parts(self) -> list[Part]:
         """The optional parts that the link has."""
-        estimation = [self.estimation.part()] if self.estimation else []
-        return [
-            *self.transmitter.parts(),
-            *self.channel.parts(),
-            *self.front_end.parts(),
-            *estimation,
-        ]
+        sections = self.frame, self.transmitter, self.channel, self.front_end
+        parts = [part for section in sections for part in section.parts()]
+        return parts + ([self.estimation.part()] if self.estimation else [])
 
     @cached_property
     def link_model(self) -> LinkModel:
         """It has the built-in estimator, in whose place `describe` puts any of the user's."""
-        estimation = self.estimation
+        estimation, prefix = self.estimation, self.frame.cyclic_prefix
         return LinkModel(
             pilots=Pilots(estimation.pilots, estimation.every) if estimation else None,
-            precoder=precoder_of(self.transmitter.precoder),
+            precoder=precoder_of(self.transmitter.precoder, bool(prefix and not estimation)),
+            cyclic_prefix=prefix,
             transmit=tuple(e.impairment for e in self.transmitter.parts() if e.impairment),
             receive=tuple(e.impairment for e in self.front_end.parts() if e.impairment),
             estimator=LMMSE if estimation else None,
@@ -120,11 +118,12 @@ class Settings(Section):
 
     @cached_property
     def receiver_model(self) -> ReceiverModel:
-        return ReceiverModel(self.link_model, self.symbols)
+        return ReceiverModel(self.link_model, self.mapper, self.symbols)
 
     @cached_property
     def nyquist_model(self) -> ReceiverModel:
-        return ReceiverModel(baseline(self.link_model), self.symbols)
+        baseline = self.signal.baseline if self.signal else LinkModel(taps=(1.0,))
+        return ReceiverModel(baseline, self.mapper, self.symbols)
 
     def model_of(self, receiver: ReceiverEntry) -> ReceiverModel:
         return self.nyquist_model if receiver.at_nyquist else self.receiver_model
@@ -132,7 +131,7 @@ class Settings(Section):
     @cached_property
     def signal(self) -> TransmittedSignal | None:
         """None for a user's own taps, which have no waveform."""
-        signal = TransmittedSignal(self.link_model, self.mapper, self.sent_symbols)
+        signal = TransmittedSignal(self.link_model, self.mapper, self.symbols)
         return None if self.channel.taps else signal
 
     @property
@@ -181,9 +180,8 @@ class Settings(Section):
 
     @property
     def sent_symbols(self) -> int:
-        """With any pilots."""
-        pilots = self.link_model.pilots
-        return pilots.frame_symbols(self.symbols) if pilots else self.symbols
+        """With any pilots and cyclic prefix."""
+        return self.receiver_model.layout.sent_symbols
 
     @property
     def width(self) -> int:
@@ -206,11 +204,16 @@ class Settings(Section):
         listed = self.coded.receivers or self.uncoded.receivers if own is None else own
         return self.coded.model_copy(update={"receivers": listed})
 
+    @property
+    def nyquist_needs_a_trellis(self) -> bool:
+        """Or else the receiver `nyquist` is a demapper."""
+        return self.channel.has_multipath or not self.nyquist_model.has_taps
+
     def contested(self, link: str) -> list[str]:
         """The entries of `nyquist` whose own trellis cannot hold all of the paths at τ = 1."""
         section, order = self.link(link), self.constellation.order
         listed = (each for each in section.receivers if each.kind == "nyquist")
-        if self.channel.fades and self.channel.is_cut_coarsely:
+        if self.channel.has_multipath and self.channel.is_cut_coarsely:
             return [each.name for each in listed]
         return [e.name for e in listed if order ** self.memory_of(e) > section.reduced_states]
 
@@ -253,15 +256,9 @@ class Settings(Section):
         return self.data_bits(link) / sent.duration / (whole or sent.occupied_bandwidth)
 
     def matched_filter_bound(self, ebn0_db: float, nyquist: bool = False) -> float:
-        """The least BER of the uncoded link, at any τ. With a direct path, that without fading."""
-        from ftncore.analysis.limits import matched_filter_bound  # SciPy is slow to import
-
-        link = self.nyquist_model.link if nyquist else self.link_model
-        variance = self.mapper.noise_variance(self.esn0_db("uncoded", ebn0_db))
-        if not link.channel.is_rayleigh:
-            return matched_filter_bound(self.constellation, variance / link.antennas.receive)
-        powers = fade_powers(link).repeat(link.antennas.receive)
-        return matched_filter_bound(self.constellation, variance, powers)
+        """The least BER of the uncoded link, at any τ."""
+        model = self.nyquist_model if nyquist else self.receiver_model
+        return model.least_ber(self.mapper.noise_variance(self.esn0_db("uncoded", ebn0_db)))
 
     def reference(self, link: str) -> str | None:
         """The receiver that gaps are measured from."""

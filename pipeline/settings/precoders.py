@@ -10,15 +10,16 @@ from pipeline.settings.parts import Part
 
 _METHODS = {
     "eigen": "The symbols are precoded with the usable eigenvectors of the ISI (Gram) matrix, with "
-    "equalised gains, which removes the ISI.",
+    "equalised gains, which removes the pulse's ISI.",
     "gtmh": "The symbols are precoded with the inverse square root of the ISI (Gram) matrix, which "
-    "removes the ISI.",
-    "thp": "Tomlinson–Harashima precoding removes the ISI. Every built-in receiver is then the "
-    "same demapper, which weights each modulo replica of a constellation point by its probability.",
+    "removes the pulse's ISI.",
+    "thp": "Tomlinson–Harashima precoding removes the pulse's ISI. Every built-in receiver is then "
+    "the same: a linear MMSE equaliser for any interference that remains, and a demapper that "
+    "weights each modulo replica of a constellation point by its probability.",
 }
 
 
-def precoder_of(setting: str | PrecoderFile | None) -> Precoder | None:
+def precoder_of(setting: str | PrecoderFile | None, is_cyclic: bool) -> Precoder | None:
     if isinstance(setting, PrecoderFile):
         weights = setting.weights
         digest = hashlib.sha256(f"{weights.shape}{weights.dtype}".encode() + weights.tobytes())
@@ -27,7 +28,7 @@ def precoder_of(setting: str | PrecoderFile | None) -> Precoder | None:
         from ftncore.precoders.thp import Thp  # which needs the compiler, and is slow to import
 
         return Thp()
-    return WholeFramePrecoder(setting) if setting else None
+    return WholeFramePrecoder(setting, is_cyclic) if setting else None
 
 
 def precoder_part(setting: str | PrecoderFile) -> Part:
@@ -38,8 +39,7 @@ def precoder_part(setting: str | PrecoderFile) -> Part:
         kind, what = ("filter", f"a filter of {pulses} taps") if symbols == 1 else (kind, what)
         method = f"The symbols pass through the linear precoder in {setting}, {what}."
     method += (
-        " Eb is measured on the precoded waveform, and the spectral efficiency accounts for every "
-        "transmitted pulse and any guard interval."
+        " The transmitter has no channel state information. Eb is measured on the precoded "
+        "waveform, and the spectral efficiency accounts for every pulse and any guard interval."
     )
-    is_given = isinstance(setting, PrecoderFile)
-    return Part("transmitter.precoder", f"{kind} {setting}", method, excludes_taps=is_given)
+    return Part("transmitter.precoder", f"{kind} {setting}", method)

@@ -192,7 +192,7 @@ def _repeats(combinations: list[Combination]) -> Iterator[str]:
 
 
 def _still_beside_moving(combinations: list[Combination]) -> Iterator[str]:
-    fading = [e.settings for e in combinations if e.settings and e.settings.channel.fades]
+    fading = [e.settings for e in combinations if e.settings and e.settings.channel.has_multipath]
     still = [each for each in fading if not each.link_model.is_time_varying]
     if len(still) < len(fading) and any(each.symbols < _SHORT * each.memory for each in still):
         yield (

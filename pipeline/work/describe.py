@@ -21,6 +21,7 @@ from pipeline.execution.plan import ChunkSizes
 from pipeline.receivers.gathering import gather
 from pipeline.settings import Settings
 from pipeline.settings.features import changing_keys
+from pipeline.settings.memory import most_frames
 from pipeline.settings.receivers import ReceiverEntry
 from pipeline.work.curves.description import Curves, Stop
 from pipeline.work.rates.description import Rates
@@ -47,9 +48,11 @@ def link_spec(settings: Settings, purpose: str, symbols: int | None = None) -> L
         scheme = Call(f"ftncore.codes.{code.kind.scheme}", code.arguments)
     modulation = Call("ftncore.modulation:modulation", settings.modulation_arguments)
     interleaved, estimator = purpose == "coded" and bool(code.interleaver), _estimator(settings)
-    return LinkSpec(
-        settings.seed, purpose, engine, nyquist, modulation, scheme, interleaved, estimator
-    )
+    models = settings.receiver_model, settings.nyquist_model
+    most = most_frames(*(replace(each, symbols=symbols) if symbols else each for each in models))
+    batch = min(most, settings.mapper.batch_frames(bits))
+    given = engine, nyquist, modulation, scheme, batch
+    return LinkSpec(settings.seed, purpose, *given, interleaved, estimator)
 
 
 def _relax(settings: Settings) -> Call:
@@ -66,7 +69,7 @@ def _own_receiver(settings: Settings, receiver: ReceiverEntry, passes: int) -> R
             "for each frame. If your receiver can handle both, declare that by adding the line "
             "COMPLEX = True to the file (see docs/how-to/own-receiver.md)."
         )
-    if not (settings.receiver_model.has_taps or bundle.takes_gram):
+    if not (settings.model_of(receiver).has_taps or bundle.takes_gram):
         raise UserError(
             f"{receiver.file} takes the whitened samples y and the channel taps, but with "
             f"{changing_keys(settings)} the ISI matrix has no model with fixed "
@@ -91,7 +94,7 @@ def _receiver(settings: Settings, link: str, receiver: ReceiverEntry) -> Receive
         spec = _own_receiver(settings, receiver, passes)
     elif settings.model_of(receiver).has_modulo:
         spec = ReceiverSpec(Call("ftncore.detectors.modulo:receive"), View(), None, passes)
-    elif receiver.kind == "nyquist" and (settings.channel.fades or settings.estimation):
+    elif receiver.kind == "nyquist" and settings.nyquist_needs_a_trellis:
         states = max(section.reduced_states, settings.constellation.order)
         spec = _built_in(settings, "bcjr-reduced", {"states": states}, passes)
     else:
@@ -109,8 +112,11 @@ def _rivals(
     rivals: dict[str, dict[str, ReceiverSpec]] = {}
     for name in settings.contested(link):
         own = rivals[name] = {}
-        for other, spec in specs.items():
-            rival = spec.seeing(at_nyquist=True, knows_channel=specs[name].view.knows_channel)
+        for entry in settings.link(link).receivers:
+            other, at_nyquist = entry.name, entry.model_copy(update={"nyquist": True})
+            rival = _receiver(settings, link, at_nyquist).seeing(
+                knows_channel=specs[name].view.knows_channel
+            )
             if rival not in (specs[name], *own.values()):
                 own[f"{other} as {name}"] = rival
     return rivals
@@ -137,8 +143,12 @@ def curves(link: str, settings: Settings) -> Curves:
     passes = settings.coded.passes if link == "coded" and settings.code.kind.iterates else 1
     cost = passes * (4 if link == "coded" and settings.code.kind.iterates else 1)
     # Chunks that fade have the same size at any τ, so that they hold the same draws.
-    is_drawn = settings.channel.fades or settings.estimation or settings.link_model.is_multiple
-    cost *= 16 * settings.link_model.streams if is_drawn else max(1, settings.memory // 4)
+    model = settings.link_model
+    is_drawn = (
+        model.channel.has_multipath or model.pilots or model.is_multiple or model.cyclic_prefix
+    )
+    cost *= 16 * model.streams if is_drawn else max(1, settings.memory // 4)
+    cost *= 8 if model.precoder and (is_drawn or model.is_time_varying) else 1
     return Curves(
         link=link_spec(settings, link),
         receivers=receivers,
@@ -149,7 +159,6 @@ def curves(link: str, settings: Settings) -> Curves:
         stop=Stop(section.frame_errors, section.max_frames),
         data_bits=settings.data_bits(link),
         sizes=ChunkSizes.for_work(settings.width, cost),
-        batch_frames=settings.mapper.batch_frames(settings.code.sent_bits),
         exit_chunk=Call("pipeline.work.curves.exit_chunk:compute") if passes > 1 else None,
         ranked_by=settings.report.target.quantity if receivers.rivals else "ber",
     )
@@ -177,7 +186,7 @@ def rates(settings: Settings) -> Rates | None:
         for each in (model, settings.nyquist_model)
     )
     # A longer frame would leave too few fades, or need a large precoder.
-    long_symbols = _LONG_FRAME_SYMBOLS // (8 if channel.fades or model.link.precoder else 1)
+    long_symbols = _LONG_FRAME_SYMBOLS // (8 if channel.has_multipath or model.link.precoder else 1)
     if model.streams:
         long_symbols = max(long_symbols, _LONG_STREAM_SYMBOLS * model.streams.count)
     sent = settings.signal
@@ -198,8 +207,8 @@ def rates(settings: Settings) -> Rates | None:
         usable=_usable(sent) if sent else None,
         spectrum=spectrum,
         nyquist_spectrum=nyquist_spectrum,
-        fades=channel.fades,
-        has_limits=model.link.channel.is_rayleigh == channel.fades
+        fades=channel.has_multipath,
+        has_limits=model.link.channel.is_rayleigh == channel.has_multipath
         and not (settings.link_model.needs_waveform or model.streams),
     )
 

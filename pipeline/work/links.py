@@ -21,7 +21,9 @@ def build_link(
         own = set() if outside is None else outside
         estimator = estimator.given(receiver=repr(receiver), outside=own)
     scheme = scheme.interleaved() if spec.interleaved else scheme
-    return Link(spec.engine, modulation, scheme, esn0_db, spec.nyquist, estimator)
+    return Link(
+        spec.engine, modulation, scheme, esn0_db, spec.nyquist, estimator, spec.batch_frames
+    )
 
 
 def build_receiver(spec: ReceiverSpec, outside: set[str]) -> Receiver:

@@ -17,6 +17,7 @@ class LinkSpec:
     nyquist: Call | None  # the baseline's
     modulation: Call
     scheme: Call
+    batch_frames: int  # those that are made and detected at once
     interleaved: bool = False
     estimator: Call | None = None
 

@@ -34,7 +34,7 @@ class Band(NamedTuple):
 
 
 def band_of(count: int, lags: int, symbols: int, is_cyclic: bool) -> Band:
-    """For blocks of `count` symbols. A cyclic G is banded if it is folded, from both ends in turn."""
+    """For blocks of `count` symbols. A cyclic G is banded if both ends are taken in turn."""
     reach = lags * (1 + is_cyclic)
     if reach >= -(-symbols // count) - 1:
         return Band(symbols - 1, None)

@@ -4,7 +4,6 @@ A filter matched to the pulse gives z = Ga + n, where G holds the pulse's autoco
 lag and n has the covariance σ²G.
 """
 
-import math
 from abc import abstractmethod
 from typing import Any
 
@@ -19,7 +18,6 @@ from ftncore.constellations import Constellation
 from ftncore.engines import Engine, Rng
 from ftncore.engines.distortion import Distortion
 from ftncore.engines.layout import Layout
-from ftncore.engines.transmitter import Transmitter
 from ftncore.link_model import LinkModel
 from ftncore.modulation import Modulation
 

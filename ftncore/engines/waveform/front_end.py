@@ -26,9 +26,7 @@ class FrontEnd:
         self._waveforms, self._is_real = waveforms_of(layout), self.constellation.dimensions == 1
         known = layout.with_prefix(layout.pilots).T.ravel()
         self._pilots = np.flatnonzero(known), known[known != 0]
-        # What is cut off the pulses grows with their amplitudes, which a precoder may raise.
-        weights = layout.linear_map(layout.run).weights if self.link.precoder else np.ones((1, 1))
-        self._energy = layout.energy * max(1.0, float(np.sum(abs(weights) ** 2)) / weights.shape[1])
+        self._energy = layout.pulse_energy  # what is cut off the pulses grows with it
 
     def tolerance(self, noise_variance: float) -> float:
         return tolerance(noise_variance, self._energy)
@@ -79,7 +77,7 @@ class FrontEnd:
     def _whitened(
         self, samples: Array, responses: Responses, white: Any, distortion: float, between: Any
     ) -> tuple[Array, Responses]:
-        """Distortion reaches the antennas as the signal does, so they are decorrelated against it."""
+        """Distortion reaches the antennas as the signal does, and is made white across them."""
         h = responses.at_knots.reshape(*responses.at_knots.shape[:3], -1)
         powers, directions = np.linalg.eigh(h @ h.conj().mT / self.link.carriers.number)
         variances = np.asarray(white)[..., None] + distortion * powers.clip(0)

@@ -49,7 +49,7 @@ class TimeVaryingGram(BandedGram):
         return np.dtype(float if self._is_real else complex)
 
     def _where(self, places: Array) -> tuple[Array, Array, Array, Array]:
-        """Each slot's first sample, its rows of responses before and after, and the later's share."""
+        """Each slot's first sample, its responses before and after, and the later's share."""
         periods, streams = np.divmod(places, self._streams)
         before, after, share = self._between(periods)
         rows = before * self._streams + streams, after * self._streams + streams

@@ -29,7 +29,7 @@ class FileTaps(list[Any]):
         return list, (list(self),)
 
 
-def _tap(value: Any) -> float | complex:
+def complex_number(value: Any) -> float | complex:
     found = number(value) if isinstance(value, str) and "," not in value else value
     if not isinstance(found, complex):
         return real_number(value)
@@ -39,12 +39,12 @@ def _tap(value: Any) -> float | complex:
 def _taps(value: Any, info: ValidationInfo) -> list[Any] | None:
     if isinstance(value, dict) or str(value).lower().endswith(SUFFIXES):
         origin = TapsFile.model_validate(value, context=info.context)
-        taps = FileTaps(map(_tap, origin._contents))
+        taps = FileTaps(map(complex_number, origin._contents))
         taps.origin = origin
         return taps
     if isinstance(value, str) and value.strip()[:1].isalpha():
         raise ValueError(f"give a list, as in [0.8, 0.6], or a file, as in {{file: {value}}}")
-    return None if value is None else list(map(_tap, as_list(value)))
+    return None if value is None else list(map(complex_number, as_list(value)))
 
 
 Taps = Annotated[list[Any] | None, PlainValidator(_taps)]

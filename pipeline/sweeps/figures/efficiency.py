@@ -110,7 +110,7 @@ def _nyquist(choices: list[Choice], occupied: bool) -> Iterator[Trace]:
         if target.quantity == "fer":
             rate = -np.expm1(settings.data_bits("uncoded") * np.log1p(-rate))
         if (
-            not (settings.channel.fades or settings.link_model.needs_waveform)
+            not (settings.channel.has_multipath or settings.link_model.needs_waveform)
             and rate[0] > target.value
         ):
             needed = grid[np.argmax(rate < target.value)]

@@ -27,7 +27,6 @@ class Curves(NamedTuple):
     stop: Stop
     data_bits: int
     sizes: ChunkSizes
-    batch_frames: int
     exit_chunk: Call | None
     ranked_by: str = "ber"  # or fer, for a receiver and its rivals
     chunk: Call = Call("pipeline.work.curves.chunk:compute")

@@ -91,7 +91,7 @@ def _point(
             rate.is_users, series[rate] = receiver.is_users, receiver
             entered[name].append(rate)
     label, limit = f"Eb/N0 {ebn0_db:g} dB", f"{curves.link.purpose}.max_frames"
-    batch = curves.batch_frames
+    batch = curves.link.batch_frames
     yield [Point(label, curves.sizes, chunk, series, batch_frames=batch, limit_setting=limit)]
     return [_best(name, rates, curves.ranked_by) for name, rates in entered.items()]
 

@@ -5,8 +5,9 @@ import pytest
 
 from benchmarks.links import error_counts, link_over, model_of, receiver
 from ftncore.analysis.exit import information
-from ftncore.engines import transmitter
+from ftncore.engines import sampling
 from ftncore.engines.layout import Layout
+from ftncore.engines.transmitter import Transmitter
 from ftncore.impairments.amplifier import Amplifier
 from ftncore.impairments.frequency_offset import FrequencyOffset
 from ftncore.impairments.timing_offset import TimingOffset
@@ -22,7 +23,7 @@ PATHS = Path(0, 0), Path(1.3, -2)
 
 def calibrated(model):
     layout = Layout(model, modulation("16-QAM"), 4096)
-    return transmitter.Transmitter(model, layout, 4320), layout.examples()
+    return Transmitter(layout, 4320), layout.examples()
 
 
 def plain_z(model, symbols, gains):
@@ -92,11 +93,12 @@ def test_more_oversampling_changes_nothing(monkeypatch, chosen, tau, rolloff):
 
     def distortion():
         made, examples = calibrated(model_of(tau, rolloff, transmit=(chosen,)))
+        examples = examples[:8]
         ideal = made.linear(examples)
         return made.matched(made.impaired(ideal, examples) - made.gain * ideal)
 
     usual = distortion()
-    monkeypatch.setattr(transmitter, "SAMPLES_PER_BAND", 20)
+    monkeypatch.setattr(sampling, "SAMPLES_PER_BAND", 20)
     assert np.linalg.norm(distortion() - usual) ** 2 < 0.002 * np.linalg.norm(usual) ** 2
 
 

@@ -29,15 +29,15 @@ FLAT, PATHS = (Path(0, 0),), (Path(0, 0), Path(0.7, -2), Path(2.1, -5))
 def estimated(model, esn0_db, symbols, frames=400, known=False):
     """The link, a batch, and for each frame and symbol the estimate's error and its forecast."""
     link = link_over(model, "4-QAM", esn0_db - 10 * np.log10(2), symbols=symbols)
-    batch, engine = next(link.batches([1], frames)), link.built()
+    batch, engine = next(link.batches([1], frames)), link.built().front_end
     sure = np.float32(30) * (1 - 2 * batch.sent.astype(np.float32)) if known else None
     given = Estimate(engine, None, batch.samples.samples, link.noise_variance).observation(sure)
     at_knots, forecast = estimate(given, engine)
     truth = batch.samples.responses
-    places = np.arange(0, truth.symbols, 1 + truth.symbols // 50)
-    apart = Responses(at_knots, truth.symbols).at(places) - truth.at(places)
-    forecast = Responses(forecast[..., None], truth.symbols).at(places)[..., 0]
-    return link, batch, np.vecdot(apart, apart).real, forecast
+    places = np.arange(0, truth.periods, 1 + truth.periods // 50)
+    apart = Responses(at_knots, truth.periods).at(places) - truth.at(places)
+    forecast = Responses(forecast, truth.periods).at(places)
+    return link, batch, np.vecdot(apart, apart).real.mean(axis=(2, 3)), forecast
 
 
 @pytest.mark.parametrize("pilots", [1, 4])
@@ -62,7 +62,10 @@ def test_between_pilots_the_error_is_wieners(symbols):
     model = model_of(1, 0.3, channel=JakesMultipath(FLAT, 0.004), pilots=Pilots(2, 40))
     *_, errors, _ = estimated(model, 15, symbols)
     layout = Layout(model, modulation("4-QAM"), symbols)
-    pilots, places = layout.pilot_places, np.arange(0, layout.symbols, 1 + layout.symbols // 50)
+    pilots, places = (
+        np.flatnonzero(layout.pilots[0]),
+        np.arange(0, layout.periods, 1 + layout.periods // 50),
+    )
     among, across = (j0(2 * np.pi * 0.004 * (each[:, None] - pilots)) for each in (pilots, places))
     gains = across @ np.linalg.inv(among + 10**-1.5 * np.eye(len(pilots)))
     assert errors.mean() == pytest.approx(np.mean(1 - np.vecdot(gains, across)), rel=0.12)
@@ -93,7 +96,7 @@ def test_close_pilots_give_the_dense_lmmse_error():
     *_, errors, _ = estimated(model, 30, 64)
     layout, times = Layout(model, modulation("8-PSK"), 64), 0.4 * np.arange(-40, 200)
     pulses = 0.4**0.5 * RootRaisedCosine(0.3).at(times - 0.8 * np.arange(80)[:, None])
-    heard, data = layout.known @ pulses, pulses[layout.data_places]
+    heard, data = layout.pilots[0] @ pulses, pulses[layout.data_places]
     jakes = j0(2 * np.pi * 0.01 * (times[:, None] - times))
     covariance = jakes * (np.outer(heard, heard.conj()) + data.T @ data) + noise * np.eye(240)
     across = jakes * heard.conj()

@@ -106,7 +106,7 @@ def test_thp_loses_0_305_db_before_its_power_and_modulo_losses():
 def test_thp_sends_the_energy_es_and_each_symbol_arrives_alone(order, tau):
     pam, rng = Pam(order), np.random.default_rng(1)
     model, symbols = precoded("thp", tau), rng.choice(pam.points, (3000, 40))
-    x = map_of(model, 40).apply(Thp().moved(tau, USUAL, modulation(f"{order}-PAM"), symbols))
+    x = map_of(model, 40).apply(Thp().moved(model, modulation(f"{order}-PAM"), symbols))
     waveforms, x = pulses(model, 260), np.pad(x, ((0, 0), (0, 260 - x.shape[1])))
     gram, gain = waveforms @ waveforms.T, Modulo(pam, 40, tau, USUAL).gain
     assert abs(x[:, :40]).max() < 1.001 * order * gain * map_of(model, 40).weights[0, 0]

@@ -10,7 +10,7 @@ from scipy.special import logsumexp
 import ftncore
 from benchmarks.genie import genie_errors
 from benchmarks.links import error_counts, link_over, model_of, receiver
-from ftncore.engines.block.waveforms import Multiplex
+from ftncore.engines.block.waveforms import Waveforms
 from ftncore.link_model import Antennas, Carriers
 from ftncore.nyquist import at_nyquist
 from ftncore.propagation.multipath import Multipath, Path
@@ -41,7 +41,7 @@ def waveform_gram(model, gains, symbols):
         n, stream = divmod(place, model.streams)
         carrier, antenna = divmod(stream, model.antennas.transmit)
         t = times - np.array(model.channel.delays)[:, None]
-        turn = np.exp(2j * np.pi * carrier * model.carriers.spacing * t)
+        turn = np.exp(2j * np.pi * model.carriers.centres[carrier] * t)
         rows.append(np.ravel(gains[:, antenna] @ (model.pulse.at(t - n * model.tau) * turn)))
     return np.conj(rows) @ np.transpose(rows) * STEP
 
@@ -148,7 +148,7 @@ def test_two_receiving_antennas_have_the_closed_form():
 )
 def test_mmse_is_the_dense_estimate(model, modulation, symbols, by_carrier, is_exact, ebn0_db):
     model = replace(model, truncation_db=-35)
-    band = Multiplex(model).band(symbols)
+    band = Waveforms(model).band(symbols)
     assert (band.by_carrier, band.lags is None) == (by_carrier, is_exact)
     *_, (z, gram, pam, variance, *_) = sent(model, modulation, ebn0_db, symbols, frames=10)
     inverse = np.linalg.inv(gram.dense() + variance * np.eye(symbols))

@@ -11,7 +11,7 @@ from benchmarks.links import error_counts, link_over, model_of
 from ftncore.detectors._banded_block import block_of
 from ftncore.detectors._groups import _groups, _Posterior
 from ftncore.detectors._tree import Gaussians
-from ftncore.engines.block.waveforms import Multiplex
+from ftncore.engines.block.waveforms import Waveforms
 from ftncore.link_model import Antennas, Carriers
 from ftncore.propagation.multipath import Multipath, Path
 from tests.ftncore.engines.block.test_engine import FLAT, sent
@@ -65,7 +65,7 @@ def test_the_model_along_a_route_is_the_dense_autoregression(model, symbols):
 )
 @pytest.mark.parametrize("name", ["bcjr-reduced", pytest.param(ALONE, marks=pytest.mark.slow)])
 def test_a_longer_frame_costs_only_its_lost_edges(model, ebn0_db, times, name):
-    assert [Multiplex(model).band(n * model.streams).by_carrier for n in times] == [True, False]
+    assert [Waveforms(model).band(n * model.streams).by_carrier for n in times] == [True, False]
     short, long = (counts_of(model, name, ebn0_db, n, 2048 // n) for n in times)
     assert are_alike(short, long, slack=1.2)
 
@@ -88,7 +88,7 @@ def test_carriers_that_do_not_meet_are_as_one_on_long_frames(one, name, ebn0_db)
         replace(one, carriers=Carriers(4, 1.3)),
         256 if one.channel.has_multipath else 128,
     )
-    assert Multiplex(several).band(512).width == Multiplex(one).band(128).width
+    assert Waveforms(several).band(512).width == Waveforms(one).band(128).width
     counts = (counts_of(each, name, ebn0_db, 128, frames) for each in (one, several))
     assert are_alike(*counts, slack=1.1)  # on one real channel, each rail has its own trellis
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.io import savemat
 
-from pipeline.settings.hardware import Amplifier
+from pipeline.settings.impairments import Amplifier
 from tests.inputs import lines_of, saved
 
 IN_DB = np.arange(-21.0, 7, 3)

@@ -1,0 +1,22 @@
+"""The section `frame`."""
+
+from collections.abc import Iterator
+from typing import Annotated
+
+from pydantic import Field
+
+from pipeline.settings.parts import Part
+from pipeline.settings.values import Section, Whole
+
+
+class Frame(Section):
+    cyclic_prefix: Annotated[Whole, Field(ge=0, le=4096)] = 0
+
+    def parts(self) -> Iterator[Part]:
+        if length := self.cyclic_prefix:
+            method = (
+                f"A cyclic prefix of {length} symbol periods precedes each frame, and both Eb and "
+                "the spectral efficiency include this overhead. The receiver discards the prefix: "
+                "it keeps one period of the waveform, placed where the least energy leaks."
+            )
+            yield Part("frame.cyclic_prefix", f"cyclic prefix {length}", method, excludes_taps=True)
