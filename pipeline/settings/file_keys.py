@@ -12,7 +12,7 @@ from pipeline.settings.files.source import Keys, Source
 from pipeline.settings.values import Subsection, Text, as_list, one_of
 
 FILE_KEYS = "variable", "encoding", "delimiter", "decimal", "rows", "columns", "units"
-_NAMES = {sign: name for name, sign in DELIMITERS.items()} | {".": "point"}
+SIGNS = {sign: name for name, sign in DELIMITERS.items()} | {".": "point"}
 
 
 def spans(text: str) -> list[range]:
@@ -34,6 +34,10 @@ def as_spans(numbers: Iterable[int]) -> str:
     return ", ".join(f"{run[0]}-{run[-1]}" if run[1:] else str(run[0]) for run in lists)
 
 
+def as_lines(numbers: Iterable[int]) -> str:
+    return f"line {text}" if (text := as_spans(numbers)).isdecimal() else f"lines {text}"
+
+
 def _encoding(value: Any) -> str:
     try:
         "".encode(str(value))
@@ -43,7 +47,7 @@ def _encoding(value: Any) -> str:
 
 
 def _sign(*names: str) -> BeforeValidator:
-    return BeforeValidator(lambda value: one_of(names)(_NAMES.get(str(value), value)))
+    return BeforeValidator(lambda value: one_of(names)(SIGNS.get(str(value), value)))
 
 
 def _rows(value: Any) -> str:

@@ -197,7 +197,7 @@ def test_an_amplifiers_file_is_read_in_any_stated_unit(heading, row, delimiter):
             lambda r, a, p: (db(r), db(a), p),
             "AM/PM curve as a slope",
         ),
-        ("input dB,output dB,PAE", lambda r, a, p: (db(r), db(a), p), "PAE. is not the input"),
+        ("input dB,output dB,PAE", lambda r, a, p: (db(r), db(a), p), "PAE. has no known heading"),
     ],
 )
 def test_an_ambiguous_amplifier_file_is_refused(heading, row, cause):

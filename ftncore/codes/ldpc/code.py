@@ -6,7 +6,6 @@ import warnings
 from pathlib import Path
 from typing import Any, Self
 
-import chardet
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
@@ -169,6 +168,8 @@ class LdpcCode:
         >>> LdpcCode.from_alist("parity.alist").matrix.toarray().tolist()
         [[1, 1, 1]]
         """
+        import chardet  # Workers, which read no files, need not load it.
+
         data = Path(path).read_bytes()
         try:
             if not (encoding := chardet.detect(data, max_bytes=len(data) + 1)["encoding"]):

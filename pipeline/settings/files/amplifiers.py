@@ -110,7 +110,7 @@ def _columns(table: Table) -> Columns:
         if role in _UNITS and role not in found and not all(map(is_absent, table.cells[:, i])):
             found[role] = [i]
         elif role in _UNITS or (not role and any(map(is_number, table.cells[:, i]))):
-            cause = "is empty or a duplicate" if role else "is not the input, output, gain or phase"
+            cause = "repeats" if role in found else "is empty" if role else "has no known heading"
             raise source.fault(f"{table.label(i)} {cause}", _guess(table))
     return {k: i for k, i in found.items() if k != "gain" or not found.keys() & {"output", "obo"}}
 

@@ -49,7 +49,8 @@ def read_curves(source: Source, title: str, link: str | None) -> list[Foreign]:
         if np.isnan(rate := values[y][row]) or kinds[row] in _GUIDES:
             continue
         if not 0 <= rate <= 1 or np.isnan(snr := values[x][row]):
-            raise table.fault(row, f"{table.cells[row, y]} is not an error rate at a valid SNR")
+            cause = "has no valid SNR beside it" if 0 <= rate <= 1 else "is not an error rate"
+            raise table.fault(row, f"{table.cells[row, y]} {cause}")
         label = ": ".join(filter(None, [title, name, labels[y]]))
         quantity = roles[y] if roles[y] != "curve" else unsaid[name]
         its_link = link or (links[row] if links[row] in LINKS else None)

@@ -5,7 +5,7 @@ from collections import Counter
 
 import numpy as np
 
-from pipeline.settings.file_keys import as_spans, spans
+from pipeline.settings.file_keys import SIGNS, as_lines, spans
 from pipeline.settings.files import cells
 from pipeline.settings.files.cells import GROUPED, REAL, is_absent, is_comment, is_number
 from pipeline.settings.files.source import Source
@@ -56,11 +56,10 @@ def text_table(source: Source, text: str) -> Table:
     for i in (i for i in chosen if i < first and not _is_a_title(rows[i], table, i == first - 1)):
         cause = f"{lines[i][:30]!r} may be a title, or may hold a value that cannot be read"
         raise source.fault(cause, {"rows": f"{places[first]}-"}, place=f"line {places[i]}")
-    name = next(name for name, sign in cells.DELIMITERS.items() if sign == delimiter)
-    form = f", delimiter {name}" * (width > 1) + ", decimal comma" * (table.decimal == "comma")
-    source.notes.append(f"Text in {source.encoding}{form}.")
+    form = f"Text in {source.encoding}" + f", delimiter {SIGNS[delimiter]}" * (width > 1)
+    source.notes.append(form + ", decimal comma" * (table.decimal == "comma") + ".")
     kinds = {"Titles and headings": above, "Numbers": body, "Left out": {*filled} - {*above, *body}}
-    source.notes += [f"{k}: lines {as_spans(places[i] for i in v)}." for k, v in kinds.items() if v]
+    source.notes += [f"{k}: {as_lines(places[i] for i in v)}." for k, v in kinds.items() if v]
     return _upright(table)
 
 

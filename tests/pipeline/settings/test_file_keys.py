@@ -111,7 +111,7 @@ def test_ftn_check_shows_what_was_understood(params, capsys):
         "    Text in ascii, delimiter semicolon, decimal comma.\n"
         "    Titles and headings: lines 1-2.\n"
         "    Numbers: lines 3-5.\n"
-        "    Left out: lines 6.\n"
+        "    Left out: line 6.\n"
         '    Read as values: column 2 "long".\n'
         '    Left out: column 1 "short".\n'
         "    That gives 3 real values.\n"

@@ -73,7 +73,7 @@ BOTH = np.hstack([(IN_DB, OUT_DB, DEGREES), SECOND])
     [
         (table("Pin (dBm),Pout (dBm),Phase (Grad)", IN_DB, OUT_DB, DEGREES), "column 3 .* no unit"),
         (table("input,output,phase", IN, OUT, DEGREES), "column 1 .* no unit"),
-        (table("input (dB),output (dB),", IN_DB, OUT_DB, DEGREES), "column 3 is not the input"),
+        (table("input (dB),output (dB),", IN_DB, OUT_DB, DEGREES), "column 3 has no known heading"),
         (table(f"{USUAL},PAE (%)", IN_DB, OUT_DB, DEGREES, 40 * OUT), 'column 4 "PAE'),
         (table("", IN_DB, OUT_DB, DEGREES), "does not say which"),
         (table(USUAL, IN_DB, OUT_DB, DEGREES) + "9,9.9E37,13", "line 12: .* marks an overflow"),

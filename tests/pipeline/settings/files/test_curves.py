@@ -197,6 +197,7 @@ def test_a_second_table_is_read_under_its_own_headings(overlay):
             for heading in ("Es/N0,BER", r"$E_\mathrm{s}/N_0$,BER", "BER vs Es/N0,\nX,Y")
         ),
         ("ebn0,ber\n4,0.1\n5,0.01\n6,-2.5", "line 4: -2.5 is not an error rate", ""),
+        ("ebn0,ber\n4,0.1\n5,0.01\nNaN,0.5", "line 4: 0.5 has no valid SNR", ""),
         ("ebn0,ber\n4,0.1\n5,0.01\n6,<1e-3", "line 4", ""),
         ("ebn0,ber\n~3,0.2\n4,0.1\n5,0.01", "line 2", ""),
         ("ebn0,ber\n4,0.1\n5,0.01\n4,0.2", "line 4: the SNRs of the curve in start again", ""),

@@ -2,6 +2,7 @@
 
 import io
 import random
+import re
 import zipfile
 
 import numpy as np
@@ -98,7 +99,7 @@ def test_every_line_that_holds_anything_is_accounted_for_once(overlay):
         for extra in draw.choices(["# a remark", "", "% 7,0.1", ",,"], k=4):
             lines.insert(draw.randrange(len(lines) + 1), extra)
         notes = overlay("\n".join(["My results", *lines, "Source: a colleague"])).reading
-        listed = (note.partition(": lines ")[2].rstrip(".") for note in notes)
+        listed = (re.sub(r"^.*: lines? |\.$", "", note) for note in notes)
         found = sorted(line for text in listed for span in spans(text) for line in span)
         held = [at for at, line in enumerate(lines, 2) if line.strip(",")]
         assert found == [1, *held, len(lines) + 2]
