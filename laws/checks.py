@@ -19,8 +19,8 @@ from ftncore.pulses.root_raised_cosine import RootRaisedCosine
 from laws.comparing import Loss, errors, excess, undone, worse
 from laws.trial import Trial, Values, listing, understood
 
-_ALIKE = 1.1
-_IDEAL = dict.fromkeys(("transmitter", "front_end", "estimation"))
+_ALIKE, _LEAKAGE = 1.1, 1e-8
+_IDEAL = dict.fromkeys(("frame", "transmitter", "front_end", "estimation"))
 # With so few taps, or one table for every SNR, a receiver knows the channel only roughly, and its
 # floor may rise.
 _ROUGHLY, _DEFAULT_CUT_DB = 3.0, -50
@@ -64,7 +64,8 @@ def _unlike(one: Trial, other: Trial, how: str, may_gain: bool = False) -> Itera
 
 def _is_unknown(trial: Trial) -> bool:
     """Whether the truth is more than its receivers model."""
-    return bool(trial.settings.link_model.is_impaired or trial.settings.estimation)
+    model = trial.settings.model_of(trial.entry)
+    return bool(model.link.is_impaired or model.link.pilots or model.leakage > _LEAKAGE)
 
 
 def _margin(trial: Trial, ebn0_db: float) -> float:
@@ -107,7 +108,7 @@ def nothing_beats_the_optimum(trials: list[Trial]) -> Iterator[Breach]:
             if is_exact and best.link_name == "uncoded":
                 yield Breach(excess(_carried(other, db), _exact_rate(best, db), 1.01), [other])
     for trial in (trial for trial in trials if trial.link_name == "uncoded"):
-        ideal = trial.changed(**_IDEAL) if _is_unknown(trial) else trial
+        ideal = trial.changed(**_IDEAL | _precoder_of(trial)) if _is_unknown(trial) else trial
         for db in trial.grid:
             yield Breach(excess(_matched_filter_bound(ideal, db), errors(trial, db)), [trial])
     for trial in _one_of(trials) if trials[0].settings.estimation else []:
@@ -115,6 +116,16 @@ def nothing_beats_the_optimum(trials: list[Trial]) -> Iterator[Breach]:
         for db in trial.grid:
             losses = errors(informed, db), errors(trial, db)
             yield Breach(worse(*losses, trial.link_name, _margin(trial, db)), [informed, trial])
+
+
+def _precoder_of(trial: Trial) -> Values:
+    """With the prefix, since both bear on the energy that arrives."""
+    precoder = (trial.values.get("transmitter") or {}).get("precoder")
+    return (
+        {"transmitter": {"precoder": precoder}, "frame": trial.values.get("frame")}
+        if precoder
+        else {}
+    )
 
 
 def _carried(trial: Trial, ebn0_db: float) -> Loss:
@@ -178,7 +189,8 @@ def _without_interference(trial: Trial) -> Values:
     model = at_nyquist(model)
     flat = channel | {"tau": 1, "doppler": 0}
     if model.channel.has_multipath:
-        flat |= {"profile": None, "paths": channel.get("paths", [{"delay": 0}])[:1]}
+        first = channel.get("paths", [{}])[0] if model.antennas.receive == 1 else {}
+        flat |= {"profile": None, "responses": None, "paths": [first or {"delay": 0}]}
     if isinstance(model.pulse, RootRaisedCosine):
         flat |= {"pulse": None, "rolloff": model.pulse.rolloff}
     if model.is_multiple:
@@ -249,9 +261,8 @@ def _neutral(trial: Trial) -> Iterator[tuple[str, Values, Values]]:
     if settings.channel.has_multipath and not settings.link_model.is_time_varying:
         slow = channel | {"doppler": 1e-9}  # that one starts from z, and so may gain
         yield "with a negligible Doppler shift", entry, {"channel": slow}
-    is_plain = not (settings.link_model.is_impaired or settings.link_model.precoder)
-    if "tau" in channel and is_plain and settings.seed % 2:
-        linear = {"amplifier": {"model": "saleh", "backoff_db": 90}}
+    if "tau" in channel and not settings.link_model.is_impaired and settings.seed % 2:
+        linear = values.get("transmitter", {}) | {"amplifier": {"model": "saleh", "backoff_db": 90}}
         exact = {"timing_error": 1e-9, "frequency_error": 1e-12, "phase_noise": 1e-12}
         yield "with negligible RF impairments", entry, {"transmitter": linear, "front_end": exact}
     if taps := settings.channel.taps:
@@ -262,6 +273,17 @@ def _neutral(trial: Trial) -> Iterator[tuple[str, Values, Values]]:
             entry,
             {"channel": {"taps": turned}},
         )
+        paths = [{"delay": delay, "gain": str(tap)} for delay, tap in enumerate(taps) if tap]
+        if (
+            settings.mapper.rails == 1
+            and settings.frame.cyclic_prefix == 0
+            and entry["receiver"] == "mmse"
+        ):
+            yield (
+                "with fixed paths for the taps",
+                entry,
+                {"channel": {"tau": 1, "rolloff": 0.5, "paths": paths}},
+            )
     yield from _neutral_signals(trial)
     if trial.link_name == "coded" and settings.passes("coded", trial.entry) > 1:
         other = coded | {"early_stop": not coded["early_stop"]}
@@ -273,10 +295,16 @@ def _neutral_signals(trial: Trial) -> Iterator[tuple[str, Values, Values]]:
     if "tau" not in channel:
         return
     model, orthogonal = settings.link_model, at_nyquist(settings.link_model)
-    is_equalised = model.precoder and settings.receiver_model.has_no_interference
-    if (model == orthogonal or is_equalised) and not trial.entry.at_nyquist:
+    is_equalised = (
+        model.precoder and not model.is_impaired and settings.receiver_model.has_no_interference
+    )
+    if (
+        (model == orthogonal or is_equalised)
+        and not model.cyclic_prefix
+        and not trial.entry.at_nyquist
+    ):
         yield "with `nyquist: true`", entry | {"nyquist": True}, {}
-    if trial.entry.at_nyquist and replace(model, tau=1) == orthogonal:
+    if trial.entry.at_nyquist and not model.cyclic_prefix and replace(model, tau=1) == orthogonal:
         yield (
             "with channel.tau = 1 in place of `nyquist: true`",
             entry | {"nyquist": False},

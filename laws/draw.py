@@ -18,7 +18,9 @@ from laws.trial import Values, listing, seconds_per_frame, understood
 from pipeline.settings.channel import Channel
 from pipeline.settings.code import FAMILIES, Code
 from pipeline.settings.estimation import Estimation
+from pipeline.settings.file_keys import FILE_KEYS
 from pipeline.settings.files.precoders import PRECODERS
+from pipeline.settings.frame import Frame
 from pipeline.settings.impairments import (
     AMPLIFIERS,
     Amplifier,
@@ -59,6 +61,19 @@ def _paths(rng: random.Random) -> list[dict[str, float]]:
     return [{"delay": delay, "power_db": -rng.randint(0, 8)} for delay in [0, *later]]
 
 
+def _fixed_paths(rng: random.Random) -> list[dict[str, Any]]:
+    """Now and then, with one that fades."""
+    gains = (
+        complex(round(rng.gauss(0, 0.4), 2), round(rng.gauss(0, 0.4), 2) or 0.1) for _ in range(3)
+    )
+    later = [{"delay": round(rng.uniform(0.3, 4), 1), "gain": str(gain)} for gain in gains]
+    return [
+        {"delay": 0, "gain": 1},
+        *later[: rng.randint(0, 3)],
+        *_paths(rng)[1:2] * (rng.random() < 0.3),
+    ]
+
+
 def _pulse(rng: random.Random) -> Values:
     shape = rng.choice([None, *SHAPES[1:]])
     if shape is None:
@@ -74,6 +89,7 @@ CHANNEL: dict[str, Draw] = {
     "taps": _taps,
     "paths": _paths,
     "profile": lambda rng: {"name": rng.choice(list(PROFILES)), "delay_spread_ns": 100},
+    "responses": lambda rng: {"file": "responses.csv", "sample_ns": rng.choice([40, 130, 200])},
     "interval_ns": _any_of(260, 520, 1000),
     "doppler": _any_of(1e-4, 1e-3, 1e-2),
     "pulse": _pulse,
@@ -92,6 +108,7 @@ _SIGNALS = (
     *[("carriers", "paths"), ("carriers", "antennas", "paths")],
 )
 
+FRAME: dict[str, Draw] = {"cyclic_prefix": _any_of(2, 8, 8, 16, 16, 32)}
 AMPLIFIER: dict[str, Draw] = {
     "model": _any_of(*AMPLIFIERS),
     "file": _any_of("tube.csv"),
@@ -110,6 +127,8 @@ FRONT_END: dict[str, Draw] = {
     "phase_noise": _any_of(0, 0, 1e-7, 1e-5),
 }
 ESTIMATION: dict[str, Draw] = {"pilots": _any_of(1, 7, 16, 40), "every": _any_of(None, 20, 100)}
+COMBINED = [*TRANSMITTER, "precoder", "frame", "front_end", "estimation", "multipath"]
+COMBINED += ["carriers", "antennas", "doppler", "pulse"]
 
 CODE: dict[str, Draw] = {
     "family": _any_of(*FAMILIES, "convolutional", "ldpc-5g"),
@@ -135,6 +154,7 @@ CODE: dict[str, Draw] = {
 
 def undrawn_keys() -> set[str]:
     drawn: dict[Any, dict[str, Draw]] = {
+        Frame: FRAME,
         Channel: CHANNEL,
         Code: CODE,
         Amplifier: AMPLIFIER,
@@ -142,10 +162,11 @@ def undrawn_keys() -> set[str]:
         FrontEnd: FRONT_END,
     }
     drawn |= {Estimation: ESTIMATION | {"file": _any_of()}}  # a user's estimator has no laws
-    return {key for section, own in drawn.items() for key in section.model_fields.keys() - own}
+    undrawn = {key for section, own in drawn.items() for key in section.model_fields.keys() - own}
+    return undrawn - set(FILE_KEYS)  # which say how to read a file, and describe no link
 
 
-def _real_link(rng: random.Random) -> Values:
+def _impaired(rng: random.Random) -> Values:
     """The sections of a link that needs its waveform."""
     fading = rng.choice([(), ("paths",), ("paths",), ("profile", "interval_ns")])
     moves = ("doppler",) if fading and rng.random() < 0.6 else ()
@@ -165,11 +186,37 @@ def _other_signal(rng: random.Random, values: Values) -> Values:
     """Those of a link with another pulse, a precoder, or several carriers or antennas."""
     while True:
         keys = rng.choice(_SIGNALS) + ("pulse",) * (rng.random() < 0.3)
-        sections: Values = _real_link(rng) if "real" in keys else {"channel": {}}
+        sections: Values = _impaired(rng) if "real" in keys else {"channel": {}}
         sections["channel"] |= _some(rng, CHANNEL, *_PULSE, *(k for k in keys if k in CHANNEL))
         if "precoder" in keys:
             sections["transmitter"] = _some(rng, TRANSMITTER, "precoder")
         if understood(values | sections):
+            return sections
+
+
+def _combined(rng: random.Random, values: Values) -> Values:
+    """Those of a link with two to five optional parts, of any kinds."""
+    while True:
+        kinds = rng.sample(COMBINED, rng.choice([2, 2, 3, 3, 4, 5]))
+        keys = [key for key in kinds if key in CHANNEL]
+        if "multipath" in kinds or {"antennas", "doppler"} & {*kinds}:
+            keys += rng.choice(
+                [("paths",), ("paths",), ("profile", "interval_ns"), ("responses", "interval_ns")]
+            )
+        channel = _some(rng, CHANNEL, *_PULSE, *keys)
+        channel |= {"paths": _fixed_paths(rng)} if "paths" in keys and rng.random() < 0.4 else {}
+        drawn = {"frame": FRAME, "front_end": FRONT_END, "estimation": ESTIMATION}
+        sections = {name: _some(rng, own) for name, own in drawn.items() if name in kinds}
+        sections["transmitter"] = {
+            key: TRANSMITTER[key](rng) for key in kinds if key in TRANSMITTER
+        }
+        has_taps = "frame" in kinds and rng.random() < 0.1
+        sections = (
+            {"frame": sections["frame"], "channel": _some(rng, CHANNEL, "taps")}
+            if has_taps
+            else sections | {"channel": channel}
+        )
+        if understood(values | sections | {"code": {"length": 1024}}):
             return sections
 
 
@@ -183,7 +230,7 @@ def _with_a_code(values: Values, rng: random.Random) -> Values:
             settings.code.data_bits / settings.code.sent_bits
         ) <= 0.9:
             return drawn
-    return _with_a_code(values, rng)  # its frames are too long for the precoder
+    return _with_a_code(values, rng)  # its frames do not suit the precoder or the prefix
 
 
 def _entries(kind: str, rng: random.Random) -> list[Values]:
@@ -209,10 +256,12 @@ def draw(seed: int) -> tuple[str, Values]:
         "uncoded": section,
         "coded": section | {"passes": rng.choice([1, 2, 3, 6]), "early_stop": rng.random() < 0.7},
     }
-    if seed % 4 == 1:
+    if seed % 8 > 4:
+        values |= _combined(rng, values)
+    elif seed % 4 == 1:
         values |= _other_signal(rng, values)
     elif seed % 4 == 3:
-        values |= _real_link(rng)
+        values |= _impaired(rng)
     values = _with_a_code(values, rng)
     grid = list(map(rng.randint, _SNR_EDGES_DB, (edge - 1 for edge in _SNR_EDGES_DB[1:])))
     values[link] = values[link] | {"ebn0_db": [*grid, _SNR_EDGES_DB[-1]]}

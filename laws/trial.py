@@ -1,6 +1,7 @@
 """One link of a study, built as the pipeline builds it, with the same frames at every SNR."""
 
 import functools
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -80,7 +81,11 @@ class Trial:
         self.receiver = functools.cache(self._receiver)
 
     def changed(self, entry: Values | None = None, **sections: Any) -> "Trial":
-        return Trial(self.values | sections, self.link_name, entry or self.listed)
+        """It has batches of the same size, and so the same frames."""
+        other = Trial(self.values | sections, self.link_name, entry or self.listed)
+        link = replace(other._curves.link, batch_frames=self._curves.link.batch_frames)
+        other._curves = other._curves._replace(link=link)
+        return other
 
     def link(self, ebn0_db: float) -> Link:
         return build_link(self._curves.link, self._curves.esn0_db(ebn0_db))

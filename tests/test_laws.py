@@ -1,5 +1,7 @@
 """A small sample of `make laws`, and that each law can fail."""
 
+import itertools
+
 import numpy as np
 import pytest
 
@@ -9,7 +11,7 @@ from ftncore.detectors.bcjr import BcjrDetector
 from ftncore.modulation import MODULATIONS
 from laws import running
 from laws.draw import draw, undrawn_keys
-from laws.trial import listing
+from laws.trial import listing, understood
 from pipeline.settings import load_settings
 from pipeline.settings.code import FAMILIES
 
@@ -76,3 +78,26 @@ def test_a_detector_that_minds_the_taps_phase_breaks_law_5(monkeypatch):
 
     monkeypatch.setattr(mmse, "mmse_llrs", minding)
     assert broken(*binary("uncoded", [{"receiver": "mmse"}])) == {5}
+
+
+@pytest.mark.slow
+def test_every_pair_of_kinds_of_part_is_drawn():
+    kinds = (
+        "precoder",
+        "amplifier",
+        "front_end",
+        "estimation",
+        "prefix",
+        "carriers",
+        "antennas",
+        "doppler",
+    )
+    lacking = set(itertools.combinations(kinds, 2)) | {
+        (kinds[0], e) for e in ("paths", "responses")
+    }
+    for seed in (seed for seed in range(400) if seed % 8 > 4):
+        keys = " ".join(part.key for part in understood(draw(seed)[1]).parts)
+        lacking = {pair for pair in lacking if not all(kind in keys for kind in pair)}
+        if not lacking:
+            break
+    assert lacking == set()

@@ -14,6 +14,9 @@ from ftncore.catalogue import RECEIVERS
 from pipeline.commands.cli import _parser
 from pipeline.keys.source import ROOT
 from pipeline.settings import Settings
+from pipeline.settings.code import MatrixFile
+from pipeline.settings.file_keys import FILE_KEYS, InputFile
+from pipeline.settings.files.precoders import PrecoderFile
 from pipeline.settings.receivers import ReceiverEntry
 from tests.manual.pages import code_in, rows
 
@@ -33,9 +36,12 @@ def parts(annotation):
 def fields(model, prefix=""):
     """Every key that holds a value, by its name in the manual."""
     for name, field in model.model_fields.items():
+        if issubclass(model, InputFile) and name in FILE_KEYS:
+            yield f"FILE.{name}", field
+            continue
         kinds = list(parts(field.annotation))
         inner = [each for each in kinds if isinstance(each, type) and issubclass(each, BaseModel)]
-        if not inner or inner == [ReceiverEntry]:
+        if not inner or inner[0] in (ReceiverEntry, PrecoderFile, MatrixFile):
             yield prefix + name, field
         else:
             origins = set(map(typing.get_origin, kinds))

@@ -47,7 +47,9 @@ def errors(study, link="uncoded"):
     return {row["receiver"]: int(row["bit_errors"]) for row in study.rows(link)}
 
 
-@pytest.mark.parametrize(("paths", "why"), [(None, "has a spectral null"), (PATHS, "fades")])
+@pytest.mark.parametrize(
+    ("paths", "why"), [(None, "has a spectral null"), (PATHS, "has multipath")]
+)
 def test_from_z_a_file_loses_nothing_and_from_y_it_is_told(qam, paths, why):
     qam.set({"channel.tau": 0.75, "channel.paths": paths, "uncoded.ebn0_db": 25})
     qam.set({"uncoded.receivers": ["ep", FROM_Z, FROM_Y]})

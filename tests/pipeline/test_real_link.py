@@ -83,7 +83,7 @@ def test_neutral_values_are_the_plain_link(settings_with):
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
-        ({"channel.doppler": 1e-3}, "channel.doppler needs a fading channel"),
+        ({"channel.doppler": 1e-3}, "channel.doppler needs paths that fade"),
         (FLAT | {"channel.doppler": 70}, "hertz times the Nyquist interval"),
         ({"channel.profile": "EVA"}, "need channel.interval_ns"),
         (
@@ -96,7 +96,7 @@ def test_neutral_values_are_the_plain_link(settings_with):
         ),
         (
             FLAT | {"channel.profile": "EVA", "channel.interval_ns": 65},
-            "cannot be combined with channel.paths",
+            "channel.paths and channel.profile each describe",
         ),
         ({"channel.paths": [{"delay": 0, "delay_ns": 0}]}, "exactly one of delay .* and delay_ns"),
         (

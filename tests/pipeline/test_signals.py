@@ -42,20 +42,9 @@ def by(precoder):
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
-        (
-            CARRIERS | AMPLIFIER,
-            "cannot simulate channel.carriers together with transmitter.amplifier",
-        ),
-        (
-            ANTENNAS | {"channel.doppler": 1e-3},
-            "cannot simulate channel.antennas together with channel.doppler",
-        ),
-        (by("gtmh") | FLAT, "cannot simulate transmitter.precoder together with channel.paths"),
+        (ANTENNAS | {"estimation.pilots": 1}, "Raise estimation.pilots to 2"),
+        (by("gtmh") | FLAT | {"code.length": 4096}, "lets 2,048 symbols interfere"),
         (by("thp") | {"channel.taps": [1, 0.5]}, "channel.taps describes a discrete-time channel"),
-        (
-            {"channel.pulse": "rectangular"} | AMPLIFIER,
-            "cannot simulate transmitter.amplifier with this channel.pulse",
-        ),
         ({"channel.antennas.receive": 2}, "channel.antennas needs a fading channel"),
         (ANTENNAS | CARRIERS | {"channel.carriers.count": 64}, "128 streams"),
         ({"channel.carriers.count": 2}, "need channel.carriers.spacing"),

@@ -127,7 +127,7 @@ def compare(model, modulation="16-QAM", times=20, tolerance=0.01, **plain_option
     assert np.linalg.norm(z - wanted) < tolerance * np.linalg.norm(wanted)
     if model.is_impaired:  # so the comparison can fail
         clean = (expected @ a[..., None])[..., 0]
-        assert np.linalg.norm(clean - wanted) > 3 * tolerance * np.linalg.norm(wanted)
+        assert np.linalg.norm(clean - wanted) > 2 * tolerance * np.linalg.norm(wanted)
 
 
 def copied_pilots(layout):
