@@ -216,7 +216,7 @@ def _combined(rng: random.Random, values: Values) -> Values:
             if has_taps
             else sections | {"channel": channel}
         )
-        if understood(values | sections | {"code": {"length": 1024}}):
+        if understood(values | sections | {"code": {"family": "none", "length": 768}}):
             return sections
 
 
