@@ -39,11 +39,13 @@ def rows_of_lags(isi: Isi) -> LaneArray:
 
 
 def on_rails(lags: LaneArray) -> LaneArray:
-    """The same matrix for real symbols, two for each complex one."""
-    if lags.dtype.kind != "c":
-        return lags
+    """The same matrix for real symbols, two for each complex one, in double precision."""
     (groups, rows, width), parts = lags.shape, lags.values
-    rails = LaneArray(groups, 2 * rows, 2 * width, dtype=parts.dtype)
+    if lags.dtype.kind != "c":
+        doubles = LaneArray(groups, rows, width, dtype=float)
+        doubles.values[:] = parts
+        return doubles
+    rails = LaneArray(groups, 2 * rows, 2 * width, dtype=float)
     first, second = rails.values[:, ::2], rails.values[:, 1::2]
     first[:, :, ::2] = second[:, :, ::2] = parts[:, :, ::2]
     first[:, :, 1:-1:2], second[:, :, 3::2] = -parts[:, :, 3::2], parts[:, :, 3::2]

@@ -31,7 +31,7 @@ def broken(link, values):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [14, 29, 38, 52])
+@pytest.mark.parametrize("seed", [15, 21, 52, 63, 150])
 def test_the_laws_hold(seed):
     assert running.check(seed) == []
 

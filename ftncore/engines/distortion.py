@@ -22,7 +22,7 @@ class Distortion:
     def __init__(self, layout: Layout, fft_size: int) -> None:
         """`fft_size` is the length of the engine's circular frame."""
         self.layout, self._link = layout, (link := layout.link)
-        own = fft.next_fast_len(layout.fft_size) if layout.prefix else fft_size
+        own = fft.next_fast_len(max(layout.fft_size, fft_size)) if layout.prefix else fft_size
         self.transmitter = transmitter = Transmitter(layout, own)
         self._filters: Modulator = transmitter
         self._early = transmitter.delaying(-link.total("timing") * link.tau) / transmitter.gain

@@ -16,9 +16,7 @@ _PRECODER = "transmitter.precoder"
 def changing_keys(settings: Settings) -> str:
     """Those for which the ISI has no model with fixed taps."""
     link, parts = settings.link_model, settings.parts
-    keys = [
-        e.key for e in parts if e.excludes_taps or (e.impairment and e.impairment.acts_on_noise)
-    ]
+    keys = [e.key for e in parts if e.excludes_taps]
     return " and ".join(keys + [_PRECODER] * bool(link.precoder and not link.equivalent_taps))
 
 

@@ -8,8 +8,6 @@ from pipeline.settings.file_keys import FILE_KEYS, InputFile
 from pipeline.settings.files.taps import FileTaps
 from pipeline.settings.values import Section, Subsection
 
-__all__ = ["Subsection", "flatten", "input_files", "readings", "show"]
-
 _PARTS_WHEN_STATED = "channel.taps", "transmitter.precoder", "code.matrix"
 
 

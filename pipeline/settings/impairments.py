@@ -73,18 +73,28 @@ def _timing(value: float) -> float:
     return value
 
 
+def _linewidth(value: float) -> float:
+    if value < 0:
+        raise ValueError(
+            f"{value:g} is negative, but this setting is the oscillator's 3 dB linewidth times the "
+            "Nyquist interval T, and not a level in dBc/Hz. A level of L dBc/Hz at an offset of f "
+            "hertz, where the spectrum falls by 20 dB a decade, is a linewidth of 2πf²·10^(L/10) Hz"
+        )
+    return value
+
+
 class FrontEnd(Section):
     timing_error: Annotated[Number, AfterValidator(_timing)] = 0.0
     frequency_error: Annotated[Number, times_the_interval(-0.01, 0.01)] = 0.0
-    phase_noise: Annotated[Number, times_the_interval(0, 0.01)] = 0.0
+    phase_noise: Annotated[Number, AfterValidator(_linewidth), times_the_interval(0, 0.01)] = 0.0
 
     def parts(self) -> Iterator[Part]:
         if timing := self.timing_error:
             method = f"The receiver has a timing offset of {timing:g} τT."
-            yield Part("front_end.timing_error", "", method, TimingOffset(timing))
+            yield Part("front_end.timing_error", "timing offset", method, TimingOffset(timing))
         if offset := self.frequency_error:
             method = f"The receiver has a carrier frequency offset (CFO) of {offset:g}/T."
-            yield Part("front_end.frequency_error", "", method, FrequencyOffset(offset))
+            yield Part("front_end.frequency_error", "CFO", method, FrequencyOffset(offset))
         if linewidth := self.phase_noise:
             method = f"The receiver has Wiener phase noise with a linewidth of {linewidth:g}/T."
-            yield Part("front_end.phase_noise", "", method, PhaseNoise(linewidth))
+            yield Part("front_end.phase_noise", "phase noise", method, PhaseNoise(linewidth))
