@@ -25,6 +25,7 @@ from pipeline.settings.impairments import (
     AMPLIFIERS,
     Amplifier,
     FrontEnd,
+    IqImbalance,
     Transmitter,
 )
 from pipeline.settings.pulses import SHAPES
@@ -115,16 +116,19 @@ AMPLIFIER: dict[str, Draw] = {
     "backoff_db": _any_of(2, 6, 12, 20),
     "smoothness": _any_of(1, 2, 10),
 }
+IQ_IMBALANCE: dict[str, Draw] = {"gain_db": _any_of(0, 0.2, -1), "phase_deg": _any_of(1, -5)}
 TRANSMITTER: dict[str, Draw] = {
     "amplifier": lambda rng: _some(
         rng, AMPLIFIER, rng.choice(["model", "model", "file"]), "backoff_db", "smoothness"
     ),
     "precoder": _any_of(*PRECODERS, "filter.csv", "matrix.csv"),
+    "iq_imbalance": lambda rng: _some(rng, IQ_IMBALANCE),
 }
 FRONT_END: dict[str, Draw] = {
     "timing_error": _any_of(0, 0.02, -0.1),
     "frequency_error": _any_of(0, 0, 1e-5, -1e-4),
     "phase_noise": _any_of(0, 0, 1e-7, 1e-5),
+    "iq_imbalance": lambda rng: rng.choice([None, None, _some(rng, IQ_IMBALANCE)]),
 }
 ESTIMATION: dict[str, Draw] = {"pilots": _any_of(1, 7, 16, 40), "every": _any_of(None, 20, 100)}
 COMBINED = [*TRANSMITTER, "precoder", "frame", "front_end", "estimation", "multipath"]
@@ -158,6 +162,7 @@ def undrawn_keys() -> set[str]:
         Channel: CHANNEL,
         Code: CODE,
         Amplifier: AMPLIFIER,
+        IqImbalance: IQ_IMBALANCE,
         Transmitter: TRANSMITTER,
         FrontEnd: FRONT_END,
     }

@@ -1,5 +1,6 @@
 """The sections `transmitter` and `front_end`: the precoder, and the RF impairments."""
 
+import math
 from collections.abc import Iterator
 from typing import Annotated, Self
 
@@ -7,13 +8,21 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from ftncore.impairments import amplifier
 from ftncore.impairments.frequency_offset import FrequencyOffset
+from ftncore.impairments.iq_imbalance import ReceiveIqImbalance, TransmitIqImbalance
 from ftncore.impairments.phase_noise import PhaseNoise
 from ftncore.impairments.timing_offset import TimingOffset
 from pipeline.settings.files.amplifiers import AmplifierFile
 from pipeline.settings.files.precoders import PrecoderSetting
 from pipeline.settings.parts import Part
 from pipeline.settings.precoders import precoder_part
-from pipeline.settings.values import Number, Section, none_if_named_so, one_of, times_the_interval
+from pipeline.settings.values import (
+    Number,
+    Section,
+    Subsection,
+    none_if_named_so,
+    one_of,
+    times_the_interval,
+)
 
 AMPLIFIERS = "rapp", "saleh"
 _FLAT_OUTPUT = 0.999
@@ -53,13 +62,37 @@ class Amplifier(AmplifierFile):
         return f"{self.model or self.file}{smoothness} at {self.backoff_db:g} dB"
 
 
+class IqImbalance(Subsection):
+    gain_db: Annotated[Number, Field(ge=-6, le=6)] = 0.0
+    phase_deg: Annotated[Number, Field(ge=-30, le=30)] = 0.0
+
+    def parts(self, key: str, end: str, kind: type[TransmitIqImbalance]) -> Iterator[Part]:
+        if (part := kind(self.gain_db, self.phase_deg)).image:
+            method = (
+                f"The {end} has an I/Q imbalance of {self}, which is an image rejection ratio of "
+                f"{-20 * math.log10(abs(part.image)):.1f} dB."
+            )
+            title = f"I/Q imbalance at the {end}"
+            yield Part(key, title, method, part, excludes_taps=part.acts_on_noise)
+
+    def __str__(self) -> str:
+        return f"{self.gain_db:g} dB and {self.phase_deg:g}°"
+
+
+IqSetting = Annotated[IqImbalance | None, BeforeValidator(none_if_named_so)]
+
+
 class Transmitter(Section):
     amplifier: Annotated[Amplifier | None, BeforeValidator(none_if_named_so)] = None
     precoder: PrecoderSetting = None
+    iq_imbalance: IqSetting = None
 
     def parts(self) -> Iterator[Part]:
         if self.precoder:
             yield precoder_part(self.precoder)
+        if self.iq_imbalance:
+            key = "transmitter.iq_imbalance"
+            yield from self.iq_imbalance.parts(key, "transmitter", TransmitIqImbalance)
         if self.amplifier:
             yield self.amplifier.part()
 
@@ -87,6 +120,7 @@ class FrontEnd(Section):
     timing_error: Annotated[Number, AfterValidator(_timing)] = 0.0
     frequency_error: Annotated[Number, times_the_interval(-0.01, 0.01)] = 0.0
     phase_noise: Annotated[Number, AfterValidator(_linewidth), times_the_interval(0, 0.01)] = 0.0
+    iq_imbalance: IqSetting = None
 
     def parts(self) -> Iterator[Part]:
         if timing := self.timing_error:
@@ -98,3 +132,6 @@ class FrontEnd(Section):
         if linewidth := self.phase_noise:
             method = f"The receiver has Wiener phase noise with a linewidth of {linewidth:g}/T."
             yield Part("front_end.phase_noise", "phase noise", method, PhaseNoise(linewidth))
+        if self.iq_imbalance:
+            key = "front_end.iq_imbalance"
+            yield from self.iq_imbalance.parts(key, "receiver", ReceiveIqImbalance)

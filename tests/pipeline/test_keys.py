@@ -257,6 +257,7 @@ PARTS = {
     "impairments/timing_offset": {"front_end.timing_error": 0.005},
     "impairments/frequency_offset": {"front_end.frequency_error": 0.005},
     "impairments/phase_noise": {"front_end.phase_noise": 0.005},
+    "impairments/iq_imbalance": {"front_end.iq_imbalance": {"gain_db": 1}},
     "propagation/jakes": FLAT | {"channel.doppler": 0.005},
     "estimation/lmmse": {"estimation.pilots": 4},
     "engines/block/engine": {"channel.carriers": {"count": 2, "spacing": 1}},
