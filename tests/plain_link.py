@@ -102,7 +102,7 @@ class PlainLink:
         return (whole * self.kept()).reshape(*whole.shape[:2], -1)
 
     def received(self, symbols, gains, amplifier=lambda s: s, late=0.0, offset=0.0):
-        """Without noise, and divided by the amplifier's Bussgang gain. The amplifier gets power 1."""
+        """Without noise, and divided by the Bussgang gain. The amplifier gets unit power."""
         model = self.model
         filled = len(self.rows) * model.carriers.number / self.span
         rms = np.sqrt(self.energy * filled / model.tau)

@@ -7,6 +7,7 @@ Behind a cyclic prefix the ideal waveform is periodic, and the receiver keeps on
 """
 
 import functools
+from dataclasses import replace
 
 import numpy as np
 from scipy import fft
@@ -92,6 +93,14 @@ class Distortion:
         if layout.modulation.dimensions == 2:
             return both
         return own if self._link.is_real else max(own, both)  # a channel may rotate the other in
+
+    @property
+    def local_variance(self) -> float:
+        """The part of it that arises behind each receive antenna, and so has no direction."""
+        parts = tuple(part for part in self._link.receive if part.acts_on_noise)
+        local = replace(self._link, transmit=(), receive=parts)
+        layout = Layout(local, self.layout.modulation, self.layout.symbols)
+        return min(self.variance, Distortion(layout, layout.fft_size).variance) if parts else 0.0
 
     @functools.cached_property
     def leakage(self) -> float:

@@ -16,8 +16,8 @@ from pipeline.execution.scheduler import drained
 
 
 class LocalPool:
-    def __init__(self, cpus: int, parcel: bytes) -> None:
-        self.cpus, self._parcel = cpus, parcel
+    def __init__(self, cpus: int, bundle: bytes) -> None:
+        self.cpus, self._bundle = cpus, bundle
         self.unfinished: dict[int, Task] = {}
         self.lost_a_worker = False
         self._tasks: queue.SimpleQueue[Task | None] = queue.SimpleQueue()
@@ -33,7 +33,7 @@ class LocalPool:
 
     def _feed(self, process: Any) -> None:
         with suppress(OSError, EOFError, ValueError, pickle.UnpicklingError):
-            pickle.dump(self._parcel, process.stdin)
+            pickle.dump(self._bundle, process.stdin)
             process.stdin.flush()
             pickle.load(process.stdout)  # it is ready; until then, the others take the tasks
             while task := self._tasks.get():

@@ -183,7 +183,7 @@ class Task(NamedTuple):
         return {"part": self.part} if self.part else {}
 
     def arguments(self, pack: Callable[[Any], Any]) -> tuple[Any, ...]:
-        """For `worker.execute`, after the parcel."""
+        """For `worker.execute`, after the code bundle."""
         described = self.described()
         packed = map(pack, [self.point.compute, *described.values()])
         return self.chunk.number, self.chunk.frames, self.keywords, list(described), *packed

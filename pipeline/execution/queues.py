@@ -14,8 +14,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 from pipeline.execution.plan import Chunk, Finished, Point, Series, Task
+from pipeline.store.buffers import StoreBuffers
 from pipeline.store.entries import Entry
-from pipeline.store.shelves import Shelves
 
 Horizon = Callable[[Series], float]
 """The frames of a series up to which its chunks are begun."""
@@ -51,9 +51,9 @@ class Effort:
 class _Queue:
     """The chunks of one point."""
 
-    def __init__(self, point: Point, shelves: Shelves, effort: Effort) -> None:
+    def __init__(self, point: Point, buffers: StoreBuffers, effort: Effort) -> None:
         self.point, self._effort = point, effort
-        self._shelves = {series: shelves.open(key) for series, key in point.keys.items()}
+        self._buffers = {series: buffers.open(key) for series, key in point.keys.items()}
         self._early: dict[Series, dict[int, Entry]] = {series: {} for series in point.series}
         self.rewind()
 
@@ -114,7 +114,7 @@ class _Queue:
             series.take(sizes.chunk(series.chunks), early.pop(series.chunks))
 
     def _load(self, series: Series, number: int) -> bool:
-        if (entry := self._shelves[series].take(number)) is not None:
+        if (entry := self._buffers[series].take(number)) is not None:
             self._effort.chunks_reused += 1
             self.give(series, number, entry)
         return entry is not None
@@ -123,9 +123,9 @@ class _Queue:
 class Queues:
     """Of all the points that are open. No step visits any but those that it concerns."""
 
-    def __init__(self, shelves: Shelves) -> None:
+    def __init__(self, buffers: StoreBuffers) -> None:
         self.effort, self.open = Effort(), dict[Point, _Queue]()
-        self._shelves, self._under_way = shelves, set[tuple[str, int]]()
+        self._buffers, self._under_way = buffers, set[tuple[str, int]]()
         self._sharing: dict[str, dict[Series, _Queue]] = {}
         # Those that may have a task, within each horizon.
         self._turns: dict[Horizon, OrderedDict[Point, None]] = defaultdict(OrderedDict)
@@ -133,7 +133,7 @@ class Queues:
 
     def add(self, points: list[Point]) -> None:
         for point in points:
-            queue = self.open[point] = _Queue(point, self._shelves, self.effort)
+            queue = self.open[point] = _Queue(point, self._buffers, self.effort)
             for series, key in point.keys.items():
                 self._sharing.setdefault(key, {})[series] = queue
         for point in points:  # only now, so that all are listed at once
@@ -173,7 +173,7 @@ class Queues:
         point.seconds_per_frame = finished.seconds / chunk.frames
         for series in computed:
             entry = finished.entries[series.name]
-            self._shelves.put(point.keys[series], chunk.number, entry)
+            self._buffers.put(point.keys[series], chunk.number, entry)
             self.effort.chunks_computed += 1
             for other, queue in self._release(finished.task, series):
                 if queue.point.work == point.work:

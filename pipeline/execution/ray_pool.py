@@ -30,12 +30,12 @@ _RESUME = "The work finished so far is kept; run the same command again to resum
 
 class RayPool:
     def __init__(
-        self, ray: Any, parcel: bytes, libraries: list[str], demand: Demand | None
+        self, ray: Any, bundle: bytes, libraries: list[str], demand: Demand | None
     ) -> None:
         importlib.import_module("ray.cloudpickle").register_pickle_by_value(worker)
         self._ray, self._patience = ray, seconds_in("FTN_CPU_WAIT_SECONDS", 300)
         self._execute = ray.remote(num_cpus=1, max_retries=0)(worker.execute)
-        self._parcel, self._demand = ray.put(parcel), demand
+        self._bundle, self._demand = ray.put(bundle), demand
         self._ended: queue.SimpleQueue[tuple[Task, Future[Any]]] = queue.SimpleQueue()
         self._losses: Counter[tuple[int, int, range]] = Counter()
         self._packed: dict[int, tuple[Any, Any]] = {}
@@ -47,11 +47,11 @@ class RayPool:
         self._survey()
         # Else each step of a point's growth would wait for the workers that it starts.
         warm_up = ray.remote(num_cpus=1, max_retries=0)(worker.warm_up)
-        self._warming = [warm_up.remote(self._parcel) for _ in range(min(self.cpus, _MOST_WARMED))]
+        self._warming = [warm_up.remote(self._bundle) for _ in range(min(self.cpus, _MOST_WARMED))]
 
     def submit(self, task: Task) -> None:
         """A callback costs the same however many tasks are in flight, which `ray.wait` does not."""
-        reference = self._execute.remote(self._parcel, *task.arguments(self._pack))
+        reference = self._execute.remote(self._bundle, *task.arguments(self._pack))
         reference.future().add_done_callback(lambda future: self._ended.put((task, future)))
 
     def expect(self, seconds: float, tasks: int) -> None:
@@ -142,11 +142,11 @@ class RayPool:
 
 
 @contextmanager
-def ray_pool(parcel: bytes, libraries: list[str]) -> Iterator[RayPool]:
+def ray_pool(bundle: bytes, libraries: list[str]) -> Iterator[RayPool]:
     with ray_session() as ray:
         demand = Demand(ray) if ray_address() else None
         try:
-            yield RayPool(ray, parcel, libraries, demand)
+            yield RayPool(ray, bundle, libraries, demand)
         except (ray.exceptions.RayError, ConnectionError) as error:
             raise UserError(
                 f"the connection to Ray was lost ({first_line(error)}). {_RESUME}"

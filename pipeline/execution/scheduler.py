@@ -13,8 +13,8 @@ from pipeline.execution.parts import Parts
 from pipeline.execution.plan import Failed, Finished, Plan, Point, Task, seconds_left
 from pipeline.execution.printing import Transcript
 from pipeline.execution.queues import CAUTION, Effort, Queues, likely, sure
+from pipeline.store.buffers import StoreBuffers
 from pipeline.store.chunks import Store
-from pipeline.store.shelves import Shelves
 
 T = TypeVar("T")
 
@@ -168,8 +168,8 @@ def run(
     clock: Callable[[], float] = time.perf_counter,
 ) -> tuple[T, Effort]:
     """Carry the plan out. The pool is used only if the store lacks a chunk."""
-    with Shelves(store) as shelves:
-        queues, in_flight, transcript = Queues(shelves), _InFlight(pool, clock), Transcript()
+    with StoreBuffers(store) as buffers:
+        queues, in_flight, transcript = Queues(buffers), _InFlight(pool, clock), Transcript()
         plans, parts, effort = _Plans(plan, queues), Parts(queues), queues.effort
         plans.advance()
         if queues.open:

@@ -32,8 +32,8 @@ def libraries(*solvers: str) -> list[str]:
 
 
 def pack(files: dict[str, bytes], libraries: list[str], environment: dict[str, str]) -> bytes:
-    parcel = {"files": files, "versions": versions(libraries), "environment": environment}
-    return zlib.compress(pickle.dumps(parcel), 1)
+    bundle = {"files": files, "versions": versions(libraries), "environment": environment}
+    return zlib.compress(pickle.dumps(bundle), 1)
 
 
 def versions(libraries: list[str]) -> dict[str, str]:
@@ -69,12 +69,12 @@ def write_files(files: dict[str, bytes], folder: Path) -> None:
         (folder / name).write_bytes(data)
 
 
-def _unpack(parcel: bytes) -> str | None:
-    if getattr(sys.modules.get("pipeline"), "parcel", None) == parcel:
+def _unpack(bundle: bytes) -> str | None:
+    if getattr(sys.modules.get("pipeline"), "bundle", None) == bundle:
         return None
     if __name__ != "__main__":  # Ray may delete a job's folder while a worker is in it
         os.chdir("/")
-    contents = pickle.loads(zlib.decompress(parcel))
+    contents = pickle.loads(zlib.decompress(bundle))
     if fault := mismatch(contents["versions"]):
         return fault
     os.environ.update(contents["environment"])
@@ -85,21 +85,21 @@ def _unpack(parcel: bytes) -> str | None:
     for name in [name for name in sys.modules if name.partition(".")[0] in _PACKAGES]:
         del sys.modules[name]
     sys.path.insert(0, folder.name)
-    vars(importlib.import_module("pipeline")).update(parcel=parcel, folder=folder)
+    vars(importlib.import_module("pipeline")).update(bundle=bundle, folder=folder)
     return None
 
 
 def execute(
-    parcel: bytes, number: int, frames: int, keywords: Any, names: list[str], *pickled: bytes
+    bundle: bytes, number: int, frames: int, keywords: Any, names: list[str], *pickled: bytes
 ) -> tuple[Any, float, dict[str, list[str]]]:
     """A chunk's entries, or else what went wrong; their time; and what users' receivers printed.
 
-    The call and the series' descriptions come pickled, since their classes are in the parcel.
+    The call and the series' descriptions come pickled, since their classes are in the code bundle.
     A fault is never worth a retry.
     """
     printing, seconds = None, 0.0
     try:
-        if fault := _unpack(parcel):
+        if fault := _unpack(bundle):
             return fault, seconds, {}
         printing = importlib.import_module("pipeline.execution.printing")
         call, *described = map(pickle.loads, pickled)
@@ -120,7 +120,7 @@ def _described(error: Exception) -> str:
 
 
 def _serve() -> None:
-    """Take the parcel and then tasks from the input, until that closes."""
+    """Take the code bundle and then tasks from the input, until that closes."""
     requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     tasks = queue.SimpleQueue[Any]()
     os.dup2(2, 1)  # whatever a solver prints
@@ -135,15 +135,15 @@ def _serve() -> None:
 
     threading.Thread(target=listen, daemon=True).start()
     _load_libraries()
-    parcel, answer = tasks.get(), None  # the first answer says that it is ready
+    bundle, answer = tasks.get(), None  # the first answer says that it is ready
     while True:
         pickle.dump(answer, answers)
         answers.flush()
-        answer = execute(parcel, *tasks.get())
+        answer = execute(bundle, *tasks.get())
 
 
-def warm_up(parcel: bytes) -> None:
-    if not _unpack(parcel):
+def warm_up(bundle: bytes) -> None:
+    if not _unpack(bundle):
         _load_libraries()
         importlib.import_module("ftncore.link")
 

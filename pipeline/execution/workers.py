@@ -24,14 +24,14 @@ class Workers(ExitStack):
         self._ray_after = seconds_in("FTN_RAY_AFTER_SECONDS", _RAY_AFTER_SECONDS)
 
     @cached_property
-    def _parcel(self) -> bytes:
+    def _bundle(self) -> bytes:
         return worker.pack(project().files, self._libraries, ONE_THREAD)
 
     @cached_property
     def _pool(self) -> LocalPool | Pool:
         if ray_address() or not self._ray_after:
             return self._on_ray()
-        pool = LocalPool(local_cpus(), self._parcel)
+        pool = LocalPool(local_cpus(), self._bundle)
         self.callback(pool.close)
         return pool
 
@@ -39,7 +39,7 @@ class Workers(ExitStack):
         from pipeline.execution.ray_pool import ray_pool
 
         processes.end_spare()
-        return self.enter_context(ray_pool(self._parcel, self._libraries))
+        return self.enter_context(ray_pool(self._bundle, self._libraries))
 
     @property
     def cpus(self) -> int:

@@ -12,10 +12,10 @@ import numpy as np
 
 from pipeline.errors import warn
 from pipeline.keys.hashing import key_of
+from pipeline.store.buffers import StoreBuffers, packed
 from pipeline.store.chunks import Store
 from pipeline.store.entries import Entry
 from pipeline.store.files import RESULTS
-from pipeline.store.shelves import Shelves, packed
 
 FOLDER = RESULTS / "chunks"
 _PACK_BYTES = 32 << 20
@@ -86,9 +86,9 @@ def track(store: Store, stage_keys: Iterable[str]) -> None:
     for path in FOLDER.glob("v2/*"):
         if _reach(copy, path.name) != used.get(path.name):
             shutil.rmtree(path)
-    with Shelves(store) as shelves:
+    with StoreBuffers(store) as buffers:
         for series in (each for each in used if not copy.packs(each)):
-            _copy_series(shelves, copy, series, used[series])
+            _copy_series(buffers, copy, series, used[series])
     if not any(FOLDER.glob("v1/*/*")) or any(_reach(copy, s) < used[s] for s in used):
         warn(
             "some of the chunks (batches of frames) that these results were computed from are no "
@@ -100,11 +100,11 @@ def track(store: Store, stage_keys: Iterable[str]) -> None:
         store.offer(mark, {})
 
 
-def _copy_series(shelves: Shelves, copy: Store, series: str, count: int) -> None:
+def _copy_series(buffers: StoreBuffers, copy: Store, series: str, count: int) -> None:
     """Up to the first chunk that the store has lost."""
-    shelf, chunks, size = shelves.open(series), dict[int, Entry](), 0
+    buffer, chunks, size = buffers.open(series), dict[int, Entry](), 0
     for number in range(count):
-        if (entry := shelf.take(number)) is None:
+        if (entry := buffer.take(number)) is None:
             break
         if _TIMES in entry:
             entry[_TIMES] = entry[_TIMES][:0]

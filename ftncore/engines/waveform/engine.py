@@ -37,7 +37,7 @@ class WaveformEngine(Engine):
         samples = window.samples(layout.periods)
         distortion = Distortion(layout, fft.next_fast_len(-(-samples // window.rate)))
         self._transmitter = transmitter = distortion.transmitter
-        self.front_end = FrontEnd(layout, window, distortion.variance)
+        self.front_end = FrontEnd(layout, window, distortion.variance, distortion.local_variance)
         self._times = window.step * (np.arange(samples) - window.lead)
         delays = link.channel.delays - link.total("timing") * link.tau
         self._delaying = transmitter.delaying(delays + window.step * window.lead)

@@ -19,8 +19,12 @@ from ftncore.engines.waveform.window import Window, tolerance
 
 
 class FrontEnd:
-    def __init__(self, layout: Layout, window: Window, distortion: float) -> None:
-        """`distortion` is its variance in each real dimension, where the channel's gain is 1."""
+    def __init__(self, layout: Layout, window: Window, distortion: float, local: float) -> None:
+        """`distortion` is its variance in each real dimension, where the channel's gain is 1.
+
+        Of that, `local` arises in the receiver.
+        """
+        self._local_share = local and local / distortion
         self.layout, self.window, self.distortion = layout, window, distortion
         self.link, self.constellation = layout.link, layout.modulation.constellation
         self._waveforms, self._is_real = waveforms_of(layout), self.constellation.dimensions == 1
@@ -77,9 +81,10 @@ class FrontEnd:
     def _whitened(
         self, samples: Array, responses: Responses, white: Any, distortion: float, between: Any
     ) -> tuple[Array, Responses]:
-        """Distortion reaches the antennas as the signal does, and is made white across them."""
+        """The transmitter's distortion comes from where the signal does, and is made white."""
         h = responses.at_knots.reshape(*responses.at_knots.shape[:3], -1)
         powers, directions = np.linalg.eigh(h @ h.conj().mT / self.link.carriers.number)
+        powers += self._local_share * (powers.mean(axis=-1, keepdims=True) - powers)
         variances = np.asarray(white)[..., None] + distortion * powers.clip(0)
         roots = (directions / np.sqrt(variances)[..., None, :] @ directions.conj().mT).astype(
             np.complex64

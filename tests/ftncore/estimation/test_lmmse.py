@@ -16,8 +16,9 @@ from ftncore.impairments.amplifier import Amplifier
 from ftncore.impairments.frequency_offset import FrequencyOffset
 from ftncore.impairments.phase_noise import PhaseNoise
 from ftncore.impairments.timing_offset import TimingOffset
-from ftncore.link_model import Pilots
+from ftncore.link_model import Antennas, Carriers, Pilots
 from ftncore.modulation import modulation
+from ftncore.precoders.whole_frame import WholeFramePrecoder
 from ftncore.propagation.jakes import JakesMultipath
 from ftncore.propagation.multipath import Multipath, Path
 from ftncore.pulses.root_raised_cosine import RootRaisedCosine
@@ -134,3 +135,26 @@ def test_nothing_true_reaches_an_estimating_receiver():
     blind = batch._replace(samples=batch.samples._replace(responses=None), symbols=None, noise=None)
     np.testing.assert_array_equal(link.observe(blind).z, link.observe(batch).z)
     assert not np.allclose(link.observe(batch, View(knows_channel=True)).z, link.observe(batch).z)
+
+
+@pytest.mark.parametrize(
+    "parts",
+    [{"antennas": Antennas(2, 2)}, {"antennas": Antennas(3, 1)}, {"carriers": Carriers(3, 1.3)}],
+    ids=str,
+)
+def test_the_pilots_of_several_streams_are_orthogonal(parts):
+    """Each antenna's gain is estimated as if alone; in flat fading, all carriers share one."""
+    model = model_of(1, 0.3, channel=Multipath(FLAT), pilots=Pilots(6), **parts)
+    *_, errors, forecast = estimated(model, 5, 24, frames=2000)
+    expected = 1 / (1 + 6 * model.carriers.number * 10**0.5)
+    np.testing.assert_allclose(forecast, expected, rtol=0.02)
+    assert errors.mean() == pytest.approx(expected, rel=4 / len(errors) ** 0.5)
+
+
+@pytest.mark.parametrize(
+    "parts", [{"antennas": Antennas(2, 2)}, {"precoder": WholeFramePrecoder("gtmh")}], ids=str
+)
+def test_known_data_serve_as_pilots_on_several_streams_and_behind_a_precoder(parts):
+    model = model_of(0.9, 0.3, channel=Multipath(FLAT), pilots=Pilots(2), **parts)
+    *_, errors, _ = estimated(model, 5, 60 * model.streams, frames=1000, known=True)
+    assert errors.mean() == pytest.approx(1 / (1 + 62 * 10**0.5), rel=4 / len(errors) ** 0.5)

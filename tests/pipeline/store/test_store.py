@@ -30,7 +30,7 @@ DATA = entries.encode(KEY, ENTRY)
 
 
 def test_a_stored_entry_of_format_1_opens():
-    entry = entries.decode(KEY, (Path(__file__).parents[1] / "data/entry_format_1").read_bytes())
+    entry = entries.decode(KEY, (Path(__file__).parents[2] / "data/entry_format_1").read_bytes())
     np.testing.assert_equal(entry, ENTRY)
 
 

@@ -31,17 +31,17 @@ def packed(series: str, chunks: dict[int, Entry], identity: str) -> tuple[str, E
     return f"{series}/{min(chunks)}-{max(chunks)}-{identity}", arrays
 
 
-class Shelf:
-    def __init__(self, shelves: "Shelves", key: str, unwritten: dict[int, Entry]) -> None:
-        self._shelves, self._key = shelves, key
-        self._listing = shelves.threads.submit(self._list)
+class SeriesBuffer:
+    def __init__(self, buffers: "StoreBuffers", key: str, unwritten: dict[int, Entry]) -> None:
+        self._buffers, self._key = buffers, key
+        self._listing = buffers.threads.submit(self._list)
         self._reading: dict[str, Future[Entry | None]] = {}
         self._unpacked: dict[int, Entry] = defaultdict(dict)
         self._unpacked |= {number: dict(entry) for number, entry in unwritten.items()}
 
     def _list(self) -> list[_Pack]:
         """The earliest last."""
-        names = ((name, *name.split("-")) for name in self._shelves.store.packs(self._key))
+        names = ((name, *name.split("-")) for name in self._buffers.store.packs(self._key))
         packs = (
             _Pack(int(first), int(last), f"{self._key}/{name}") for name, first, last, _ in names
         )
@@ -49,18 +49,18 @@ class Shelf:
 
     def take(self, number: int) -> Entry | None:
         """Each is given once."""
-        packs, store = self._listing.result(), self._shelves.store
+        packs, store = self._listing.result(), self._buffers.store
         while packs and packs[-1].first <= number:
             for pack in packs[-1 : -1 - _READ_AHEAD * store.is_remote - 1 : -1]:
                 if pack.key not in self._reading:
-                    self._reading[pack.key] = self._shelves.threads.submit(store.get, pack.key)
+                    self._reading[pack.key] = self._buffers.threads.submit(store.get, pack.key)
             for name, array in (self._reading.pop(packs.pop().key).result() or {}).items():
                 chunk, _, field = name.partition("/")
                 self._unpacked[int(chunk)][field] = array
         return self._unpacked.pop(number, None)
 
 
-class Shelves:
+class StoreBuffers:
     """On leaving, all that was put is in the store."""
 
     def __init__(self, store: Store) -> None:
@@ -83,11 +83,11 @@ class Shelves:
         if failure and not error:
             raise failure
 
-    def open(self, key: str) -> Shelf:
+    def open(self, key: str) -> SeriesBuffer:
         """With all that has been put so far."""
         with self._changed:
             unwritten = self._writing.get(key, {}) | self._waiting.get(key, {})
-        return Shelf(self, key, unwritten)
+        return SeriesBuffer(self, key, unwritten)
 
     def put(self, key: str, number: int, entry: Entry) -> None:
         with self._changed:
