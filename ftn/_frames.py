@@ -43,7 +43,9 @@ class Frames(_Whitened):
     The object unpacks as the tuple ``y, bits, symbols, taps, noise_variance``. The other
     attributes are available by name only. The last five exist only if the settings have an
     ``estimation`` section; for them, P counts a frame's data and pilot symbols, and S is the length
-    of a symbol's response at two samples per symbol.
+    of a symbol's response in samples. The shapes below are those of one stream at two samples per
+    symbol. With several carriers or antennas, or a wide pulse, they are the shapes that
+    :doc:`a channel estimator </reference/receiver-interface>` gets.
 
     Attributes
     ----------
@@ -53,7 +55,8 @@ class Frames(_Whitened):
         The ISI (Gram) matrix G.
     y : ndarray, shape (rows, N + L), or None
         The whitened samples. They are None if the link has no model with taps: with Doppler
-        spread, channel estimation, multiple streams or your own precoder.
+        spread, channel estimation, multiple streams, a cyclic prefix, I/Q imbalance in the
+        receiver, or a precoder that leaves ISI.
     taps : ndarray, shape (L + 1,) or (rows, L + 1), or None
         The causal taps that belong to ``y``. Under fading each row has its own.
     bits : ndarray of uint8, shape (rows, N * bits_per_symbol)

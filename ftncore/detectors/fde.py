@@ -27,7 +27,7 @@ class FdeDetector(SoftDetector):
 
     Notes
     -----
-    The frame is padded with zeros, which makes the convolution circular without a cyclic prefix.
+    A cyclic prefix makes the convolution circular. Without one, the frame is padded with zeros.
     Let :math:`Y_k`, :math:`H_k` and :math:`\bar{A}_k` be the discrete Fourier transforms of the
     samples, the taps and the symbols' a-priori means. The estimate with the minimum mean-square
     error (MMSE) is

@@ -61,7 +61,8 @@ def derived_quantities(settings: Settings) -> dict[str, str]:
         found["amplifier output back-off"] = (
             f"{own:.2f} dB ({at_nyquist:.2f} dB with Nyquist signalling)"
         )
-    found["trellis states for exact BCJR"] = f"{settings.constellation.order}^{model.memory}"
+    if not model.has_modulo:  # behind THP, no receiver has a trellis
+        found["trellis states for exact BCJR"] = f"{settings.constellation.order}^{model.memory}"
     for link in LINKS:
         if settings.link(link).receivers and (efficiency := settings.spectral_efficiency(link)):
             nyquist = settings.spectral_efficiency(link, nyquist=True)

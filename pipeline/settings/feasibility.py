@@ -85,7 +85,8 @@ def _refusal(settings: Settings, model: ReceiverModel, kind: Kind) -> str | None
     if settings.modulation.partition("-")[2] not in kind.families:
         return settings.modulation
     if kind.toeplitz and not (model.has_taps or (kind.circulant and model.is_circulant)):
-        return f"{changing_keys(settings)}, for which the ISI matrix has no model with fixed taps"
+        keys = changing_keys(settings, but="frame.cyclic_prefix" * kind.circulant)
+        return f"{keys}, for which the ISI matrix has no model with fixed taps"
     if kind.relaxed and model.has_modulo:
         return "the modulo operation of Tomlinson–Harashima precoding (transmitter.precoder: thp)"
     if kind.fixed_real_channel and not settings.link_model.is_real:

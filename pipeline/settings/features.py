@@ -9,15 +9,18 @@ from pipeline.settings import memory
 from pipeline.settings.model import Settings
 
 _MOST_COUPLED = 1024  # symbols, for a dense ISI matrix
-_MOST_BYTES = 3 << 30
+_MOST_BYTES = 3e9
 _PRECODER = "transmitter.precoder"
 
 
-def changing_keys(settings: Settings) -> str:
+def changing_keys(settings: Settings, but: str = "") -> str:
     """Those for which the ISI has no model with fixed taps."""
-    link, parts = settings.link_model, settings.parts
-    keys = [e.key for e in parts if e.excludes_taps]
-    return " and ".join(keys + [_PRECODER] * bool(link.precoder and not link.equivalent_taps))
+    link = settings.link_model
+    keys = [part.key for part in settings.parts if part.excludes_taps and part.key != but]
+    if link.precoder and not link.equivalent_taps:
+        over = " over multipath" * (link.precoder.removes_isi and link.channel.has_multipath)
+        keys.append(_PRECODER + over)
+    return " and ".join(keys)
 
 
 def check_features(settings: Settings) -> None:

@@ -7,9 +7,9 @@ from pipeline.report.figures.chart import Chart
 from pipeline.report.figures.cost import cost_chart
 from pipeline.report.figures.error_rates import error_chart
 from pipeline.report.figures.loop import exit_chart, passes_chart
-from pipeline.report.figures.radio import estimate_chart, spectrum_chart
 from pipeline.report.figures.rates import rates_chart
 from pipeline.report.figures.selection import Selection
+from pipeline.report.figures.signal import estimate_chart, spectrum_chart
 from pipeline.report.summary import Study
 from pipeline.settings.figures import Choices
 
