@@ -18,8 +18,9 @@ class Estimation(Section):
     every: Annotated[Count | None, BeforeValidator(none_if_named_so)] = None
     file: Annotated[str, AfterValidator(_as_posix)] | None = None
 
-    def part(self) -> Part:
+    def part(self, streams: int) -> Part:
         data = f"every {self.every} data symbols" if self.every else "each frame's data"
+        data += " in each stream" * (streams > 1)
         own = "a linear minimum mean-square error (LMMSE) estimator that knows its statistics"
         method = (
             f"A block of {self.pilots} pilot symbols precedes {data}, and both Eb and the spectral "

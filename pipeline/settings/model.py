@@ -100,7 +100,7 @@ class Settings(Section):
         """The optional parts that the link has."""
         sections = self.frame, self.transmitter, self.channel, self.front_end
         parts = [part for section in sections for part in section.parts()]
-        return parts + ([self.estimation.part()] if self.estimation else [])
+        return parts + ([self.estimation.part(self.link_model.streams)] if self.estimation else [])
 
     @cached_property
     def link_model(self) -> LinkModel:

@@ -63,7 +63,7 @@ def test_the_prefix_is_paid_for_in_energy_and_rate(tmp_path, settings_with):
     changes = PREFIX | {"channel.tau": 1, "channel.rolloff": 0.5, "uncoded.ebn0_db": [4]}
     assert settings_with(changes).spectral_efficiency("uncoded") == pytest.approx(2 / 1.1 / 1.5)
     (curve,) = summary(tmp_path, changes | {"uncoded.frame_errors": 1400}).curves
-    (point,) = curve.points
+    (point,) = curve.rows
     expected = norm.sf(np.sqrt(2 * 10**0.4 / 1.1))
     assert point.ber == pytest.approx(expected, rel=4 / np.sqrt(point.bit_errors))
 
