@@ -151,7 +151,7 @@ RECEIVERS = {
         "Nyquist",
         (GREY, "+"),
         "detectors.nyquist:receive",
-        "The Nyquist baseline sends the same bits at the Nyquist rate of its pulses (τ = 1).",
+        "The Nyquist baseline sends the same bits at the Nyquist rate of its pulses.",
         lambda size: 2 + size.order / 2,
         at_nyquist=True,
     ),

@@ -25,15 +25,24 @@ class Pilots(NamedTuple):
 class Carriers(NamedTuple):
     number: int = 1
     spacing: float = 0.0
+    is_shifted: bool = False  # down by half a spacing; a `LinkModel` sets this itself
 
     @property
     def centres(self) -> Array:
-        """Their frequencies, about the middle of the band."""
-        return self.spacing * (np.arange(self.number) - (self.number - 1) / 2)
+        return self.spacing * (np.arange(self.number) - (self.number - 1 + self.is_shifted) / 2)
 
     @property
     def span(self) -> float:
         return self.spacing * (self.number - 1)
+
+    @property
+    def reach(self) -> float:
+        """The width of the band about 0 that holds all their centres."""
+        return self.span + self.spacing * self.is_shifted
+
+    def behind(self, cyclic_prefix: int) -> "Carriers":
+        """A prefix continues OFDM's carriers only if they lie at multiples of their spacing."""
+        return self._replace(is_shifted=bool(cyclic_prefix) and self.number % 2 == 0)
 
 
 class Antennas(NamedTuple):
@@ -62,6 +71,9 @@ class LinkModel:
     receive: tuple[Impairment, ...] = ()
     estimator: Call | None = None  # None is perfect CSI
     truncation_db: float = -50.0  # of the receivers' model of the ISI
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "carriers", self.carriers.behind(self.cyclic_prefix))
 
     @property
     def streams(self) -> int:

@@ -90,7 +90,11 @@ CHANNEL: dict[str, Draw] = {
     "taps": _taps,
     "paths": _paths,
     "profile": lambda rng: {"name": rng.choice(list(PROFILES)), "delay_spread_ns": 100},
-    "responses": lambda rng: {"file": "responses.csv", "sample_ns": rng.choice([40, 130, 200])},
+    "responses": lambda rng: {
+        "file": "responses.csv",
+        "each": "row",
+        "sample_ns": rng.choice([40, 130, 200]),
+    },
     "interval_ns": _any_of(260, 520, 1000),
     "doppler": _any_of(1e-4, 1e-3, 1e-2),
     "pulse": _pulse,

@@ -20,7 +20,7 @@ _KINDS = {
     "taps": (lambda s: {"taps": s}, Channel, lambda got: got.taps),
     "pulse": (lambda s: {"samples_per_interval": 4} | s, Pulse, lambda got: got.described.samples),
     "precoder": (lambda s: {"precoder": s}, Transmitter, lambda got: got.precoder.weights),
-    "responses": (dict, ResponsesFile, lambda got: got.responses),
+    "responses": (lambda s: {"sample_ns": 50} | s, ResponsesFile, lambda got: got.responses),
     "amplifier": (lambda s: {"backoff_db": 6} | s, Amplifier, lambda got: np.array(got.table)),
     "overlay": (dict, Overlay, lambda got: got),
     "matrix": (

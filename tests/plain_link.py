@@ -20,7 +20,9 @@ class PlainLink:
             np.arange(-reach * rate, (self.body + self.prefix + reach) * rate) + offset
         )
         spacing, count = model.carriers.spacing, model.carriers.number
-        self.centres = spacing * (np.arange(count) - (count - 1) / 2)
+        self.centres = spacing * (
+            np.arange(count) - (count // 2 if self.prefix else (count - 1) / 2)
+        )
 
     def _amplitudes(self, times):
         """One stream's `(symbols, periods)` matrix, and which periods hold pilots."""
@@ -39,6 +41,7 @@ class PlainLink:
             for n in range(first, first + count, weights.shape[1]):
                 rows[n : n + weights.shape[1], start : start + len(weights)] = weights.T
                 start, end = start + advance, start + len(weights)
+            start += model.precoder.tail if block and model.precoder else 0
         self.span = start
         return rows[:, :end], is_pilot[:end]
 

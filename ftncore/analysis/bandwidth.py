@@ -21,7 +21,8 @@ def whole_bandwidth(pulse: Pulse, carriers: Carriers = _ONE) -> float | None:
 
 def density(f: Array, pulse: Pulse, carriers: Carriers = _ONE) -> Array:
     """The power spectrum of independent symbols, for a power of 1, about the middle of the band."""
-    return np.asarray(sum(pulse.power_spectrum(f - e) for e in carriers.centres) / carriers.number)
+    centres = carriers.behind(0).centres
+    return np.asarray(sum(pulse.power_spectrum(f - e) for e in centres) / carriers.number)
 
 
 def frequencies(pulse: Pulse, carriers: Carriers = _ONE) -> Array:
@@ -49,6 +50,6 @@ def occupied_bandwidth(pulse: Pulse, carriers: Carriers = _ONE) -> float:
 def received_energy(gains: Array, delays: Array, pulse: Pulse, carriers: Carriers = _ONE) -> float:
     """The mean energy of a pulse behind paths with these `(count, paths)` gains, on any carrier."""
     apart, pair = np.unique(np.subtract.outer(delays, delays).round(9), return_inverse=True)
-    phases = np.cos(2 * np.pi * np.outer(apart, carriers.centres)).mean(axis=1)
+    phases = np.exp(-2j * np.pi * np.outer(apart, carriers.centres)).mean(axis=1)
     overlaps = (pulse.autocorrelation(apart) * phases)[pair].reshape(len(delays), -1)
     return float(np.vecdot(gains, gains @ overlaps).real.mean())

@@ -14,7 +14,7 @@ _INSTANTS = 1 << 19
 def envelope_powers(link: LinkModel, amplitudes: list[Array], rng: np.random.Generator) -> Array:
     if math.isinf(link.pulse.edge):
         return _at_random(link, amplitudes, rng)
-    tau, pulse, (count, spacing) = link.tau, link.pulse, link.carriers
+    tau, pulse, (count, spacing, _) = link.tau, link.pulse, link.carriers
     band = 2 * tau * pulse.edge
     samples = min(math.ceil(max(band, _SAMPLES * min(band, 1))), _MOST_SAMPLES)
     samples += math.ceil(4 * tau * (count - 1) * spacing)

@@ -39,7 +39,7 @@ class TransmittedSignal:
     def pulses(self) -> int:
         """Those that a frame takes on one carrier of one antenna."""
         tail = self.link.precoder.tail if self.link.precoder else 0
-        return self.layout.body + (self.layout.prefix or tail)
+        return self.layout.body + (self.layout.prefix or (0 if self.layout.block else tail))
 
     @property
     def guard_periods(self) -> int:
@@ -68,9 +68,11 @@ class TransmittedSignal:
         """The orthogonal signal at τ = 1.
 
         Beside a precoded signal, it has the symbol period at which a frame lasts as long, and the
-        roll-off at which each carrier then has the same band, or the nearest to that.
+        roll-off at which each carrier then has the same band, or the nearest to that. Its cyclic
+        prefix is the same share of the frame.
         """
-        link, plain = self.link, replace(self, link=at_nyquist(self.link))
+        link = replace(self.link, cyclic_prefix=self.layout.unprecoded_prefix)
+        plain = replace(self, link=at_nyquist(link))
         if not link.precoder:
             return plain
         period = self.duration / plain.pulses
@@ -97,7 +99,7 @@ class TransmittedSignal:
 
     def density(self, f: Array) -> Array:
         """The power spectrum, for a power of 1, about the middle of the band."""
-        carriers = self.link.carriers
+        carriers = self.link.carriers.behind(0)
         return np.asarray(
             sum(self._carrier(f - each) for each in carriers.centres) / carriers.number
         )
@@ -139,7 +141,7 @@ class TransmittedSignal:
             return rng.choice(points, max(_SYMBOLS // self.link.carriers.number, _LEAST_TIMES))
         run, count = self.layout.run, max(_SYMBOLS // self.link.carriers.number, _LEAST_TIMES)
         x = self._precoded(rng.choice(points, (-(-count // run), run)))
-        x = x[:, : self.layout.period - self.layout.block + precoder.tail]
+        x = x[:, : precoder.periods(self.link.tau, self.link.pulse, run) + precoder.tail]
         return np.pad(x, ((0, 0), (0, self.guard_periods))).ravel()
 
     def peak_to_average_db(self) -> float:

@@ -26,12 +26,14 @@ def transmitted_spectrum(
 ) -> tuple[Array, Array]:
     """Frequencies times T, and the power density there, for a total power of 1.
 
-    It is measured on seeded random symbols, and is good to about 0.2 dB. Only a precoder's depends
-    on the frame's length.
+    It is measured on seeded random symbols, without pilots or a prefix, and is good to about
+    0.2 dB. Only a precoder's depends on the frame's length.
     """
-    if not link.precoder:
-        link = replace(link, pilots=None, cyclic_prefix=0, antennas=Antennas())
-        symbols = link.streams * min(_PERIODS, _SAMPLES // oversampling(link))
+    run = Layout(link, modulation, symbols).run
+    link = replace(link, pilots=None, cyclic_prefix=0, antennas=Antennas())
+    symbols = link.streams * (
+        run if link.precoder else min(_PERIODS, _SAMPLES // oversampling(link))
+    )
     layout = Layout(link, modulation, symbols)
     transmitter, frames = (
         Transmitter(layout, _BINS * -(-layout.fft_size // _BINS)),

@@ -35,17 +35,28 @@ class Layout:
         self.body = int(self.starts[-1]) + self.block + self._periods_for(last)  # in periods
 
     def _periods_for(self, symbols: int) -> int:
-        link = self.link
-        return link.precoder.periods(link.tau, link.pulse, symbols) if link.precoder else symbols
+        """A filter's tail ends before the next pilots begin."""
+        if not (precoder := self.link.precoder):
+            return symbols
+        own = precoder.periods(self.link.tau, self.link.pulse, symbols)
+        return own + precoder.tail * bool(self.block)
 
     @property
     def pilot_symbols(self) -> int:
         return self.link.streams * self.block * len(self.starts)
 
     @property
+    def unprecoded_prefix(self) -> int:
+        """The prefix that is the same share of a frame with just one pulse for each symbol."""
+        share = (self.times + self.block * len(self.starts)) / self.body
+        return self.prefix and max(1, round(self.prefix * share))
+
+    @property
     def prefix_symbols(self) -> int:
         """The symbols' worth of energy in the cyclic prefix, which may copy some unused slots."""
-        return self.prefix and self.link.streams * (self.prefix - self.times) + self.symbols
+        return (
+            self.prefix and self.link.streams * (self.unprecoded_prefix - self.times) + self.symbols
+        )
 
     @property
     def periods(self) -> int:
@@ -57,7 +68,7 @@ class Layout:
         if not self.link.precoder:
             return 0
         weights, advance = self.linear_map(self.run)
-        return len(weights) - advance
+        return len(weights) - advance - self.link.precoder.tail * bool(self.block)
 
     @property
     def fft_size(self) -> int:

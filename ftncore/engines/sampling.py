@@ -27,7 +27,7 @@ def samples_per_period(link: LinkModel) -> int:
         return 2
 
     def holds_all(rate: int) -> bool:
-        edge = (rate / link.tau - link.carriers.span - _SHIFTS) / 2
+        edge = (rate / link.tau - link.carriers.reach - _SHIFTS) / 2
         return edge > 0 and pulse.energy_beyond(edge) <= _SPILT
 
     return _RATES[bisect.bisect(_RATES, False, key=holds_all)]
@@ -35,7 +35,7 @@ def samples_per_period(link: LinkModel) -> int:
 
 def oversampling(link: LinkModel) -> int:
     """The samples in a symbol period at the transmitter's impairments."""
-    rate, span = samples_per_period(link), link.carriers.span * link.tau
+    rate, span = samples_per_period(link), link.carriers.reach * link.tau
     band = span + min(2 * link.pulse.edge * link.tau, rate - span, _WIDEST_LOBES)
     wanted = max(rate, math.ceil(SAMPLES_PER_BAND * band)) if link.transmit else rate
     return wanted if wanted <= 10 else _RATES[bisect.bisect_left(_RATES, wanted)]

@@ -18,12 +18,13 @@ class TransmitIqImbalance(Impairment):
         return complex(10 ** (self.gain_db / 20) * np.exp(1j * np.radians(self.phase_deg)))
 
     @property
-    def image(self) -> complex:
-        """ν/μ. The common gain μ is left out, since the receiver knows it."""
-        return (1 - self._quadrature) / (1 + self._quadrature)
+    def gains(self) -> tuple[complex, complex]:
+        """μ and ν."""
+        return (1 + self._quadrature) / 2, (1 - self._quadrature) / 2
 
     def apply(self, waveform: Array, times: Array, rng: np.random.Generator) -> Array:
-        return np.asarray(waveform + self.image * waveform.conj())
+        mu, nu = self.gains
+        return np.asarray(mu * waveform + nu * waveform.conj())
 
 
 @dataclass(frozen=True)
@@ -31,5 +32,6 @@ class ReceiveIqImbalance(TransmitIqImbalance):
     acts_on_noise = True
 
     @property
-    def image(self) -> complex:
-        return (1 - self._quadrature) / (1 + self._quadrature.conjugate())
+    def gains(self) -> tuple[complex, complex]:
+        """Both are divided by μ, which the receiver knows."""
+        return 1, (1 - self._quadrature) / (1 + self._quadrature.conjugate())

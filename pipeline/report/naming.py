@@ -44,7 +44,10 @@ def baseline_of(settings: Settings) -> str:
     if not layout.prefix:
         return words
     cost_db = 10 * math.log10(layout.sent_symbols / (layout.sent_symbols - layout.prefix_symbols))
-    words += f" The Nyquist baseline sends the same cyclic prefix, which costs it {cost_db:.2f} dB"
+    words += (
+        " The Nyquist baseline gives the same share of its frame to a cyclic prefix, which costs "
+        f"it {cost_db:.2f} dB"
+    )
     is_idle = not settings.channel.has_multipath
     return words.lstrip() + ", although it has no ISI and could do without one" * is_idle + "."
 
@@ -52,11 +55,12 @@ def baseline_of(settings: Settings) -> str:
 def _baseline_signal(settings: Settings) -> str:
     if not (sent := settings.signal):
         return ""
-    pulse, (count, spacing) = sent.nyquist.link.pulse, sent.nyquist.link.carriers
+    pulse, (count, spacing, _) = sent.nyquist.link.pulse, sent.nyquist.link.carriers
     shape = "rectangular pulses"
     if isinstance(pulse, RootRaisedCosine):
         shape = f"root-raised-cosine pulses with roll-off {pulse.rolloff:.3g}"
     words = f"The Nyquist baseline uses {shape}"
+    words += f" and a symbol period of {sent.nyquist.link.tau:.4g} T" * bool(sent.link.precoder)
     words += f", on carriers {spacing:.4g}/T apart" * (count > 1)
     precoder, is_real = sent.link.precoder, settings.mapper.dimensions == 1
     if precoder:
@@ -74,10 +78,11 @@ def _baseline_signal(settings: Settings) -> str:
 
 def _beside_a_precoder(settings: Settings, sent: TransmittedSignal) -> str:
     own, theirs = (settings.spectral_efficiency("uncoded", each) or 1 for each in (False, True))
-    words = (
-        f". The baseline has {theirs / own:.0%} of the precoded signal's spectral efficiency, "
-        "which is the closest possible match."
-    )
+    cause = "which is the closest possible match"
+    if sent.link.carriers.number > 1:
+        cause = "with each carrier matched as closely as possible and the carriers side by side"
+    words = f". The baseline has {theirs / own:.0%} of the precoded signal's spectral efficiency, "
+    words += f"{cause}."
     if abs(theirs / own - 1) < _AS_EFFICIENT:
         words = ", and so has the same spectral efficiency as the precoded signal."
     if silent := sent.guard_periods:

@@ -96,6 +96,9 @@ def efficiency_label(study: Study) -> str:
 
 def setting_words(setting: str) -> str:
     part, key = ["", *setting.split(".")][-2:]
+    if part == "iq_imbalance":
+        end = "transmit" if setting.startswith("transmitter") else "receive"
+        return f"{end} I/Q " + ("gain (dB)" if key == "gain_db" else "phase (°)")
     if part in ("carriers", "antennas", "pulse"):
         return _PART_WORDS.get(key, f"pulse {key}".replace("_", " "))
     words = _KEY_WORDS.get(key, key.replace("_", " "))

@@ -155,18 +155,18 @@ class Channel(Section):
         usual = None if self.rolloff is None else RootRaisedCosine(self.rolloff)
         return (self.pulse and self.pulse.described) or usual
 
-    @property
-    def described(self) -> dict[str, Any]:
+    def described(self, cyclic_prefix: int) -> dict[str, Any]:
         """Its fields of a `LinkModel`."""
         if self.taps:
             return {"taps": tuple(self.taps)}
         several = {"carriers": self.carriers, "antennas": self.antennas}
         own: dict[str, Any] = {name: part.described for name, part in several.items() if part}
         own |= {"tau": self.tau, "pulse": self.shape, "truncation_db": self.truncation_db}
+        signal = self._signal[0], self._signal[1].behind(cyclic_prefix)
         if self.responses:
-            own["channel"] = self.responses.channel(self.interval_ns or 1, *self._signal)
+            own["channel"] = self.responses.channel(self.interval_ns or 1, *signal)
         elif self.all_paths:
-            own["channel"] = multipath(self.all_paths, self.doppler, *self._signal)
+            own["channel"] = multipath(self.all_paths, self.doppler, *signal)
         return own
 
     @property

@@ -67,10 +67,11 @@ class IqImbalance(Subsection):
     phase_deg: Annotated[Number, Field(ge=-30, le=30)] = 0.0
 
     def parts(self, key: str, end: str, kind: type[TransmitIqImbalance]) -> Iterator[Part]:
-        if (part := kind(self.gain_db, self.phase_deg)).image:
+        mu, nu = (part := kind(self.gain_db, self.phase_deg)).gains
+        if nu:
             method = (
                 f"The {end} has an I/Q imbalance of {self}, which is an image rejection ratio of "
-                f"{-20 * math.log10(abs(part.image)):.1f} dB."
+                f"{20 * math.log10(abs(mu / nu)):.1f} dB."
             )
             title = f"I/Q imbalance at the {end}"
             yield Part(key, title, method, part, excludes_taps=part.acts_on_noise)

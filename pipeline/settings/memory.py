@@ -48,7 +48,7 @@ def least_bytes(model: ReceiverModel) -> int:
     if link.taps or not ((streams and is_combined) or rate > 2 or paths > 64):
         return 0
     shared = (
-        32 * paths * math.ceil(rate + link.tau * link.carriers.span + 2) * model.layout.fft_size
+        32 * paths * math.ceil(rate + link.tau * link.carriers.reach + 2) * model.layout.fft_size
     )
     if link.pilots:
         shared += 96 * Window(link).length ** 2

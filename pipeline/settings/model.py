@@ -113,7 +113,7 @@ class Settings(Section):
             transmit=tuple(e.impairment for e in self.transmitter.parts() if e.impairment),
             receive=tuple(e.impairment for e in self.front_end.parts() if e.impairment),
             estimator=LMMSE if estimation else None,
-            **self.channel.described,
+            **self.channel.described(prefix),
         )
 
     @cached_property

@@ -1,10 +1,8 @@
 """`channel.responses`."""
 
 import hashlib
-from typing import Annotated
 
 import numpy as np
-from pydantic import Field
 
 from ftncore.analysis.bandwidth import occupied_bandwidth, received_energy
 from ftncore.link_model import Carriers
@@ -13,14 +11,11 @@ from ftncore.pulses import Pulse
 from pipeline.settings.files.responses import ResponsesFile
 from pipeline.settings.parts import Part
 from pipeline.settings.paths import LONGEST_DELAY, SCALING, unit_scale
-from pipeline.settings.values import Number
 
 _MOST_WITHOUT_AN_EDGE = 64  # samples, for rectangular pulses
 
 
 class Responses(ResponsesFile):
-    sample_ns: Annotated[Number, Field(gt=0)]
-
     def channel(self, interval_ns: float, pulse: Pulse, carriers: Carriers) -> MeasuredResponses:
         """Without the samples at either end that are 0 in every response."""
         used, step = np.flatnonzero(self.responses.any(axis=0)), self.sample_ns / interval_ns
@@ -29,14 +24,14 @@ class Responses(ResponsesFile):
             raise ValueError(
                 f"the responses in {self.file} last {longest:.4g} Nyquist intervals, but the limit "
                 f"is {LONGEST_DELAY}. Check that channel.responses.sample_ns and "
-                "channel.interval_ns are in nanoseconds, or choose fewer samples with "
-                "channel.responses.columns"
+                "channel.interval_ns are in nanoseconds, or keep fewer samples of each "
+                "response"
             )
         if np.isinf(pulse.edge) and given.shape[1] > _MOST_WITHOUT_AN_EDGE:
             raise ValueError(
                 f"the responses in {self.file} have {given.shape[1]} samples, but with rectangular "
-                f"pulses the limit is {_MOST_WITHOUT_AN_EDGE}. Choose fewer with "
-                "channel.responses.columns, or choose another pulse"
+                f"pulses the limit is {_MOST_WITHOUT_AN_EDGE}. Keep fewer samples, or choose "
+                "another pulse"
             )
         energy = received_energy(given, step * np.arange(given.shape[1]), pulse, carriers)
         scaled = np.ascontiguousarray(given * unit_scale(energy, "responses"), np.complex64)

@@ -30,7 +30,7 @@ class Window:
         times, finest = self.step * np.arange(longest + 1), FINEST * _WIDE_BAND ** (self.rate > 2)
         both_sides = self.step * (self._pulse.at(times) ** 2 + self._pulse.at(-times) ** 2)
         beyond = 1 + both_sides[0] / 2 - both_sides.cumsum()
-        aliased = _ALIASING * self._pulse.energy_beyond((1 / self.step - link.carriers.span) / 2)
+        aliased = _ALIASING * self._pulse.energy_beyond((1 / self.step - link.carriers.reach) / 2)
         self.lead = min(int(np.sum(beyond > finest + aliased)) + 1, longest)  # to the peak
         self.lost_energy = max(float(beyond[self.lead]), finest, aliased)
         self.least_noise = max(_LEAST_NOISE, _CUT_DENSITY * self.lost_energy)  # N0/Es, to receivers

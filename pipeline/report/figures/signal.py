@@ -66,10 +66,11 @@ def spectrum_chart(shown: Selection) -> Chart | None:
     )
     panel = Panel(traces, *labels, xlim=(-edge, edge), ylim=(top - _RANGE_DB, top))
     caption = (
-        "Power spectral density of the transmitted signal, normalised to unit total power and "
-        "accurate to about 0.2 dB. T is the Nyquist interval. "
+        "Power spectral density of the transmitted signal, without any pilots or cyclic prefix, "
+        "normalised to unit total power and accurate to about 0.2 dB. T is the Nyquist interval. "
     )
     if "amplified" in spectra:
+        caption += "The amplifier input is the ideal waveform, before any I/Q imbalance. "
         caption += "The spectral efficiency does not account for the amplifier's spectral regrowth."
     else:
         caption += shown.study.baseline

@@ -43,6 +43,10 @@ def read_amplifier(source: Source) -> tuple[tuple[float, ...], ...]:
     for name in (name for name in columns if not units[name]):
         if name == "phase" and "db" in words_of(table.headings[columns[name][0]]):
             raise source.fault("this gives the AM/PM curve as a slope; integrate it to a phase")
+        if re.search("(?i)lag|compression", table.headings[columns[name][0]]):
+            raise source.fault(
+                f"{table.label(*columns[name])} is a negated {name}; save the {name}"
+            )
         cause = f"{table.label(*columns[name])} has no unit, or a word that ftn does not know"
         raise source.fault(cause, _guess(table, columns))
     given, made = (table.amplitudes(columns[k], units[k])[:, 0] for k in ends)

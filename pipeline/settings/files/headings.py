@@ -18,7 +18,8 @@ HEADINGS = {  # the first that fits
     "ebn0": r"(^|\s)e ?b ?/? ?n ?[0o₀] ?([(\[]?\s*(in )?db[)\]]?)?",
     "esn0": r"(^|\s)e ?s ?/? ?n ?[0o₀] ?([(\[]?\s*(in )?db[)\]]?)?",
     "other": r"\b(se[rp]|p ?s|n?mse|evm|papr|g?mi|ppm|gain|[ci]thr|latency|goodput)\b|[‰±]|"
-    r"throughput|capacity|efficiency|information|variance|mille|/ ?100|\b1 ?[-−] ?[bf]er|"
+    r"delta|Δ|target|\bln\b|[-−] ?log|[bf]er ?[(\[]db|throughput|capacity|"
+    r"efficiency|information|variance|mille|/ ?100|\b1 ?[-−] ?[bf]er|"
     rf"symbol{_RATE}|[(x×*] ?1[0e]\^?[-−]",
     "name": rf"^({_PARAMETERS}|receiver|link|name|label|(channel|code|\w*coded|lut|sdr)\..*)$",
     "aside": r"\b(low|high|lo|hi|lower|upper|min|max|ci ?\d*|[lu]b|sd|std ?(err)?|reason|status|"

@@ -23,6 +23,8 @@ def read_matrix(source: Source) -> sparse.csr_array:
     """As it is written, whichever way up that is."""
     source.forbid("a parity-check matrix", "units")
     if table := array_table(source, "H", is_sparse=True):
+        if table.titles == [["G"]] and "variable" not in source.keys:
+            raise source.fault("G may be a generator matrix, but ftn needs H", {"variable": "G"})
         columns = table.stated_columns("values") or {"values": [*range(table.width)]}
         table.account(columns, {})
     matrix = table.cells[:, columns["values"]] if table else _of_text(source, source.text())

@@ -1,41 +1,49 @@
 """A vector or a matrix of values: taps, a pulse, a precoder or impulse responses."""
 
 import re
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pipeline.settings.file_keys import as_spans
 from pipeline.settings.files.arrays import array_table
-from pipeline.settings.files.cells import is_absent, is_number, look_up, words_of
+from pipeline.settings.files.cells import is_absent, is_number, look_up, number, words_of
 from pipeline.settings.files.source import Keys, Source
 from pipeline.settings.files.table import LEVELS, Columns, Table
 from pipeline.settings.files.text import text_table
 
 _WORDS = [f"{radix}{bits}" for bits in (16, *range(2, 65)) for radix in ("hex", "bin")]
 _HEADINGS = {
-    "real": r"\b(re|real|in ?phase)(part|\b)",
-    "imag": r"\b(im|imag|imaginary|q|quadrature)(part|\b)",
+    "real": r"\b(re|real|in ?phase)(part|\b|\d)",
+    "imag": r"\b((im|imag|imaginary)\d*|q|quadrature)(part|\b)",
     "remark": "remark|comment|note|descr",
-    "index": r"^([iklmnx]?|n[or]|row|in?de?x|lag|delay|sample|tap ?(no|number|index)?)$|^t(ime)?\b",
+    "index": r"^([iklmnx]?|n[or]|row|in?de?x|lag|sample|tap ?(no|number|index)?)$|"
+    r"^(t|time|delay)\b",
     "other": r"^(phase|angle|f .?hz|freq\w*|e[bs] ?n[0o]|snr|[bfs]er|(\w+ )?power)\b| (m?w|v2|np)$",
 }
-_is_not_linear = re.compile(r"(?<!\d )\b[a-z]*dbm?\b|frequency response|spectrum|\blog10").search
+_NOT_LINEAR = r"(?<!\d )\b[a-z]*dbm?\b|frequency response|spectrum|\blog10|\bc[ft][rf]\b|^h ?freq$"
 _is_prose = re.compile(r"(?i)\b(?!db|pi|inf|sqrt)[^\W\d]{2}").search
 
 
-def read_values(source: Source, usual: str, is_matrix: bool = False, rate: float = 0) -> Any:
-    """A vector comes as one column. `usual` is its variable's name, and `rate` is a pulse's."""
+class Spacing(NamedTuple):
+    key: str  # the setting that a column of times must agree with
+    value: float
+
+
+def read_values(
+    source: Source, usual: str, is_matrix: bool = False, spacing: Spacing | None = None
+) -> Any:
+    """A vector comes as one column. `usual` is its variable's name."""
     if not (table := array_table(source, usual)) and len(source.data) >> (25 if is_matrix else 20):
         raise source.fault(f"text may have {32 if is_matrix else 1} MiB; save the values as .npy")
-    return values_of(table or text_table(source, source.text()), is_matrix, rate)
+    return values_of(table or text_table(source, source.text()), is_matrix, spacing)
 
 
-def values_of(table: Table, is_matrix: bool, rate: float = 0) -> Any:
+def values_of(table: Table, is_matrix: bool, spacing: Spacing | None = None) -> Any:
     table.find_headings(lambda h: _role(h) in ("real", "imag") or h in ("n", "t", "index", "time"))
     table.is_ordered = True
     source, units = table.source, table.stated_units({"values": ["linear", "db", "power", *_WORDS]})
-    columns = table.stated_columns("values", "real", "imag") or _columns(table, is_matrix, rate)
+    columns = table.stated_columns("values", "real", "imag") or _columns(table, is_matrix, spacing)
     is_even = len(columns.get("real", [])) == len(columns.get("imag", []))
     if not is_even or ("values" in columns) == ("real" in columns):
         raise source.fault("under columns, give either values, or as many of real as of imag")
@@ -46,6 +54,10 @@ def values_of(table: Table, is_matrix: bool, rate: float = 0) -> Any:
     table.account(columns, dict.fromkeys(columns, units.get("values", "")))
     if (values := values.T if len(values) == 1 else values).shape[1] > 1 and not is_matrix:
         raise source.fault("only one column of values can be read", {"columns": table.width})
+    is_negative = values.size > 2 and values.real.max() <= 0 and values.real.min() < -3
+    if is_negative and not (units or values.imag.any()):
+        cures = ({"units": unit} for unit in ("dB", "linear"))
+        raise source.fault("no value is positive, so they may be in decibels", *cures)
     if not values.any():
         raise source.fault("this holds only zeros; give at least one non-zero value")
     size = "{:,} × {:,}".format(*values.shape).removesuffix(" × 1")
@@ -57,7 +69,7 @@ def _role(heading: str) -> str:
     return look_up(_HEADINGS, words_of(heading))
 
 
-def _columns(table: Table, is_matrix: bool, rate: float) -> Columns:
+def _columns(table: Table, is_matrix: bool, spacing: Spacing | None) -> Columns:
     """Besides the values, a table may have an index, a pulse's times, and remarks."""
     count, roles = len(table.places), list(map(_role, table.headings))
     if table.word == "row" and (is_matrix or table.width == 1):
@@ -68,25 +80,39 @@ def _columns(table: Table, is_matrix: bool, rate: float) -> Columns:
         roles[list(map(words_of, table.headings)).index("i")] = "real"
     kept = [i for i in range(table.width) if _has_values(table, i)] or [0]
     may_be_index = any(table.headings) or (len(kept) == 2 < count and not is_matrix)
-    if kept[1:] and may_be_index and roles[kept[0]] == "index" and _is_index(table, kept[0], rate):
+    if (
+        kept[1:]
+        and may_be_index
+        and roles[kept[0]] == "index"
+        and _is_index(table, kept[0], spacing)
+    ):
         kept = kept[1:]
     if sorted(roles[i] for i in kept) == ["imag", "real"]:
         table.cells[table.cells[:, roles.index("imag")] == "", roles.index("imag")] = "0"
         return {roles[i]: [i] for i in kept}
+    parts = {k: [i for i in kept if roles[i] == k] for k in ("real", "imag")}
+    if is_matrix and len(parts["real"]) == len(parts["imag"]) == len(kept) / 2:
+        return parts
+    if any(re.search(r"^(phase|angle)", words_of(table.headings[i])) for i in kept) and kept[1:]:
+        raise table.source.fault("ftn cannot read phases; save the real and the imaginary parts")
     every = {"columns": as_spans(i + 1 for i in kept)}
     stems = [re.sub(r"[\W\d_]", "", table.headings[i]) for i in kept]
     is_title = len({*stems[1:]}) > 1 and (count == 1 or table.delimiter == " ")  # of as many words
     are_alike = len({*stems}) == 1 or (is_title and "imag" not in roles) or "=" in table.headings
-    is_pair = len(kept) == 2 < count and not re.search(r"\d[ij]", str(table.cells[:99, kept]))
+    is_pair = len(kept) == table.width == 2 < count and not re.search(
+        r"\d[ij]", str(table.cells[:99, kept])
+    )
     if len(kept) == 1 or (are_alike and (count == 1 or (is_matrix and not is_pair))):
         _check_no_count(table, kept, every)
         return {"values": kept}
     if "units" not in table.source.keys:
         _check_is_linear(table, kept, {"columns": kept[-1 if any(table.headings) else 0] + 1})
         table.numbers(kept)  # A cell that is no number is the likelier cause.
+    if is_matrix and len({*stems[1:]}) == 1 < len(kept) - 1:  # The first column is something else.
+        every = {"columns": as_spans(i + 1 for i in kept[1:])}
     cures = [every] if is_matrix or count == 1 else [table.only([0])] * (len(kept) > 2)
     choices = [kept[-2] + 1, kept[-1] + 1, {"real": kept[-2] + 1, "imag": kept[-1] + 1}]
-    cures += [{"columns": each} for each in choices[: 2 if rate else 3]]
+    cures += [{"columns": each} for each in choices[: 2 if spacing and not is_matrix else 3]]
     raise table.source.fault("ftn cannot tell which columns to read", *cures)
 
 
@@ -99,21 +125,25 @@ def _has_values(table: Table, column: int) -> bool:
     return not (any if _role(heading) == "remark" else all)(is_remark)
 
 
-def _is_index(table: Table, column: int, rate: float) -> bool:
-    """A pulse's times are in Nyquist intervals, unless their step is 1 or below a thousandth."""
+def _is_index(table: Table, column: int, spacing: Spacing | None) -> bool:
+    """Times are in the unit of the spacing, unless their step is 1 or below a thousandth."""
     if len(table.places) == 1:
         return table.headings[column] in ("", "index")
     steps = np.diff(table.numbers([column], real=True)[:, 0])
-    step = float(steps.mean()) if rate else 1
-    if not (abs(steps - step) < step / 20 * bool(rate) + 1e-30).all():
+    step = float(steps.mean()) if spacing else 1
+    if not (abs(steps - step) < step / 20 * bool(spacing) + 1e-30).all():
         if table.headings[column]:
             cure = "Give a row for each delay or time, with 0 where there is no value"
+            cure += ", or list a channel's paths in channel.paths" * bool(spacing)
             raise table.source.fault(f"{table.label(column)} does not rise in even steps. {cure}")
         return False
-    if step > 1e-3 and step != 1 and abs(step * rate - 1) > 0.01:
-        cause = f"if the times are in units of T, samples_per_interval should be {1 / step:.4g}"
-        cures = {"samples_per_interval": round(1 / step, 4)}, {"columns": column + 2}
-        raise table.source.fault(cause, *cures)
+    if spacing and step > 1e-3 and step != 1:
+        unit, wanted = ("ns", step) if spacing.key == "sample_ns" else ("units of T", 1 / step)
+        if abs(spacing.value / wanted - 1) > 0.01:
+            cause = f"if the times are in {unit}, {spacing.key} should be {wanted:.4g}"
+            raise table.source.fault(
+                cause, {spacing.key: round(wanted, 4)}, {"columns": column + 2}
+            )
     return True
 
 
@@ -125,9 +155,12 @@ def _check_no_count(table: Table, kept: list[int], keep: Keys) -> None:
     if 1 in cells.shape and (is_title or (cells.size > 2 and cells[0, 0] == str(cells.size - 1))):
         raise table.fault(0, "the first number may be a count", drop[len(cells) == 1], keep)
     for line, cure in zip((cells[0], cells[:, 0]), drop, strict=True):
-        counts = ([str(start + i) for i in range(len(line))] for start in (0, 1))
-        if 1 not in cells.shape and len(line) > 2 and list(line) in counts:
-            raise table.source.fault("the first row or column seems to be an index", cure, keep)
+        steps = np.diff([number(str(cell)) or 0 for cell in line])
+        is_even = steps.real.min(initial=1) > 0 and np.allclose(steps, steps[:1])
+        if 1 not in cells.shape and len(line) > 2 and is_even and not str(line[0]).startswith("-"):
+            raise table.source.fault(
+                "the first row or column seems to be an index or a time", cure, keep
+            )
 
 
 def _check_commas(table: Table, is_matrix: bool) -> None:
@@ -147,7 +180,7 @@ def _check_is_linear(table: Table, used: list[int], cure: Keys) -> None:
     texts = [words_of(" ".join(row)) for row in (*table.titles, table.headings)]
     texts += [words_of(str(cell)) for cell in table.cells[0, :9] if str(cell).lower() == "db"]
     said = [table.headings[i] for i in used if _role(table.headings[i]) == "other"]
-    for text in (*said, *filter(_is_not_linear, texts)):
+    for text in (*said, *filter(re.compile(_NOT_LINEAR).search, texts)):
         unit = look_up({"dB": "db", "power": r"power|\bm?w\b|v\^?2"}, text)
         cures = (cure | {"units": each} for each in (unit, "linear" * (not said)) if each)
         cause = f"{text[:40]!r} suggests decibels, powers, phases or a frequency response, but ftn "

@@ -53,10 +53,13 @@ PAIRS = [
     for pair in itertools.combinations(PARTS, 2)
     if not PARTS[pair[0]].keys() & PARTS[pair[1]].keys() and pair != ("antennas", "fixed paths")
 ]
+PARTS["two carriers"] = {"carriers": Carriers(2, 1.1)}
 MANY = [
     ("filter", "carriers", "antennas", "amplifier", "timing and CFO", "prefix"),
     ("matrix", "carriers", "antennas", "Doppler", "amplifier", "prefix"),
     ("gtmh", "carriers", "antennas", "Doppler", "pilots", "prefix"),
+    ("two carriers", "fixed paths", "amplifier", "prefix"),
+    ("two carriers", "Doppler", "pilots", "prefix"),
     ("thp", "carriers", "measured", "amplifier", "timing and CFO"),
 ]
 

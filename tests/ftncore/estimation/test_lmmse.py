@@ -18,6 +18,7 @@ from ftncore.impairments.phase_noise import PhaseNoise
 from ftncore.impairments.timing_offset import TimingOffset
 from ftncore.link_model import Antennas, Carriers, Pilots
 from ftncore.modulation import modulation
+from ftncore.precoders.given import GivenPrecoder
 from ftncore.precoders.whole_frame import WholeFramePrecoder
 from ftncore.propagation.jakes import JakesMultipath
 from ftncore.propagation.multipath import Multipath, Path
@@ -158,3 +159,10 @@ def test_known_data_serve_as_pilots_on_several_streams_and_behind_a_precoder(par
     model = model_of(0.9, 0.3, channel=Multipath(FLAT), pilots=Pilots(2), **parts)
     *_, errors, _ = estimated(model, 5, 60 * model.streams, frames=1000, known=True)
     assert errors.mean() == pytest.approx(1 / (1 + 62 * 10**0.5), rel=4 / len(errors) ** 0.5)
+
+
+def test_a_filters_tail_gives_the_estimate_no_error_floor():
+    precoder = GivenPrecoder(np.array([[1], [0.9], [0.8], [0.7]]), "filter")
+    model = model_of(1, 0.3, channel=Multipath(FLAT), pilots=Pilots(8, 16), precoder=precoder)
+    *_, errors, _ = estimated(model, 35, 64, frames=1000)
+    assert errors.mean() == pytest.approx(1 / (32 * 10**3.5), rel=4 / len(errors) ** 0.5)

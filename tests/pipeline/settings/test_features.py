@@ -13,7 +13,10 @@ from tests.studies import FLAT, summary
 
 PREFIX, MIMO = {"frame": {"cyclic_prefix": 10}}, {"channel.antennas": {"transmit": 2, "receive": 2}}
 FIXED = {"channel.paths": [{"delay": 0, "gain": 1}, {"delay": 0.6, "gain": "0.5-0.3j"}]}
-MEASURED = {"channel.responses": {"file": "h.npy", "sample_ns": 50}, "channel.interval_ns": 100}
+MEASURED = {
+    "channel.responses": {"file": "h.npy", "each": "row", "sample_ns": 50},
+    "channel.interval_ns": 100,
+}
 FDE = {"uncoded.receivers": ["fde"]}
 LEAST_SQUARES = """
 import numpy as np
@@ -96,3 +99,28 @@ def test_a_users_estimator_gets_an_axis_for_the_streams_and_the_antennas(tmp_pat
     assert abs(row.error - 1 / (4 * 2 * 100 / 108 * 10**-0.5)) < row.error_high - row.error_low
     data = ftn.frames(20, 5, study=tmp_path)
     assert (data.means.shape, data.responses.shape[:4]) == ((5, 2, 54), (5, 1, 2, 2))
+
+
+@pytest.mark.parametrize("precoder", ["eigen", "spread.npy"])
+def test_a_prefix_gives_a_precoder_with_spare_pulses_no_gain_over_nyquist(tmp_path, precoder):
+    np.save(tmp_path / "spread.npy", np.eye(8)[:, ::4])
+    changes = {"transmitter": {"precoder": precoder}, "frame": {"cyclic_prefix": 60}}
+    changes |= {"channel.tau": 0.5, "channel.rolloff": 0.5, "uncoded.ebn0_db": [6]}
+    changes |= {"uncoded.receivers": ["mmse", "nyquist"], "uncoded.frame_errors": 1400}
+    ours, theirs = summary(tmp_path, changes).curves
+    tolerance = 4 * np.sqrt(2 / ours.rows[0].bit_errors)
+    # The edges of a frame cost eigen some energy, since its large amplitudes do not cancel there.
+    assert 1 - tolerance < ours.rows[0].ber / theirs.rows[0].ber < 1.4
+    assert ours.spectral_efficiency < 1.015 * theirs.spectral_efficiency
+
+
+@pytest.mark.parametrize("count", [7, 8])
+def test_behind_a_prefix_ofdm_has_one_gain_for_each_carrier(tmp_path, settings_with, count):
+    ofdm = {"tau": 1, "pulse": "rectangular", "carriers": {"count": count, "spacing": 1}}
+    ofdm["paths"] = [{"delay": 0, "gain": 1}, {"delay": 0.125, "gain": "0.7j"}]
+    changes = {"channel": ofdm, "frame.cyclic_prefix": 1, "code.length": 2 * count}
+    data = ftn.frames(50, 4, changes, study=tmp_path)
+    gains = 1 + 0.7j * np.exp(-2j * np.pi * (np.arange(count) - count // 2) * 0.125)
+    gram = data.gram.dense().reshape(-1, count, count)[0]
+    np.testing.assert_allclose(gram / gram[0, 0], np.diag(abs(gains / gains[0]) ** 2), atol=0.01)
+    np.testing.assert_allclose(data.z, data.symbols @ gram, atol=0.05)

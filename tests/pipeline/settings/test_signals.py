@@ -261,7 +261,10 @@ def test_a_precoded_study_stands_beside_nyquist_of_the_same_efficiency(tmp_path,
     study = summary(tmp_path, changes | {"rates": {"esn0_db": 3, "symbols": 20000}})
     ours, nyquist = study.curves
     assert [row.bit_errors for row in ours.rows] == [row.bit_errors for row in nyquist.rows]
-    assert f"roll-off {1.04 * 102 / 100 - 1:.3g}, and so has the same spectral" in notes(study)[0]
+    assert (
+        f"{1.04 * 102 / 100 - 1:.3g} and a symbol period of 0.816 T, and so has the same"
+        in notes(study)[0]
+    )
     study.signal = describe_signal(settings_with(changes), study)
     assert study.signal.bandwidths[0] == pytest.approx(study.signal.bandwidths[1], rel=0.015)
     assert {each["curve"] for each in chart_of(study, "spectrum").records} == {

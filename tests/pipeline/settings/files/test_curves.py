@@ -234,3 +234,10 @@ def test_a_studys_own_results_can_be_laid_over_another(study, overlay):
     read = overlay(study.read("results/uncoded_ber.csv"))
     assert [c.name for c in read.curves[:3]] == ["in: sdr", "in: sdr", "in: sdr-refined"]
     assert read.cautions == []
+
+
+@pytest.mark.parametrize(
+    "heading", ["delta BER", "target BER", "-log10(BER)", "ln(BER)", "BER (dB)"]
+)
+def test_a_function_of_the_ber_is_not_taken_for_it(overlay, heading):
+    assert not overlay.cures(f"Eb/N0,{heading}\n1,0.5\n2,0.25", "nothing says that a plain bit")

@@ -92,3 +92,7 @@ def test_a_part_of_a_matrix_can_be_chosen(matrix, save):
 )
 def test_a_faulty_matrix_is_refused(matrix, text, cause):
     assert matrix.refusal(text, cause).startswith("in.dat")
+
+
+def test_a_generator_matrix_is_not_taken_for_the_parity_checks(matrix):
+    matrix.refusal(saved(np.savez, G=np.eye(3, 6) + np.eye(3, 6, 3)), "may be a generator matrix")

@@ -130,7 +130,7 @@ def test_each_setting_that_a_refusal_offers_gives_one_reading(taps, text, cause,
         ("taps\n", "no row of numbers"),
         ("0\n0", "only zeros"),
         ("delay,gain\n0,0.8\n2,0.5\n3,0.1", '"delay" does not rise in even steps'),
-        ("mag,phase\n0.8,0\n0.5,1.5", "'phase' suggests"),
+        ("mag,phase\n0.8,0\n0.5,1.5", "cannot read phases"),
         ("h = [1-1j 0.5]';", "conjugates"),
         *(
             (text, "one number or two")

@@ -115,7 +115,7 @@ def test_a_matrixs_real_and_imaginary_columns_can_be_named(precoder):
     ],
 )
 def test_each_row_is_an_impulse_response(responses, contents, expected):
-    np.testing.assert_array_equal(found := responses(contents), expected, strict=False)
+    np.testing.assert_array_equal(found := responses(contents, each="row"), expected, strict=False)
     assert (found.dtype, found.shape) == (complex, np.shape(expected))
 
 
@@ -130,4 +130,45 @@ def test_each_row_is_an_impulse_response(responses, contents, expected):
     ],
 )
 def test_impossible_responses_are_refused(responses, array, cause):
-    assert "in.dat" in responses.refusal(saved(np.save, array), cause)
+    assert "in.dat" in responses.refusal(saved(np.save, array), cause, each="row")
+
+
+def test_a_matrix_of_responses_needs_its_direction_stated(responses):
+    rows, columns = responses.cures(saved(np.save, MATRIX), "4 rows and 3 columns")
+    assert (rows.tolist(), columns.tolist()) == (MATRIX.tolist(), MATRIX.T.tolist())
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "delay_ns,h1,h2\n0,1,3\n50,0.5,-2\n100,0.25,7",
+        "re0,im0,re1,im1\n1,0,3,0\n0.5,0,-2,0\n0.25,0,7,0",
+    ],
+)
+def test_responses_may_have_their_delays_or_their_parts_beside_them(responses, text):
+    assert responses(text, each="column").tolist() == [[1, 0.5, 0.25], [3, -2, 7]]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause", "first_cure"),
+    [
+        ("0,50,100\n1,0.5,0.25\n3,-2,7", "an index or a time", [[1, 0.5, 0.25], [3, -2, 7]]),
+        ("distance_m,tap0,tap1\n12,1,0.5\n40,3,-2", "which columns", [[1, 0.5], [3, -2]]),
+        ("delay_ns,h\n0,1\n10,0.5\n20,0.25", "sample_ns should be 10", [[1, 0.5, 0.25]]),
+        ("0\n-20\n-40", "may be in decibels", [[1, 0.1, 0.01]]),
+    ],
+)
+def test_what_is_no_amplitude_is_not_taken_for_one(responses, text, cause, first_cure):
+    np.testing.assert_allclose(responses.cures(text, cause, each="row")[0], first_cure)
+
+
+@pytest.mark.parametrize(
+    ("contents", "cause"),
+    [
+        ("delay (ns),power (dB),phase (deg)\n0,0,10\n30,-3,100\n170,-9,-40", "channel.paths"),
+        ("mag,phase\n1,0.1\n0.5,2\n0.2,-1", "cannot read phases"),
+        (saved(np.savez, H_freq=MATRIX), "frequency response"),
+    ],
+)
+def test_other_forms_of_a_channel_are_refused_as_such(responses, contents, cause):
+    assert not responses.cures(contents, cause, each="row")[1:]
