@@ -41,7 +41,8 @@ class PlainLink:
             for n in range(first, first + count, weights.shape[1]):
                 rows[n : n + weights.shape[1], start : start + len(weights)] = weights.T
                 start, end = start + advance, start + len(weights)
-            start += model.precoder.tail if block and model.precoder else 0
+            if block and model.precoder:
+                start += model.precoder.gap_before_pilots(model.tau, model.pulse)
         self.span = start
         return rows[:, :end], is_pilot[:end]
 

@@ -29,17 +29,17 @@ class Layout:
         self.times = -(-symbols // link.streams)  # the data symbols of each stream
         self.block, every = link.pilots or (0, None)
         self.run = min(every or self.times, self.times)
+        precoder = link.precoder if self.block else None
+        self._gap = precoder.gap_before_pilots(link.tau, link.pulse) if precoder else 0
         self.period = self.block + self._periods_for(self.run)
         self.starts = self.period * np.arange(-(-self.times // self.run))  # of the pilots' blocks
         last = self.times - self.run * (len(self.starts) - 1)
         self.body = int(self.starts[-1]) + self.block + self._periods_for(last)  # in periods
 
     def _periods_for(self, symbols: int) -> int:
-        """A filter's tail ends before the next pilots begin."""
         if not (precoder := self.link.precoder):
             return symbols
-        own = precoder.periods(self.link.tau, self.link.pulse, symbols)
-        return own + precoder.tail * bool(self.block)
+        return precoder.periods(self.link.tau, self.link.pulse, symbols) + self._gap
 
     @property
     def pilot_symbols(self) -> int:
@@ -68,7 +68,7 @@ class Layout:
         if not self.link.precoder:
             return 0
         weights, advance = self.linear_map(self.run)
-        return len(weights) - advance - self.link.precoder.tail * bool(self.block)
+        return len(weights) - advance - self._gap
 
     @property
     def fft_size(self) -> int:

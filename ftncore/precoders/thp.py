@@ -28,6 +28,7 @@ from ftncore.pulses import Pulse
 
 _EXAMPLES = 1 << 19  # symbols, which give the energy to about 0.01 dB
 _GRID, _LOST_ENERGY = 1 << 15, 1e-7  # of the inverse filter
+_ON_PILOTS = 1e-4  # the energy of its tail that may fall on the next pilots
 
 
 @dataclass(frozen=True)
@@ -37,26 +38,34 @@ class Thp(Precoder):
     removes_isi = has_modulo = True
 
     def linear_map(self, tau: float, pulse: Pulse, symbols: int) -> LinearMap:
-        inverse = np.fft.irfft(1 / np.fft.rfft(minimum_phase(tau, pulse)[0], _GRID))
-        length = np.count_nonzero(np.cumsum(inverse[_GRID // 2 :: -1] ** 2) > _LOST_ENERGY)
-        return LinearMap(inverse[:length, None], 1)
+        return LinearMap(_inverse(tau, pulse, _LOST_ENERGY)[:, None], 1)
+
+    def gap_before_pilots(self, tau: float, pulse: Pulse) -> int:
+        return len(_inverse(tau, pulse, _ON_PILOTS)) - 1
 
     def moved(self, link: Any, modulation: Modulation, symbols: Array) -> Array:
         rows = in_blocks(symbols, link.streams).swapaxes(1, 2)
-        modulo = _modulo_of(modulation.constellation.rail, rows.shape[2], link.tau, link.pulse)
+        modulo = _modulo_on(link, modulation, rows.shape[2])
         moved = modulo.moved(rows.reshape(-1, rows.shape[2])).reshape(rows.shape)
         return moved.swapaxes(1, 2).reshape(len(symbols), -1)[:, : symbols.shape[1]]
 
     def around(self, engine: Any) -> Any:
-        link, times = engine.link, -(-engine.symbols // engine.link.streams)
-        return _ThpEngine(
-            engine, _modulo_of(engine.constellation.rail, times, link.tau, link.pulse)
-        )
+        times = -(-engine.symbols // engine.link.streams)
+        return _ThpEngine(engine, _modulo_on(engine.link, engine.modulation, times))
+
+
+def _inverse(tau: float, pulse: Pulse, lost_energy: float) -> Array:
+    inverse = np.fft.irfft(1 / np.fft.rfft(minimum_phase(tau, pulse)[0], _GRID))
+    return inverse[: np.count_nonzero(np.cumsum(inverse[_GRID // 2 :: -1] ** 2) > lost_energy)]
 
 
 class Modulo:
-    def __init__(self, rail: Constellation, symbols: int, tau: float, pulse: Pulse) -> None:
-        self._constellation = rail
+    """For the symbols of one stream. It starts afresh after each `run` of them, behind pilots."""
+
+    def __init__(
+        self, rail: Constellation, symbols: int, tau: float, pulse: Pulse, run: int | None = None
+    ) -> None:
+        self._constellation, self._run = rail, run or symbols
         self.period = 2.0 * rail.order
         response = minimum_phase(tau, pulse)[0]
         self._feedback = (response[:symbols] / response[0]).astype(np.float32)
@@ -73,7 +82,7 @@ class Modulo:
 
     def _moved(self, symbols: Array) -> Array:
         moved = LaneArray.pack(symbols)
-        _feed_back(moved, moved.beside(symbols.shape[1]), self._feedback, self.period)
+        _feed_back(moved, moved.beside(symbols.shape[1]), self._feedback, self.period, self._run)
         return moved.unpack(len(symbols))
 
     def _images(self, sent: Array, arrived: Array) -> Images:
@@ -88,6 +97,11 @@ class Modulo:
 
 
 _modulo_of = functools.lru_cache(maxsize=2)(Modulo)
+
+
+def _modulo_on(link: Any, modulation: Modulation, symbols: int) -> Modulo:
+    run = link.pilots.every if link.pilots else None
+    return _modulo_of(modulation.constellation.rail, symbols, link.tau, link.pulse, run)
 
 
 @dataclass(frozen=True)
@@ -137,12 +151,14 @@ class _FromPilots(NamedTuple):
 
 
 @kernel
-def _feed_back(symbols: LaneArray, x: LaneArray, taps: NDArray[np.float32], period: float) -> None:
+def _feed_back(
+    symbols: LaneArray, x: LaneArray, taps: NDArray[np.float32], period: float, run: int
+) -> None:
     """Move the symbols so that the pulses' amplitudes x stay within the period."""
     for group in range(symbols.shape[0]):
         for n in range(symbols.shape[1]):
             value = symbols[group, n]
-            for lag in range(min(n, len(taps) - 1), 0, -1):
+            for lag in range(min(n % run, len(taps) - 1), 0, -1):
                 value -= taps[lag] * x[n - lag]
             move = period * rint(value / period)
             x[n] = value - move

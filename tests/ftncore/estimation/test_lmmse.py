@@ -19,6 +19,7 @@ from ftncore.impairments.timing_offset import TimingOffset
 from ftncore.link_model import Antennas, Carriers, Pilots
 from ftncore.modulation import modulation
 from ftncore.precoders.given import GivenPrecoder
+from ftncore.precoders.thp import Thp
 from ftncore.precoders.whole_frame import WholeFramePrecoder
 from ftncore.propagation.jakes import JakesMultipath
 from ftncore.propagation.multipath import Multipath, Path
@@ -31,7 +32,8 @@ FLAT, PATHS = (Path(0, 0),), (Path(0, 0), Path(0.7, -2), Path(2.1, -5))
 def estimated(model, esn0_db, symbols, frames=400, known=False):
     """The link, a batch, and for each frame and symbol the estimate's error and its forecast."""
     link = link_over(model, "4-QAM", esn0_db - 10 * np.log10(2), symbols=symbols)
-    batch, engine = next(link.batches([1], frames)), link.built().front_end
+    batch, built = next(link.batches([1], frames)), link.built()
+    engine = getattr(built, "linear", built).front_end
     sure = np.float32(30) * (1 - 2 * batch.sent.astype(np.float32)) if known else None
     given = Estimate(engine, None, batch.samples.samples, link.noise_variance).observation(sure)
     at_knots, forecast = estimate(given, engine)
@@ -161,8 +163,11 @@ def test_known_data_serve_as_pilots_on_several_streams_and_behind_a_precoder(par
     assert errors.mean() == pytest.approx(1 / (1 + 62 * 10**0.5), rel=4 / len(errors) ** 0.5)
 
 
-def test_a_filters_tail_gives_the_estimate_no_error_floor():
-    precoder = GivenPrecoder(np.array([[1], [0.9], [0.8], [0.7]]), "filter")
-    model = model_of(1, 0.3, channel=Multipath(FLAT), pilots=Pilots(8, 16), precoder=precoder)
+@pytest.mark.parametrize(
+    ("tau", "precoder"),
+    [(1, GivenPrecoder(np.array([[1], [0.9], [0.8], [0.7]]), "filter")), (0.9, Thp())],
+)
+def test_a_filters_tail_gives_the_estimate_no_error_floor(tau, precoder):
+    model = model_of(tau, 0.3, channel=Multipath(FLAT), pilots=Pilots(8, 16), precoder=precoder)
     *_, errors, _ = estimated(model, 35, 64, frames=1000)
     assert errors.mean() == pytest.approx(1 / (32 * 10**3.5), rel=4 / len(errors) ** 0.5)
