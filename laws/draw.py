@@ -19,7 +19,6 @@ from pipeline.settings.channel import Channel
 from pipeline.settings.code import FAMILIES, Code
 from pipeline.settings.estimation import Estimation
 from pipeline.settings.file_keys import FILE_KEYS
-from pipeline.settings.files.precoders import PRECODERS
 from pipeline.settings.frame import Frame
 from pipeline.settings.impairments import (
     AMPLIFIERS,
@@ -28,6 +27,7 @@ from pipeline.settings.impairments import (
     IqImbalance,
     Transmitter,
 )
+from pipeline.settings.precoders import PRECODERS
 from pipeline.settings.pulses import SHAPES
 
 Draw = Callable[[random.Random], Any]

@@ -11,16 +11,16 @@ from ruamel.yaml import YAML
 from ftncore.codes.ldpc.alist import parse_alist
 from pipeline.settings.channel import Channel
 from pipeline.settings.code import Code
-from pipeline.settings.files.responses import ResponsesFile
 from pipeline.settings.impairments import Amplifier, Transmitter
 from pipeline.settings.pulses import Pulse
+from pipeline.settings.responses import Responses
 from pipeline.settings.sections import Overlay
 
 _KINDS = {
     "taps": (lambda s: {"taps": s}, Channel, lambda got: got.taps),
     "pulse": (lambda s: {"samples_per_interval": 4} | s, Pulse, lambda got: got.described.samples),
     "precoder": (lambda s: {"precoder": s}, Transmitter, lambda got: got.precoder.weights),
-    "responses": (lambda s: {"sample_ns": 50} | s, ResponsesFile, lambda got: got.responses),
+    "responses": (lambda s: {"sample_ns": 50} | s, Responses, lambda got: got.responses),
     "amplifier": (lambda s: {"backoff_db": 6} | s, Amplifier, lambda got: np.array(got.table)),
     "overlay": (dict, Overlay, lambda got: got),
     "matrix": (

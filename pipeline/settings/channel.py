@@ -16,7 +16,6 @@ from ftncore import link_model, pulses
 from ftncore.channels.whitening import MAX_TAPS
 from ftncore.propagation.multipath import Path
 from ftncore.pulses.root_raised_cosine import RootRaisedCosine
-from pipeline.settings.files.taps import Taps
 from pipeline.settings.parts import Part
 from pipeline.settings.paths import (
     DELAY_UNIT,
@@ -29,6 +28,7 @@ from pipeline.settings.paths import (
 from pipeline.settings.pulses import Pulse
 from pipeline.settings.responses import Responses
 from pipeline.settings.streams import Antennas, Carriers
+from pipeline.settings.taps import Taps
 from pipeline.settings.values import (
     Number,
     Probability,

@@ -1,41 +1,15 @@
 """The keys that every setting with a file has, which say outright how to read that file."""
 
-import itertools
-import re
-from collections.abc import Iterable
 from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import BeforeValidator, PrivateAttr, ValidationInfo, model_validator
 
-from pipeline.settings.files.cells import DELIMITERS
+from pipeline.settings.files.cells import DELIMITERS, SIGNS
 from pipeline.settings.files.source import Keys, Source
+from pipeline.settings.files.spans import spans
 from pipeline.settings.values import Subsection, Text, as_list, one_of
 
 FILE_KEYS = "variable", "encoding", "delimiter", "decimal", "rows", "columns", "units"
-SIGNS = {sign: name for name, sign in DELIMITERS.items()} | {".": "point"}
-
-
-def spans(text: str) -> list[range]:
-    """The numbers that `2-8, 11, 14-` names; none if the text is anything else."""
-    found = [re.fullmatch(r" *([1-9]\d*) *([-–] *(\d*))? *", each) for each in text.split(",")]
-    ranges = [range(int(m[1]), int(m[3] or 10**9 if m[2] else m[1]) + 1) for m in found if m]
-    return ranges if all(found) and all(ranges) else []
-
-
-def within(text: str, count: int) -> list[int]:
-    """The same numbers, counted from 0; none if any is beyond `count`."""
-    ranges = [range(r.start - 1, count if r.stop > 10**9 else r[-1]) for r in spans(text)]
-    return [i for r in ranges for i in r] if all(r and r.stop <= count for r in ranges) else []
-
-
-def as_spans(numbers: Iterable[int]) -> str:
-    runs = itertools.groupby(enumerate(sorted(set(numbers))), lambda pair: pair[1] - pair[0])
-    lists = ([each for _, each in run] for _, run in runs)
-    return ", ".join(f"{run[0]}-{run[-1]}" if run[1:] else str(run[0]) for run in lists)
-
-
-def as_lines(numbers: Iterable[int]) -> str:
-    return f"line {text}" if (text := as_spans(numbers)).isdecimal() else f"lines {text}"
 
 
 def _encoding(value: Any) -> str:

@@ -5,7 +5,7 @@ from typing import Any
 
 from pipeline.settings.figures import Choices
 from pipeline.settings.file_keys import FILE_KEYS, InputFile
-from pipeline.settings.files.taps import FileTaps
+from pipeline.settings.taps import FileTaps
 from pipeline.settings.values import Section, Subsection
 
 _PARTS_WHEN_STATED = "channel.taps", "transmitter.precoder", "code.matrix"

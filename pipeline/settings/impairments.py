@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
@@ -11,10 +11,10 @@ from ftncore.impairments.frequency_offset import FrequencyOffset
 from ftncore.impairments.iq_imbalance import ReceiveIqImbalance, TransmitIqImbalance
 from ftncore.impairments.phase_noise import PhaseNoise
 from ftncore.impairments.timing_offset import TimingOffset
-from pipeline.settings.files.amplifiers import AmplifierFile
-from pipeline.settings.files.precoders import PrecoderSetting
+from pipeline.settings.file_keys import InputFile
+from pipeline.settings.files.amplifiers import read_amplifier
 from pipeline.settings.parts import Part
-from pipeline.settings.precoders import precoder_part
+from pipeline.settings.precoders import PrecoderSetting, precoder_part
 from pipeline.settings.values import (
     Number,
     Section,
@@ -26,6 +26,15 @@ from pipeline.settings.values import (
 
 AMPLIFIERS = "rapp", "saleh"
 _FLAT_OUTPUT = 0.999
+
+
+class AmplifierFile(InputFile):
+    most_mib = 1
+    read = staticmethod(read_amplifier)
+
+    @property
+    def table(self) -> tuple[Any, ...]:
+        return self._contents
 
 
 class Amplifier(AmplifierFile):

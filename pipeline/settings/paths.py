@@ -20,9 +20,9 @@ from ftncore.propagation.jakes import JakesMultipath
 from ftncore.propagation.multipath import Multipath, Path
 from ftncore.propagation.profiles import PROFILES
 from ftncore.pulses import Pulse
-from pipeline.settings.files.taps import complex_number
 from pipeline.settings.flat import show
 from pipeline.settings.parts import Part
+from pipeline.settings.taps import complex_number
 from pipeline.settings.values import (
     Number,
     Section,

@@ -1,13 +1,22 @@
 """`transmitter.precoder`."""
 
 import hashlib
+from pathlib import PurePosixPath
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import PlainValidator, ValidationInfo
 
 from ftncore.precoders import Precoder
 from ftncore.precoders.given import GivenPrecoder
 from ftncore.precoders.whole_frame import WholeFramePrecoder
-from pipeline.settings.files.precoders import PrecoderFile
+from pipeline.settings.file_keys import InputFile
+from pipeline.settings.files.precoders import read_precoder
 from pipeline.settings.parts import Part
+from pipeline.settings.taps import SUFFIXES
+from pipeline.settings.values import none_if_named_so, one_of
 
+PRECODERS = "eigen", "gtmh", "thp"
 _METHODS = {
     "eigen": "The symbols are precoded with the usable eigenvectors of the ISI (Gram) matrix, with "
     "equalised gains, which removes the pulse's ISI.",
@@ -17,6 +26,29 @@ _METHODS = {
     "the same: a linear MMSE equaliser for any interference that remains, and a demapper that "
     "weights each modulo replica of a constellation point by its probability.",
 }
+
+
+class PrecoderFile(InputFile):
+    file: str
+    most_mib = 32
+    read = staticmethod(read_precoder)
+
+    @property
+    def weights(self) -> np.ndarray:
+        return self._contents
+
+
+def _precoder(value: Any, info: ValidationInfo) -> str | PrecoderFile | None:
+    name = value.get("file") if isinstance(value, dict) else value
+    suffix = PurePosixPath(str(name)).suffix.lower()
+    if suffix in SUFFIXES or (isinstance(value, dict) and (suffix or set(value) != {"file"})):
+        return PrecoderFile.model_validate(value, context=info.context)
+    if suffix:
+        raise ValueError(f"name a file that holds a matrix or a filter: {', '.join(SUFFIXES)}")
+    return none_if_named_so(name) and one_of(PRECODERS)(name)
+
+
+PrecoderSetting = Annotated[str | PrecoderFile | None, PlainValidator(_precoder)]
 
 
 def precoder_of(setting: str | PrecoderFile | None, is_cyclic: bool) -> Precoder | None:

@@ -1,21 +1,60 @@
 """`channel.responses`."""
 
 import hashlib
+from typing import Annotated
 
 import numpy as np
+from numpy.typing import NDArray
+from pydantic import BeforeValidator, Field
 
 from ftncore.analysis.bandwidth import occupied_bandwidth, received_energy
 from ftncore.link_model import Carriers
 from ftncore.propagation.measured import MeasuredResponses
 from ftncore.pulses import Pulse
-from pipeline.settings.files.responses import ResponsesFile
+from pipeline.settings.file_keys import InputFile
+from pipeline.settings.files.source import Source
+from pipeline.settings.files.spans import as_spans
+from pipeline.settings.files.values import Spacing, read_values
 from pipeline.settings.parts import Part
 from pipeline.settings.paths import LONGEST_DELAY, SCALING, unit_scale
+from pipeline.settings.values import Number, one_of
 
+_MOST_RESPONSES, _MOST_SAMPLES = 10_000, 1024
 _MOST_WITHOUT_AN_EDGE = 64  # samples, for rectangular pulses
 
 
-class Responses(ResponsesFile):
+class Responses(InputFile):
+    """A single row or column is one response. Of a matrix, `each` says which way they run."""
+
+    file: str
+    sample_ns: Annotated[Number, Field(gt=0)]
+    each: Annotated[str, BeforeValidator(one_of(("row", "column")))] | None = None
+    most_mib = 160  # The largest array of complex doubles has 157 MiB.
+
+    def read(self, source: Source) -> NDArray[np.complex128]:
+        values = read_values(source, "responses", True, Spacing("sample_ns", self.sample_ns))
+        if values.shape[1] > 1 and not self.each:
+            cause = "this has {:,} rows and {:,} columns, and either may be the responses"
+            raise source.fault(cause.format(*values.shape), {"each": "row"}, {"each": "column"})
+        is_row = self.each == "row" and values.shape[1] > 1
+        count, samples = (responses := values if is_row else values.T).shape
+        if count > _MOST_RESPONSES or samples > _MOST_SAMPLES:
+            raise source.fault(
+                f"this holds {count:,} × {samples:,} values, but the limit is {_MOST_RESPONSES:,} "
+                f"responses of {_MOST_SAMPLES:,} samples. Check the key each, or choose a part of "
+                "the file with the keys rows and columns"
+            )
+        if len(empty := np.flatnonzero(~responses.any(axis=1))):
+            cause = f"these responses are all zero: {as_spans(empty[:20] + 1)}"
+            raise source.fault(f"{cause}. Remove them, or leave them out with rows or columns")
+        source.notes.append(f"Impulse responses: {count:,}, of {samples:,} samples each.")
+        return np.ascontiguousarray(responses)
+
+    @property
+    def responses(self) -> NDArray[np.complex128]:
+        """Of shape (count, samples)."""
+        return self._contents
+
     def channel(self, interval_ns: float, pulse: Pulse, carriers: Carriers) -> MeasuredResponses:
         """Without the samples at either end that are 0 in every response."""
         used, step = np.flatnonzero(self.responses.any(axis=0)), self.sample_ns / interval_ns

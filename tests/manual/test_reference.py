@@ -16,7 +16,7 @@ from pipeline.keys.source import ROOT
 from pipeline.settings import Settings
 from pipeline.settings.code import MatrixFile
 from pipeline.settings.file_keys import FILE_KEYS, InputFile
-from pipeline.settings.files.precoders import PrecoderFile
+from pipeline.settings.precoders import PrecoderFile
 from pipeline.settings.receivers import ReceiverEntry
 from tests.manual.pages import code_in, rows
 

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.settings.file_keys import InputFile
 from pipeline.settings.files.arrays import array_table
 from pipeline.settings.files.cells import is_absent, is_number, look_up, words_of
 from pipeline.settings.files.source import Keys, Source
@@ -62,15 +61,6 @@ def read_amplifier(source: Source) -> tuple[tuple[float, ...], ...]:
     rows[:, 2] = np.unwrap(rows[:, 2])
     source.notes.append(f"That gives {len(rows):,} points whose input is not zero.")
     return tuple(map(tuple, rows.round(12).tolist()))
-
-
-class AmplifierFile(InputFile):
-    most_mib = 1
-    read = staticmethod(read_amplifier)
-
-    @property
-    def table(self) -> tuple[Any, ...]:
-        return self._contents
 
 
 def _role(heading: str) -> str:

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.settings.file_keys import as_spans, within
 from pipeline.settings.files.source import Source
+from pipeline.settings.files.spans import as_spans, within
 from pipeline.settings.files.table import Table
 
 _MOST_BYTES, _MOST_VALUES = 1 << 30, 1 << 24  # once unpacked

@@ -6,6 +6,7 @@ import functools
 import re
 
 DELIMITERS = {"semicolon": ";", "bar": "|", "tab": "\t", "comma": ",", "space": " "}
+SIGNS = {sign: name for name, sign in DELIMITERS.items()} | {".": "point"}
 REAL = r"(?:\d++\.?\d*+|\.\d++)(?:e[-+]?\d++)?"
 GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d+)?")  # in thousands, perhaps
 _NUMBER = re.compile(rf"[-+]?{REAL}[ij]?|[-+]?{REAL}[-+]{REAL}[ij]")

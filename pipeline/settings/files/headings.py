@@ -3,9 +3,9 @@
 import re
 from itertools import accumulate
 
-from pipeline.settings.file_keys import as_spans
 from pipeline.settings.files.cells import is_absent, is_number, look_up
 from pipeline.settings.files.source import Keys
+from pipeline.settings.files.spans import as_spans
 from pipeline.settings.files.table import Columns, Table
 
 SNRS, RATES = ("ebn0", "esn0"), ("ber", "fer")

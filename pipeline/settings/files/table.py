@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.settings.file_keys import as_spans, within
 from pipeline.settings.files.cells import GROUPED, is_absent, number
 from pipeline.settings.files.source import Keys, Source
+from pipeline.settings.files.spans import as_spans, within
 from pipeline.settings.values import as_list
 
 Columns = dict[str, list[int]]  # for each quantity, counted from 0

@@ -5,10 +5,10 @@ from collections import Counter
 
 import numpy as np
 
-from pipeline.settings.file_keys import SIGNS, as_lines, spans
 from pipeline.settings.files import cells
-from pipeline.settings.files.cells import GROUPED, REAL, is_absent, is_comment, is_number
+from pipeline.settings.files.cells import GROUPED, REAL, SIGNS, is_absent, is_comment, is_number
 from pipeline.settings.files.source import Source
+from pipeline.settings.files.spans import as_lines, spans
 from pipeline.settings.files.table import Table
 
 _RULE = re.compile(r"(?:[\s;,|#%`]|[-=_+:]{3,}+)*+")  # or an empty row

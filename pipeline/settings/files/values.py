@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pipeline.settings.file_keys import as_spans
 from pipeline.settings.files.arrays import array_table
 from pipeline.settings.files.cells import is_absent, is_number, look_up, number, words_of
 from pipeline.settings.files.source import Keys, Source
+from pipeline.settings.files.spans import as_spans
 from pipeline.settings.files.table import LEVELS, Columns, Table
 from pipeline.settings.files.text import text_table
 

@@ -10,8 +10,8 @@ import pytest
 from hypothesis import given, seed
 from hypothesis import strategies as st
 
-from pipeline.settings.file_keys import spans
 from pipeline.settings.files.source import Source
+from pipeline.settings.files.spans import spans
 from pipeline.settings.files.text import text_table
 from tests.inputs import Reader
 
