@@ -13,6 +13,7 @@ from ftncore.analysis.laws import MARGIN
 from ftncore.analysis.rates import frame_rates
 from ftncore.arrays import Array
 from ftncore.catalogue import RECEIVERS, Kind
+from ftncore.engines.distortion import Distortion
 from ftncore.engines.waveform.window import Window
 from ftncore.nyquist import at_nyquist
 from ftncore.pulses.root_raised_cosine import RootRaisedCosine
@@ -46,9 +47,15 @@ def _one_of(trials: list[Trial], suits: Callable[[Kind], bool] = lambda kind: Tr
 
 
 def _heeds_the_noise(trial: Trial, ebn0_db: float) -> bool:
-    """Where G changes, receivers assume some noise however little there is."""
+    """Where G changes, receivers assume some noise, and take any distortion for white noise."""
     model, esn0_db = trial.settings.link_model, trial.settings.esn0_db(trial.link_name, ebn0_db)
-    return not model.is_time_varying or Window(model).least_noise < 10 ** (-esn0_db / 10)
+    if not model.is_time_varying:
+        return True
+    if model.is_impaired and len(model.channel.delays) > 1 and not model.pilots:
+        layout = trial.settings.receiver_model.layout
+        if Distortion(layout, layout.fft_size).variance > trial.link(ebn0_db).noise_variance:
+            return False
+    return Window(model).least_noise < 10 ** (-esn0_db / 10)
 
 
 def _unlike(one: Trial, other: Trial, how: str, may_gain: bool = False) -> Iterator[Breach]:

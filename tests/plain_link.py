@@ -41,8 +41,6 @@ class PlainLink:
             for n in range(first, first + count, weights.shape[1]):
                 rows[n : n + weights.shape[1], start : start + len(weights)] = weights.T
                 start, end = start + advance, start + len(weights)
-            if block and model.precoder:
-                start += model.precoder.gap_before_pilots(model.tau, model.pulse)
         self.span = start
         return rows[:, :end], is_pilot[:end]
 

@@ -39,7 +39,7 @@ class TransmittedSignal:
     def pulses(self) -> int:
         """Those that a frame takes on one carrier of one antenna."""
         tail = self.link.precoder.tail if self.link.precoder else 0
-        return self.layout.body + (self.layout.prefix or (0 if self.layout.block else tail))
+        return self.layout.body + (self.layout.prefix or tail)
 
     @property
     def guard_periods(self) -> int:

@@ -1,8 +1,9 @@
 """Where a frame's pilots, data and cyclic prefix lie in time, and the amplitudes of its pulses.
 
 Symbols go to the streams in turn. Each stream has blocks of pilots, each followed by a run of data,
-which a precoder treats as a frame of its own. The pilots are not precoded. Amplitudes include the
-phase that their carrier has reached, so a cyclic prefix copies the waveform itself.
+which a precoder treats as a frame of its own. The pilots are not precoded, and a filter's tail is
+added to whatever follows its run. Amplitudes include the phase that their carrier has reached, so a
+cyclic prefix copies the waveform itself.
 """
 
 import functools
@@ -29,17 +30,14 @@ class Layout:
         self.times = -(-symbols // link.streams)  # the data symbols of each stream
         self.block, every = link.pilots or (0, None)
         self.run = min(every or self.times, self.times)
-        precoder = link.precoder if self.block else None
-        self._gap = precoder.gap_before_pilots(link.tau, link.pulse) if precoder else 0
         self.period = self.block + self._periods_for(self.run)
         self.starts = self.period * np.arange(-(-self.times // self.run))  # of the pilots' blocks
         last = self.times - self.run * (len(self.starts) - 1)
         self.body = int(self.starts[-1]) + self.block + self._periods_for(last)  # in periods
 
     def _periods_for(self, symbols: int) -> int:
-        if not (precoder := self.link.precoder):
-            return symbols
-        return precoder.periods(self.link.tau, self.link.pulse, symbols) + self._gap
+        precoder = self.link.precoder
+        return precoder.periods(self.link.tau, self.link.pulse, symbols) if precoder else symbols
 
     @property
     def pilot_symbols(self) -> int:
@@ -64,11 +62,16 @@ class Layout:
         return self.body + (self.prefix or self._tail)
 
     @functools.cached_property
-    def _tail(self) -> int:
+    def filter(self) -> Array:
+        """The taps of a precoder that is a filter, and otherwise a single 1."""
         if not self.link.precoder:
-            return 0
+            return np.ones(1)
         weights, advance = self.linear_map(self.run)
-        return len(weights) - advance - self._gap
+        return weights[:, 0] if advance < len(weights) else np.ones(1)
+
+    @property
+    def _tail(self) -> int:
+        return len(self.filter) - 1
 
     @property
     def fft_size(self) -> int:
@@ -108,6 +111,15 @@ class Layout:
     def data_places(self) -> Array:
         """The periods of the frame, without its prefix, that hold no pilots."""
         return np.flatnonzero(np.arange(self.body) % self.period >= self.block)
+
+    @functools.cached_property
+    def spread(self) -> Array:
+        """For each period without the prefix, the symbols' worth of data that its pulse carries."""
+        density = np.zeros(self.body)
+        density[self.data_places] = self.times / len(self.data_places)
+        powers = abs(self.filter) ** 2
+        spread = np.convolve(density, powers / powers.sum())
+        return np.bincount(np.arange(len(spread)) % (self.periods - self.prefix), spread)
 
     @functools.cached_property
     def phasors(self) -> Array:

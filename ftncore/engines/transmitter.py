@@ -39,9 +39,9 @@ class Transmitter(Modulator):
             self.powers.append(np.vdot(made, made).real / np.vdot(given, given).real)
             made = made / math.sqrt(self.powers[-1])
         data = self._oversampled(self.spectrum(self.layout.with_prefix(self.layout.data(examples))))
-        parts = [data.ravel(), (given - data).ravel()][: 1 + bool(self.layout.block)]
-        gains = np.linalg.lstsq(np.transpose(parts).astype(complex), made.ravel())[0]
-        self.gain = complex(gains[0])
+        parts = [data.astype(complex), given - data][: 1 + bool(self.layout.block)]
+        gram = [[np.vdot(one, other) for other in parts] for one in parts]
+        self.gain = complex(np.linalg.solve(gram, [np.vdot(one, made) for one in parts])[0])
 
     def times(self, rate: int) -> Array:
         """Of the samples. The second half of the guard is the time before the frame."""

@@ -1,8 +1,8 @@
 """The linear MMSE estimate from the samples around the pilots.
 
-The data beside a block of pilots count as interference, with their exact covariance for a channel
-of the power that is received. That power is taken to the nearest 3 dB, so each segment's estimate
-is a product with one of a few matrices.
+The data beside a block of pilots, and the tail of any precoding filter, count as interference, with
+their covariance for a channel of the power that is received. That power is taken to the nearest
+3 dB, so each segment's estimate is a product with one of a few matrices.
 """
 
 import functools
@@ -15,6 +15,7 @@ from scipy import fft, linalg
 from ftncore.arrays import Array
 from ftncore.engines.layout import Layout
 from ftncore.engines.waveform.window import Window
+from ftncore.estimation.interference import Interference
 from ftncore.estimation.prior import Prior
 
 _UNUSED_ENERGY = 1e-5  # of a pilot's energy may fall outside the samples that are used
@@ -28,7 +29,7 @@ class FromPilots:
         self._noise_power = noise_power
         self._energy = layout.energy * layout.times / len(layout.data_places)  # of a data pulse
         pilots = layout.with_prefix(layout.pilots[None]).astype(complex)
-        self._data = np.flatnonzero(pilots[0, 0] == 0)  # the periods that interfere
+        self._interference = Interference(prior, layout, window, self._energy)
         (self._arrived,) = through(
             prior.pulses, pilots, window.samples(layout.periods), window.rate
         )
@@ -83,29 +84,15 @@ class FromPilots:
             if end > begin:
                 yield np.arange(begin, end)
 
-    @functools.cached_property
-    def _bands(self) -> Array:
-        """The covariance of one period's data at unit gain, with a row for each lag."""
-        prior, length = self._prior, self._window.length
-        rows = prior.pulses.reshape(-1, length)
-        rows = rows[rows.any(axis=1)]
-        one = self._energy * rows.conj().T @ rows
-        bands = np.array([np.pad(one.diagonal(lag), (0, lag)) for lag in range(length)])
-        return bands * prior.correlation(np.arange(length))[:, None]
-
     def _factor(self, near: Array, power: float) -> Array:
         """Of the banded covariance of all else in these samples. Most blocks have the same."""
-        data, length = self._window.rate * self._data - near[0], self._window.length
-        offsets = data[slice(*np.searchsorted(data, [1 - length, len(near)]))]
-        if (key := (np.append(offsets, len(near)).tobytes(), power)) in self._factors:
+        if (key := (self._interference.pattern(near), power)) in self._factors:
             return self._factors[key]
-        prior, total = self._prior, np.zeros((length, len(near) + 2 * length), self._bands.dtype)
-        for first in offsets + length:
-            total[:, first : first + length] += self._bands
+        prior, total = self._prior, self._interference.covariance(near)
         total *= power
         missed = prior.antennas * self._energy * prior.left_out(prior.basis).mean()
         total[0] += self._noise_power + missed
-        factor = np.asarray(linalg.cholesky_banded(total[: len(near), length:-length], lower=True))
+        factor = np.asarray(linalg.cholesky_banded(total, lower=True))
         return self._factors.setdefault(key, factor) if len(near) <= _KEPT else factor
 
 

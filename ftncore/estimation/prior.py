@@ -28,7 +28,7 @@ _GRID, _LARGEST_BASIS = 160, 32
 class Prior:
     def __init__(self, link: LinkModel, layout: Layout, window: Window, tolerance: float) -> None:
         self._link, self._window, self.antennas = link, window, link.antennas.transmit
-        own = _strongest(_spread_pulses(link, window), tolerance)
+        own = strongest(_spread_pulses(link, window), tolerance)
         own = own.reshape(len(own), -1, 1, window.length)
         each = np.eye(self.antennas)[:, None, None, :, None] * own
         self.pulses = each.reshape(-1, link.streams, window.length)  # ψ, as (B, streams, samples)
@@ -85,7 +85,8 @@ def _spread_pulses(link: LinkModel, window: Window) -> Array:
     return np.asarray(amplitudes[..., None, None] * window.pulses(delays)).reshape(delays.size, -1)
 
 
-def _strongest(rows: Array, tolerance: float) -> Array:
+def strongest(rows: Array, tolerance: float) -> Array:
+    """Fewer rows, whose outer products have nearly the same sum."""
     _, amplitudes, directions = np.linalg.svd(rows, full_matrices=False)
     return np.asarray(amplitudes[:, None] * directions)[: _needed(amplitudes**2, tolerance)]
 

@@ -51,10 +51,6 @@ class Precoder(ABC):
         """Those that so many symbols take, without the tail."""
         return symbols
 
-    def gap_before_pilots(self, tau: float, pulse: Pulse) -> int:
-        """The symbol periods after a run of data in which a filter's tail dies away."""
-        return self.tail
-
     def moved(self, link: Any, modulation: Modulation, symbols: Array) -> Array:
         """What its linear map is given for these frames, which has the symbols' energy."""
         return symbols

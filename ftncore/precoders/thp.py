@@ -28,7 +28,6 @@ from ftncore.pulses import Pulse
 
 _EXAMPLES = 1 << 19  # symbols, which give the energy to about 0.01 dB
 _GRID, _LOST_ENERGY = 1 << 15, 1e-7  # of the inverse filter
-_ON_PILOTS = 1e-4  # the energy of its tail that may fall on the next pilots
 
 
 @dataclass(frozen=True)
@@ -38,10 +37,9 @@ class Thp(Precoder):
     removes_isi = has_modulo = True
 
     def linear_map(self, tau: float, pulse: Pulse, symbols: int) -> LinearMap:
-        return LinearMap(_inverse(tau, pulse, _LOST_ENERGY)[:, None], 1)
-
-    def gap_before_pilots(self, tau: float, pulse: Pulse) -> int:
-        return len(_inverse(tau, pulse, _ON_PILOTS)) - 1
+        inverse = np.fft.irfft(1 / np.fft.rfft(minimum_phase(tau, pulse)[0], _GRID))
+        length = np.count_nonzero(np.cumsum(inverse[_GRID // 2 :: -1] ** 2) > _LOST_ENERGY)
+        return LinearMap(inverse[:length, None], 1)
 
     def moved(self, link: Any, modulation: Modulation, symbols: Array) -> Array:
         rows = in_blocks(symbols, link.streams).swapaxes(1, 2)
@@ -52,11 +50,6 @@ class Thp(Precoder):
     def around(self, engine: Any) -> Any:
         times = -(-engine.symbols // engine.link.streams)
         return _ThpEngine(engine, _modulo_on(engine.link, engine.modulation, times))
-
-
-def _inverse(tau: float, pulse: Pulse, lost_energy: float) -> Array:
-    inverse = np.fft.irfft(1 / np.fft.rfft(minimum_phase(tau, pulse)[0], _GRID))
-    return inverse[: np.count_nonzero(np.cumsum(inverse[_GRID // 2 :: -1] ** 2) > lost_energy)]
 
 
 class Modulo:

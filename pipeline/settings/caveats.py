@@ -84,6 +84,14 @@ def _waveform(settings: Settings) -> Iterator[str]:
                 "mmse and fde far more than the rotation itself. To track it, add pilots, as in "
                 "`estimation: {pilots: 16, every: 128}`"
             )
+        turn = math.pi * model.carriers.reach * abs(model.total("timing")) * model.tau
+        if turn > _LOST_RADIANS:
+            yield (
+                f"the timing offset rotates the outermost carrier by {math.degrees(turn):,.0f}°. A "
+                "practical receiver would remove that fixed rotation, but without channel "
+                "estimation ftn's receivers treat it as noise. To remove it, add pilots, as in "
+                "`estimation: {pilots: 16}`"
+            )
         return
     gap = model.tau * (settings.receiver_model.layout.period - model.pilots.length)
     if (cycles := (model.channel.doppler + abs(frequency)) * gap) > _LOST_CYCLES:

@@ -51,7 +51,8 @@ def least_bytes(model: ReceiverModel) -> int:
         32 * paths * math.ceil(rate + link.tau * link.carriers.reach + 2) * model.layout.fft_size
     )
     if link.pilots:
-        shared += 96 * Window(link).length ** 2
+        window = Window(link)
+        shared += 96 * (window.length + window.rate * (len(model.layout.filter) - 1)) ** 2
     elif streams and not link.is_time_varying:
         bins = streams.times(model.symbols) + streams.guard
         shared += 64 * bins * streams.count * max(streams.count, link.streams * streams.advance)

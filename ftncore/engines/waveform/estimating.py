@@ -60,8 +60,7 @@ class Estimate(NamedTuple):
             unknown = residual.unpack(frames) * constellation.dimensions
         variances = np.zeros(means.shape)
         if link.precoder or unknown.size == 1:  # a precoder spreads them over all its pulses
-            density = layout.times / len(layout.data_places)
-            variances[..., layout.data_places] = density * unknown.mean(axis=1)[:, None, None]
+            variances += layout.spread * unknown.mean(axis=1)[:, None, None]
         else:
             variances[..., layout.data_places] = in_blocks(unknown, link.streams).swapaxes(1, 2)
         pulse = front_end.window.pulses(0.0).repeat(link.antennas.transmit, axis=0)

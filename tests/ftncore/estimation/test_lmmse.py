@@ -163,11 +163,17 @@ def test_known_data_serve_as_pilots_on_several_streams_and_behind_a_precoder(par
     assert errors.mean() == pytest.approx(1 / (1 + 62 * 10**0.5), rel=4 / len(errors) ** 0.5)
 
 
+@pytest.mark.parametrize("precoder", [GivenPrecoder(np.array([[1], [0.9j], [0.8]]), "f"), Thp()])
 @pytest.mark.parametrize(
-    ("tau", "precoder"),
-    [(1, GivenPrecoder(np.array([[1], [0.9], [0.8], [0.7]]), "filter")), (0.9, Thp())],
+    ("pilots", "count", "prefix", "carriers"),
+    [(Pilots(8, 16), 32, 0, 1), (Pilots(16), 16, 4, 1), (Pilots(8, 32), 32, 24, 2)],
 )
-def test_a_filters_tail_gives_the_estimate_no_error_floor(tau, precoder):
-    model = model_of(tau, 0.3, channel=Multipath(FLAT), pilots=Pilots(8, 16), precoder=precoder)
-    *_, errors, _ = estimated(model, 35, 64, frames=1000)
-    assert errors.mean() == pytest.approx(1 / (32 * 10**3.5), rel=4 / len(errors) ** 0.5)
+def test_a_filters_tail_gives_the_estimate_no_error_floor(
+    precoder, pilots, count, prefix, carriers
+):
+    """The error is the forecast one, and within 3 dB of that of so many undisturbed pilots."""
+    parts = {"pilots": pilots, "cyclic_prefix": prefix, "carriers": Carriers(carriers, 1.3)}
+    model = model_of(0.9, 0.3, channel=Multipath(FLAT), precoder=precoder, **parts)
+    *_, errors, forecast = estimated(model, 28, 64 * carriers, frames=1000)
+    assert 0.87 < errors.mean() * count * 10**2.8 < 2
+    assert errors.mean() == pytest.approx(forecast.mean(), rel=0.15 + 4 / len(errors) ** 0.5)

@@ -124,3 +124,24 @@ def test_behind_a_prefix_ofdm_has_one_gain_for_each_carrier(tmp_path, settings_w
     gram = data.gram.dense().reshape(-1, count, count)[0]
     np.testing.assert_allclose(gram / gram[0, 0], np.diag(abs(gains / gains[0]) ** 2), atol=0.01)
     np.testing.assert_allclose(data.z, data.symbols @ gram, atol=0.05)
+
+
+@pytest.mark.parametrize("prefix", [0, 32])
+def test_pilots_leave_no_silence_in_a_frame_behind_thp(tmp_path, settings_with, prefix):
+    """Silence would lower the back-off and the spectral efficiency, and make a prefix free."""
+    plain = {"channel.rolloff": 0.3, "modulation": "16-QAM", "code.length": 512}
+    plain |= {"estimation": {"pilots": 8, "every": 16}, "frame.cyclic_prefix": prefix}
+    settings = settings_with(changes := plain | {"transmitter.precoder": "thp"})
+    periods = 128 + 8 * 8 + prefix
+    assert settings.spectral_efficiency("uncoded") == pytest.approx(512 / periods / 0.8 / 1.3)
+    powers = np.mean(abs(ftn.frames(60, 400, changes, study=tmp_path).samples) ** 2, axis=0)
+    smoothed = np.convolve(powers, np.ones(4))  # since the pilots' envelope has dips
+    sent = np.flatnonzero(smoothed > smoothed.max() / 4)
+    assert len(sent) == np.ptp(sent) + 1 == pytest.approx(2 * periods, abs=4)
+
+
+def test_a_timing_offset_that_rotates_the_outer_carriers_is_warned_of(settings_with):
+    late = {"channel.carriers": {"count": 8, "spacing": 1.3}, "front_end.timing_error": 0.02}
+    turn = f"outermost carrier by {360 * 3.5 * 1.3 * 0.02 * 0.8:.0f}°"
+    assert turn in " ".join(cautions(settings_with(late)))
+    assert "outermost" not in " ".join(cautions(settings_with(late | {"estimation.pilots": 8})))

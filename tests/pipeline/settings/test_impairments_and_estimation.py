@@ -218,6 +218,12 @@ def test_a_sweep_from_no_doppler_on_short_frames_is_warned_of(tmp_path, settings
     assert "set channel.doppler to 1e-9 in place of 0" in capsys.readouterr().err
 
 
+def test_so_is_one_with_an_impairment_on_frames_of_any_length(tmp_path, settings_with, capsys):
+    late = FLAT | {"front_end.timing_error": 0.1, "code.length": 8192}
+    combine([late | {"channel.doppler": each} for each in (0, 1e-3)], tmp_path / "params.yaml")
+    assert "distortion from RF impairments for white noise" in capsys.readouterr().err
+
+
 def test_a_study_tells_the_estimates_error_and_the_loss_to_a_known_channel(tmp_path):
     study = summary(tmp_path, FLAT | PILOTS | {"channel.tau": 1})
     ours, informed = study.curves
