@@ -13,6 +13,7 @@ from ftncore.analysis.laws import MARGIN
 from ftncore.analysis.rates import frame_rates
 from ftncore.arrays import Array
 from ftncore.catalogue import RECEIVERS, Kind
+from ftncore.channels.whitening import loading_for
 from ftncore.engines.distortion import Distortion
 from ftncore.engines.waveform.window import Window
 from ftncore.nyquist import at_nyquist
@@ -46,22 +47,24 @@ def _one_of(trials: list[Trial], suits: Callable[[Kind], bool] = lambda kind: Tr
     return [suited[trials[0].settings.seed % len(suited)]] if suited else []
 
 
-def _heeds_the_noise(trial: Trial, ebn0_db: float) -> bool:
-    """Where G changes, receivers assume some noise, and take any distortion for white noise."""
-    model, esn0_db = trial.settings.link_model, trial.settings.esn0_db(trial.link_name, ebn0_db)
+def _assumed_beyond_noise(trial: Trial, ebn0_db: float) -> str | None:
+    """What its receivers take for white noise, if that is more than the noise itself."""
+    model, noise = trial.settings.link_model, trial.link(ebn0_db).noise_variance
+    layout = trial.settings.receiver_model.layout
     if not model.is_time_varying:
-        return True
-    if model.is_impaired and len(model.channel.delays) > 1 and not model.pilots:
-        layout = trial.settings.receiver_model.layout
-        if Distortion(layout, layout.fft_size).variance > trial.link(ebn0_db).noise_variance:
-            return False
-    return Window(model).least_noise < 10 ** (-esn0_db / 10)
+        constellation = layout.modulation.constellation
+        is_loaded = loading_for(constellation, noise) > noise / constellation.symbol_variance
+        return "least loading" if is_loaded and model.channel.has_multipath else None
+    is_selective = model.is_impaired and len(model.channel.delays) > 1 and not model.pilots
+    if is_selective and Distortion(layout, layout.fft_size).variance > noise:
+        return "distortion"
+    return "least noise" if Window(model).least_noise >= 2 * noise / layout.energy else None
 
 
 def _unlike(one: Trial, other: Trial, how: str, may_gain: bool = False) -> Iterator[Breach]:
     """The other is to have the same error rates. Every second point is enough to tell."""
     for ebn0_db in one.grid[one.settings.seed // 7 % 2 :: 2]:
-        if _heeds_the_noise(one, ebn0_db) != _heeds_the_noise(other, ebn0_db):
+        if _assumed_beyond_noise(one, ebn0_db) != _assumed_beyond_noise(other, ebn0_db):
             continue
         ours = errors(one, ebn0_db)
         theirs = errors(other, ebn0_db)._replace(words=f"the BER {how}")
@@ -115,7 +118,10 @@ def nothing_beats_the_optimum(trials: list[Trial]) -> Iterator[Breach]:
             if is_exact and best.link_name == "uncoded":
                 yield Breach(excess(_carried(other, db), _exact_rate(best, db), 1.01), [other])
     for trial in (trial for trial in trials if trial.link_name == "uncoded"):
-        ideal = trial.changed(**_IDEAL | _precoder_of(trial)) if _is_unknown(trial) else trial
+        sections = _IDEAL | _precoder_of(trial)
+        if _is_unknown(trial) and not understood(trial.values | sections):
+            continue  # without its pilots, the frame is shorter than its prefix
+        ideal = trial.changed(**sections) if _is_unknown(trial) else trial
         for db in trial.grid:
             yield Breach(excess(_matched_filter_bound(ideal, db), errors(trial, db)), [trial])
     for trial in _one_of(trials) if trials[0].settings.estimation else []:
@@ -285,6 +291,7 @@ def _neutral(trial: Trial) -> Iterator[tuple[str, Values, Values]]:
             settings.mapper.rails == 1
             and settings.frame.cyclic_prefix == 0
             and entry["receiver"] == "mmse"
+            and not trial.entry.at_nyquist  # which removes the taps' ISI, but not the paths'
         ):
             yield (
                 "with fixed paths for the taps",

@@ -83,7 +83,7 @@ class Distortion:
         layout, transmitter, tracked = self.layout, self.transmitter, bool(self._link.pilots)
         if not self._link.is_impaired:
             return 0.0
-        ideal = transmitter.linear(examples := layout.examples())
+        ideal = transmitter.linear(examples := layout.examples(transmitter.fft_size))
         arrived = transmitter.impaired(ideal, examples) * (
             1 / transmitter.gain if tracked else self._early
         )

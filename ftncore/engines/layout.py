@@ -199,10 +199,13 @@ class Layout:
         copied = amplitudes[..., self.body - self.prefix :]
         return np.concatenate([copied, amplitudes], axis=-1) if self.prefix else amplitudes
 
-    def examples(self) -> Array:
-        """Random frames, always the same: enough to find a mean gain to a few parts in 10,000."""
+    def examples(self, fft_size: int = 0) -> Array:
+        """Random frames, always the same: enough to find a mean gain to a few parts in 10,000.
+
+        They are fewer if their waveforms, of `fft_size` periods each, would take much memory.
+        """
         link, count = self.link, -(-_EXAMPLES // (self.symbols + 32))
-        samples = max(link.antennas) * oversampling(link) * self.fft_size
+        samples = max(link.antennas) * oversampling(link) * max(fft_size, self.fft_size)
         shape = max(1, min(count, _MOST_SAMPLES // samples)), self.symbols
         drawn = np.random.default_rng(0).choice(self.modulation.points, shape).astype(np.complex64)
         return link.precoder.moved(link, self.modulation, drawn) if link.precoder else drawn

@@ -26,7 +26,7 @@ class Transmitter(Modulator):
                     layout.energy * layout.sent_symbols / link.antennas.transmit / layout.periods
                 )
             self._rms = math.sqrt(self.rate * power) / self._oversampling
-            self._calibrate(layout.examples())
+            self._calibrate(layout.examples(fft_size))
 
     def _calibrate(self, examples: Array) -> None:
         """Measure each impairment's output power, and the Bussgang gain that the data then have.
@@ -38,8 +38,10 @@ class Transmitter(Modulator):
             made = part.apply(made, self.times(self._oversampling), part.stream(examples))
             self.powers.append(np.vdot(made, made).real / np.vdot(given, given).real)
             made = made / math.sqrt(self.powers[-1])
-        data = self._oversampled(self.spectrum(self.layout.with_prefix(self.layout.data(examples))))
-        parts = [data.astype(complex), given - data][: 1 + bool(self.layout.block)]
+        parts, layout = [given], self.layout
+        if layout.block:
+            data = self._oversampled(self.spectrum(layout.with_prefix(layout.data(examples))))
+            parts = [data.astype(complex), given - data]
         gram = [[np.vdot(one, other) for other in parts] for one in parts]
         self.gain = complex(np.linalg.solve(gram, [np.vdot(one, made) for one in parts])[0])
 
