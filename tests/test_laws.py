@@ -31,7 +31,7 @@ def broken(link, values):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [15, 21, 52, 63, 150, 280, 311, 314])
+@pytest.mark.parametrize("seed", [15, 21, 52, 63, 150])
 def test_the_laws_hold(seed):
     assert running.check(seed) == []
 

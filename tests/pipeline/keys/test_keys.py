@@ -6,7 +6,7 @@ import pickle
 import re
 import sys
 from collections import namedtuple
-from dataclasses import make_dataclass
+from dataclasses import make_dataclass, replace
 
 import numpy as np
 import pytest
@@ -18,10 +18,10 @@ from pipeline.keys.hashing import key_of
 from pipeline.keys.source import ROOT, Tree
 from pipeline.settings import load_settings
 from pipeline.work import describe
-from pipeline.work.links import chunk_seed
+from pipeline.work.links import build_link, build_receiver, chunk_seed
 from pipeline.work.receiver_sets import series_key
 from pipeline.work.tables.files import table_fields
-from tests.studies import computed, stage_keys
+from tests.studies import FLAT, computed, stage_keys
 
 STAGES = [*describe.STEPS, "report"]
 
@@ -78,6 +78,31 @@ for call, described in pickle.load(open("work", "rb")):
 """
 
 
+def as_keyed(chunk, receiver):
+    """The baseline's key leaves out the FTN link, whose frames are made beside its own."""
+    return chunk.given(link=chunk.arguments["link"].seen_as(receiver.view))
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"channel.tau": 0.6},
+        FLAT | {"channel.doppler": 1e-3, "front_end.phase_noise": 1e-4},
+        FLAT | {"transmitter.precoder": "gtmh", "frame.cyclic_prefix": 8},
+    ],
+)
+def test_the_baselines_errors_owe_nothing_to_what_its_key_leaves_out(settings_with, changes):
+    curves = describe.curves("uncoded", settings_with(changes | {"uncoded.receivers": ["nyquist"]}))
+    receiver = build_receiver(curves.receivers.specs[0][1], set())
+    whole = replace(curves.link, batch_frames=8)
+    beside_ftn, alone = (
+        np.hstack(build_link(each, 2).simulate({"": receiver}, [1], 32)[""].bit_errors)
+        for each in (whole, whole.seen_as(receiver.view))
+    )
+    assert beside_ftn.any()
+    np.testing.assert_array_equal(beside_ftn, alone)
+
+
 @pytest.mark.slow
 def test_every_file_that_really_runs_is_in_the_key(study, edit, monkeypatch):
     """Python says which files each receiver's chunk and each stage loads. Each is then edited."""
@@ -95,21 +120,25 @@ def test_every_file_that_really_runs_is_in_the_key(study, edit, monkeypatch):
         chunks = [series.key for point in points() for series in point.series]
         return chunks + list(map(stage_keys().get, STAGES))
 
-    work = [(pickle.dumps(p.compute), pickle.dumps(d)) for p in points() for d in p.series.values()]
+    work = [
+        (pickle.dumps(as_keyed(point.compute, spec)), pickle.dumps(spec))
+        for point in points()
+        for spec in point.series.values()
+    ]
     work += [(f"stages.{name}", None) for name in STAGES]
     (study.folder / "work").write_bytes(pickle.dumps(work))
     loaded = list(map(json.loads, study.run(sys.executable, "-c", LOADED, ROOT).splitlines()))
     assert "ftncore/codes/_short_list.py" in loaded[-1 - len(STAGES)]
     files = sorted({file for each in loaded for file in each})
-    before = all_keys()
+    names = [series.name for point in points() for series in point.series] + STAGES
+    before, stale = all_keys(), []
     for file in files:
         original = source.project().files[file]
         edit(file)
-        unmoved = [old == new for old, new in zip(before, all_keys(), strict=True)]
-        assert not any(same and file in ran for same, ran in zip(unmoved, loaded, strict=True)), (
-            file
-        )
+        each = zip(names, loaded, before, all_keys(), strict=True)
+        stale += [(file, name) for name, ran, old, new in each if file in ran and old == new]
         edit(file, lambda text, original=original: original)
+    assert stale == []
 
 
 def test_comments_docstrings_and_layout_are_in_no_key(study, edit, monkeypatch):
