@@ -8,7 +8,7 @@ import numpy as np
 from pipeline.settings.files.arrays import array_table
 from pipeline.settings.files.cells import is_absent, is_number, look_up, words_of
 from pipeline.settings.files.source import Keys, Source
-from pipeline.settings.files.table import LEVELS, Columns, Table
+from pipeline.settings.files.table import LEVELS, SYMBOLS, Columns, Table
 from pipeline.settings.files.text import text_table
 
 _HEADINGS = {
@@ -84,8 +84,8 @@ def _guess(table: Table, columns: Columns | None = None) -> Keys:
     columns = columns or {k: [roles.index(k)] for k in [*names, "phase"] if k in roles}
     found = {k: i for k, (i,) in columns.items() if any(map(is_number, table.cells[:, i]))}
     level = "amplitude" if re.match(r"0[.,]\d*[1-9]", str(table.cells[0, 0])) else "dB"
-    units = {k: _unit(table.headings[i], k).replace("db", "dB") for k, i in found.items()}
-    units = {k: unit or ("deg" if k == "phase" else level) for k, unit in units.items()}
+    units = {k: _unit(table.headings[i], k) for k, i in found.items()}
+    units = {k: SYMBOLS.get(u, u) or ("deg" if k == "phase" else level) for k, u in units.items()}
     return {"columns": {k: i + 1 for k, i in found.items()}, "units": units}
 
 

@@ -1,6 +1,5 @@
 """A table from any file, and the columns that a reader takes from it."""
 
-import re
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -16,6 +15,7 @@ Columns = dict[str, list[int]]  # for each quantity, counted from 0
 # The power to which a level is raised to give an amplitude, or 0 for decibels.
 LEVELS: Keys = {"db": 0, "dbm": 0, "dbw": 0, "dbv": 0, "dbfs": 0, "amplitude": 1, "v": 1, "mv": 1}
 LEVELS |= dict.fromkeys(["power", "w", "mw", "v^2"], 0.5)
+SYMBOLS = {u.lower(): u for u in ("dB", "dBm", "dBW", "dBV", "dBFS", "V", "mV", "V^2", "W", "mW")}
 _OVERFLOW = 9e37  # Instruments write 9.9e37 for infinity, and 9.91e37 for no reading.
 
 
@@ -95,7 +95,7 @@ class Table:
     def stated_units(self, allowed: Mapping[str, Collection[str]]) -> dict[str, str]:
         units = {k: str(unit).lower() for k, unit in self._stated("units", allowed).items()}
         for key in (key for key in units if units[key] not in allowed[key]):
-            choices = ", ".join(list(allowed[key])[:12]).replace("db", "dB")
+            choices = ", ".join(SYMBOLS.get(unit, unit) for unit in list(allowed[key])[:12])
             raise self.source.fault(f"{units[key]!r} is no unit of {key}; choose from {choices}")
         return units
 
@@ -134,7 +134,7 @@ class Table:
         if len(used := [i for own in columns.values() for i in own]) > len(set(used)):
             raise self.source.fault("the key columns names a column twice; name each only once")
         for key, own in columns.items():
-            unit = re.sub("^ in db", " in dB", f" in {units[key]}" if units.get(key) else "")
+            unit = f" in {SYMBOLS.get(units[key], units[key])}" if units.get(key) else ""
             self.source.notes.append(f"Read as {key}{unit}: {self.label(*own)}.")
         if rest := sorted(set(range(self.width)) - set(used)):
             self.source.notes.append(f"Left out: {self.label(*rest)}.")
