@@ -141,7 +141,7 @@ class TransmittedSignal:
             return rng.choice(points, max(_SYMBOLS // self.link.carriers.number, _LEAST_TIMES))
         run, count = self.layout.run, max(_SYMBOLS // self.link.carriers.number, _LEAST_TIMES)
         x = self._precoded(rng.choice(points, (-(-count // run), run)))
-        x = x[:, : precoder.periods(self.link.tau, self.link.pulse, run) + precoder.tail]
+        x = x[:, : self.layout.period - self.layout.block + precoder.tail]
         return np.pad(x, ((0, 0), (0, self.guard_periods))).ravel()
 
     def peak_to_average_db(self) -> float:

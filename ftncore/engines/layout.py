@@ -44,10 +44,14 @@ class Layout:
         return self.link.streams * self.block * len(self.starts)
 
     @property
+    def symbols_per_pulse(self) -> float:
+        """Pilots included. It is below 1 behind a precoder that sends more pulses than symbols."""
+        return (self.times + self.block * len(self.starts)) / self.body
+
+    @property
     def unprecoded_prefix(self) -> int:
         """The prefix that is the same share of a frame with just one pulse for each symbol."""
-        share = (self.times + self.block * len(self.starts)) / self.body
-        return self.prefix and max(1, round(self.prefix * share))
+        return self.prefix and max(1, round(self.prefix * self.symbols_per_pulse))
 
     @property
     def prefix_symbols(self) -> int:

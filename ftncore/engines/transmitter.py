@@ -19,8 +19,7 @@ class Transmitter(Modulator):
         self.layout, self._parts, self._oversampling = layout, link.transmit, oversampling(link)
         self.gain, self.powers = 1 + 0j, list[float]()  # each impairment's mean output power
         if link.transmit:
-            filled = (layout.times + layout.block * len(layout.starts)) / layout.body
-            power = layout.energy * link.carriers.number * filled
+            power = layout.energy * link.carriers.number * layout.symbols_per_pulse
             if layout.prefix and link.precoder:
                 power = (
                     layout.energy * layout.sent_symbols / link.antennas.transmit / layout.periods

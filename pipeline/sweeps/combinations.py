@@ -194,14 +194,19 @@ def _repeats(combinations: list[Combination]) -> Iterator[str]:
 def _still_beside_moving(combinations: list[Combination]) -> Iterator[str]:
     fading = [e.settings for e in combinations if e.settings and e.settings.channel.has_multipath]
     still = [each for each in fading if not each.link_model.is_time_varying]
-    differences = {
-        "make better use of the guard interval around a frame, which can look like a gain on "
-        "frames this short": any(each.symbols < _SHORT * each.memory for each in still),
-        "take the distortion from RF impairments for white noise, which can look like a loss": any(
-            each.link_model.is_impaired for each in still
-        ),
-    }
-    for difference in filter(differences.get, differences) if len(still) < len(fading) else ():
+    if len(still) == len(fading):
+        return
+    differences = []
+    if any(each.symbols < _SHORT * each.memory for each in still):
+        differences.append(
+            "make better use of the guard interval around a frame, which can look like a gain on "
+            "frames this short"
+        )
+    if any(each.link_model.is_impaired for each in still):
+        differences.append(
+            "take the distortion from RF impairments for white noise, which can look like a loss"
+        )
+    for difference in differences:
         yield (
             "this sweep mixes static fading with Doppler spread, channel estimation or I/Q "
             f"imbalance in the receiver. The receivers for the latter {difference}. For a fair "

@@ -21,7 +21,9 @@ _HEADINGS = {
     r"^(t|time|delay)\b",
     "other": r"^(phase|angle|f .?hz|freq\w*|e[bs] ?n[0o]|snr|[bfs]er|(\w+ )?power)\b| (m?w|v2|np)$",
 }
-_NOT_LINEAR = r"(?<!\d )\b[a-z]*dbm?\b|frequency response|spectrum|\blog10|\bc[ft][rf]\b|^h ?freq$"
+_is_not_linear = re.compile(
+    r"(?<!\d )\b[a-z]*dbm?\b|frequency response|spectrum|\blog10|\bc[ft][rf]\b|^h ?freq$"
+).search
 _is_prose = re.compile(r"(?i)\b(?!db|pi|inf|sqrt)[^\W\d]{2}").search
 
 
@@ -180,7 +182,7 @@ def _check_is_linear(table: Table, used: list[int], cure: Keys) -> None:
     texts = [words_of(" ".join(row)) for row in (*table.titles, table.headings)]
     texts += [words_of(str(cell)) for cell in table.cells[0, :9] if str(cell).lower() == "db"]
     said = [table.headings[i] for i in used if _role(table.headings[i]) == "other"]
-    for text in (*said, *filter(re.compile(_NOT_LINEAR).search, texts)):
+    for text in (*said, *filter(_is_not_linear, texts)):
         unit = look_up({"dB": "db", "power": r"power|\bm?w\b|v\^?2"}, text)
         cures = (cure | {"units": each} for each in (unit, "linear" * (not said)) if each)
         cause = f"{text[:40]!r} suggests decibels, powers, phases or a frequency response, but ftn "
