@@ -28,19 +28,16 @@ AMPLIFIERS = "rapp", "saleh"
 _FLAT_OUTPUT = 0.999
 
 
-class AmplifierFile(InputFile):
+class Amplifier(InputFile):
+    model: Annotated[str, BeforeValidator(one_of(AMPLIFIERS))] | None = None
+    backoff_db: Annotated[Number, Field(ge=-10, le=100)]
+    smoothness: Annotated[Number, Field(ge=0.5, le=100)] = 2.0
     most_mib = 1
     read = staticmethod(read_amplifier)
 
     @property
     def table(self) -> tuple[Any, ...]:
         return self._contents
-
-
-class Amplifier(AmplifierFile):
-    model: Annotated[str, BeforeValidator(one_of(AMPLIFIERS))] | None = None
-    backoff_db: Annotated[Number, Field(ge=-10, le=100)]
-    smoothness: Annotated[Number, Field(ge=0.5, le=100)] = 2.0
 
     @model_validator(mode="after")
     def _has_one_curve(self) -> Self:
