@@ -13,7 +13,7 @@ from ftncore.pulses.rectangular import Rectangular
 from ftncore.pulses.sampled import SampledPulse
 from pipeline.settings.file_keys import InputFile
 from pipeline.settings.files.source import Source
-from pipeline.settings.files.values import Spacing, read_values
+from pipeline.settings.files.values import read_values
 from pipeline.settings.values import Number, one_of
 
 USUAL = "root-raised-cosine"
@@ -61,9 +61,7 @@ class Pulse(InputFile):
         return super().load(info) if self.samples_per_interval and not self.shape else self
 
     def read(self, source: Source) -> tuple[float, ...]:
-        spacing = Spacing("samples_per_interval", self.samples_per_interval or 0)
-        values = read_values(source, "taps", spacing=spacing)
-        return _checked(source, values[:, 0])
+        return _checked(source, read_values(source, "taps")[:, 0])
 
     @property
     def described(self) -> pulses.Pulse | None:

@@ -14,7 +14,7 @@ from ftncore.pulses import Pulse
 from pipeline.settings.file_keys import InputFile
 from pipeline.settings.files.source import Source
 from pipeline.settings.files.spans import as_spans
-from pipeline.settings.files.values import Spacing, read_values
+from pipeline.settings.files.values import read_values
 from pipeline.settings.parts import Part
 from pipeline.settings.paths import LONGEST_DELAY, SCALING, unit_scale
 from pipeline.settings.values import Number, one_of
@@ -32,7 +32,7 @@ class Responses(InputFile):
     most_mib = 160  # The largest array of complex doubles has 157 MiB.
 
     def read(self, source: Source) -> NDArray[np.complex128]:
-        values = read_values(source, "responses", True, Spacing("sample_ns", self.sample_ns))
+        values = read_values(source, "responses", is_matrix=True)
         if values.shape[1] > 1 and not self.each:
             cause = "this has {:,} rows and {:,} columns, and either may be the responses"
             raise source.fault(cause.format(*values.shape), {"each": "row"}, {"each": "column"})

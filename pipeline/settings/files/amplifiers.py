@@ -40,13 +40,12 @@ def read_amplifier(source: Source) -> tuple[tuple[float, ...], ...]:
     units = {k: _unit(table.headings[i], k) for k, (i,) in columns.items()}
     units |= table.stated_units(_UNITS)
     for name in (name for name in columns if not units[name]):
-        if name == "phase" and "db" in words_of(table.headings[columns[name][0]]):
+        label, words = table.label(*columns[name]), words_of(table.headings[columns[name][0]])
+        if name == "phase" and "db" in words:
             raise source.fault("this gives the AM/PM curve as a slope; integrate it to a phase")
-        if re.search("(?i)lag|compression", table.headings[columns[name][0]]):
-            raise source.fault(
-                f"{table.label(*columns[name])} is a negated {name}; save the {name}"
-            )
-        cause = f"{table.label(*columns[name])} has no unit, or a word that ftn does not know"
+        if re.search("lag|compression", words):
+            raise source.fault(f"{label} is a negated {name}; save the {name}")
+        cause = f"{label} has no unit, or a word that ftn does not know"
         raise source.fault(cause, _guess(table, columns))
     given, made = (table.amplitudes(columns[k], units[k])[:, 0] for k in ends)
     # Back-offs come with either sign. As the input rises, the output rises and the gain falls.

@@ -22,7 +22,3 @@ def as_spans(numbers: Iterable[int]) -> str:
     runs = itertools.groupby(enumerate(sorted(set(numbers))), lambda pair: pair[1] - pair[0])
     lists = ([each for _, each in run] for _, run in runs)
     return ", ".join(f"{run[0]}-{run[-1]}" if run[1:] else str(run[0]) for run in lists)
-
-
-def as_lines(numbers: Iterable[int]) -> str:
-    return f"line {text}" if (text := as_spans(numbers)).isdecimal() else f"lines {text}"

@@ -8,7 +8,7 @@ import numpy as np
 from pipeline.settings.files import cells
 from pipeline.settings.files.cells import GROUPED, REAL, SIGNS, is_absent, is_comment, is_number
 from pipeline.settings.files.source import Source
-from pipeline.settings.files.spans import as_lines, spans
+from pipeline.settings.files.spans import as_spans, spans
 from pipeline.settings.files.table import Table
 
 _RULE = re.compile(r"(?:[\s;,|#%`]|[-=_+:]{3,}+)*+")  # or an empty row
@@ -59,7 +59,8 @@ def text_table(source: Source, text: str) -> Table:
     form = f"Text in {source.encoding}" + f", delimiter {SIGNS[delimiter]}" * (width > 1)
     source.notes.append(form + ", decimal comma" * (table.decimal == "comma") + ".")
     kinds = {"Titles and headings": above, "Numbers": body, "Left out": {*filled} - {*above, *body}}
-    source.notes += [f"{k}: {as_lines(places[i] for i in v)}." for k, v in kinds.items() if v]
+    listed = {kind: as_spans(places[i] for i in own) for kind, own in kinds.items() if own}
+    source.notes += [f"{k}: line{'s' * (not v.isdecimal())} {v}." for k, v in listed.items()]
     return _upright(table)
 
 

@@ -1,7 +1,7 @@
 """A vector or a matrix of values: taps, a pulse, a precoder or impulse responses."""
 
 import re
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from pipeline.settings.files.table import LEVELS, Columns, Table
 from pipeline.settings.files.text import text_table
 
 _WORDS = [f"{radix}{bits}" for bits in (16, *range(2, 65)) for radix in ("hex", "bin")]
+_SPACINGS = "samples_per_interval", "sample_ns"  # of a pulse, and of impulse responses
 _HEADINGS = {
     "real": r"\b(re|real|in ?phase)(part|\b|\d)",
     "imag": r"\b((im|imag|imaginary)\d*|q|quadrature)(part|\b)",
@@ -27,25 +28,18 @@ _is_not_linear = re.compile(
 _is_prose = re.compile(r"(?i)\b(?!db|pi|inf|sqrt)[^\W\d]{2}").search
 
 
-class Spacing(NamedTuple):
-    key: str  # the setting that a column of times must agree with
-    value: float
-
-
-def read_values(
-    source: Source, usual: str, is_matrix: bool = False, spacing: Spacing | None = None
-) -> Any:
+def read_values(source: Source, usual: str, is_matrix: bool = False) -> Any:
     """A vector comes as one column. `usual` is its variable's name."""
     if not (table := array_table(source, usual)) and len(source.data) >> (25 if is_matrix else 20):
         raise source.fault(f"text may have {32 if is_matrix else 1} MiB; save the values as .npy")
-    return values_of(table or text_table(source, source.text()), is_matrix, spacing)
+    return values_of(table or text_table(source, source.text()), is_matrix)
 
 
-def values_of(table: Table, is_matrix: bool, spacing: Spacing | None = None) -> Any:
+def values_of(table: Table, is_matrix: bool) -> Any:
     table.find_headings(lambda h: _role(h) in ("real", "imag") or h in ("n", "t", "index", "time"))
     table.is_ordered = True
     source, units = table.source, table.stated_units({"values": ["linear", "db", "power", *_WORDS]})
-    columns = table.stated_columns("values", "real", "imag") or _columns(table, is_matrix, spacing)
+    columns = table.stated_columns("values", "real", "imag") or _columns(table, is_matrix)
     is_even = len(columns.get("real", [])) == len(columns.get("imag", []))
     if not is_even or ("values" in columns) == ("real" in columns):
         raise source.fault("under columns, give either values, or as many of real as of imag")
@@ -71,7 +65,7 @@ def _role(heading: str) -> str:
     return look_up(_HEADINGS, words_of(heading))
 
 
-def _columns(table: Table, is_matrix: bool, spacing: Spacing | None) -> Columns:
+def _columns(table: Table, is_matrix: bool) -> Columns:
     """Besides the values, a table may have an index, a pulse's times, and remarks."""
     count, roles = len(table.places), list(map(_role, table.headings))
     if table.word == "row" and (is_matrix or table.width == 1):
@@ -82,12 +76,7 @@ def _columns(table: Table, is_matrix: bool, spacing: Spacing | None) -> Columns:
         roles[list(map(words_of, table.headings)).index("i")] = "real"
     kept = [i for i in range(table.width) if _has_values(table, i)] or [0]
     may_be_index = any(table.headings) or (len(kept) == 2 < count and not is_matrix)
-    if (
-        kept[1:]
-        and may_be_index
-        and roles[kept[0]] == "index"
-        and _is_index(table, kept[0], spacing)
-    ):
+    if kept[1:] and may_be_index and roles[kept[0]] == "index" and _is_index(table, kept[0]):
         kept = kept[1:]
     if sorted(roles[i] for i in kept) == ["imag", "real"]:
         table.cells[table.cells[:, roles.index("imag")] == "", roles.index("imag")] = "0"
@@ -101,9 +90,8 @@ def _columns(table: Table, is_matrix: bool, spacing: Spacing | None) -> Columns:
     stems = [re.sub(r"[\W\d_]", "", table.headings[i]) for i in kept]
     is_title = len({*stems[1:]}) > 1 and (count == 1 or table.delimiter == " ")  # of as many words
     are_alike = len({*stems}) == 1 or (is_title and "imag" not in roles) or "=" in table.headings
-    is_pair = len(kept) == table.width == 2 < count and not re.search(
-        r"\d[ij]", str(table.cells[:99, kept])
-    )
+    is_complex = re.search(r"\d[ij]", str(table.cells[:99, kept]))
+    is_pair = len(kept) == table.width == 2 < count and not is_complex
     if len(kept) == 1 or (are_alike and (count == 1 or (is_matrix and not is_pair))):
         _check_no_count(table, kept, every)
         return {"values": kept}
@@ -113,8 +101,9 @@ def _columns(table: Table, is_matrix: bool, spacing: Spacing | None) -> Columns:
     if is_matrix and len({*stems[1:]}) == 1 < len(kept) - 1:  # The first column is something else.
         every = {"columns": as_spans(i + 1 for i in kept[1:])}
     cures = [every] if is_matrix or count == 1 else [table.only([0])] * (len(kept) > 2)
+    is_pulse = "samples_per_interval" in table.source.keys  # which cannot be complex
     choices = [kept[-2] + 1, kept[-1] + 1, {"real": kept[-2] + 1, "imag": kept[-1] + 1}]
-    cures += [{"columns": each} for each in choices[: 2 if spacing and not is_matrix else 3]]
+    cures += [{"columns": each} for each in choices[: 2 if is_pulse else 3]]
     raise table.source.fault("ftn cannot tell which columns to read", *cures)
 
 
@@ -127,25 +116,23 @@ def _has_values(table: Table, column: int) -> bool:
     return not (any if _role(heading) == "remark" else all)(is_remark)
 
 
-def _is_index(table: Table, column: int, spacing: Spacing | None) -> bool:
-    """Times are in the unit of the spacing, unless their step is 1 or below a thousandth."""
+def _is_index(table: Table, column: int) -> bool:
+    """Times must agree with the setting's spacing, unless their step is 1 or below a thousandth."""
     if len(table.places) == 1:
         return table.headings[column] in ("", "index")
-    steps = np.diff(table.numbers([column], real=True)[:, 0])
-    step = float(steps.mean()) if spacing else 1
-    if not (abs(steps - step) < step / 20 * bool(spacing) + 1e-30).all():
+    source, steps = table.source, np.diff(table.numbers([column], real=True)[:, 0])
+    key = next((key for key in _SPACINGS if key in source.keys), "")
+    step = float(steps.mean()) if key else 1
+    if not (abs(steps - step) < step / 20 * bool(key) + 1e-30).all():
         if table.headings[column]:
             cure = "Give a row for each delay or time, with 0 where there is no value"
-            cure += ", or list a channel's paths in channel.paths" * bool(spacing)
-            raise table.source.fault(f"{table.label(column)} does not rise in even steps. {cure}")
+            cure += ", or list a channel's paths in channel.paths" * bool(key)
+            raise source.fault(f"{table.label(column)} does not rise in even steps. {cure}")
         return False
-    if spacing and step > 1e-3 and step != 1:
-        unit, wanted = ("ns", step) if spacing.key == "sample_ns" else ("units of T", 1 / step)
-        if abs(spacing.value / wanted - 1) > 0.01:
-            cause = f"if the times are in {unit}, {spacing.key} should be {wanted:.4g}"
-            raise table.source.fault(
-                cause, {spacing.key: round(wanted, 4)}, {"columns": column + 2}
-            )
+    unit, wanted = ("ns", step) if key == "sample_ns" else ("units of T", 1 / step)
+    if step > 1e-3 and step != 1 and abs(source.keys[key] / wanted - 1) > 0.01:
+        cause = f"if the times are in {unit}, {key} should be {wanted:.4g}"
+        raise source.fault(cause, {key: round(wanted, 4)}, {"columns": column + 2})
     return True
 
 
@@ -160,9 +147,8 @@ def _check_no_count(table: Table, kept: list[int], keep: Keys) -> None:
         steps = np.diff([number(str(cell)) or 0 for cell in line])
         is_even = steps.real.min(initial=1) > 0 and np.allclose(steps, steps[:1])
         if 1 not in cells.shape and len(line) > 2 and is_even and not str(line[0]).startswith("-"):
-            raise table.source.fault(
-                "the first row or column seems to be an index or a time", cure, keep
-            )
+            cause = "the first row or column seems to be an index or a time"
+            raise table.source.fault(cause, cure, keep)
 
 
 def _check_commas(table: Table, is_matrix: bool) -> None:
