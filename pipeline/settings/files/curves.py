@@ -1,8 +1,8 @@
 """Error-rate curves from elsewhere, to lay over the study's own."""
 
-import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from itertools import product
+from pathlib import Path
 from typing import Any, NamedTuple, cast
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from pipeline.settings.files import headings
 from pipeline.settings.files.arrays import array_table
 from pipeline.settings.files.cells import number
-from pipeline.settings.files.headings import HEADINGS, RATES, SNRS, name_and_unit, spaced
+from pipeline.settings.files.headings import RATES, SNRS, name_and_unit, rates_in, spaced
 from pipeline.settings.files.source import Source
 from pipeline.settings.files.table import Columns, Table
 from pipeline.settings.files.text import text_table
@@ -45,25 +45,34 @@ def read_curves(source: Source, title: str, link: str | None) -> list[Foreign]:
     own = dict(zip(table.headings, table.cells.T.tolist(), strict=True))
     kinds, links = (own.get(key, [""] * len(table.places)) for key in ("kind", "link"))
     axes, found = _axes(table, roles, labels), defaultdict[Any, dict[float, float]](dict)
+    alike = Counter((labels[y], roles[y]) for y in axes)
     for (row, name), (y, x) in product(enumerate(names), axes.items()):
         if np.isnan(rate := values[y][row]) or kinds[row] in _GUIDES:
             continue
         if not 0 <= rate <= 1 or np.isnan(snr := values[x][row]):
             cause = "has no valid SNR beside it" if 0 <= rate <= 1 else "is not an error rate"
             raise table.fault(row, f"{table.cells[row, y]} {cause}")
-        label = ": ".join(filter(None, [title, name, labels[y]]))
+        is_twice = alike[labels[y], roles[y]] > 1
+        label = ": ".join(filter(None, [title, name, labels[y], f"column {y + 1}" * is_twice]))
         quantity = roles[y] if roles[y] != "curve" else unsaid[name]
         its_link = link or (links[row] if links[row] in LINKS else None)
-        points = found[Foreign(label, f"{roles[x]}_db", quantity, cast(Any, ()), its_link)]
+        points = found[y, Foreign(label, f"{roles[x]}_db", quantity, cast(Any, ()), its_link)]
         starts_again = row in table.gaps and len(points) > 1 and min(points) <= snr < max(points)
         if starts_again or points.setdefault(snr, rate) != rate:
             cause = f"the SNRs of the curve {label} start again, as if a second curve began"
             raise table.fault(row, cause, table.only(range(row)))
     if not 0 < len(found) <= _MOST_CURVES:
         raise source.fault(f"this has {len(found):,} curves; give from 1 to {_MOST_CURVES}")
-    drawn = sum(rate > 0 for points in found.values() for rate in points.values())
-    source.notes.append(f"Curves: {len(found)}. Points above zero, which are drawn: {drawn}.")
-    return [k._replace(points=sorted(p for p in own.items() if p[1])) for k, own in found.items()]
+    for (y, curve), points in found.items():
+        if roles[y] == "curve" and points[max(points)] > points[min(points)]:
+            cause = f"{table.label(y)} rises with the SNR, and no heading calls it an error rate"
+            rest = columns | {"curve": [i for i in columns["curve"] if i != y] or [y]}
+            raise source.fault(cause, headings.with_curves_as(curve.quantity, rest, []))
+    curves = [k._replace(points=sorted(p for p in found[y, k].items() if p[1])) for y, k in found]
+    for quantity, count in Counter(curve.quantity for curve in curves).items():
+        drawn = sum(len(curve.points) for curve in curves if curve.quantity == quantity)
+        source.notes.append(f"{quantity.upper()} curves: {count}, with {drawn} points above zero.")
+    return curves
 
 
 def _axes(table: Table, roles: dict[int, str], names: list[str]) -> dict[int, int]:
@@ -108,16 +117,16 @@ def _values(table: Table, column: int, role: str, units: dict[str, str]) -> list
 
 
 def _quantity(table: Table, columns: Columns, name: str) -> str:
-    """Of a column that names only a receiver. The row's name may say, or else the title."""
+    """Of a column that names only a receiver. The row's name may say, the title, or the file's."""
     source, cures = table.source, [headings.with_curves_as(rate, columns, []) for rate in RATES]
-    patterns = {k: HEADINGS[k] for k in (*RATES, "other")} | {"scaled": r"in ?%|\(%\)|log ?10"}
-    for text in map(spaced, (name, " ".join(cell for row in table.titles for cell in row))):
-        if said := [k for k, own in patterns.items() if re.search(f"(?i){own}", text)]:
-            if said[1:] or said[0] not in RATES:
-                raise source.fault(f"{text[:40]!r} leaves in doubt what the curves are", *cures)
+    for text in (name, table.title):
+        if (said := rates_in(text)) and (said[1:] or said[0] not in RATES):
+            raise source.fault(f"{text[:40]!r} leaves in doubt what the curves are", *cures)
+        if said:
             return said[0]
-    caution = f"no heading says so, but ftn takes {table.label(*columns['curve'])} for the BER"
     if "value" in map(str.lower, table.headings):
         raise source.fault('nothing says what the column "value" holds', *cures)
-    source.cautions.append(caution + source.advice(*cures))
-    return "ber"
+    rate = [*(k for k in rates_in(Path(source.name).stem) if k in RATES), "ber"][0]
+    caution = f"no heading says so, but ftn takes {table.label(*columns['curve'])} for the "
+    source.cautions.append(caution + rate.upper() + source.advice(*cures))
+    return rate

@@ -3,7 +3,7 @@
 import re
 from itertools import accumulate
 
-from pipeline.settings.files.cells import is_absent, is_number, look_up
+from pipeline.settings.files.cells import is_absent, is_number, look_up, number
 from pipeline.settings.files.source import Keys
 from pipeline.settings.files.spans import as_spans
 from pipeline.settings.files.table import Columns, Table
@@ -13,7 +13,8 @@ _RATE = r"[ -]?err(ors?)?[ -]?(rates?|ratio|prob\w*)"
 _PARAMETERS = "tau|τ|roll ?off|alpha|α|beta|β|(code )?rate|iter|iterations?|pass|passes|states|"
 _PARAMETERS += "list( size)?|length|seed|order|[io]bo|[klmnr]|modulation"
 _RECEIVERS = "bcjr|viterbi|mlse|ml|map|l?mmse|zf|dfe|fde|ep|(so)?sdr|scl?|bp|turbo|ldpc|polar|"
-_RECEIVERS += r"(un)?coded|ftn|nyquist|theor\w+|sim(ulat\w+)?|proposed|awgn|[bq]psk|[pq]am|value"
+_RECEIVERS += r"(un)?coded|ftn|nyquist|theor\w+|sim(ulat\w+)?|proposed|awgn|[bq]psk|[pq]am|value|"
+_RECEIVERS += "per.survivor|sssgbkse|reduced|refined|exact|(method|scheme|receiver|detector) [a-z]"
 HEADINGS = {  # the first that fits
     "ebn0": r"(^|\s)e ?b ?/? ?n ?[0o₀] ?([(\[]?\s*(in )?db[)\]]?)?",
     "esn0": r"(^|\s)e ?s ?/? ?n ?[0o₀] ?([(\[]?\s*(in )?db[)\]]?)?",
@@ -31,6 +32,8 @@ HEADINGS = {  # the first that fits
     rf"(frame|block|packet|word){_RATE}",
     "curve": rf"^(?!\W*$)(({_RECEIVERS}|{_PARAMETERS})(?![a-z])|\d bits|[\W\d])+$",
 }
+# Frame errors for each frame are the FER, but bit errors may be for each bit or for each frame.
+_MEAN_COUNTS = {"fer": r"^(frame|block) ?err(ors?)?$", "": r"^(bit ?)?err(ors?)?$", "aside": ""}
 _UNITS = {
     "percent": r"[(\[]\s*(in )?(%|per ?cent)\s*[)\]]|(?<!\d)(?<!\d )(in )?%",
     "log10": r"^(log ?10|lg|log)(?= ?\(| [bf]er$)",
@@ -57,6 +60,12 @@ def name_and_unit(heading: str) -> tuple[str, str]:
     return re.sub(r"^\((.*)\)$", r"\1", " ".join(rest.split()).strip("-:, ")), unit
 
 
+def rates_in(text: str) -> list[str]:
+    """The error rates that a title names, and anything that casts doubt on them."""
+    patterns = {k: HEADINGS[k] for k in (*RATES, "other")} | {"scaled": r"in ?%|\(%\)|log ?10"}
+    return [k for k, own in patterns.items() if re.search(f"(?i){own}", spaced(text))]
+
+
 def carried_on(cells: list[str]) -> list[str]:
     """A spreadsheet saves a merged cell only once."""
     return list(accumulate(cells[1:], lambda last, cell: str(cell or last), initial=cells[0]))
@@ -73,7 +82,7 @@ def find_headings(table: Table) -> None:
 
 
 def columns_of(table: Table) -> Columns:
-    """A column whose heading is not in the vocabulary is never drawn."""
+    """A heading that is not in the vocabulary is a curve's name only if the title says so."""
     source, roles = table.source, _of_pairs(table) or list(map(role_of, table.headings))
     if any(role_of(cell) in SNRS for row in table.titles for cell in row) and not any(roles):
         raise source.fault("the rows have more cells than the headings. Are commas decimal marks?")
@@ -83,6 +92,7 @@ def columns_of(table: Table) -> Columns:
         raise source.fault("no column is headed Eb/N0 or Es/N0; SNR could mean either", *two)
     snrs = list(filter(is_number, table.cells[:, roles.index(axis)]))
     repeats, has_ber = len(set(snrs)) < len(snrs), "ber" in map(str.lower, table.headings)
+    is_titled = rates_in(table.title) in (["ber"], ["fer"]) and not set(RATES) & set(roles)
     for i, cells in enumerate(table.cells.T.tolist()):
         numbers, is_blank = set(filter(is_number, cells)), all(map(is_absent, cells))
         is_parameter = repeats and 2 * len(numbers) <= len(cells) and set(RATES) & set(roles)
@@ -90,8 +100,11 @@ def columns_of(table: Table) -> Columns:
             roles[i] = "aside" if numbers or is_blank else "name"
         elif roles[i] in ("", "curve") and (is_parameter or not numbers):
             roles[i] = "name" if repeats or "" not in cells else "aside"
-        elif roles[i] == "curve" and has_ber:
-            roles[i] = ""
+        elif roles[i] in ("", "curve"):
+            is_curve = not has_ber if roles[i] else is_titled and table.headings[i]
+            roles[i] = "curve" if is_curve else ""
+        elif roles[i] == "aside" and any(0 < abs(number(each) or 0) < 1 for each in numbers):
+            roles[i] = look_up(_MEAN_COUNTS, spaced(table.headings[i]))
     if axis == "ebn0" and re.search("(ber|fer|curve).*esn0.*(ber|fer|curve)", " ".join(roles)):
         raise source.fault("some rates may be against Es/N0. Keep only Eb/N0 or only Es/N0")
     found = {k: [i for i, own in enumerate(roles) if own == k] for k in roles}
@@ -118,7 +131,7 @@ def _of_pairs(table: Table) -> list[str]:
     if marks not in (["", ""], ["X", "Y"] * (table.width // 2)):
         return []
     table.headings = [heading[2:] for heading in table.headings]
-    title = spaced(" ".join(cell for row in (*table.titles, table.headings) for cell in row))
+    title = spaced(" ".join([table.title, *table.headings]))
     axis = look_up({"?": r"\b(si?nr|cnr)\b(?!.*n ?0)", "esn0": HEADINGS["esn0"], "ebn0": ""}, title)
     rates = {k: HEADINGS[k] for k in ("other", *RATES)} | {"curve": ""}
     return [role for name in table.headings[1::2] for role in (axis, look_up(rates, spaced(name)))]

@@ -36,6 +36,10 @@ class Table:
     def width(self) -> int:
         return self.cells.shape[1]
 
+    @property
+    def title(self) -> str:
+        return " ".join(cell for row in self.titles for cell in row)
+
     def only(self, rows: Iterable[int]) -> Keys:
         return {"rows": as_spans(self.places[row] for row in rows)}
 

@@ -3,6 +3,7 @@
 import pytest
 from scipy.io import savemat
 
+from pipeline.settings.sections import Overlay
 from tests.inputs import saved
 
 
@@ -85,6 +86,11 @@ def named(read):
             "ebn0,ber,FrameErrorRate,ber_ci95,stderr,time_s\n4,.1,.2,.1,.1,.1\n5,.01,.02,.1,.1,.1",
             {"": FIRST, "FER": SECOND},
         ),
+        ("ebn0,fers,frame_err\n4,0.1,0.2\n5,0.01,0.02", {"FER": FIRST, "frame errFER": SECOND}),
+        (
+            "Eb/N0,Per-survivor,Method B\n4,0.1,0.2\n5,0.01,0.02",
+            {"Per-survivor": FIRST, "Method B": SECOND},
+        ),
         ("ebn0,FERsim,bler2\n4,0.1,0.2\n5,0.01,0.02", {"simFER": FIRST, "2FER": SECOND}),
         (",BER,FER\nEbN0,SC,SCL\n4,0.1,0.2\n5,0.01,0.02", {"SC": FIRST, "SCLFER": SECOND}),
         ("FER,,BER,\nX,Y,X,Y\n4,0.1,6,0.2\n5,0.01,7,0.02", {"FER": FIRST, "": LATER}),
@@ -157,11 +163,43 @@ def test_another_column_beside_the_ber_is_left_out_and_told_of(overlay, title, h
     assert (named(silenced), silenced.cautions) == ({"": FIRST}, [])
 
 
-@pytest.mark.parametrize("title", ["", "# Bit error rate\n"])
-@pytest.mark.parametrize("heading", ["yield", "Hilbert", "本文算法", "BCJR cost"])
+@pytest.mark.parametrize("title", ["", "# Results\n", "# BER and throughput\n", "# BER and FER\n"])
+@pytest.mark.parametrize("heading", ["yield", "A", "本文算法", "BCJR cost", "bit errors"])
 def test_an_unknown_column_is_drawn_only_as_the_user_states(overlay, title, heading):
     ber, fer = overlay.cures(f"{title}Eb/N0,{heading}\n4,0.1\n5,0.01", "nothing says")
     assert (named(ber), named(fer)) == ({heading: FIRST}, {f"{heading}FER": FIRST})
+
+
+@pytest.mark.parametrize(("title", "rate"), [("Bit error rate", ""), ("# BLER of ours", "FER")])
+@pytest.mark.parametrize(
+    ("name", "encoding"), [("Предложенный", "cp1251"), ("本文算法", "gbk"), ("Égalisé", "cp1252")]
+)
+def test_under_a_title_that_names_the_rate_any_heading_is_a_name(
+    overlay, title, rate, name, encoding
+):
+    read = overlay(f"{title}\nEb/N0,A,{name}\n4,0.1,0.2\n5,0.01,0.02".encode(encoding))
+    assert (named(read), read.cautions) == ({f"A{rate}": FIRST, name + rate: SECOND}, [])
+    assert f"{rate or 'BER'} curves: 2, with 4 points above zero." in read.reading
+
+
+@pytest.mark.parametrize("rows", ["4,0.1,0.9\n5,0.01,0.99", "5,0.01,0.99\n4,0.1,0.9"])
+@pytest.mark.parametrize("heading", ["# BER\nEb/N0,SC,Tput", "Eb/N0,SC,BCJR"])
+def test_a_column_that_rises_is_an_error_rate_only_by_its_heading(overlay, heading, rows):
+    (cured,) = overlay.cures(f"{heading}\n{rows}", "column 3 .* rises with the SNR")
+    assert named(cured) == {"SC": FIRST}
+    assert named(overlay(f"Eb/N0,BER,BER B\n{rows}"))["B"] == [(4, 0.9), (5, 0.99)]
+
+
+def test_two_bare_columns_hold_the_rate_that_the_files_name_says(tmp_path):
+    (tmp_path / "fig3_fer.txt").write_text("4 0.1\n5 0.01")
+    read = Overlay.model_validate("fig3_fer.txt", context={"study": tmp_path})
+    assert named(read) == {"FER": FIRST}
+    assert "takes column 2 for the FER" in read.cautions[0]
+
+
+def test_columns_with_one_heading_stay_separate_curves(overlay):
+    read = overlay("Eb/N0,BER,Eb/N0,BER\n4,0.1,6,0.2\n5,0.01,7,0.02")
+    assert named(read) == {"column 2": FIRST, "column 4": LATER}
 
 
 @pytest.mark.parametrize("heading", ["", "X,Y", "Eb/N0,BCJR"])
