@@ -23,6 +23,7 @@ class Responses(NamedTuple):
 
     at_knots: NDArray[np.complex64]  # (frames, knots, receive antennas, streams, samples)
     periods: int  # of the frame, with its pilots and prefix
+    powers: Any = 1.0  # of each period's pulse, which weight the mean error of an estimate
 
     def of_rows(self, rows: Any) -> "Responses":
         return self._replace(at_knots=self.at_knots[rows].reshape(-1, *self.at_knots.shape[1:]))
@@ -48,7 +49,10 @@ class Responses(NamedTuple):
         It is taken at a few places, which move on from frame to frame so that none is favoured.
         """
         count = _PLACES if max(self.at_knots.shape[1], other.at_knots.shape[1]) > 1 else 1
-        places = (np.arange(count) + frames[:, None] * _GOLDEN % 1) * (self.periods - 1) / count
+        powers = other.powers * np.ones(self.periods)
+        before = np.append(0, np.cumsum(powers[1:] + powers[:-1]))
+        shares = (np.arange(count) + frames[:, None] * _GOLDEN % 1) / count
+        places = np.interp(shares * before[-1], before, np.arange(self.periods))
         apart = self.at(places) - other.of_rows(frames).at(places)
         return np.asarray(np.vecdot(apart, apart).real.reshape(len(apart), -1).mean(axis=1))
 

@@ -43,6 +43,7 @@ class WaveformEngine(Engine):
         self._delaying = transmitter.delaying(delays + window.step * window.lead)
         known = transmitter.gain * window.pulses(delays if link.pilots else link.channel.delays)
         self._pulses = known.astype(np.complex64)  # (paths, carriers, samples)
+        self._powers = np.pad(layout.spread + layout.pilots.any(axis=0), (layout.prefix, 0))
 
     def send(self, symbols: Array, noise_variance: float, noise: Array, rng: Rng) -> Sampled:
         (for_gains, for_noise), link, window = streams_of(rng, 2), self.link, self.window
@@ -70,7 +71,7 @@ class WaveformEngine(Engine):
         samples += white
         for each in rest:
             samples = each.apply(samples, self._times, each.stream(noise))
-        return Sampled(samples, Responses(responses, periods))
+        return Sampled(samples, Responses(responses, periods, self._powers))
 
     def _white(self, noise: Array, shape: tuple[int, ...], rng: Rng) -> Array:
         """It begins with the frame's own noise, as far as there is room."""
