@@ -111,6 +111,20 @@ class Layout:
             for first, start in zip(firsts, self.starts.tolist(), strict=True)
         ]
 
+    @property
+    def blocks(self) -> list[tuple[Array, Array]]:
+        """Each of the precoder's matrices, and the periods at which it begins a block of symbols.
+
+        A filter's block is one symbol. The last run of data may have a matrix of its own.
+        """
+        if not self.link.precoder:
+            return [(np.ones((1, 1)), self.data_places)]
+        found: dict[int, tuple[Array, list[int]]] = {}
+        for own, start, (weights, advance) in self._runs:
+            stop = start + self._periods_for(len(range(self.times)[own]))
+            found.setdefault(weights.size, (weights, []))[1].extend(range(start, stop, advance))
+        return [(weights, np.array(starts)) for weights, starts in found.values()]
+
     @functools.cached_property
     def data_places(self) -> Array:
         """The periods of the frame, without its prefix, that hold no pilots."""

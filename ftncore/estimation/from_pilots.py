@@ -1,8 +1,8 @@
 """The linear MMSE estimate from the samples around the pilots.
 
-The data beside a block of pilots, and the tail of any precoding filter, count as interference, with
-their covariance for a channel of the power that is received. That power is taken to the nearest
-3 dB, so each segment's estimate is a product with one of a few matrices.
+The data beside a block of pilots count as interference, with the covariance that they have behind
+any precoder, on a channel of the power that is received. That power is taken to the nearest 3 dB,
+so each segment's estimate is a product with one of a few matrices.
 """
 
 import functools
@@ -29,11 +29,11 @@ class FromPilots:
         self._noise_power = noise_power
         self._energy = layout.energy * layout.times / len(layout.data_places)  # of a data pulse
         pilots = layout.with_prefix(layout.pilots[None]).astype(complex)
-        self._interference = Interference(prior, layout, window, self._energy)
+        self._interference = Interference(prior, layout, window)
         (self._arrived,) = through(
             prior.pulses, pilots, window.samples(layout.periods), window.rate
         )
-        self._factors: dict[tuple[bytes, float], Array] = {}
+        self._factors: dict[tuple[object, float], Array] = {}
         self._design = functools.cache(self._designed)
 
     def estimate(self, samples: Array, segment: int) -> tuple[Array, Array]:

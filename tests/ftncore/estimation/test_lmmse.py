@@ -177,3 +177,33 @@ def test_a_filters_tail_gives_the_estimate_no_error_floor(
     *_, errors, forecast = estimated(model, 28, 64 * carriers, frames=1000)
     assert 0.87 < errors.mean() * count * 10**2.8 < 2
     assert errors.mean() == pytest.approx(forecast.mean(), rel=0.15 + 4 / len(errors) ** 0.5)
+
+
+@pytest.mark.parametrize("kind", ["gtmh", "eigen"])
+def test_behind_a_precoder_for_each_run_the_error_is_the_dense_lmmse_error(kind):
+    """Its pulses are far from white, and taking them for white would double the error."""
+    paths, noise = (Path(0, 0), Path(0.6, 0), Path(1.3, -3)), 10**-3.5
+    parts = {"channel": Multipath(paths), "pilots": Pilots(3, 16)}
+    model = model_of(0.7, 0.44, precoder=WholeFramePrecoder(kind), **parts)
+    *_, errors, _ = estimated(model, 35, 64, frames=2000)
+    layout, times = Layout(model, modulation("8-PSK"), 64), 0.35 * np.arange(-40, 200)
+    starts = 0.7 * np.arange(layout.periods)[:, None] + model.channel.delays[:, None, None]
+    pulses = (0.35 * model.channel.powers[:, None, None]) ** 0.5 * model.pulse.at(times - starts)
+    heard = layout.pilots[0] @ pulses
+    data = (layout.data(np.eye(64))[:, 0] @ pulses).reshape(-1, 240)
+    others = data.T @ data.conj() + noise * np.eye(240)
+    left = np.linalg.inv(np.eye(3) + heard.conj() @ np.linalg.solve(others, heard.T))
+    assert errors.mean() == pytest.approx(np.sum(left.real * (pulses[:, 0] @ pulses[:, 0].T)), 0.2)
+
+
+def test_the_reported_error_is_of_the_periods_that_carry_the_signal():
+    """Through a filter's silent tail, a moving channel can only be extrapolated."""
+
+    def reported(precoder):
+        channel = JakesMultipath(PATHS, 2e-3)
+        model = model_of(0.8, 0.5, channel=channel, pilots=Pilots(8, 32), precoder=precoder)
+        link = link_over(model, "4-QAM", 24, symbols=128)
+        return np.hstack(link.simulate({"": receiver("mmse")}, [1], 400)[""].estimate_errors).mean()
+
+    padded = GivenPrecoder(np.eye(80, 1), "padded")
+    assert reported(padded) == pytest.approx(reported(None), rel=4 * (2 / 400) ** 0.5)
