@@ -183,7 +183,8 @@ def _accounts(settings: Settings) -> Iterator[str]:
 def _floor(settings: Settings) -> Iterator[str]:
     window, keys = Window(settings.link_model), changing_keys(settings)
     layout = settings.receiver_model.layout
-    highest = max((db for link in LINKS for db in settings.grid(link).values()), default=0)
+    grids = (settings.grid(link) for link in LINKS if settings.link(link).receivers)
+    highest = max((db for grid in grids for db in grid.values()), default=0)
     if window.lost_energy > _ROUGH_WINDOW:
         yield (
             f"with {keys}, receivers truncate the pulse and lose a fraction "
@@ -194,7 +195,7 @@ def _floor(settings: Settings) -> Iterator[str]:
         limit := -10 * math.log10(window.least_noise * layout.pulse_energy / layout.energy)
     ):
         yield (
-            f"with {keys}, receivers never assume an Es/N0 above {limit:.0f} dB, but the SNR grid "
-            f"goes up to Es/N0 = {highest:.0f} dB. An error floor above {limit:.0f} dB may come "
+            f"with {keys}, receivers never assume an Es/N0 above {limit:.1f} dB, but the SNR grid "
+            f"goes up to Es/N0 = {highest:.1f} dB. An error floor at higher SNRs may come "
             "from that limit and not from the link"
         )

@@ -141,7 +141,7 @@ def test_what_cannot_run_is_refused_with_its_cure(tmp_path, settings_with, chang
         ({"front_end.frequency_error": 2e-3}, "no receiver tracks the phase"),
         (FLAT | PILOTS | {"channel.doppler": 0.02}, "Lower estimation.every"),
         (PILOTS | {"channel.rolloff": 0}, "gives their curves an error floor"),
-        (PILOTS | {"uncoded.ebn0_db": [10, 50]}, "never assume an Es/N0 above 45 dB"),
+        (PILOTS | {"uncoded.ebn0_db": [10, 50]}, "never assume an Es/N0 above 45.2 dB"),
         ({"channel.interval_ns": 65}, "interval_ns is ignored"),
         ({"channel.paths": [{"delay": 0}, {"delay": 90}]}, "give them as delay_ns"),
         (
@@ -152,6 +152,12 @@ def test_what_cannot_run_is_refused_with_its_cure(tmp_path, settings_with, chang
 )
 def test_what_may_be_a_mistake_is_warned_of(settings_with, changes, caution):
     assert caution in " ".join(cautions(settings_with(changes)))
+
+
+def test_the_grid_of_a_link_without_receivers_is_not_warned_of(settings_with):
+    changes = {"uncoded.ebn0_db": [10, 50], "uncoded.receivers": [], "coded.receivers": ["mmse"]}
+    changes |= {"code.length": 128, "code.info_bits": 64}
+    assert "never assume" not in " ".join(cautions(settings_with(PILOTS | changes)))
 
 
 def tube(heading, row, delimiter=","):
