@@ -7,16 +7,19 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import PlainValidator, ValidationInfo
 
+from ftncore.channels.whitening import MAX_TAPS
 from ftncore.precoders import Precoder
 from ftncore.precoders.given import GivenPrecoder
 from ftncore.precoders.whole_frame import WholeFramePrecoder
 from pipeline.settings.file_keys import InputFile
-from pipeline.settings.files.precoders import read_precoder
+from pipeline.settings.files.source import Source
+from pipeline.settings.files.values import read_values
 from pipeline.settings.parts import Part
 from pipeline.settings.taps import SUFFIXES
 from pipeline.settings.values import none_if_named_so, one_of
 
 PRECODERS = "eigen", "gtmh", "thp"
+_MOST_ROWS = 1024
 _METHODS = {
     "eigen": "The symbols are precoded with the usable eigenvectors of the ISI (Gram) matrix, with "
     "equalised gains, which removes the pulse's ISI.",
@@ -31,7 +34,18 @@ _METHODS = {
 class PrecoderFile(InputFile):
     file: str
     most_mib = 32
-    read = staticmethod(read_precoder)
+
+    def read(self, source: Source) -> np.ndarray:
+        """A filter's taps are one column."""
+        rows, columns = (weights := read_values(source, "P", is_matrix=True)).shape
+        if rows < columns:
+            cause = "a precoder needs a row for each pulse and a column for each symbol"
+            raise source.fault(f"the matrix is {rows} × {columns}, but {cause}. Transpose it")
+        if rows > (most := MAX_TAPS if columns == 1 else _MOST_ROWS):
+            raise source.fault(f"this has {rows:,} rows or taps, but the limit is {most:,}")
+        if not weights.any(axis=0).all():
+            raise source.fault("a column of zeros would never transmit its symbol; remove it")
+        return np.ascontiguousarray(weights if weights.imag.any() else weights.real)
 
     @property
     def weights(self) -> np.ndarray:

@@ -17,8 +17,8 @@ from pipeline.report.signal import describe_signal
 from pipeline.report.summary import share_one_bandwidth
 from pipeline.report.wording import notes
 from pipeline.settings.cautions import cautions
-from pipeline.settings.files.precoders import read_precoder
 from pipeline.settings.files.source import Source
+from pipeline.settings.precoders import PrecoderFile
 from pipeline.work import describe
 from pipeline.work.links import build_link
 from tests.studies import FLAT, summary
@@ -229,7 +229,9 @@ MATRIX = np.array([[1, 0.5, 0], [-0.5, 1, 0.25], [0, 0.75, 1], [0.25, 0, -1]])
     ],
 )
 def test_a_precoders_file_is_a_matrix_or_a_filter(data, expected):
-    np.testing.assert_array_equal(read_precoder(Source("p.csv", data)), expected)
+    np.testing.assert_array_equal(
+        PrecoderFile.model_construct().read(Source("p.csv", data)), expected
+    )
 
 
 @pytest.mark.parametrize(
@@ -243,7 +245,7 @@ def test_a_precoders_file_is_a_matrix_or_a_filter(data, expected):
 )
 def test_a_doubtful_precoder_is_refused(data, cause):
     with pytest.raises(ValueError, match=cause):
-        read_precoder(Source("p.csv", data))
+        PrecoderFile.model_construct().read(Source("p.csv", data))
 
 
 def test_a_precoders_file_is_in_the_key_and_must_fit_the_frame(tmp_path, settings_with):
