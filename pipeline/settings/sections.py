@@ -1,7 +1,6 @@
 """The smaller sections of params.yaml."""
 
 import math
-from pathlib import PurePosixPath
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import (
@@ -162,7 +161,7 @@ class Overlay(InputFile):
     most_mib = 2
 
     def read(self, source: Source) -> list[Foreign]:
-        return read_curves(source, self.name or PurePosixPath(self.file).stem, self.link)
+        return read_curves(source, self.name or source.stem, self.link)
 
     @property
     def curves(self) -> list[Foreign]:

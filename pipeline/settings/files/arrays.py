@@ -39,6 +39,8 @@ def array_table(source: Source, usual: str = "", is_sparse: bool = False) -> Tab
         is_unsure = len(sizes) < len(arrays) and not (named or variable)  # An object may be meant.
         if len(found) != 1 or found[0] not in large or is_unsure:
             cause = f"ftn cannot tell which of these variables to read: {', '.join([*arrays][:20])}"
+            if not usual and vectors:
+                raise source.fault(f"{cause}. Save each column of the table as a vector of its own")
             raise source.fault(cause, {"variable": [*large, *sizes][0] or None})
         array, sides = arrays[found[0]], [size for size in arrays[found[0]].shape if size > 1]
         if sides[2:] or (sum(sides) if is_sparse else np.prod(sides)) > _MOST_VALUES:

@@ -1,8 +1,9 @@
 """Error-rate curves from elsewhere, to lay over the study's own."""
 
+import re
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from itertools import product
-from pathlib import Path
 from typing import Any, NamedTuple, cast
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from pipeline.settings.files import headings
 from pipeline.settings.files.arrays import array_table
 from pipeline.settings.files.cells import number
-from pipeline.settings.files.headings import RATES, SNRS, name_and_unit, rates_in, spaced
+from pipeline.settings.files.headings import RATES, SNRS, name_and_unit, rates_in, role_of, spaced
 from pipeline.settings.files.source import Source
 from pipeline.settings.files.table import Columns, Table
 from pipeline.settings.files.text import text_table
@@ -19,6 +20,7 @@ from pipeline.settings.values import LINKS
 _MOST_CURVES = 100
 _UNITS = {k: ["db", "linear"] for k in SNRS} | {k: ["linear", "percent", "log10"] for k in RATES}
 _GUIDES = "target", "limit", "asymptote"  # rows of a figure's own CSV file that are no measurements
+_speaks_of_percent = re.compile(r"(?i)\bin ?%|[(\[]%[)\]]|(?<!\d )\bper ?cent(age)?s?\b").search
 
 
 class Foreign(NamedTuple):
@@ -39,9 +41,9 @@ def read_curves(source: Source, title: str, link: str | None) -> list[Foreign]:
         raise source.fault("Es/N0 needs the rate of a link", *({"link": each} for each in LINKS))
     table.account(columns, units := table.stated_units(_UNITS))
     roles = {i: k for k, own in columns.items() for i in own if k != "name"}
-    values = {i: _values(table, i, role, units) for i, role in roles.items()}
+    values = {i: _values(table, i, role, units).tolist() for i, role in roles.items()}
     names, labels = _names(table, columns), [name_and_unit(each)[0] for each in table.headings]
-    unsaid = {name: _quantity(table, columns, name) for name in {*names} if "curve" in columns}
+    unsaid = dict(_quantities(table, columns, names)) if "curve" in columns else {}
     own = dict(zip(table.headings, table.cells.T.tolist(), strict=True))
     kinds, links = (own.get(key, [""] * len(table.places)) for key in ("kind", "link"))
     axes, found = _axes(table, roles, labels), defaultdict[Any, dict[float, float]](dict)
@@ -49,9 +51,8 @@ def read_curves(source: Source, title: str, link: str | None) -> list[Foreign]:
     for (row, name), (y, x) in product(enumerate(names), axes.items()):
         if np.isnan(rate := values[y][row]) or kinds[row] in _GUIDES:
             continue
-        if not 0 <= rate <= 1 or np.isnan(snr := values[x][row]):
-            cause = "has no valid SNR beside it" if 0 <= rate <= 1 else "is not an error rate"
-            raise table.fault(row, f"{table.cells[row, y]} {cause}")
+        if np.isnan(snr := values[x][row]):
+            raise table.fault(row, f"{table.cells[row, y]} has no valid SNR beside it")
         is_twice = alike[labels[y], roles[y]] > 1
         label = ": ".join(filter(None, [title, name, labels[y], f"column {y + 1}" * is_twice]))
         quantity = roles[y] if roles[y] != "curve" else unsaid[name]
@@ -103,30 +104,42 @@ def _names(table: Table, columns: Columns) -> list[str]:
     return [", ".join(filter(None, own)) for own in zip(*parts, strict=True)]
 
 
-def _values(table: Table, column: int, role: str, units: dict[str, str]) -> list[float]:
+def _values(table: Table, column: int, role: str, units: dict[str, str]) -> Any:
     """SNRs in decibels, or plain error rates. A missing value is NaN."""
-    unit = units.get(role.replace("curve", "ber")) or name_and_unit(table.headings[column])[1]
+    unit = units.get(role := role.replace("curve", "ber"), name_and_unit(table.headings[column])[1])
     values, cells = table.numbers([column], True, may_lack=True)[:, 0], [*table.cells[:, column]]
     if table.delimiter == " " and "" in cells:  # The cells after a blank one have moved left.
         raise table.fault(cells.index(""), "a value is missing; write NaN in its place")
-    if role in SNRS and unit == "linear":
-        values = 10 * np.log10(np.where(values > 0, values, np.nan))
-    if role not in SNRS and unit == "percent":
+    if role in SNRS:
+        return 10 * np.log10(np.where(values > 0, values, np.nan)) if unit == "linear" else values
+    cures = {own: {"units": units | {role: own}} for own in _UNITS[role]}
+    if not unit and _speaks_of_percent(f"{table.title} {table.footnotes}"):
+        cause = f"a title or a note speaks of percent, but {table.label(column)} does not"
+        raise table.source.fault(cause, cures["percent"], cures["linear"])
+    if unit == "percent":
         values = values / [1 if str(cell).endswith("%") else 100 for cell in cells]
-    return (10 ** np.minimum(values, 1) if unit == "log10" else values).tolist()
+    values = 10 ** np.minimum(values, 1) if unit == "log10" else values
+    for row in np.flatnonzero((values < 0) | (values > 1)).tolist():
+        fits = {"log10": np.nanmax(values) <= 0, "percent": 1 < np.nanmax(values) <= 100}
+        likely = (cures[own] for own in fits if fits[own] and not unit)
+        raise table.fault(row, f"{cells[row]} is not an error rate", *likely)
+    return values
 
 
-def _quantity(table: Table, columns: Columns, name: str) -> str:
-    """Of a column that names only a receiver. The row's name may say, the title, or the file's."""
+def _quantities(table: Table, columns: Columns, names: list[str]) -> Iterator[tuple[str, str]]:
+    """Of columns that name only a receiver. A row's name may say, the title, or the file's name."""
     source, cures = table.source, [headings.with_curves_as(rate, columns, []) for rate in RATES]
-    for text in (name, table.title):
-        if (said := rates_in(text)) and (said[1:] or said[0] not in RATES):
-            raise source.fault(f"{text[:40]!r} leaves in doubt what the curves are", *cures)
-        if said:
-            return said[0]
-    if "value" in map(str.lower, table.headings):
-        raise source.fault('nothing says what the column "value" holds', *cures)
-    rate = [*(k for k in rates_in(Path(source.name).stem) if k in RATES), "ber"][0]
-    caution = f"no heading says so, but ftn takes {table.label(*columns['curve'])} for the "
-    source.cautions.append(caution + rate.upper() + source.advice(*cures))
-    return rate
+    said = {text: rates_in(text) for text in {*names, table.title, source.stem}}
+    said |= {name: ["other"] for name in {*names} if said[name] and role_of(name) == "aside"}
+    clear = {text for text, own in said.items() if own in (["ber"], ["fer"])}
+    for name in dict.fromkeys(names):
+        text = next((text for text in (name, table.title, source.stem) if said[text]), None)
+        if text and text not in clear:
+            rows = [row for row, own in enumerate(names) if own in clear]
+            cause = f"{text[:40]!r} leaves in doubt what the curves are"
+            raise source.fault(cause, *([table.only(rows)] if rows else cures))
+        if not text and "value" in map(str.lower, table.headings):
+            raise source.fault('nothing says what the column "value" holds', *cures)
+        caution = f"no heading says so, but ftn takes {table.label(*columns['curve'])} for the BER"
+        source.cautions += [] if text else [caution + source.advice(*cures)]
+        yield name, said[text][0] if text else "ber"

@@ -9,19 +9,21 @@ from pipeline.settings.files.spans import as_spans
 from pipeline.settings.files.table import Columns, Table
 
 SNRS, RATES = ("ebn0", "esn0"), ("ber", "fer")
-_RATE = r"[ -]?err(ors?)?[ -]?(rates?|ratio|prob\w*)"
+_RATE = r"[ -]?err(ors?|\.)?[ -]?(rates?|ratio|prob\w*)"
+_OVER_N0 = r" ?/? ?n ?[0o₀](?!.*(penalty|loss|gap|gain|degradation)) ?([(\[]?\s*(in )?db[)\]]?)?"
 _PARAMETERS = "tau|τ|roll ?off|alpha|α|beta|β|(code )?rate|iter|iterations?|pass|passes|states|"
 _PARAMETERS += "list( size)?|length|seed|order|[io]bo|[klmnr]|modulation"
 _RECEIVERS = "bcjr|viterbi|mlse|ml|map|l?mmse|zf|dfe|fde|ep|(so)?sdr|scl?|bp|turbo|ldpc|polar|"
 _RECEIVERS += r"(un)?coded|ftn|nyquist|theor\w+|sim(ulat\w+)?|proposed|awgn|[bq]psk|[pq]am|value|"
 _RECEIVERS += "per.survivor|sssgbkse|reduced|refined|exact|(method|scheme|receiver|detector) [a-z]"
 HEADINGS = {  # the first that fits
-    "ebn0": r"(^|\s)e ?b ?/? ?n ?[0o₀] ?([(\[]?\s*(in )?db[)\]]?)?",
-    "esn0": r"(^|\s)e ?s ?/? ?n ?[0o₀] ?([(\[]?\s*(in )?db[)\]]?)?",
+    "ebn0": rf"(^|\s)e ?b{_OVER_N0}",
+    "esn0": rf"(^|\s)e ?s{_OVER_N0}",
     "other": r"\b(se[rp]|p ?s|n?mse|evm|papr|g?mi|ppm|gain|[ci]thr|latency|goodput)\b|[‰±]|"
     r"delta|Δ|target|\bln\b|[-−] ?log|[bf]er ?[(\[]db|throughput|capacity|"
     r"efficiency|information|variance|mille|/ ?100|\b1 ?[-−] ?[bf]er|"
-    rf"symbol{_RATE}|[(x×*] ?1[0e]\^?[-−]",
+    r"\b[bf]er (sem?|var|dev|[pq]\d\d|[\d.]+ ?%|margin|moe|diff\w*|unc(ertainty)?|rel(ative)?)$|"
+    rf"sym(bol|\.)?{_RATE}|[(x×*] ?1[0e]\^?[-−]",
     "name": rf"^({_PARAMETERS}|receiver|link|name|label|(channel|code|\w*coded|lut|sdr)\..*)$",
     "aside": r"\b(low|high|lo|hi|lower|upper|min|max|ci ?\d*|[lu]b|sd|std ?(err)?|reason|status|"
     r"remarks?|comments?|notes?|(run)?time( m?s\w*)?|seconds|thr|et/rt|elapsed|sigma|"
@@ -61,9 +63,9 @@ def name_and_unit(heading: str) -> tuple[str, str]:
 
 
 def rates_in(text: str) -> list[str]:
-    """The error rates that a title names, and anything that casts doubt on them."""
-    patterns = {k: HEADINGS[k] for k in (*RATES, "other")} | {"scaled": r"in ?%|\(%\)|log ?10"}
-    return [k for k, own in patterns.items() if re.search(f"(?i){own}", spaced(text))]
+    """The error rates that a title names, and `other` if it names another quantity."""
+    words = spaced(re.sub(r"(?<!\S)\S+\.(m|py)\b", "", text))  # A script may compute anything.
+    return [k for k in (*RATES, "other") if re.search(f"(?i){HEADINGS[k]}", words)]
 
 
 def carried_on(cells: list[str]) -> list[str]:
@@ -82,7 +84,7 @@ def find_headings(table: Table) -> None:
 
 
 def columns_of(table: Table) -> Columns:
-    """A heading that is not in the vocabulary is a curve's name only if the title says so."""
+    """A column whose heading is not in the vocabulary is never drawn."""
     source, roles = table.source, _of_pairs(table) or list(map(role_of, table.headings))
     if any(role_of(cell) in SNRS for row in table.titles for cell in row) and not any(roles):
         raise source.fault("the rows have more cells than the headings. Are commas decimal marks?")
@@ -92,7 +94,6 @@ def columns_of(table: Table) -> Columns:
         raise source.fault("no column is headed Eb/N0 or Es/N0; SNR could mean either", *two)
     snrs = list(filter(is_number, table.cells[:, roles.index(axis)]))
     repeats, has_ber = len(set(snrs)) < len(snrs), "ber" in map(str.lower, table.headings)
-    is_titled = rates_in(table.title) in (["ber"], ["fer"]) and not set(RATES) & set(roles)
     for i, cells in enumerate(table.cells.T.tolist()):
         numbers, is_blank = set(filter(is_number, cells)), all(map(is_absent, cells))
         is_parameter = repeats and 2 * len(numbers) <= len(cells) and set(RATES) & set(roles)
@@ -100,9 +101,8 @@ def columns_of(table: Table) -> Columns:
             roles[i] = "aside" if numbers or is_blank else "name"
         elif roles[i] in ("", "curve") and (is_parameter or not numbers):
             roles[i] = "name" if repeats or "" not in cells else "aside"
-        elif roles[i] in ("", "curve"):
-            is_curve = not has_ber if roles[i] else is_titled and table.headings[i]
-            roles[i] = "curve" if is_curve else ""
+        elif roles[i] == "curve" and has_ber:
+            roles[i] = ""
         elif roles[i] == "aside" and any(0 < abs(number(each) or 0) < 1 for each in numbers):
             roles[i] = look_up(_MEAN_COUNTS, spaced(table.headings[i]))
     if axis == "ebn0" and re.search("(ber|fer|curve).*esn0.*(ber|fer|curve)", " ".join(roles)):
@@ -131,7 +131,7 @@ def _of_pairs(table: Table) -> list[str]:
     if marks not in (["", ""], ["X", "Y"] * (table.width // 2)):
         return []
     table.headings = [heading[2:] for heading in table.headings]
-    title = spaced(" ".join([table.title, *table.headings]))
+    title = spaced(" ".join([table.title, *table.headings, table.source.stem]))
     axis = look_up({"?": r"\b(si?nr|cnr)\b(?!.*n ?0)", "esn0": HEADINGS["esn0"], "ebn0": ""}, title)
     rates = {k: HEADINGS[k] for k in ("other", *RATES)} | {"curve": ""}
     return [role for name in table.headings[1::2] for role in (axis, look_up(rates, spaced(name)))]

@@ -33,6 +33,10 @@ class Source:
             raise ValueError(f"{name} is over the limit of {most_mib} MiB; remove unneeded data")
         return cls(name, path.read_bytes())
 
+    @property
+    def stem(self) -> str:
+        return Path(self.name.replace("\\", "/")).stem
+
     def text(self) -> str:
         data = self.data.removesuffix(b"\x1a")  # the mark with which DOS ends a file
         found = chardet.detect(data, max_bytes=len(data) + 1, include_encodings=_ENCODINGS)

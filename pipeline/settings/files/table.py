@@ -26,6 +26,7 @@ class Table:
     places: list[int]  # of each row in the file
     word: str = "row"  # for a place: line, row of an array, or column if the table lay on its side
     titles: list[list[str]] = field(default_factory=list)  # and the headings, until they are found
+    footnotes: str = ""  # and comments: the text that is left out
     gaps: dict[int, str] = field(default_factory=dict)  # the text of any break before a row
     delimiter: str = ""
     decimal: str = ""

@@ -59,6 +59,7 @@ def text_table(source: Source, text: str) -> Table:
     form = f"Text in {source.encoding}" + f", delimiter {SIGNS[delimiter]}" * (width > 1)
     source.notes.append(form + ", decimal comma" * (table.decimal == "comma") + ".")
     kinds = {"Titles and headings": above, "Numbers": body, "Left out": {*filled} - {*above, *body}}
+    table.footnotes = " ".join(lines[i] for i in kinds["Left out"] if i not in numeric)
     listed = {kind: as_spans(places[i] for i in own) for kind, own in kinds.items() if own}
     source.notes += [f"{k}: line{'s' * (not v.isdecimal())} {v}." for k, v in listed.items()]
     return _upright(table)

@@ -151,7 +151,10 @@ def test_a_row_that_is_commented_out_is_no_part_of_a_heading(overlay):
 @pytest.mark.parametrize("title", ["", "# Bit error rate (BER)\n", "# BER and FER\n"])
 @pytest.mark.parametrize(
     "heading",
-    ["CTHR", "goodput", "A", "SER", "BER (x1e-3)", "MSE", "MMSE", "BER variance", "1-BER"],
+    [
+        *("CTHR", "goodput", "A", "SER", "BER (x1e-3)", "MSE", "MMSE", "BER variance", "1-BER"),
+        *("Sym. err. rate", "ber_sem", "ber_p95", "BER_2.5%", "BER diff"),
+    ],
 )
 def test_another_column_beside_the_ber_is_left_out_and_told_of(overlay, title, heading):
     read = overlay(f"{title}Eb/N0,BER,{heading}\n4,0.1,0.7\n5,0.01,0.3")
@@ -163,38 +166,50 @@ def test_another_column_beside_the_ber_is_left_out_and_told_of(overlay, title, h
     assert (named(silenced), silenced.cautions) == ({"": FIRST}, [])
 
 
-@pytest.mark.parametrize("title", ["", "# Results\n", "# BER and throughput\n", "# BER and FER\n"])
-@pytest.mark.parametrize("heading", ["yield", "A", "本文算法", "BCJR cost", "bit errors"])
+@pytest.mark.parametrize("title", ["", "# Bit error rate\n"])
+@pytest.mark.parametrize("heading", ["yield", "A", "误符号率", "TES", "BCJR cost", "bit errors"])
 def test_an_unknown_column_is_drawn_only_as_the_user_states(overlay, title, heading):
     ber, fer = overlay.cures(f"{title}Eb/N0,{heading}\n4,0.1\n5,0.01", "nothing says")
     assert (named(ber), named(fer)) == ({heading: FIRST}, {f"{heading}FER": FIRST})
 
 
-@pytest.mark.parametrize(("title", "rate"), [("Bit error rate", ""), ("# BLER of ours", "FER")])
 @pytest.mark.parametrize(
-    ("name", "encoding"), [("Предложенный", "cp1251"), ("本文算法", "gbk"), ("Égalisé", "cp1252")]
+    "text",
+    [
+        "# BER in percent\nEbN0,BER\n4,0.1\n5,0.01",
+        "BER (%)\nEbN0,BCJR\n4,0.1\n5,0.01",
+        "EbN0,BER\n4,0.1\n5,0.01\nNote: BER in %",
+        "EbN0,BER\n4,0.1\n5,0.01\n# percentages",
+    ],
 )
-def test_under_a_title_that_names_the_rate_any_heading_is_a_name(
-    overlay, title, rate, name, encoding
-):
-    read = overlay(f"{title}\nEb/N0,A,{name}\n4,0.1,0.2\n5,0.01,0.02".encode(encoding))
-    assert (named(read), read.cautions) == ({f"A{rate}": FIRST, name + rate: SECOND}, [])
-    assert f"{rate or 'BER'} curves: 2, with 4 points above zero." in read.reading
+def test_a_title_or_note_that_speaks_of_percent_needs_the_unit(overlay, text):
+    percent, plain = (each.curves[0].points for each in overlay.cures(text, "speaks of percent"))
+    assert (percent, plain) == ([(4, 0.001), (5, 0.0001)], FIRST)
+
+
+def test_another_percentage_is_no_unit_of_the_rates(overlay):
+    text = "# 95 percent confidence, 5 % pilots\nEbN0,BER,Overhead (%)\n4,0.1,5\n5,0.01,5"
+    assert named(read := overlay(text)) == {"": FIRST}
+    assert "BER curves: 1, with 2 points above zero." in read.reading
 
 
 @pytest.mark.parametrize("rows", ["4,0.1,0.9\n5,0.01,0.99", "5,0.01,0.99\n4,0.1,0.9"])
-@pytest.mark.parametrize("heading", ["# BER\nEb/N0,SC,Tput", "Eb/N0,SC,BCJR"])
+@pytest.mark.parametrize("heading", ["# BER\nEb/N0,SC,proposed", "Eb/N0,SC,BCJR"])
 def test_a_column_that_rises_is_an_error_rate_only_by_its_heading(overlay, heading, rows):
     (cured,) = overlay.cures(f"{heading}\n{rows}", "column 3 .* rises with the SNR")
     assert named(cured) == {"SC": FIRST}
     assert named(overlay(f"Eb/N0,BER,BER B\n{rows}"))["B"] == [(4, 0.9), (5, 0.99)]
 
 
-def test_two_bare_columns_hold_the_rate_that_the_files_name_says(tmp_path):
-    (tmp_path / "fig3_fer.txt").write_text("4 0.1\n5 0.01")
-    read = Overlay.model_validate("fig3_fer.txt", context={"study": tmp_path})
-    assert named(read) == {"FER": FIRST}
-    assert "takes column 2 for the FER" in read.cautions[0]
+def test_the_name_of_a_file_of_bare_columns_counts_as_its_title(tmp_path):
+    def read(name):
+        (tmp_path / name).write_text("4 0.1\n5 0.01")
+        return Overlay.model_validate(name, context={"study": tmp_path})
+
+    assert named(read("fig3_fer.txt")) == {"FER": FIRST}
+    for name, cause in (("ser.txt", "in doubt"), ("ber_vs_esn0.txt", "Es/N0 needs the rate")):
+        with pytest.raises(ValueError, match=cause):
+            read(name)
 
 
 def test_columns_with_one_heading_stay_separate_curves(overlay):
@@ -202,7 +217,7 @@ def test_columns_with_one_heading_stay_separate_curves(overlay):
     assert named(read) == {"column 2": FIRST, "column 4": LATER}
 
 
-@pytest.mark.parametrize("heading", ["", "X,Y", "Eb/N0,BCJR"])
+@pytest.mark.parametrize("heading", ["", "X,Y", "Eb/N0,BCJR", "# by fer_sim.m\nEb/N0,BCJR"])
 def test_a_rate_that_is_only_taken_for_the_ber_is_warned_of_until_it_is_stated(overlay, heading):
     (caution,) = overlay(f"{heading}\n4,0.1\n5,0.01").cautions
     cured = overlay.following(caution)
@@ -242,10 +257,17 @@ def test_a_second_table_is_read_under_its_own_headings(overlay):
         ("# A\n4 0.1\n5 0.01\n\n# B\n4.5 0.2", "line 6: the SNRs .* start again", ""),
         ("ebn0,ebn0,SC,SCL\n4,6,0.1,0.2\n5,7,0.01,0.1", "which SNR column", "SC"),
         ("EbN0  BER\n3\n4     0.1\n5     0.01", "line 2: a value is missing", ""),
+        ("ebn0,ber\n4,10\n5,1", "line 2: 10 is not an error rate", ""),
+        ("ebn0,ber\n4,-1\n5,-2", "line 2: -1 is not an error rate", ""),
+        ("Eb/N0 penalty (dB),BER\n4,0.1\n5,0.01", "no column is headed Eb/N0", ""),
+        *(
+            (f"ebn0,v,value\n4,BER,.1\n4,{v},.2\n5,BER,.01\n5,{v},.02", "in doubt", "BER: value")
+            for v in ("SER", "ber_std")
+        ),
         ("ebn0,value\n4,0.1\n5,0.01", "nothing says", "value"),
         *(
             (f"{title}\nEbN0,SC\n4,0.1\n5,0.01", "leaves in doubt", "SC")
-            for title in ("Symbol error rate", "Throughput", "BER in %", "# BER and FER")
+            for title in ("Symbol error rate", "Throughput", "# BER and FER", "# Symbol err. prob.")
         ),
     ],
 )
@@ -258,6 +280,7 @@ def test_the_first_cure_gives_the_curve(overlay, text, cause, curve):
     [
         ("ebn0,ber\n4,0,1\n5,0,01", "more cells than the headings"),
         ("ebn0,SER\n4,0.1", 'nothing says .* column 2 "SER"'),
+        (saved(savemat, {"EbNo": [4, 5], "ber": [[0.1, 0.01]] * 3}), "a vector of its own"),
         ("ebn0,frames\n4,100", "no column of error rates"),
         ("ebn0,ber a,esn0,ber b\n4,0.1,6,0.2", "only Eb/N0 or only Es/N0"),
         pytest.param("4,0.1\n" * 400_000, "limit of 2 MiB", id="large"),
