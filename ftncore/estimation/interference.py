@@ -58,9 +58,7 @@ class Interference:
         for number, (weights, starts) in enumerate(zip(self._matrices, self._starts, strict=True)):
             length, is_long = len(weights), weights.shape[1] > stop - first
             for start in starts[slice(*np.searchsorted(starts, [first - length + 1, stop]))]:
-                ends = (
-                    (max(first - start, 0), min(stop - start, length)) if is_long else (0, length)
-                )
+                ends = np.clip([first - start, stop - start], 0, length) if is_long else (0, length)
                 terms[_Rows(number, *ends)].append(rate * (start + ends[0]) - samples[0])
         return terms
 
