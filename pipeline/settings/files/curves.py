@@ -41,15 +41,17 @@ def read_curves(source: Source, title: str, link: str | None) -> list[Foreign]:
         raise source.fault("Es/N0 needs the rate of a link", *({"link": each} for each in LINKS))
     table.account(columns, units := table.stated_units(_UNITS))
     roles = {i: k for k, own in columns.items() for i in own if k != "name"}
+    own = dict(zip(table.headings, table.cells.T.tolist(), strict=True))
+    kinds, links = (own.get(key, [""] * len(table.places)) for key in ("kind", "link"))
+    for row in np.flatnonzero(np.isin(kinds, _GUIDES)).tolist():
+        table.cells[row, [*roles]] = "nan"
     values = {i: _values(table, i, role, units).tolist() for i, role in roles.items()}
     names, labels = _names(table, columns), [name_and_unit(each)[0] for each in table.headings]
     unsaid = dict(_quantities(table, columns, names)) if "curve" in columns else {}
-    own = dict(zip(table.headings, table.cells.T.tolist(), strict=True))
-    kinds, links = (own.get(key, [""] * len(table.places)) for key in ("kind", "link"))
     axes, found = _axes(table, roles, labels), defaultdict[Any, dict[float, float]](dict)
     alike = Counter((labels[y], roles[y]) for y in axes)
     for (row, name), (y, x) in product(enumerate(names), axes.items()):
-        if np.isnan(rate := values[y][row]) or kinds[row] in _GUIDES:
+        if np.isnan(rate := values[y][row]):
             continue
         if np.isnan(snr := values[x][row]):
             raise table.fault(row, f"{table.cells[row, y]} has no valid SNR beside it")

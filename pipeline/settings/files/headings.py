@@ -10,7 +10,7 @@ from pipeline.settings.files.table import Columns, Table
 
 SNRS, RATES = ("ebn0", "esn0"), ("ber", "fer")
 _RATE = r"[ -]?err(ors?|\.)?[ -]?(rates?|ratio|prob\w*)"
-_OVER_N0 = r" ?/? ?n ?[0o₀](?!.*(penalty|loss|gap|gain|degradation)) ?([(\[]?\s*(in )?db[)\]]?)?"
+_OVER_N0 = r" ?/? ?n ?[0o₀](?! (penalty|loss|gap|gain|degradation)) ?([(\[]?\s*(in )?db[)\]]?)?"
 _PARAMETERS = "tau|τ|roll ?off|alpha|α|beta|β|(code )?rate|iter|iterations?|pass|passes|states|"
 _PARAMETERS += "list( size)?|length|seed|order|[io]bo|[klmnr]|modulation"
 _RECEIVERS = "bcjr|viterbi|mlse|ml|map|l?mmse|zf|dfe|fde|ep|(so)?sdr|scl?|bp|turbo|ldpc|polar|"
@@ -131,7 +131,7 @@ def _of_pairs(table: Table) -> list[str]:
     if marks not in (["", ""], ["X", "Y"] * (table.width // 2)):
         return []
     table.headings = [heading[2:] for heading in table.headings]
-    title = spaced(" ".join([table.title, *table.headings, table.source.stem]))
+    title = spaced(" ".join([table.source.stem, table.title, *table.headings]))
     axis = look_up({"?": r"\b(si?nr|cnr)\b(?!.*n ?0)", "esn0": HEADINGS["esn0"], "ebn0": ""}, title)
     rates = {k: HEADINGS[k] for k in ("other", *RATES)} | {"curve": ""}
     return [role for name in table.headings[1::2] for role in (axis, look_up(rates, spaced(name)))]

@@ -91,6 +91,7 @@ def named(read):
             "Eb/N0,Per-survivor,Method B\n4,0.1,0.2\n5,0.01,0.02",
             {"Per-survivor": FIRST, "Method B": SECOND},
         ),
+        ("kind,ebn0,ber\nasymptote,0,2\ncurve,4,0.1\ncurve,5,0.01", {"": FIRST}),
         ("ebn0,FERsim,bler2\n4,0.1,0.2\n5,0.01,0.02", {"simFER": FIRST, "2FER": SECOND}),
         (",BER,FER\nEbN0,SC,SCL\n4,0.1,0.2\n5,0.01,0.02", {"SC": FIRST, "SCLFER": SECOND}),
         ("FER,,BER,\nX,Y,X,Y\n4,0.1,6,0.2\n5,0.01,7,0.02", {"FER": FIRST, "": LATER}),
@@ -247,7 +248,7 @@ def test_a_second_table_is_read_under_its_own_headings(overlay):
         ("BER vs SNR,\nX,Y\n4,0.1\n5,0.01", "could mean either", "Y"),
         *(
             (f"{heading}\n4,0.1\n5,0.01", "needs the rate of a link", "")
-            for heading in ("Es/N0,BER", r"$E_\mathrm{s}/N_0$,BER", "BER vs Es/N0,\nX,Y")
+            for heading in ("Es/N0,BER", r"$E_\mathrm{s}/N_0$,BER", "BER vs Es/N0 with loss,\nX,Y")
         ),
         ("ebn0,ber\n4,0.1\n5,0.01\n6,-2.5", "line 4: -2.5 is not an error rate", ""),
         ("ebn0,ber\n4,0.1\n5,0.01\nNaN,0.5", "line 4: 0.5 has no valid SNR", ""),
