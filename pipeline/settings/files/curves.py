@@ -132,7 +132,9 @@ def _quantities(table: Table, columns: Columns, names: list[str]) -> Iterator[tu
     """Of columns that name only a receiver. A row's name may say, the title, or the file's name."""
     source, cures = table.source, [headings.with_curves_as(rate, columns, []) for rate in RATES]
     said = {text: rates_in(text) for text in {*names, table.title, source.stem}}
-    said |= {name: ["other"] for name in {*names} if said[name] and role_of(name) == "aside"}
+    for name in {*names}:
+        if _speaks_of_percent(name) or (said[name] and role_of(name) == "aside"):
+            said[name] = ["other"]
     clear = {text for text, own in said.items() if own in (["ber"], ["fer"])}
     for name in dict.fromkeys(names):
         text = next((text for text in (name, table.title, source.stem) if said[text]), None)

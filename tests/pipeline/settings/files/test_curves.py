@@ -263,7 +263,7 @@ def test_a_second_table_is_read_under_its_own_headings(overlay):
         ("Eb/N0 penalty (dB),BER\n4,0.1\n5,0.01", "no column is headed Eb/N0", ""),
         *(
             (f"ebn0,v,value\n4,BER,.1\n4,{v},.2\n5,BER,.01\n5,{v},.02", "in doubt", "BER: value")
-            for v in ("SER", "ber_std")
+            for v in ("SER", "ber_std", "FER (%)", "FER in percent")
         ),
         ("ebn0,value\n4,0.1\n5,0.01", "nothing says", "value"),
         *(
