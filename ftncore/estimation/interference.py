@@ -86,7 +86,10 @@ class Interference:
 
 
 def _blocks(layout: Layout) -> Iterator[tuple[Array, Array]]:
-    """Those of the layout, with a cyclic prefix. The blocks that an end cuts become one."""
+    """The precoder's matrices and their starting periods, with the copies in a cyclic prefix.
+
+    The blocks that the start or the end of the frame cuts short are combined into one matrix.
+    """
     for weights, own in layout.blocks:
         periods = np.arange(1 - len(weights) if layout.prefix else 0, layout.prefix + layout.body)
         starts = periods[np.isin((periods - layout.prefix) % layout.body, own)]

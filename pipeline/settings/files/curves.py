@@ -136,14 +136,16 @@ def _quantities(table: Table, columns: Columns, names: list[str]) -> Iterator[tu
         if _speaks_of_percent(name) or (said[name] and role_of(name) == "aside"):
             said[name] = ["other"]
     clear = {text for text, own in said.items() if own in (["ber"], ["fer"])}
+    of_table = next(filter(said.get, (table.title, source.stem)), "")
+    if not of_table and not all(map(said.get, names)):
+        caution = f"no heading says so, but ftn takes {table.label(*columns['curve'])} for the BER"
+        source.cautions.append(caution + source.advice(*cures))
     for name in dict.fromkeys(names):
-        text = next((text for text in (name, table.title, source.stem) if said[text]), None)
+        text = name if said[name] else of_table
         if text and text not in clear:
             rows = [row for row, own in enumerate(names) if own in clear]
             cause = f"{text[:40]!r} leaves in doubt what the curves are"
             raise source.fault(cause, *([table.only(rows)] if rows else cures))
         if not text and "value" in map(str.lower, table.headings):
             raise source.fault('nothing says what the column "value" holds', *cures)
-        caution = f"no heading says so, but ftn takes {table.label(*columns['curve'])} for the BER"
-        source.cautions += [] if text else [caution + source.advice(*cures)]
         yield name, said[text][0] if text else "ber"
