@@ -2,11 +2,12 @@
 
 import functools
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from scipy import fft
 
-from ftncore._simd import LaneArray, kernel, like
+from ftncore._simd import LANES, LaneArray, conj, dot, kernel, like, of_group, real, sqrt
 from ftncore.arrays import Array
 
 Transform = Callable[[Array], Array]
@@ -29,24 +30,28 @@ def convolve(x: Array, taps: Array, length: int, start: int = 0) -> Array:
     """
     taps, precision = taps[..., : start + length], x.real.dtype
     dtype = np.result_type(x, np.complex64 if np.iscomplexobj(taps) else precision)
-    if taps.ndim > 1 or min(len(taps), x.shape[1]) > _LONGEST_DIRECT:
+    if min(taps.shape[-1], x.shape[1]) > _LONGEST_DIRECT:
         whole = max(x.shape[1] + taps.shape[-1] - start, start + length)
         forward, back = transforms(dtype.kind != "c", fft.next_fast_len(whole, real=True))
         return back(forward(x) * forward(taps))[:, start : start + length].astype(dtype)
     packed = LaneArray.pack(x, precision)
     result = LaneArray(packed.shape[0], -(-length // 4) * 4, dtype=dtype, zeroed=False)
-    padded = np.pad(taps, 3).astype(dtype if np.iscomplexobj(taps) else precision)
-    _convolve(packed, padded, start, result)
+    padded = np.zeros(
+        (taps[..., 0].size, taps.shape[-1] + 6), dtype if np.iscomplexobj(taps) else precision
+    )
+    padded[:, 3:-3] = taps
+    _convolve(packed, LaneArray.pack(padded, precision) if taps.ndim > 1 else padded, start, result)
     return result.unpack(len(x))[:, :length]
 
 
 @kernel
-def _convolve(x: LaneArray, padded: Array, start: int, y: LaneArray) -> None:
+def _convolve(x: LaneArray, all_taps: Any, start: int, y: LaneArray) -> None:
     """Four outputs at a time, so that their sums overlap. The taps have three zeros at each end."""
     for group in range(x.shape[0]):
+        padded = of_group(all_taps, group)
         for n in range(start, start + y.shape[1], 4):
             a = b = c = d = like(y, 0)
-            for k in range(max(0, n + 7 - len(padded)), min(x.shape[1], n + 4)):
+            for k in range(max(0, n + 7 - padded.shape[0]), min(x.shape[1], n + 4)):
                 value, lag = x[group, k], np.uintp(n + 3 - k)
                 a += padded[lag] * value
                 b += padded[lag + np.uintp(1)] * value
@@ -75,6 +80,12 @@ class Toeplitz:
         """By the Gohberg-Semencul formula, T⁻¹ = AAᴴ − BBᴴ with triangular Toeplitz A and B."""
         return self._solved(x, *self._generators)
 
+    def inverse_diagonal(self) -> Array:
+        """By the same formula."""
+        first, second = (abs(each) ** 2 for each in self._generators)
+        second[..., : first.shape[-1]] -= first
+        return -second.cumsum(axis=-1)
+
     def _solved(self, x: Array, forward: Array, backward: Array) -> Array:
         def with_adjoint(column: Array) -> Array:
             adjoint = convolve(x[:, ::-1], column.conj(), self._size)[:, ::-1]
@@ -99,26 +110,28 @@ class Toeplitz:
 
 def predictor(covariance: Array) -> Array:
     """The minimum-phase taps that whiten a process with these lags, in each row, to variance 1."""
-    rows = np.array(covariance, ndmin=2, order="C")
-    taps = np.zeros_like(rows)
-    _levinson(rows, taps)
-    return taps.reshape(covariance.shape)
+    rows = np.atleast_2d(covariance)
+    packed = LaneArray.pack(rows, rows.real.dtype, 1 if len(rows) == 1 else LANES)
+    taps = packed.beside(*packed.shape)
+    _levinson(packed, taps)
+    return taps.unpack(len(rows)).reshape(covariance.shape)
 
 
 @kernel
-def _levinson(covariances: Array, taps: Array) -> None:
-    for row in range(len(taps)):
-        c, a = covariances[row], taps[row]
-        a[0], error = 1, c[0].real
-        for order in range(1, len(c)):
+def _levinson(covariances: LaneArray, taps: LaneArray) -> None:
+    for group in range(taps.shape[0]):
+        c, a = covariances[group], taps[group]
+        a[0], error = 1, real(c[0])
+        for order in range(1, c.shape[0]):
             reflection = a[order]
             for i in range(order):
                 reflection -= a[i] * c[order - i]
             reflection /= error
             for i in range(order // 2 + 1):
                 low, high = a[i], a[order - i]
-                a[i] = low + reflection * np.conj(high)
-                a[order - i] = high + reflection * np.conj(low)
-            error *= 1 - abs(reflection) ** 2
-        for i in range(len(a)):
-            a[i] /= np.sqrt(error)
+                a[i] = low + reflection * conj(high)
+                a[order - i] = high + reflection * conj(low)
+            error *= 1 - dot(reflection, reflection)
+        scale = 1 / sqrt(error)
+        for i in range(a.shape[0]):
+            a[i] *= scale

@@ -67,8 +67,8 @@ class MlseDetector(HardDetector):
         trellis_limits.check_order(len(points))
         block = block.narrowed()
         scaled_z, lags = block.scaled_z(), rows_of_lags(block.isi)
-        states, words = len(points) ** (lags.shape[2] - 1), -(-symbols // digits)
-        choices = LaneArray(words, states, dtype=float, zeroed=False)
+        states = len(points) ** (lags.shape[2] - 1)  # fewer, if the frame is shorter than that
+        choices = LaneArray(-(-symbols // digits), states, dtype=float, zeroed=False)
         found = np.empty((scaled_z.shape[0] * scaled_z.lanes, symbols), np.intp)
         work = scaled_z.beside(states), choices.beside(2, states), choices
         _viterbi(scaled_z, lags, points, digits, found, *work)

@@ -3,7 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ftncore.channels.gram import BandedGram, Matched, Received
+from ftncore._simd import LaneArray
+from ftncore.arrays import Array
+from ftncore.channels.gram import BandedGram, Matched, Received, ToeplitzGram
+from ftncore.channels.toeplitz import Toeplitz
 from ftncore.channels.whitening import LEAST_LOADING
 from ftncore.detectors._base import SoftDetector, blocks, empty_llrs
 from ftncore.detectors._demap import demapped
@@ -60,6 +63,8 @@ class ZfDetector(SoftDetector):
         loading = channel.least_loading if isinstance(channel, BandedGram) else LEAST_LOADING
         assumed = loading * self.pam.symbol_variance
         if isinstance(received, Matched):
+            if isinstance(channel, ToeplitzGram) and channel.lags.ndim > 1:
+                return self._by_levinson(received, channel.lags)
             model = received.gram.modelled(received.z, self.pam, assumed)
         else:
             assumed *= float(np.max(np.sum(abs(received.taps) ** 2, axis=-1)))
@@ -71,3 +76,12 @@ class ZfDetector(SoftDetector):
                 demapped(*cavities, self.pam, block.priors).unpack(block.rows)
             )
         return llrs
+
+    def _by_levinson(self, received: Matched, lags: Array) -> NDArray[np.float32]:
+        """For a Toeplitz G in each frame: one recursion gives the estimates and their variances."""
+        gram, variance = Toeplitz(lags, LEAST_LOADING), received.noise_variance
+        gains = 1 / gram.inverse_diagonal()
+        scaled_z = LaneArray.pack(gram.solve(received.z) * (gains / variance))
+        precisions = LaneArray.pack((gains - LEAST_LOADING) / variance)
+        priors = None if received.priors is None else LaneArray.pack(received.priors)
+        return demapped(scaled_z, precisions, self.pam, priors).unpack(received.rows)

@@ -65,6 +65,17 @@ def test_the_equalisers_decide_as_their_plain_programs_do(pam, taps, esn0_db):
         assert (found != pam.demodulate(points)).sum() < 0.05 * (found != bits).sum()
 
 
+@pytest.mark.parametrize(("modulation", "symbols"), [("2-PAM", 1), ("2-PAM", 400), ("4-QAM", 37)])
+def test_zero_forcing_under_fading_has_the_llrs_of_each_frames_inverse(modulation, symbols):
+    model = model_of(0.7, 0.3, channel=Multipath((Path(0, 0), Path(0.6, 0))))
+    link, zf = link_over(model, modulation, 20, symbols=symbols), receiver("zf")
+    given = link.observe(next(link.batches([1], 11)), zf.view)
+    inverse = np.linalg.inv(given.gram.dense() + 1e-6 * np.eye(symbols))
+    weighted = np.matvec(inverse, given.z) / np.einsum("fnn->fn", inverse).real
+    expected = -2 * weighted.view(float) / given.noise_variance
+    np.testing.assert_allclose(link.detect(zf, given)[0], expected, rtol=1e-3, atol=1e-3)
+
+
 @pytest.mark.parametrize(("pam", "taps", "esn0_db"), CASES)
 @pytest.mark.parametrize("go_back", [0, 1, 3, 30])
 def test_sssgbkse_decides_as_its_plain_program_does(pam, taps, esn0_db, go_back):
