@@ -19,7 +19,7 @@ from ftncore.estimation.interference import Interference
 from ftncore.estimation.prior import Prior
 
 _UNUSED_ENERGY = 1e-5  # of a pilot's energy may fall outside the samples that are used
-_KEPT = 2048  # samples; a longer run seldom comes again
+_KEPT_BYTES = 1 << 27  # of the factors, which an estimator holds for as long as it lives
 _POWERS = 2.0**-7, 4.0
 
 
@@ -93,7 +93,10 @@ class FromPilots:
         missed = prior.antennas * self._energy * prior.left_out(prior.basis).mean()
         total[0] += self._noise_power + missed
         factor = np.asarray(linalg.cholesky_banded(total, lower=True))
-        return self._factors.setdefault(key, factor) if len(near) <= _KEPT else factor
+        self._factors[key] = factor
+        while sum(each.nbytes for each in self._factors.values()) > _KEPT_BYTES:
+            del self._factors[next(iter(self._factors))]
+        return factor
 
 
 def through(pulses: Array, amplitudes: Array, samples: int, rate: int) -> Array:
