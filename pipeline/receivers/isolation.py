@@ -26,6 +26,7 @@ from pipeline.receivers.bundle import Bundle
 _MOST_PROCESSES = 16  # beside one worker; the one that was used longest ago makes room
 _TRIES = 3  # a process may have been killed from outside, by no fault of the receiver's
 _PIPE_BYTES = 1 << 20  # at least what a pipe holds
+_START = f"from {loading.__name__} import main; main()"  # with -m, its classes would exist twice
 
 
 class _Process:
@@ -37,7 +38,7 @@ class _Process:
         self._connection, theirs = Pipe()
         self._text, output = os.pipe()
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-u", "-m", loading.__name__, str(theirs.fileno())],
+            [sys.executable, "-P", "-u", "-c", _START, str(theirs.fileno())],
             cwd=self._folder.name,
             env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
             stdin=subprocess.DEVNULL,

@@ -185,7 +185,7 @@ def _serve(worker: Connection) -> None:
         worker.send(tuple(answer))
 
 
-if __name__ == "__main__":
+def main() -> None:
     try:
         _serve(Connection(int(sys.argv.pop())))
     finally:

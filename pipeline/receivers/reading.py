@@ -30,10 +30,12 @@ def _opened() -> set[tuple[str, bool]]:
     return files
 
 
+@functools.cache
 def _harmless(home: Path) -> list[str | Path]:
-    """Python and its libraries, ftn, the caches of compilers, and Matplotlib's list of fonts."""
+    """Python, installed libraries, ftn, the caches of compilers, and Matplotlib's list of fonts."""
     places: list[str | Path] = [Path(os.__file__).parent, *_SYSTEM]
     places += [*site.getsitepackages(), site.getusersitepackages()]
+    places += [folder for folder in sys.path if any(Path(folder).glob("*.dist-info"))]
     places += [user_cache() / "ftn", os.environ.get("MPLCONFIGDIR") or user_cache() / "matplotlib"]
     places += [os.environ.get("NUMBA_CACHE_DIR") or home]
     return places + [ROOT / package for package in PACKAGES]

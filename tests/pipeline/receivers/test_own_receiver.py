@@ -172,6 +172,17 @@ def test_reading_elsewhere_is_warned_of_in_every_run_and_a_revision_cures_it(
     assert is_inverted(mine)
 
 
+def test_a_library_installed_elsewhere_may_read_its_callers_and_its_fellows_as_pytorch_does(
+    mine, tmp_path, monkeypatch, capsys
+):
+    library = "import inspect, importlib.metadata as m; inspect.stack(); m.version('fellow')"
+    write(mine, {"../site/net.py": library, "../site/fellow-1.dist-info/METADATA": "Version: 1"})
+    monkeypatch.syspath_prepend(tmp_path / "site")
+    write(mine, {"receivers/mine.py": RECEIVER.format("import net", 1)})
+    mine.compute_here()
+    assert "warning" not in capsys.readouterr().err
+
+
 @pytest.mark.parametrize("section", ["uncoded", "rates"])
 def test_reading_elsewhere_stands_in_the_report_and_is_said_without_the_stage(
     mine, tmp_path, section
@@ -207,6 +218,7 @@ def test_a_receiver_with_numbas_cache_runs_again_in_new_processes(mine, tmp_path
         ("y", ".* is not named gram, so it is given the N . L whitened samples"),
         ("np.full((len(y), 256), np.nan)", "returned NaN"),
         ("np.ones((len(y), 256), bool)", "returned bool"),
+        ("-y, 3", "returned a tuple of 2 values"),
         ("1 / 0", "raised ZeroDivisionError on line 2"),
         ("np.load('w.npy')", "raised FileNotFoundError.*Keep data files in the folder receivers/"),
     ],
