@@ -9,7 +9,7 @@ from pipeline.report.figures.error_rates import NAMES, NOTE, records_of, trace_o
 from pipeline.report.figures.folder import fill
 from pipeline.report.page import write_page
 from pipeline.report.summary import Curve, Study, share_one_bandwidth
-from pipeline.report.wording import bandwidth_words, efficiency_label, spoken, target_words
+from pipeline.report.wording import efficiency_label, spoken, target_words
 from pipeline.settings.values import LINKS
 
 Studies = dict[str, Study]
@@ -114,7 +114,7 @@ def _efficiency_chart(studies: Studies, labels: list[str], link: str) -> Chart |
     runs = "; ".join(label.replace(r"\$", "$") for label in labels if label[0] not in absent)
     caption = (
         f"{link.capitalize()} spectral efficiency against the required Eb/N0. Spectral efficiency "
-        f"is computed with the {bandwidth_words(first)}. {runs}."
+        f"is computed with the {first.bandwidth.words}. {runs}."
     )
     columns = "run", "receiver", "spectral_efficiency", "ebn0_db", "ebn0_db_low", "ebn0_db_high"
     records = [

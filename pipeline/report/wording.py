@@ -84,10 +84,6 @@ def target_words(*studies: Study) -> str:
     return " or ".join(f"{target.quantity.upper()} {power(target.value)}" for target in targets)
 
 
-def bandwidth_words(study: Study) -> str:
-    return study.bandwidth.words
-
-
 def efficiency_label(study: Study) -> str:
     return f"Spectral efficiency (bit/s/Hz, {study.bandwidth.on_an_axis})"
 

@@ -4,13 +4,16 @@ from collections.abc import Iterator
 
 from ftncore.catalogue import RECEIVERS
 from pipeline.settings.flat import show
+from pipeline.settings.impairments import Amplifier
 from pipeline.settings.model import Settings, default_settings
+from pipeline.settings.pulses import Pulse
 from pipeline.settings.values import LINKS
 
 _INNER_DEFAULTS = {
-    "transmitter.amplifier.smoothness": "2",
-    "transmitter.amplifier.interpolation": "cubic",
-    "channel.pulse.baseline_rolloff": "0.3",
+    f"{section}.{key}": show(field.default)
+    for section, model in (("transmitter.amplifier", Amplifier), ("channel.pulse", Pulse))
+    for key, field in model.model_fields.items()
+    if not field.is_required()
 }
 """Any other is none."""
 

@@ -70,7 +70,8 @@ def _curves(studies: list[Study], link: str, joint: Pairs) -> Iterator[Curve]:
         for snr, own in joint[name, name].items():
             uncertified = sum(r.uncertified for c in repeats for r in c.rows if r.ebn0_db == snr)
             rows.append(Row._make([name, snr, *figures_of(own.first), "pooled", uncertified]))
-        yield repeats[0].model_copy(
+        warned = next((curve for curve in repeats if curve.continuous), repeats[0])
+        yield warned.model_copy(
             update={"rows": rows, "passes": [], "estimates": [], **readings[name]._asdict()}
         )
 

@@ -12,7 +12,7 @@ from pipeline.report.figures import looks
 from pipeline.report.figures.chart import Chart, Look, Panel, Record, Trace, required_label
 from pipeline.report.naming import offset_qam_efficiency
 from pipeline.report.renamed import as_released
-from pipeline.report.wording import bandwidth_words, efficiency_label
+from pipeline.report.wording import efficiency_label
 from pipeline.sweeps.figures.keys import NEEDED
 from pipeline.sweeps.figures.selection import SweepSelection
 from pipeline.sweeps.ranking import Choice, best_choices, contests
@@ -52,7 +52,7 @@ def efficiency_chart(shown: SweepSelection, link: str) -> Chart | None:
             records += [shared | {"ebn0_db": x, "spectral_efficiency": y} for x, y in points]
     caption = (
         f"Spectral efficiency of the {link} link against the required Eb/N0, computed with the "
-        f"{bandwidth_words(study)}. Circled points are Pareto-optimal: no other point reaches the "
+        f"{study.bandwidth.words}. Circled points are Pareto-optimal: no other point reaches the "
         "same spectral efficiency at a lower Eb/N0. Their numbers refer to the table above. Points "
         "whose 95 % confidence intervals overlap may change order with more frames."
     )

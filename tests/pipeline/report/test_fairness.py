@@ -10,13 +10,16 @@ from ftncore import LdpcCode
 from pipeline.errors import UserError
 from pipeline.keys.hashing import key_of
 from pipeline.report.derived import derived_quantities
+from pipeline.report.figures.rates import rates_chart
+from pipeline.report.figures.selection import Selection
 from pipeline.report.naming import baseline_of, title_of
 from pipeline.report.signal import describe_signal
 from pipeline.report.wording import efficiency_label, headline
 from pipeline.settings import load_settings
 from pipeline.settings.fairness import doubts, tried_without_silence
+from pipeline.settings.figures import Choices
 from pipeline.work import describe
-from tests.studies import summary
+from tests.studies import Study, summary
 
 CONTINUOUS = {"frame": {"edges": "continuous"}}
 AT_A_NULL = {"modulation": "256-QAM", "channel.tau": 0.7, "code.length": 256}
@@ -228,3 +231,15 @@ def test_the_library_warns_as_the_check_does(tmp_path, settings_with, capsys):
         LdpcCode.nr(203, 192)
     ftn.frames(8, 4, {"channel.taps": [1, 0.5]}, study=tmp_path)
     assert "channel.tau is ignored" in capsys.readouterr().err
+
+
+def test_a_title_that_the_terminal_cannot_show_is_escaped(tmp_path, settings_with):
+    (study := Study(tmp_path, PYTHONIOENCODING="ascii")).set({"report.title": "Fië"})
+    assert r"Fi\xeb" in study.ftn("check")
+
+
+@pytest.mark.parametrize("changes", [{}, gaussian(0.5, 0.6)])
+def test_the_caption_says_why_water_filling_can_exceed_the_bands_capacity(tmp_path, changes):
+    rates = {"esn0_db": [10], "receivers": ["mmse"], "symbols": 20000}
+    study = summary(tmp_path, changes | {"rates": rates, "uncoded.ebn0_db": [3]})
+    assert ("its faint tails" in rates_chart(Selection(study, Choices())).caption) == bool(changes)

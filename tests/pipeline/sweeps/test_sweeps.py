@@ -15,6 +15,7 @@ from pipeline.store.chunks import Store
 from pipeline.sweeps.combinations import combine, parse, product
 from pipeline.sweeps.figures.of_sweep import Figures
 from pipeline.sweeps.labels import Labels
+from pipeline.sweeps.notes import marks, notes
 from pipeline.sweeps.place import check_name, held
 from pipeline.sweeps.pooling import pooled
 from pipeline.sweeps.ranking import best_choices, contests
@@ -263,3 +264,21 @@ def test_a_second_sweep_at_once_takes_a_name_that_none_has(tmp_path, monkeypatch
         assert again == first
     with pytest.raises(UserError, match="used for a folder"):
         check_name("../up")
+
+
+@pytest.mark.parametrize(
+    ("key", "advice"),
+    [("timing_error", "together with channel.tau"), ("frequency_error", "sweep code.length")],
+)
+def test_a_sweep_over_tau_says_that_its_impairments_differ(swept, key, advice):
+    impaired = {f"front_end.{key}": [1e-4], "uncoded.max_frames": [64]}
+    assert advice in " ".join(notes(swept(impaired | {"channel.tau": [0.8, 1]})))
+    assert not notes(swept(impaired | {"seed": [1, 2]}))
+
+
+def test_a_sweep_marks_a_result_that_rests_on_the_silence_and_pools_seeds_with_the_mark(swept):
+    link = {"modulation": ["256-QAM"], "channel.tau": [0.7], "code.length": [256]}
+    link |= {"uncoded.receivers": [["ep"]], "uncoded.ebn0_db": [32], "seed": [1, 2]}
+    combinations = pooled(swept(link | {"frame.edges": ["silence", "continuous"]}))
+    assert ["‡" in marks(each.study.curves[0]) for each in combinations] == [True, False]
+    assert sum("frame.edges: continuous" in note for note in notes(combinations)) == 1
