@@ -42,7 +42,7 @@ def occupied(f: Array, powers: Array, pulse: Pulse) -> float:
 
 
 def half_power(f: Array, powers: Array) -> float:
-    excess = powers - powers.max() / 2
+    excess = powers - powers.max() * 0.499999  # overlapping carriers can rest at just one half
     low, high = np.flatnonzero(excess >= 0)[[0, -1]]
     ends = [slice(max(low - 1, 0), low + 1), slice(high + 1, high - 1, -1)]
     return float(np.ptp([np.interp(0, excess[end], f[end]) for end in ends]))

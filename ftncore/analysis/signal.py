@@ -58,9 +58,9 @@ class TransmittedSignal:
 
     @property
     def half_power_bandwidth(self) -> float:
-        """Between the outermost frequencies at which a carrier has half its greatest density."""
-        f = bandwidth.frequencies(self.link.pulse)
-        return bandwidth.half_power(f, self._carrier(f)) + self.link.carriers.span
+        """Between the outermost frequencies at which the spectrum has half its greatest density."""
+        f = bandwidth.frequencies(self.link.pulse, self.link.carriers)
+        return bandwidth.half_power(f, self.density(f))
 
     @property
     def carrier_spacings(self) -> float:

@@ -67,7 +67,10 @@ def bcjr(frames: Frames) -> Array | None:
 
 
 def shortened_bcjr(frames: Frames, states: int = 256) -> Array | None:
-    """Rusek and Prlja (2012): the banded matrix whose inverse agrees with the MMSE's covariance."""
+    """Rusek and Prlja (2012): the banded matrix whose inverse agrees with the MMSE's covariance.
+
+    A time-invariant channel gets a time-invariant model, which is that of the frame's middle.
+    """
     symbols, memory = frames.z.shape[1], int(np.log(states) / np.log(len(frames.points)) + 1e-9)
     errors = np.linalg.inv(frames.loaded_gram)
     factor = np.zeros_like(errors)
@@ -76,6 +79,10 @@ def shortened_bcjr(frames: Frames, states: int = 256) -> Array | None:
         row = np.linalg.inv(errors[:, near, near])[:, 0]
         factor[:, n, near] = row / np.sqrt(row[:, :1].real)
     banded = factor.conj().mT @ factor
+    if np.allclose(frames.gram[:, 1:, 1:], frames.gram[:, :-1, :-1]):
+        apart = np.arange(symbols) - np.arange(symbols)[:, None]
+        banded = banded[:, symbols // 2].take(symbols // 2 + apart, axis=1, mode="clip")
+        banded *= abs(apart) <= min(memory, (symbols - 1) // 2)
     z = (banded @ errors @ frames.z[..., None])[..., 0]
     gram = banded - frames.loading * np.eye(symbols)
     return bcjr(frames._replace(z=z, gram=gram, memory=memory))

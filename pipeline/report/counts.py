@@ -22,6 +22,7 @@ from pipeline.work.curves import edges, estimates, pairs
 from pipeline.work.curves import files as curve_files
 from pipeline.work.workspace import Workspace
 
+_MARGIN_DB, _LEAST_MARGIN = 0.5, 1.05
 _NOT_IN_THE_HEADLINE: dict[str, Any] = {
     "taps": [],
     "caveat": None,
@@ -113,5 +114,16 @@ def _if_worse(
     if not tried:
         return None
     (row,) = (each for each in rows if each.ebn0_db == tried.ebn0_db)
-    allowed = Estimate(*(MARGIN * each for each in curve_files.error_rate(row, quantity)))
+    margin = _margin(row, rows, quantity)
+    allowed = Estimate(*(margin * each for each in curve_files.error_rate(row, quantity)))
     return tried if tried.estimate.minus(allowed).low > 0 else None
+
+
+def _margin(row: curve_files.Row, rows: list[curve_files.Row], quantity: str) -> float:
+    """Where a curve is shallow, a small rise of the error rate already costs much Eb/N0."""
+    near = sorted(rows, key=lambda each: abs(each.ebn0_db - row.ebn0_db))[:2]
+    snrs, rates = [each.ebn0_db for each in near], [getattr(each, quantity) for each in near]
+    if len(near) < 2 or not all(rates):
+        return MARGIN
+    rise = (rates[0] / rates[1]) ** (_MARGIN_DB / (snrs[1] - snrs[0]))
+    return float(np.clip(rise, _LEAST_MARGIN, MARGIN))

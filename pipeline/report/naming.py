@@ -56,8 +56,9 @@ def _baseline_impairments(settings: Settings) -> Iterator[str]:
     drifts, longer = link.total("frequency") or link.total("linewidth"), baseline.tau / link.tau
     if drifts and not link.pilots and longer != 1:
         yield (
-            "The phase of the Nyquist baseline drifts as far in a frame as that of the FTN signal, "
-            "as it would with the same time between phase resets."
+            f"A frame of the Nyquist baseline lasts {longer:.3g} times as long, so its frequency "
+            f"offset and linewidth are divided by {longer:.3g}. That is equivalent to the same "
+            "oscillator with the same time between phase resets."
         )
     elif (drifts or link.channel.doppler) and link.pilots and longer > 1 and not link.precoder:
         yield (

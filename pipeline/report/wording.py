@@ -129,6 +129,12 @@ def silence(study: Study) -> list[str]:
                 f"the {quantity.upper()} of {curve.link} {curve.receiver} at {row.ebn0_db:g} dB is "
                 f"{row.rate:.2g} in place of {next(rates):.2g}"
             )
+    if changes and study.setting("frame.edges") == "continuous":
+        return [
+            "These results still depend on the silence beyond the symbols that surround each "
+            f"frame. With more such symbols, {'; '.join(changes)}. Raise `frame.neighbours` until "
+            "this warning ends; `ftn check` prints the number in use."
+        ]
     return [
         "These results depend on the silence around each frame, which the spectral efficiency does "
         f"not count. With unknown symbols on both sides, {'; '.join(changes)}. To simulate a "
@@ -194,11 +200,14 @@ def summary_lines(study: Study) -> list[str]:
     for curve in study.curves:
         cells = *result_row(study, curve), decibels(study.beyond_limit(curve), "+")
         table.append((curve.link, curve.receiver + curve.mark, *cells))
-    return [
-        f"{study.title} (in dB, with 95 % confidence intervals)",
-        *aligned(table),
-        *notes(study),
-    ]
+    if not study.curves:
+        return [
+            study.title,
+            *["The information rates are in the report."] * bool(study.rates),
+            *notes(study),
+        ]
+    title = f"{study.title} (in dB, with 95 % confidence intervals)"
+    return [title, *aligned(table), *notes(study)]
 
 
 def headline(study: Study) -> str:

@@ -207,7 +207,7 @@ class Channel(Section):
                 "The path gains vary in time with the Jakes spectrum and a maximum Doppler shift "
                 f"of {self.doppler:g}/T."
             )
-            yield Part("channel.doppler", f"Doppler {self.doppler:g}", method, excludes_taps=True)
+            yield Part("channel.doppler", f"Doppler {self.doppler:g}/T", method, excludes_taps=True)
 
     @property
     def is_cut_coarsely(self) -> bool:

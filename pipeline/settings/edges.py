@@ -14,6 +14,7 @@ from pipeline.settings.receiver_model import ReceiverModel
 _LEAST_NEIGHBOURS, _MEMORIES = 16, 2
 _AT_A_NULL, _BETWEEN_CARRIERS = 256, 32  # symbol periods
 _LONG_FRAME = 16  # times the neighbours that the silence reaches
+_TIMES_AS_MANY = 8  # neighbours, in the trial of a link that has some
 _HARMLESS_LEAKAGE = 1e-6
 
 
@@ -43,6 +44,8 @@ def neighbours_for(model: ReceiverModel) -> int:
 
 def neighbours_for_a_trial(model: ReceiverModel) -> int:
     """With many streams, fewer show most of the change, in a small part of the time."""
+    if given := model.link.neighbours:
+        return given * max(2, _TIMES_AS_MANY // model.link.streams)
     return min(neighbours_for(model), max(_LEAST_NEIGHBOURS, _AT_A_NULL // model.link.streams))
 
 
@@ -73,11 +76,13 @@ def may_matter(model: ReceiverModel) -> bool:
     """Whether the results have to be tried without the silence."""
     link = model.link
     if link.cyclic_prefix:
-        return model.leakage > _HARMLESS_LEAKAGE
+        return not link.neighbours and model.leakage > _HARMLESS_LEAKAGE
     if link.precoder and link.precoder.removes_isi and link.equivalent_taps:
         return False
     if not (lags := _lags(model)):
         return False
+    if link.neighbours:  # decision feedback starts right at a silence, and may stay right for long
+        return has_null(model) or carriers_overlap(model)
     if link.pilots:
         return True
     is_plain = not (link.precoder or has_null(model) or carriers_overlap(model))

@@ -26,4 +26,4 @@ class Estimation(Section):
             f"A block of {self.pilots} pilot symbols precedes {data}, and both Eb and the spectral "
             f"efficiency include this overhead. The channel is estimated by {self.file or own}."
         )
-        return Part("estimation", "estimated", method, excludes_taps=True)
+        return Part("estimation", "estimated channel", method, excludes_taps=True)

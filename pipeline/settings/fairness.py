@@ -13,7 +13,7 @@ from pipeline.settings.values import LINKS
 
 def _may_gain(settings: Settings, link: str) -> list[ReceiverEntry]:
     """The receivers that the silence around a frame may help."""
-    listed = settings.link(link).receivers if settings.frame.edges == "silence" else []
+    listed = settings.link(link).receivers
     return [each for each in listed if edges.may_matter(settings.model_of(each))]
 
 
@@ -30,7 +30,7 @@ def _can_run(settings: Settings, link: str, receiver: ReceiverEntry) -> bool:
     sections = {name: settings.link(name).model_copy(update={"receivers": []}) for name in LINKS}
     sections[link] = sections[link].model_copy(update={"receivers": [receiver]})
     report = settings.report.model_copy(update={"reference": None})
-    neighbours = edges.neighbours_for_a_trial(settings.frame_model)
+    neighbours = edges.neighbours_for_a_trial(settings.receiver_model)
     try:
         check_feasible(settings.continuous(neighbours, rates=None, report=report, **sections))
     except ValueError:
@@ -46,11 +46,18 @@ def doubts(settings: Settings, links: Sequence[str]) -> Iterator[str]:
         for each in _may_gain(settings, link)
         if each.name not in tried and edges.is_exposed(settings.model_of(each))
     }
-    if untried:
+    if untried and settings.frame.edges == "silence":
         yield (
             f"The results of {' and '.join(untried)} may depend on the silence around each frame, "
             "which on this link can remove much of the interference, and ftn has not tested that. "
             "To simulate a continuous transmission, set `frame.edges: continuous`."
+        )
+    has_rates = settings.rates and settings.rates.receivers and settings.frame.edges == "silence"
+    if has_rates and edges.is_exposed(settings.frame_model):
+        yield (
+            "The receivers' information rates are measured on frames with silence around them, "
+            "which on this link can raise them far above those of a continuous transmission. To "
+            "simulate that, set `frame.edges: continuous`."
         )
     code, listed = settings.code, settings.coded.receivers * ("coded" in links)
     is_bare = not code.interleaver and code.family in ("polar", "convolutional")

@@ -48,7 +48,7 @@ class Carriers(Subsection):
             f"Consecutive symbols are distributed over {self.count} carriers with a spacing of "
             f"{self.spacing:g}/T."
         )
-        title = f"{self.count} carriers {self.spacing:g} apart"
+        title = f"{self.count} carriers {self.spacing:g}/T apart"
         return Part("channel.carriers", title, method, excludes_taps=True)
 
     def __str__(self) -> str:
@@ -70,7 +70,8 @@ class Antennas(Subsection):
             "antennas fades independently. Eb is the total transmitted energy per information bit, "
             "so additional receive antennas give an array gain."
         )
-        return Part("channel.antennas", f"{self} antennas", method, excludes_taps=True)
+        title = f"{self.transmit} transmit and {self.receive} receive antennas"
+        return Part("channel.antennas", title, method, excludes_taps=True)
 
     def __str__(self) -> str:
         return f"{self.transmit} to {self.receive}"

@@ -12,7 +12,7 @@ from pipeline.sweeps.combinations import Combination
 _SILENCE = (
     "‡ This result depends on the silence around each frame, which the spectral efficiency does "
     "not count: in a continuous transmission, the error rate is clearly higher. To simulate that, "
-    "set `frame.edges: continuous`."
+    "set `frame.edges: continuous`, or if that is set, raise `frame.neighbours`."
 )
 
 
@@ -36,13 +36,16 @@ def notes(combinations: list[Combination]) -> list[str]:
 def _unequal_impairments(all_settings: list[Settings]) -> Iterator[str]:
     """The same setting is another impairment at another τ, or on a frame of another duration."""
     timings, drifts = set[tuple[float, float]](), set[tuple[tuple[float, ...], float]]()
+    spacings = set[tuple[tuple[float, ...], float]]()
     for settings in all_settings:
-        link = settings.link_model
+        link, layout = settings.link_model, settings.frame_model.layout
         rates = settings.front_end.frequency_error, settings.front_end.phase_noise
         if timing := settings.front_end.timing_error:
             timings.add((timing, link.tau))
         if any(rates) and not link.pilots:
-            drifts.add((rates, round(link.tau * settings.frame_model.layout.periods, 6)))
+            drifts.add((rates, round(link.tau * layout.periods, 6)))
+        if (any(rates) or link.channel.doppler) and link.pilots:
+            spacings.add(((*rates, link.channel.doppler, layout.period), link.tau))
     if len(dict(timings)) < len(timings):
         yield (
             "front_end.timing_error is in symbol periods, so the combinations with a smaller τ "
@@ -54,6 +57,11 @@ def _unequal_impairments(all_settings: list[Settings]) -> Iterator[str]:
             "The phase is reset after each frame, so the combinations with shorter frames meet "
             "less phase drift, and part of their gain comes from that. For equal durations, sweep "
             "code.length together with the other settings."
+        )
+    if len(dict(spacings)) < len(spacings):
+        yield (
+            "The combinations with a smaller τ have their pilot blocks closer in time, so their "
+            "channel changes less between them, and part of their gain comes from that."
         )
 
 

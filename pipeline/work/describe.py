@@ -22,7 +22,7 @@ from pipeline.execution.plan import ChunkSizes
 from pipeline.receivers.gathering import gather
 from pipeline.settings import Settings
 from pipeline.settings.cost import bound_of
-from pipeline.settings.edges import neighbours_for_a_trial
+from pipeline.settings.edges import may_matter, neighbours_for_a_trial
 from pipeline.settings.fairness import tried_without_silence
 from pipeline.settings.features import changing_keys
 from pipeline.settings.memory import most_frames
@@ -158,7 +158,7 @@ def _chunk_sizes(settings: Settings, link: str) -> ChunkSizes:
 def _edge_trial(settings: Settings, link: str) -> EdgeTrial | None:
     if not (names := tried_without_silence(settings, link)):
         return None
-    continuous = settings.continuous(neighbours_for_a_trial(settings.frame_model))
+    continuous = settings.continuous(neighbours_for_a_trial(settings.receiver_model))
     usual, longer = (bound_of(e, link, e.symbols).seconds for e in (settings, continuous))
     frames = link_spec(continuous, link), _chunk_sizes(continuous, link)
     least = max(_LEAST_TRIED_FRAMES, round(_LEAST_TRIED_SECONDS / longer))
@@ -224,6 +224,7 @@ def rates(settings: Settings) -> Rates | None:
         symbols=section.symbols,
         states=section.states,
         exact=exact,
+        gains_from_silence=settings.frame.edges == "silence" and may_matter(model),
         code_bits=code_bits if exact and settings.coded.receivers else None,
         tau=sent.link.tau / sent.nyquist.link.tau if sent and not sent.link.precoder else 1.0,
         usable=_usable(sent) if sent else None,

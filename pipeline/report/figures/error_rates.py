@@ -145,4 +145,5 @@ def _besides(shown: Selection, quantity: str) -> Iterator[tuple[str, str | None,
         x, y = map(list, zip(*points, strict=True))
         name = "Union bound" if signal.union_bound else "Asymptote"
         usual = rf"{name}, $d^2_{{\min}} = {signal.distance_squared:#.3g}$"
+        usual += " (2 without ISI)" * (study.setting("modulation") not in ("2-PAM", "4-QAM"))
         yield "asymptote", "uncoded", guide("asymptote", usual, Look("#c8c8c8", width=2.4), x, y)

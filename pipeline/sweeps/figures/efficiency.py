@@ -18,6 +18,7 @@ from pipeline.sweeps.figures.selection import SweepSelection
 from pipeline.sweeps.ranking import Choice, best_choices, contests
 
 _COLUMNS = "settings", "receiver", "spectral_efficiency", *NEEDED, "best", "target", "kind"
+_HOLD_THE_POWER = "total", "occupied"  # by another bandwidth, Shannon's limit can be passed
 _LEFT_DB = -2.0  # beyond Shannon's limit, which several receiving antennas can pass
 
 
@@ -32,7 +33,10 @@ def efficiency_chart(shown: SweepSelection, link: str) -> Chart | None:
         best, top = best_choices(choices), 1.12 * max(choice.efficiency for choice in choices)
         at_nyquist = [c for c in choices if _is_orthogonal(c)]
         lacks_nyquist = not at_nyquist and not any(choice.curve.is_nyquist for choice in choices)
-        theory = [] if any(map(_has_antennas, choices)) else list(_shannon(choices, top))
+        is_limited = study.bandwidth_name in _HOLD_THE_POWER and not any(
+            map(_has_antennas, choices)
+        )
+        theory = list(_shannon(choices, top)) if is_limited else []
         theory += (
             _nyquist(choices, study.bandwidth_name) if link == "uncoded" and lacks_nyquist else []
         )
@@ -56,7 +60,7 @@ def efficiency_chart(shown: SweepSelection, link: str) -> Chart | None:
         "same spectral efficiency at a lower Eb/N0. Their numbers refer to the table above. Points "
         "whose 95 % confidence intervals overlap may change order with more frames."
     )
-    if study.bandwidth_name != "total":
+    if study.bandwidth_name == "occupied":
         caption += " The Shannon limit assumes a signal that has no power outside that bandwidth."
     if any(each.backoff_db is not None for each, _ in shown.studies):
         caption += " With an amplifier, Eb/N0 includes the output back-off, also in the CSV file."

@@ -11,7 +11,7 @@ from pipeline.work.curves.description import EdgeTrial, Stop
 from pipeline.work.curves.search import Request
 from pipeline.work.curves.series import ErrorRate
 
-_LEAST_ERRORS, _ERRORS = 5, 50  # frame errors of the point, and of the trial
+_LEAST_ERRORS, _ERRORS = 5, 1000  # frame errors of the point, and of the trial
 
 
 class EdgeRow(NamedTuple):

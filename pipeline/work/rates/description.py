@@ -17,6 +17,7 @@ class Rates(NamedTuple):
     symbols: int
     states: int
     exact: bool
+    gains_from_silence: bool  # a receiver's rate may, and is then no bound on the channel's
     code_bits: float | None  # in a symbol, if the SNR at which the rate reaches that is wanted
     tau: float  # Nyquist's symbols for each of these
     usable: float | None  # the waveform's dimensions for each symbol; None with taps

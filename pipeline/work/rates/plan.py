@@ -47,7 +47,7 @@ def compute(rates: Rates | None, workspace: Workspace) -> Plan[Metrics]:
         if rates.exact:
             rows = [*channel, *rows, *(yield from _bracket(rates, channel))]
         else:
-            rows = [*_best_bounds(channel, rows), *rows]
+            rows = [*_best_bounds(channel, [] if rates.gains_from_silence else rows), *rows]
     write_csv(workspace.results / FILE, Rate._fields, rows)
     write_reads(workspace.results, "rates", reads)
     return {}

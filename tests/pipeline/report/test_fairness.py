@@ -66,6 +66,40 @@ def test_an_ordinary_link_says_nothing_of_its_edges(tmp_path, changes):
     assert "frame.edges" not in headline(summary(tmp_path, changes))
 
 
+def test_a_small_rise_of_a_shallow_curve_is_told(tmp_path):
+    changes = {"channel.tau": 0.7, "code.length": 64, "report.target_ber": 0.01}
+    changes |= {"uncoded.ebn0_db": "10:13", "uncoded.frame_errors": 1000}
+    changes |= {"uncoded.max_frames": 10**5}
+    (short,), (endless,) = (summary(tmp_path, changes | e).curves for e in ({}, CONTINUOUS))
+    assert endless.needed.low > short.needed.high + 0.5
+    assert short.continuous
+    assert not endless.continuous
+
+
+def test_too_few_neighbours_for_a_dfes_bursts_of_errors_are_told(tmp_path):
+    """A plain MMSE-DFE on an endless stream has a BER of 0.29."""
+    changes = CONTINUOUS | {"channel.tau": 0.7, "modulation": "1024-QAM", "code.length": 1280}
+    changes |= {"uncoded.receivers": ["dfe"], "uncoded.ebn0_db": [32]}
+    assert "Raise `frame.neighbours`" in headline(summary(tmp_path, changes))
+
+
+def test_a_short_frames_information_rate_is_doubted_and_bounds_no_channel(tmp_path):
+    changes = {"channel.tau": 0.4, "modulation": "256-QAM", "code.length": 64}
+    changes["rates"] = {"esn0_db": [40], "receivers": ["k-best"], "symbols": 10**4, "states": 16}
+    study = summary(tmp_path, changes | {"uncoded.receivers": []})
+    bits = {rate.name: rate.bits for rate in study.rates}
+    assert bits["lower bound"] < bits["Gaussian"] < bits["water-filling"] < bits["k-best"]
+    assert "information rates are measured on frames with silence" in headline(study)
+    assert "required Eb/N0" not in headline(study)
+
+
+def test_the_3_db_bandwidth_is_that_of_the_carriers_summed_spectrum(settings_with):
+    """Two of these carriers overlap throughout the band, and only one beyond it."""
+    channel = {"tau": 1, "rolloff": 0.3, "carriers": {"count": 4, "spacing": 0.5}}
+    settings = settings_with({"channel": channel, "report.bandwidth": "half-power"})
+    assert settings.spectral_efficiency("uncoded") == pytest.approx(8 / 2.2, rel=0.01)
+
+
 def test_the_papers_study_is_neither_tried_again_nor_doubted():
     settings = load_settings()
     assert not any(tried_without_silence(settings, link) for link in ("uncoded", "coded"))

@@ -267,11 +267,15 @@ def test_a_second_sweep_at_once_takes_a_name_that_none_has(tmp_path, monkeypatch
 
 
 @pytest.mark.parametrize(
-    ("key", "advice"),
-    [("timing_error", "together with channel.tau"), ("frequency_error", "sweep code.length")],
+    ("key", "estimation", "advice"),
+    [
+        ("timing_error", None, "together with channel.tau"),
+        ("frequency_error", None, "sweep code.length"),
+        ("frequency_error", {"pilots": 8, "every": 64}, "pilot blocks closer in time"),
+    ],
 )
-def test_a_sweep_over_tau_says_that_its_impairments_differ(swept, key, advice):
-    impaired = {f"front_end.{key}": [1e-4], "uncoded.max_frames": [64]}
+def test_a_sweep_over_tau_says_that_its_impairments_differ(swept, key, estimation, advice):
+    impaired = {f"front_end.{key}": [1e-4], "estimation": [estimation], "uncoded.max_frames": [64]}
     assert advice in " ".join(notes(swept(impaired | {"channel.tau": [0.8, 1]})))
     assert not notes(swept(impaired | {"seed": [1, 2]}))
 
