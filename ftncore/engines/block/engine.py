@@ -96,7 +96,7 @@ class BlockEngine(Engine):
         spectrum = self._waveforms.spectrum(self._bins, gains)
         ridge = _RIDGE * (1 + np.trace(spectrum, axis1=2, axis2=3).real)[..., None, None]
         root = np.linalg.cholesky(spectrum + ridge * np.eye(self._waveforms.count))
-        weights = self._waveforms.weights(spectrum, ratio) if ratio else None
+        weights = self._waveforms.weights(spectrum, gains, ratio) if ratio else None
         lags = fft.ifft(spectrum if weights is None else weights @ spectrum, axis=1)
         return _Drawn(
             spectrum, root, weights, lags[:, : self._waveforms.times(self.symbols)].copy()

@@ -38,9 +38,9 @@ class Precoded(Waveforms):
         responses = np.fft.fft(own.reshape(-1, size, *own.shape[1:]).sum(axis=0), axis=0)
         return responses.reshape(self.advance, bins, *own.shape[1:]).transpose(1, 2, 0, 3)
 
-    def spectrum(self, bins: int, gains: Array) -> Array:
+    def spectrum(self, bins: int, gains: Array, of_distortion: bool = False) -> Array:
         streams, responses = self.link.streams, self._responses(bins)
-        inner = self.unprecoded.spectrum(bins * self.advance, gains) / self.advance
+        inner = self.unprecoded.spectrum(bins * self.advance, gains, of_distortion) / self.advance
         inner = inner.reshape(-1, self.advance, bins, streams, streams).transpose(0, 2, 3, 4, 1)
         blocks = responses.conj().mT[:, :, None] @ (inner[..., None] * responses[:, None])
         return blocks.transpose(0, 1, 4, 2, 5, 3).reshape(len(inner), bins, self.count, self.count)
@@ -49,9 +49,6 @@ class Precoded(Waveforms):
         aliases = np.fft.fft(z).reshape(*z.shape[:2], self.advance, -1).transpose(3, 1, 0, 2)
         own = aliases @ self._responses(len(aliases)).conj() / self.advance
         return own.transpose(2, 0, 3, 1).reshape(len(z), len(aliases), -1)
-
-    def over(self, link: LinkModel) -> Waveforms:
-        return Precoded(link, self._precoder)
 
 
 def waveforms_of(layout: Layout, scale: float = 1.0) -> Waveforms:

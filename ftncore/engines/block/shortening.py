@@ -68,9 +68,8 @@ class TrueGram(BlockGram):
         assert self._kept is not None
         waveforms, bins = self._waveforms, _BINS_FOR_A_LAG * self._kept + _MORE_BINS
         loaded, parts = loading * np.eye(waveforms.count), waveforms.parts(len(self._gains), bins)
-        spectra = (waveforms.spectrum(bins, self._gains[part]) for part in parts)
-        weighted = (waveforms.weights(e, self._ratio) @ e if self._ratio else e for e in spectra)
-        lags = np.concatenate([_precision(each + loaded, self._kept) for each in weighted])
+        spectra = (self._weighted(bins, self._gains[part]) for part in parts)
+        lags = np.concatenate([_precision(each + loaded, self._kept) for each in spectra])
         lags[:, 0] -= loaded
         if waveforms.is_cyclic:  # the negative lags come round at the end
             between = np.zeros_like(self._lags[:, : self._lags.shape[1] - 2 * self._kept - 1])
@@ -80,6 +79,10 @@ class TrueGram(BlockGram):
         if not waveforms.fades:
             self._shared = {loading: found}
         return found
+
+    def _weighted(self, bins: int, gains: Array) -> Array:
+        own = self._waveforms.spectrum(bins, gains)
+        return self._waveforms.weights(own, gains, self._ratio) @ own if self._ratio else own
 
     def _estimate(self, z: Array, loading: float, factors: Factors, tolerance: float) -> Array:
         """(G + loading)⁻¹z by conjugate gradients. Each frame stops by itself."""

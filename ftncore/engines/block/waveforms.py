@@ -4,10 +4,8 @@ Symbol k of time n has the place nK + k in the frame. But for a phasor on each s
 Gram matrix is block Toeplitz, and so is told by a K × K spectrum.
 """
 
-import functools
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,12 +14,12 @@ from numpy.typing import NDArray
 from ftncore.arrays import Array
 from ftncore.channels.whitening import MAX_TAPS, modelled_memory
 from ftncore.link_model import LinkModel
-from ftncore.propagation import AWGN
 
 MOST_STREAMS = 64
 GUARD, _FADING_GUARD = 512, 64  # Nyquist intervals, besides the delays
 _GROUP, _GROUP_OF_CARRIERS = 16, 50  # between carriers, errors run in long chains
-_GRID = 2048
+_GRID, _RIDGE = 2048, 1e-12
+_SIDE_LOBES = 8  # of a spectrum without an edge, over which distortion is weighed
 _ELEMENTS = 1 << 20  # of the spectra that are held at once
 
 
@@ -154,13 +152,17 @@ class Waveforms:
         wide = min(size // long, len(self._centres))
         return wide, size // wide if self.lags else 1
 
-    def spectrum(self, bins: int, gains: Array) -> Array:
-        """`(frames, bins, K, K)`, for each frame's gains."""
-        if math.isinf((pulse := self.link.pulse).edge):
+    def spectrum(self, bins: int, gains: Array, of_distortion: bool = False) -> Array:
+        """`(frames, bins, K, K)`, for each frame's gains: MᴴHᴴHM, with the pulses' spectra M.
+
+        White noise that is added before the channel H has the spectrum Mᴴ(HᴴH)²M instead.
+        """
+        if math.isinf((pulse := self.link.pulse).edge) and not of_distortion:
             return np.fft.fft(self._short_lags(pulse, bins, gains), axis=1)
         frequencies, shapes = self._shapes(bins, self._centres)
         delaying = np.exp(-2j * np.pi * np.multiply.outer(frequencies, self.link.channel.delays))
         responses = np.einsum("fmp,nrap->nfmra", delaying, gains, optimize=True)
+        responses = responses.conj().mT @ responses if of_distortion else responses
         arrived = shapes[:, :, None, :, None] * responses[..., None, :]
         arrived = arrived.reshape(len(gains), bins, -1, self.count)
         return np.asarray(arrived.conj().swapaxes(2, 3) @ arrived)
@@ -168,9 +170,10 @@ class Waveforms:
     def _shapes(self, bins: int, centres: Array) -> tuple[Array, Array]:
         """`(bins, aliases)` frequencies that fold onto each bin, and each carrier's pulse there."""
         tau, pulse = self.link.tau, self.link.pulse
+        edge = pulse.edge if math.isfinite(pulse.edge) else _SIDE_LOBES
         f = np.arange(bins)[:, None] / bins + 1e-11  # so that no bin is on the edge of two bands
-        aliases = np.arange(math.floor(tau * (np.ptp(centres) + 2 * pulse.edge)) + 1)
-        frequencies = (f + np.ceil(tau * (centres[0] - pulse.edge) - f) + aliases) / tau
+        aliases = np.arange(math.floor(tau * (np.ptp(centres) + 2 * edge)) + 1)
+        frequencies = (f + np.ceil(tau * (centres[0] - edge) - f) + aliases) / tau
         return frequencies, pulse.spectrum(frequencies[..., None] - centres) / math.sqrt(tau)
 
     def _short_lags(self, pulse: Any, bins: int, gains: Array) -> Array:
@@ -191,21 +194,11 @@ class Waveforms:
         """`(frames, streams, periods)` at the pulses' filters, as `(frames, bins, K)` at ours."""
         return np.fft.fft(z).swapaxes(1, 2)
 
-    def weights(self, spectrum: Array, ratio: float) -> Array:
-        """For distortion of this ratio to the noise, which passes the channel as the signal does.
+    def weights(self, spectrum: Array, gains: Array, ratio: float) -> Array:
+        """For distortion of this ratio to the noise, which is white where it enters the channel.
 
-        With the spectrum S, and S₀ without the channel, they are (1 + r)(I + rSS₀⁻¹)⁻¹.
+        With its spectrum D in z, and the signal's S, they are (1 + r)S(S + rD)⁻¹.
         """
-        unfaded = _unfaded(self, spectrum.shape[1])
-        return np.linalg.inv(np.eye(self.count) + ratio * spectrum @ unfaded) * (1 + ratio)
-
-    def over(self, link: LinkModel) -> "Waveforms":
-        return Waveforms(link)
-
-
-@functools.lru_cache(maxsize=4)
-def _unfaded(waveforms: Waveforms, bins: int) -> Array:
-    """S₀⁻¹."""
-    plain = waveforms.over(replace(waveforms.link, channel=AWGN))
-    spectrum = plain.spectrum(bins, plain.draw(1, np.random.default_rng(0)))
-    return np.linalg.inv(spectrum + 1e-9 * np.eye(plain.count))
+        distortion = self.spectrum(spectrum.shape[1], gains, of_distortion=True)
+        covariance = (spectrum + ratio * distortion) / (1 + ratio) + _RIDGE * np.eye(self.count)
+        return np.linalg.solve(covariance, spectrum).conj().mT

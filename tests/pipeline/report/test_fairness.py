@@ -277,3 +277,13 @@ def test_the_caption_says_why_water_filling_can_exceed_the_bands_capacity(tmp_pa
     rates = {"esn0_db": [10], "receivers": ["mmse"], "symbols": 20000}
     study = summary(tmp_path, changes | {"rates": rates, "uncoded.ebn0_db": [3]})
     assert ("its faint tails" in rates_chart(Selection(study, Choices())).caption) == bool(changes)
+
+
+@pytest.mark.parametrize("tau", [0.8, 1])
+def test_an_amplifier_before_more_antennas_than_receive_leaves_a_level_floor(tmp_path, tau):
+    changes = {"channel.tau": tau, "channel.antennas": {"transmit": 2}, "uncoded.receivers": ["ep"]}
+    changes |= {"channel.paths": [{"delay": 0}, {"delay": 0.4}], "uncoded.ebn0_db": [26, 60]}
+    changes |= {"transmitter": {"amplifier": {"model": "saleh", "backoff_db": 6}}}
+    changes |= {"uncoded.max_frames": 256}
+    noisier, quieter = summary(tmp_path, changes).curves[0].rows
+    assert quieter.ber < noisier.ber_high
