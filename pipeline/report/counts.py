@@ -125,5 +125,5 @@ def _margin(row: curve_files.Row, rows: list[curve_files.Row], quantity: str) ->
     snrs, rates = [each.ebn0_db for each in near], [getattr(each, quantity) for each in near]
     if len(near) < 2 or not all(rates):
         return MARGIN
-    rise = (rates[0] / rates[1]) ** (_MARGIN_DB / (snrs[1] - snrs[0]))
-    return float(np.clip(rise, _LEAST_MARGIN, MARGIN))
+    slope = np.log(rates[0] / rates[1]) / (snrs[1] - snrs[0])
+    return float(np.exp(np.clip(slope * _MARGIN_DB, np.log(_LEAST_MARGIN), np.log(MARGIN))))

@@ -114,6 +114,7 @@ def test_a_bound_is_the_best_at_hand_and_gives_no_limit(study):
     study.set(BRIEF | {"modulation": "8-PAM", "channel.tau": 0.5, "channel.rolloff": 0.3})
     study.set({"coded.receivers": ["m-bcjr"], "coded.ebn0_db": [10, 25], "coded.max_frames": 16})
     study.set({"rates": {"esn0_db": [10, 30, 40], "symbols": 10_000, "states": 8}})
+    study.set({"frame": {"edges": "continuous"}})
     found = study.summarise_here()
     bound, carried = (
         [rate.bits for rate in found.rates if rate.name == name]
