@@ -46,6 +46,7 @@ def as_good_as_published(trials: list[Trial]) -> Iterator[Breach]:
     channel = {key: v for key, v in trials[0].values["channel"].items() if key != "truncation_db"}
     for trial in (trial for trial in trials if trial.entry.kind in PROGRAMS):
         sections = {"channel": channel, "frame": _frame(trial), "estimation": None}
+        sections["transmitter"] = (trial.values.get("transmitter") or {}) | {"amplifier": None}
         short = next(filter(None, (_uncoded(trial, n, **sections) for n in _PLAIN_SYMBOLS)), None)
         if not short or (model := short.settings.model_of(short.entry)).has_modulo:
             continue
