@@ -54,10 +54,12 @@ def _baseline_impairments(settings: Settings) -> Iterator[str]:
             f"{link.total('timing') * link.tau:.3g} T."
         )
     drifts, longer = link.total("frequency") or link.total("linewidth"), baseline.tau / link.tau
-    if drifts and not link.pilots and longer != 1:
+    sent = settings.signal
+    stretch = f"{sent.nyquist.duration / (sent.pulses * link.tau):.3g}" if sent else "1"
+    if drifts and not link.pilots and stretch != "1":
         yield (
-            f"A frame of the Nyquist baseline lasts {longer:.3g} times as long, so its frequency "
-            f"offset and linewidth are divided by {longer:.3g}. That is equivalent to the same "
+            f"A frame of the Nyquist baseline lasts {stretch} times as long, so its frequency "
+            f"offset and linewidth are divided by {stretch}. That is equivalent to the same "
             "oscillator with the same time between phase resets."
         )
     elif (drifts or link.channel.doppler) and link.pilots and longer > 1 and not link.precoder:

@@ -1,5 +1,6 @@
 """Comparisons that would mislead: a frame's edges, the baseline's impairments, the bandwidth."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -156,6 +157,18 @@ def test_the_baseline_meets_the_same_impairment(tmp_path, settings_with, front_e
     theirs = ber(tmp_path, changes | {"front_end": alone})
     assert ours.ber == pytest.approx(theirs, abs=1.5 * (ours.ber_high - ours.ber_low))
     assert ber(tmp_path, changes | {"front_end": front_end}) > 1.25 * theirs
+
+
+@pytest.mark.parametrize("precoder", [None, "eigen", "gtmh", "thp"])
+@pytest.mark.parametrize("prefix", [0, 7])
+def test_the_summary_gives_the_divisor_that_the_baselines_cfo_has(settings_with, precoder, prefix):
+    changes = {"channel.tau": 0.7 if precoder == "eigen" else 0.8, "code.length": 64}
+    changes |= {"front_end": {"frequency_error": 1e-4}}
+    changes |= {"transmitter": {"precoder": precoder}, "frame": {"cyclic_prefix": prefix}}
+    settings = settings_with(changes | {"uncoded.receivers": ["nyquist"]})
+    said = re.search(r"divided by (\d+\.?\d*)", baseline_of(settings))
+    divisor = 1e-4 / settings.nyquist_model.link.total("frequency")
+    assert float(said[1] if said else 1) == pytest.approx(divisor, abs=0.005)
 
 
 def test_a_slow_drift_of_the_phase_does_not_detune_the_equaliser(tmp_path):
