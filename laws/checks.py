@@ -126,10 +126,9 @@ def nothing_beats_the_optimum(trials: list[Trial]) -> Iterator[Breach]:
         ideal = trial.changed(**sections) if _is_unknown(trial) else trial
         for db in trial.grid:
             yield Breach(excess(_matched_filter_bound(ideal, db), errors(trial, db)), [trial])
-    settings = trials[0].settings
-    for trial in (
-        one_of(trials) if settings.estimation and not settings.transmitter.amplifier else []
-    ):
+    if not trials[0].settings.estimation or trials[0].settings.transmitter.amplifier:
+        return
+    for trial in one_of(trials):
         informed = trial.changed(trial.listed | {"name": "informed", "known_channel": True})
         for db in trial.grid:
             losses = errors(informed, db), errors(trial, db)

@@ -195,17 +195,14 @@ def _back_off(study: Study) -> list[str]:
 
 
 def summary_lines(study: Study) -> list[str]:
+    if not study.curves:
+        rates = ["The information rates are in the report."] * bool(study.rates)
+        return [study.title, *rates, *notes(study)]
     limit = "gap to rate limit" if any(map(study.beyond_limit, study.curves)) else ""
     table = [("link", "receiver", f"required Eb/N0 for {target_words(study)}", "gap", limit)]
     for curve in study.curves:
         cells = *result_row(study, curve), decibels(study.beyond_limit(curve), "+")
         table.append((curve.link, curve.receiver + curve.mark, *cells))
-    if not study.curves:
-        return [
-            study.title,
-            *["The information rates are in the report."] * bool(study.rates),
-            *notes(study),
-        ]
     title = f"{study.title} (in dB, with 95 % confidence intervals)"
     return [title, *aligned(table), *notes(study)]
 

@@ -286,3 +286,11 @@ def test_a_sweep_marks_a_result_that_rests_on_the_silence_and_pools_seeds_with_t
     combinations = pooled(swept(link | {"frame.edges": ["silence", "continuous"]}))
     assert ["‡" in marks(each.study.curves[0]) for each in combinations] == [True, False]
     assert sum("frame.edges: continuous" in note for note in notes(combinations)) == 1
+
+
+@pytest.mark.parametrize("bandwidth", ["total", "occupied", "half-power"])
+def test_shannons_limit_is_drawn_only_for_a_bandwidth_that_holds_the_power(swept, bandwidth):
+    combinations = swept({"report.bandwidth": [bandwidth], "channel.tau": [0.9, 1]})
+    (chart,) = Figures(combinations).parts("uncoded_efficiency")
+    labels = [trace.label for trace in chart.panels[0].traces]
+    assert ("Shannon limit" in labels) == (bandwidth != "half-power")
