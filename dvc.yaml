@@ -5,7 +5,7 @@ stages:
   code:
     cmd: python -m stages.code
     always_changed: true
-    meta: {ftn_layout: 6}
+    meta: {ftn_layout: 7}
     outs:
       - results/code/channel: {cache: false}
       - results/code/uncoded_sdr: {cache: false}
@@ -45,6 +45,7 @@ stages:
       - results/uncoded_estimates.csv
       - results/uncoded_outside.csv
       - results/uncoded_edges.csv
+      - results/uncoded_chunks.csv
 
   coded_ber:
     cmd: python -m stages.coded_ber
@@ -57,6 +58,8 @@ stages:
       - results/coded_estimates.csv
       - results/coded_outside.csv
       - results/coded_edges.csv
+      - results/coded_chunks.csv
+      - results/coded_tables
 
   rates:
     cmd: python -m stages.rates
@@ -88,6 +91,9 @@ stages:
       - results/rates_outside.csv
       - results/uncoded_edges.csv
       - results/coded_edges.csv
+      - results/uncoded_chunks.csv
+      - results/coded_chunks.csv
+      - results/coded_tables
     outs:
       - reports: {cache: false, persist: true}
       - results/chunks: {persist: true}

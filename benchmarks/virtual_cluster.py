@@ -40,6 +40,7 @@ def _entry(task: Task, frame_seconds: float, seed: int) -> Entry:
     return dict.fromkeys(("uncertified", "read_outside"), wrong[:0]) | {
         "wrong_frames": wrong,
         "bit_errors": np.ones((1, len(wrong)), np.uint16),
+        "operations": np.zeros(1),
         "frame_seconds": np.array([frame_seconds]),
     }
 

@@ -4,6 +4,7 @@ import base64
 import html
 import os
 import tempfile
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,15 +12,22 @@ from typing import Any
 import pandas as pd
 
 from pipeline.errors import UserError
+from pipeline.report.cases import Case
+from pipeline.report.exports import COUNTS, READINGS, Table
 from pipeline.report.summary import REPORTS, SUMMARY, Study
 from pipeline.report.wording import summary_lines
 from pipeline.settings.values import LINKS
 from pipeline.store.files import RESULTS, read_rows
 from pipeline.sweeps.combinations import Combination
-from pipeline.sweeps.table import COLUMNS, summary_row, write_table
+from pipeline.sweeps.place import finished_sweeps
+from pipeline.sweeps.report import cases_of
+from pipeline.sweeps.summary import SWEEP, Sweep
+from pipeline.sweeps.table import COLUMNS, TABLE, summary_row, write_table
 from pipeline.work.curves.estimates import EstimateRow
-from pipeline.work.curves.files import PASS_COLUMNS, PassRow, Row, curves_path, partial_path
+from pipeline.work.curves.files import PASS_COLUMNS, Row, curves_path, partial_path
 from pipeline.work.rates.plan import Rate
+
+_COUNTED = "uncoded_ber", "coded_ber", "coded_passes", "rates"
 
 
 @dataclass(repr=False, eq=False)
@@ -73,25 +81,30 @@ class Results:
 
     @classmethod
     def of(cls, study: Study) -> "Results":
-        links = ([row for curve in study.curves_of(link) for row in curve.rows] for link in LINKS)
-        uncoded, coded = (pd.DataFrame(rows, columns=Row._fields) for rows in links)
-        passes: list[Any] = [
-            row
-            for curve in study.curves_of("coded")
-            for row in curve.passes
-            or [PassRow._make([*row[:2], 1, *row[2:10]]) for row in curve.rows]
-        ]
+        uncoded, coded, passes, rates = (_frame(COUNTS[name], [Case(study)]) for name in _COUNTED)
         needed = pd.DataFrame([summary_row(study, c) for c in study.curves], columns=COLUMNS)
         numbers = (name for name in COLUMNS if name.startswith(("ebn0", "gap")))
-        return cls(
-            uncoded,
-            coded,
-            pd.DataFrame(passes, columns=PASS_COLUMNS),
-            pd.DataFrame(study.rates, columns=Rate._fields),
-            needed.astype(dict.fromkeys(numbers, float)),
-            study.settings,
-            study,
-        )
+        needed = needed.astype(dict.fromkeys(numbers, float))
+        return cls(uncoded, coded, passes, rates, needed, study.settings, study)
+
+    @property
+    def cost(self) -> pd.DataFrame:
+        """The computational cost of each simulated point, as a pandas table.
+
+        ``operations`` is the number of the detector's real additions, multiplications, comparisons
+        and lookups for each symbol. ``seconds`` is the median time to detect and decode one frame
+        on one core. Either is NaN if it is not known.
+
+        Examples
+        --------
+        >>> import ftn
+        >>> cost = ftn.load().cost
+        >>> cost.columns.tolist()
+        ['link', 'receiver', 'ebn0_db', 'operations', 'seconds']
+        >>> cost.query("receiver == 'bcjr'").operations.unique().tolist()
+        [1509.0]
+        """
+        return _costs([Case(self._study)] if self._study else [])
 
     @property
     def estimates(self) -> pd.DataFrame:
@@ -134,7 +147,8 @@ class Results:
         ----------
         name : str, default "ber"
             The figure: ``"ber"`` or ``"fer"`` (bit or frame error rate), ``"cost"`` (required
-            :math:`E_b/N_0` against computing time), ``"passes"`` (BER after each turbo iteration),
+            :math:`E_b/N_0` against computing time), ``"operations"`` (the same against the
+            detector's operations per symbol), ``"passes"`` (BER after each turbo iteration),
             ``"exit"`` (EXIT chart), ``"rates"`` (information rates), ``"estimate"`` (channel
             estimation error) or ``"spectrum"`` (power spectral density).
         ax : matplotlib.axes.Axes or sequence of Axes, optional
@@ -148,6 +162,7 @@ class Results:
             * ``labels``, ``colors``: mappings from a curve's name, or from its default label, to
               a new label or a Matplotlib colour.
             * ``xlim``, ``ylim``: the two limits of an axis; None leaves a limit automatic.
+            * ``markers``: ``"all"`` marks every simulated point, even where curves overlap.
             * ``style``: a Matplotlib style's name, an ``.mplstyle`` file, a mapping of
               rcParams, or a list of these.
 
@@ -194,7 +209,7 @@ class Results:
 
 
 class SweepResults:
-    """The results of a parameter sweep, as :func:`ftn.sweep` returns them.
+    """The results of a parameter sweep, as :func:`ftn.sweep` and :func:`ftn.load` return them.
 
     Attributes
     ----------
@@ -205,6 +220,11 @@ class SweepResults:
     pooled : pandas.DataFrame
         The same table after adding up the error counts of combinations that differ only in
         ``seed``.
+    needed : pandas.DataFrame
+        The same as ``pooled``, under the name that it has in :class:`Results`.
+    uncoded, coded, passes, rates, cost : pandas.DataFrame
+        The tables of :class:`Results` for all combinations, with the swept settings as their first
+        columns. In ``cost``, the seeds are pooled.
     results : dict
         The :class:`Results` of each combination, under a key such as ``"channel.tau=0.8"``.
     failed : dict
@@ -219,9 +239,17 @@ class SweepResults:
     (['channel.tau=0.9'], ['channel.tau=1.5'])
     """
 
-    def __init__(self, combinations: list[Combination], pooled: list[Combination]) -> None:
-        self._pooled = pooled
-        self.table, self.pooled = _table(combinations), _table(pooled)
+    def __init__(self, sweep: Sweep) -> None:
+        combinations, self._pooled = sweep.combinations, sweep.pooled
+        self.table, self.pooled = _table(combinations), _table(sweep.pooled)
+        self.needed, self.cost, runs = (
+            self.pooled,
+            _costs(cases_of(sweep.pooled)),
+            cases_of(combinations),
+        )
+        self.uncoded, self.coded, self.passes, self.rates = (
+            _frame(COUNTS[name], runs) for name in _COUNTED
+        )
         self.results = {str(each): Results.of(each.study) for each in combinations if each.study}
         self.failed = {str(each): each.fault for each in combinations if each.fault}
 
@@ -231,7 +259,8 @@ class SweepResults:
         Parameters
         ----------
         name : str, optional
-            The figure. ``"ber"``, ``"fer"`` and ``"rates"`` show the curves of every combination.
+            The figure. ``"ber"``, ``"fer"`` and ``"rates"`` show the curves of every combination,
+            and ``"cost"`` and ``"operations"`` their required :math:`E_b/N_0` against their cost.
             ``"uncoded_efficiency"`` shows spectral efficiency against the required
             :math:`E_b/N_0`, and ``"uncoded_degradation"`` an amplifier's total degradation. A name
             such as ``"uncoded_channel_tau"`` or ``"rates_channel_tau"`` plots the required
@@ -272,6 +301,19 @@ class SweepResults:
         return self.pooled.to_html(float_format="%.3f", na_rep="") + image
 
 
+def _frame(table: Table, cases: list[Case]) -> pd.DataFrame:
+    columns, rows = table.of(cases) if cases else (table.columns, [])
+    frame = pd.DataFrame(rows, columns=columns)
+    for key in cases[0].values if cases else ():
+        with suppress(ValueError):
+            frame[key] = pd.to_numeric(frame[key])
+    return frame
+
+
+def _costs(cases: list[Case]) -> pd.DataFrame:
+    return _frame(READINGS["cost"], cases).astype({"operations": float, "seconds": float})
+
+
 def _table(combinations: list[Combination]) -> pd.DataFrame:
     """Not from the sweep's own file, which another sweep may have written over by now."""
     with tempfile.TemporaryDirectory() as folder:
@@ -284,20 +326,21 @@ def _image(figure: Any) -> str:
     return f'<img width="480" alt="The results" src="data:image/png;base64,{png}">'
 
 
-def load(study: str | os.PathLike[str] = ".") -> Results:
-    """Read the results that ``ftn run`` or ``dvc repro`` last wrote, without simulating anything.
+def load(study: str | os.PathLike[str] = ".") -> Any:
+    """Read the results of a study or of a sweep, without simulating anything.
 
     Parameters
     ----------
     study : str or path-like, default "."
-        A study's folder, or a report's folder that holds ``study.json``. Reports of earlier
-        releases can be read too.
+        A study's folder, or the folder of a report: ``reports``, ``reports/sweep`` or
+        ``reports/sweeps/NAME``. A study's folder stands for the study's own report or, if there
+        is none, for that of its one sweep. Studies' reports of earlier releases can be read too.
 
     Returns
     -------
-    :class:`~ftn._results.Results`
-        The results. After an interrupted run they hold only the finished points, and their
-        ``partial`` attribute is true.
+    :class:`~ftn._results.Results` or :class:`~ftn._results.SweepResults`
+        The results. After an interrupted run of a study they hold only the finished points, and
+        their ``partial`` attribute is true.
 
     Raises
     ------
@@ -316,6 +359,16 @@ def load(study: str | os.PathLike[str] = ".") -> Results:
     for path in (Path(study, REPORTS, SUMMARY), Path(study, SUMMARY)):
         if path.exists():
             return Results.of(Study.load(path))
+    sweeps = [Path(study, place.report) for place in finished_sweeps(Path(study))]
+    if len(sweeps := [Path(study)] * Path(study, SWEEP).exists() or sweeps) == 1:
+        return SweepResults(Sweep.load(sweeps[0] / SWEEP))
+    if sweeps:
+        raise UserError(f"{study} holds several sweeps; give one of {', '.join(map(str, sweeps))}")
+    if Path(study, TABLE).exists():
+        raise UserError(
+            f"{study} holds the tables of a sweep, but not its summary, {SWEEP}. Give the folder "
+            "of the sweep's report; if an earlier release made that, repeat the sweep"
+        )
     raise UserError(f"{study} holds no results; run `ftn run` there, or call ftn.run")
 
 

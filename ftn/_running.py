@@ -19,7 +19,7 @@ from pipeline.execution.progress import ONE_LINE
 from pipeline.keys.source import ROOT
 from pipeline.settings import as_written
 from pipeline.settings.generators import doubts
-from pipeline.sweeps.combinations import Changes, Combination, product
+from pipeline.sweeps.combinations import Changes, product
 from pipeline.sweeps.place import check_name
 
 Folder = str | os.PathLike[str]
@@ -60,7 +60,7 @@ def run(settings: Mapping[str, Any] | None = None, *, study: Folder = ".") -> Re
     >>> results.uncoded.ebn0_db.tolist(), results.uncoded.ber.is_monotonic_decreasing
     ([4.0, 6.0, 8.0], True)
     """
-    (only,), _ = _in_child([as_written(settings)], study)
+    only = _in_child([as_written(settings)], study)
     if only.study is None:
         raise UserError(only.fault)
     return Results.of(only.study)
@@ -83,7 +83,9 @@ def sweep(
     ----------
     values : mapping or iterable of mappings
         A mapping from dotted keys to lists of values runs every combination of those values. A
-        list of mappings runs one combination for each mapping. A sweep may have up to 2,000
+        list of mappings runs one combination for each mapping; the key ``"report.title"`` then
+        names a combination in the legends. A key may lead into a list by an index or a receiver's
+        name, as in ``"uncoded.receivers.ep.options.iterations"``. A sweep may have up to 2,000
         combinations.
     settings : mapping, optional
         Settings that replace those of ``params.yaml`` in every combination.
@@ -114,16 +116,19 @@ def sweep(
     check_name(name)
     if isinstance(values, Iterable) and not isinstance(values, Mapping | str):
         rows = list(map(as_written, values))
+        given: Any = rows
     else:
-        given = as_written(values).items()
-        rows = product({key: each if isinstance(each, list) else [each] for key, each in given})
+        given = as_written(values)
+        rows = product({key: e if isinstance(e, list) else [e] for key, e in given.items()})
     fixed = as_written(settings)
-    return SweepResults(*_in_child([fixed | row for row in rows], study, True, name))
+    arguments = [repr(given), *[repr(fixed)] * bool(fixed), *[f"name={name!r}"] * bool(name)]
+    command = f"ftn.sweep({', '.join(arguments)})"
+    return SweepResults(_in_child([fixed | row for row in rows], study, command, name))
 
 
 def _in_child(
-    rows: list[Changes], study: Folder, is_sweep: bool = False, name: str | None = None
-) -> tuple[list[Combination], list[Combination]]:
+    rows: list[Changes], study: Folder, command: str | None = None, name: str | None = None
+) -> Any:
     if not Path(study).is_dir():
         raise UserError(f"there is no folder {study}; make a study with `ftn init DIR`")
     for caution in dict.fromkeys(c for row in rows for item in row.items() for c in doubts(*item)):
@@ -134,7 +139,7 @@ def _in_child(
     environment |= {"PYTHONIOENCODING": "utf-8", "MPLBACKEND": "agg"}
     with tempfile.TemporaryDirectory() as folder:
         request = Path(folder, "request")
-        request.write_bytes(pickle.dumps((rows, is_sweep, name)))
+        request.write_bytes(pickle.dumps((rows, command, name)))
         with subprocess.Popen(
             [sys.executable, "-P", "-m", "pipeline.sweeps", request],
             cwd=study,

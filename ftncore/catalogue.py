@@ -36,7 +36,9 @@ class Kind(NamedTuple):
     method: str  # a sentence for the report, with its options in braces
     nanoseconds: Callable[[Size], float]  # a rough time for a symbol, the relaxation aside
     links: tuple[str, ...] = ("uncoded", "coded")
-    options: Mapping[str, Any] = {}  # with their defaults; if it is `relaxed`, the relaxation's
+    options: Mapping[
+        str, Any
+    ] = {}  # with their defaults; if `relaxed`, the relaxation's or table's
     at_nyquist: bool = False
     relaxed: bool = False
     table: Literal["fixed", "fitted", "raw"] | None = None
@@ -53,7 +55,7 @@ class Kind(NamedTuple):
         """Its detector and any relaxation, which receivers share unless an option changes it."""
         if not self.relaxed:
             return Call(f"ftncore.{self.detect}", options), None
-        changed = {name: value for name, value in options.items() if value != self.options[name]}
+        changed = {k: v for k, v in options.items() if v != self.options[k] and k != "bins"}
         return Call(f"ftncore.{self.detect}"), relaxation(solver).given(**changed)
 
     def method_with(self, options: Mapping[str, Any]) -> str:
@@ -73,6 +75,7 @@ def _tabled(label: str, look: tuple[str, str], table: Literal["fixed", "fitted",
     detect = "tables.lookup:receive"
     kind = Kind(label, look, detect, method, lambda _: 3, ("coded",))
     return kind._replace(
+        options={"bins": None, "max_sweeps": None},
         relaxed=True,
         table=table,
         iterates=False,
@@ -94,6 +97,7 @@ def _refined(label: str, link: str) -> Kind:
         "is not in the paper cited above.",
         lambda size: 10 + 4 * size.memory + size.order,
         (link,),
+        options={"max_sweeps": None},
         families=_RAILS,
         relaxed=True,
     )
@@ -125,7 +129,7 @@ RECEIVERS = {
         "The SDR detector rounds each relaxed symbol to the nearest constellation point.",
         lambda size: 2 + size.effort / 5,
         ("uncoded",),
-        options={"randomizations": 0},
+        options={"randomizations": 0, "max_sweeps": None},
         families=(*_RAILS, "PSK"),
         relaxed=True,
     ),

@@ -20,6 +20,7 @@ from ftncore.feedback import LARGEST_PRIOR, fed_back, finished
 from ftncore.modulation import Modulation
 from ftncore.neighbours import Neighbours, among_zeros, marked, of_frame
 from ftncore.stopwatch import Stopwatch
+from ftncore.tally import Tally
 from ftncore.view import View
 
 
@@ -29,6 +30,7 @@ class Receiver(NamedTuple):
     relax: Callable[[Received], Any] | None = None  # if it is given the relaxed symbols
     iterations: int = 1  # of detector and decoder in turn
     early_stop: bool = True  # a frame stops iterating once it is finished
+    quantise: Callable[[Array], Array] | None = None  # the detector's LLRs
 
 
 class Iteration(NamedTuple):
@@ -37,6 +39,7 @@ class Iteration(NamedTuple):
     decoded: Decoded
     certified: NDArray[np.bool_]  # the relaxation of each, if there was one
     estimate: Responses | None = None  # of their channels
+    operations: float = 0.0  # of the detector, on them all
 
 
 class Batch(NamedTuple):
@@ -55,15 +58,19 @@ class Outcome:
     bit_errors: list[NDArray[np.int32]] = field(default_factory=list)  # (iterations, frames)
     uncertified: list[NDArray[np.bool_]] = field(default_factory=list)
     seconds: list[float] = field(default_factory=list)  # the shared relaxation counted in full
+    operations: list[float] = field(default_factory=list)  # likewise; over a frame's symbols
     estimate_errors: list[NDArray[np.float32]] = field(default_factory=list)  # (2, frames)
 
-    def count(self, iterations: Iterator[Iteration], most: int, data: Bits, samples: Any) -> None:
+    def count(self, iterations: Iterator[Iteration], most: int, data: Bits, samples: Any) -> float:
         """A frame that stops early keeps its errors through the later iterations.
 
         The error of an estimated channel is kept for the first iteration and for the last.
+        Returns the detector's operations.
         """
+        operations = 0.0
         errors, uncertified = np.empty((most, len(data)), np.int32), np.zeros(len(data), bool)
-        for number, (frames, _, decoded, certified, estimate) in enumerate(iterations):
+        for number, (frames, _, decoded, certified, estimate, spent) in enumerate(iterations):
+            operations += spent
             errors[number:, frames] = _count_differences(decoded.data, data[frames])
             uncertified[frames] |= ~certified
             if estimate:
@@ -73,6 +80,7 @@ class Outcome:
                 self.estimate_errors[-1][min(number, 1) :, frames] = distances
         self.bit_errors.append(errors)
         self.uncertified.append(uncertified)
+        return operations
 
 
 @dataclass(frozen=True)
@@ -148,13 +156,14 @@ class Link:
         frames, before = np.arange(received.rows // rails), None
         received = received._replace(iterated=receiver.iterations > 1)
         for remaining in reversed(range(receiver.iterations)):
-            llrs, certified = self.detect(receiver, received, solved)
-            estimate = received.responses
+            with Tally() as tally:
+                llrs, certified = self.detect(receiver, received, solved)
+            rest = certified, received.responses, tally.operations
             if not remaining or scheme.soft_decode is None:
-                yield Iteration(frames, llrs, Decoded(scheme.decode(llrs)), certified, estimate)
+                yield Iteration(frames, llrs, Decoded(scheme.decode(llrs)), *rest)
                 return
             decoded = scheme.soft_decode(llrs)
-            yield Iteration(frames, llrs, decoded, certified, estimate)
+            yield Iteration(frames, llrs, decoded, *rest)
             stay = ~(finished(decoded, before) & receiver.early_stop)
             if not stay.any():
                 return
@@ -173,6 +182,7 @@ class Link:
             received, certified = received._replace(x=solved.x), solved.certified
         llrs = of_frame(receiver.detect(received), received)
         llrs = self.modulation.from_rails(llrs)[:, : self.scheme.sent_bits]
+        llrs = receiver.quantise(llrs) if receiver.quantise else llrs
         return llrs, np.asarray(certified.reshape(len(llrs), -1).all(axis=1))
 
     def with_priors(
@@ -205,20 +215,24 @@ class Link:
         for batch in itertools.islice(self.batches(seed, frames), first, None):
             samples = {rate: self.samples(batch, rate) for rate in {v.at_nyquist for v in views}}
             received = {view: self._observe(samples[view.at_nyquist], view) for view in views}
-            solved, solving = {}, {}
+            solved, solving, tallies = {}, {}, {}
             for view, solve in relaxed:
-                with Stopwatch() as solving[view, solve]:
+                with Stopwatch() as solving[view, solve], Tally() as tallies[view, solve]:
                     solved[view, solve] = solve(received[view])
             for name, receiver in receivers.items():
                 view, relax = receiver.view, receiver.relax
                 with Stopwatch() as receiving:
                     own = solved[view, relax] if relax else None
                     iterations = self.receive(receiver, received[view], own)
-                    outcomes[name].count(
+                    operations = outcomes[name].count(
                         iterations, receiver.iterations, batch.data, samples[view.at_nyquist]
                     )
                 shared = solving[view, relax].seconds if relax else 0
                 outcomes[name].seconds.append(receiving.seconds + shared)
+                operations += tallies[view, relax].operations if relax else 0
+                outcomes[name].operations.append(
+                    operations / self.neighbours(view.at_nyquist).total
+                )
         return outcomes
 
 

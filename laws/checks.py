@@ -278,6 +278,9 @@ def _neutral(trial: Trial) -> Iterator[tuple[str, Values, Values]]:
     """Other settings for the same link: a name, the receiver's entry, and changed sections."""
     values, entry, settings = trial.values, trial.listed, trial.settings
     channel, coded = values["channel"], values["coded"]
+    if settings.seed % 3 == 0:
+        finest = entry | {"llr": {"bits": 16, "clip": 100}}
+        yield "with LLRs of 16 bits", finest, {}
     if paths := channel.get("paths"):
         later = [path | {"delay": path["delay"] + 1.5} for path in paths]
         yield "with all paths delayed equally", entry, {"channel": channel | {"paths": later}}

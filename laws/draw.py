@@ -263,7 +263,8 @@ def _with_a_code(values: Values, rng: random.Random) -> Values:
 def _entries(kind: str, rng: random.Random) -> list[Values]:
     """One with a trellis comes in two sizes."""
     entry = {"receiver": kind} | ({"nyquist": True} if rng.random() < 0.1 else {})
-    if "states" not in (options := RECEIVERS[kind].options):
+    options = [name for name, usual in RECEIVERS[kind].options.items() if usual is not None]
+    if "states" not in options:
         return [entry | {"options": _some(rng, OPTIONS, *options)} if options else entry]
     counts = sorted(rng.sample([1, 2, 4, 8, 16, 64, 256, 1024], 2))
     return [entry | {"name": f"{kind} {n}", "options": {"states": n}} for n in counts]

@@ -19,11 +19,19 @@ class UserError(Exception):
     """
 
 
+def secrets() -> dict[str, str]:
+    """The environment variables that seem to hold one."""
+    return {
+        name: value
+        for name, value in os.environ.items()
+        if len(value) >= 8 and _SECRET_NAME.search(name) and not name.endswith(("PATH", "FILE"))
+    }
+
+
 def redact(text: str) -> str:
     """Take out URL credentials, and the value of any secret in the environment."""
-    for name, value in os.environ.items():
-        if len(value) >= 8 and _SECRET_NAME.search(name) and not name.endswith(("PATH", "FILE")):
-            text = text.replace(value, "***")
+    for value in secrets().values():
+        text = text.replace(value, "***")
     return _URL_SECRETS.sub("", text)
 
 

@@ -1,13 +1,17 @@
 """The headline, the report, all waiting runs into MLflow, and the chunks for `dvc push`.
 
-It always runs, so that a fresh clone is recorded too, but writes only if its inputs have changed.
+It always runs, so that a fresh clone is recorded too, but writes only if its inputs have changed
+or one of its files has.
 """
 
 from contextlib import ExitStack
+from pathlib import Path
 
 from pipeline.errors import warn
+from pipeline.report.intact import rewriting
+from pipeline.report.signal import describe_signal
 from pipeline.report.study_run import is_recorded, queue_study_run
-from pipeline.report.summarising import current_study, keep_published_times, summarise
+from pipeline.report.summarising import current_study, inputs_key, keep_what_was_measured, summarise
 from pipeline.report.summary import REPORTS
 from pipeline.report.wording import headline, where_to_read
 from pipeline.running.stage import read_key, started, write_report_key
@@ -36,10 +40,13 @@ if __name__ == "__main__":
             with recorded("report", settings.flat()):
                 study = summarise(settings, workspace)
                 print(headline(study), flush=True)
-                from pipeline.report.publish import publish  # the headline need not wait for it
+                from pipeline.report.of_study import write_study  # the headline need not wait
 
-                keep_published_times(study)
-                publish(settings, study)
+                study.signal = describe_signal(settings, study)
+                study.inputs, study.seconds = inputs_key(), outbox.stage_seconds()
+                keep_what_was_measured(study)
+                with rewriting(REPORTS):
+                    write_study(study, Path("params.yaml").read_bytes(), REPORTS)
         for caveat in stale_caveats(RESULTS):
             warn(caveat)
         remove_partials(RESULTS)

@@ -11,8 +11,10 @@ from numpy.typing import NDArray
 from ftncore._simd import LaneArray
 from ftncore.arrays import Array
 from ftncore.channels.gram import BandedGram, Matched, Received
+from ftncore.detectors import _operations as operations
 from ftncore.detectors._block import Block
 from ftncore.detectors._shortening import Model, shortened
+from ftncore.tally import spend
 
 
 @dataclass
@@ -28,6 +30,8 @@ class BandedBlock:
         self.constellation, self.rows = self.received.constellation, self.received.rows
         self.symbols, self.is_complex = self.received.symbols, self.constellation.dimensions == 2
         self.spectrum = np.zeros(1)  # it may have a null anywhere
+        self.has_priors = self.received.priors is not None
+        self.differs = self.changes = len(self.received.gram.shape) > 2
 
     @property
     def gram(self) -> BandedGram:
@@ -66,15 +70,17 @@ class BandedBlock:
             doubles = self._scaled_z.beside(*self.isi.shape)
             doubles.values[:] = self.isi.values
             return replace(self, isi=doubles)
-        model = shortened(
-            self._scaled_z, self.isi, self.memory, self.received._replace(priors=None)
-        )
+        model = self._shortened(self.memory, self.received._replace(priors=None))
         return replace(self, _scaled_z=model.scaled_z, isi=model.isi)
 
     def shortened(self, memory: int) -> Model:
         """The best with at most so many lags, for what the priors leave unknown."""
-        given = self._scaled_z, self.isi, min(memory, self.memory)
-        return shortened(*given, self.received)
+        return self._shortened(min(memory, self.memory), self.received)
+
+    def _shortened(self, memory: int, received: Matched, route: Any = None) -> Model:
+        sizes, has_priors = (self.isi.shape[2] - 1, memory), received.priors is not None
+        spend(self, operations.shortening(*sizes, self.constellation, self.differs, has_priors))
+        return shortened(self._scaled_z, self.isi, memory, received, route)
 
     def routed(self, memory: int) -> "BandedBlock":
         """If so many lags are better spent in another order, the shortened model in that one."""
@@ -83,7 +89,7 @@ class BandedBlock:
         own = (
             route if self.order is None else np.where(route < 0, -1, np.argsort(self.order)[route])
         )
-        model = shortened(self._scaled_z, self.isi, memory, self.received, own)
+        model = self._shortened(memory, self.received, own)
         received = _reordered(self.received, own[:, 0])
         return BandedBlock(received, model.scaled_z, model.isi, memory, route[:, 0])
 

@@ -9,14 +9,17 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ftncore import checks
-from ftncore._simd import LANES
+from ftncore._simd import LANES, LaneArray
 from ftncore.arrays import Array
 from ftncore.channels.gram import Gram, Matched, Received
 from ftncore.channels.reception import Reception
 from ftncore.channels.stored_gram import is_hermitian
 from ftncore.constellations import Constellation
+from ftncore.detectors import _operations as operations
 from ftncore.detectors._banded_block import AnyBlock, block_of
 from ftncore.detectors._block import Block
+from ftncore.detectors._demap import demapped
+from ftncore.tally import spend
 
 _BLOCK_SYMBOLS, _BANDED_SYMBOLS = 1 << 17, 1 << 15
 _NOT_TAPS = (
@@ -143,6 +146,13 @@ def blocks(received: Received) -> Iterator[tuple[slice, AnyBlock]]:
 def empty_llrs(received: Received) -> NDArray[np.float32]:
     bits = received.symbols * received.constellation.bits_per_symbol
     return np.empty((received.rows, bits), np.float32)
+
+
+def llrs_of(block: AnyBlock, weighted_means: LaneArray, precisions: LaneArray) -> Array:
+    """The extrinsic LLRs of a block's symbols, each of which is seen in Gaussian noise."""
+    spend(block, operations.demapper(block.constellation, block.has_priors))
+    found = demapped(weighted_means, precisions, block.constellation, block.priors)
+    return found.unpack(block.rows)
 
 
 class SoftDetector(Detector):

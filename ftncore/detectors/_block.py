@@ -22,6 +22,9 @@ class Block:
         self.received, self.constellation = received, received.constellation
         self.rows, self.symbols = len(received.y), received.symbols
         self.is_complex = received.constellation.dimensions == 2
+        self.has_priors = received.priors is not None
+        self.differs = received.taps.ndim > 1  # the channel, from frame to frame
+        self.changes = False  # and along a frame too
 
     @cached_property
     def _all_lags(self) -> Array:

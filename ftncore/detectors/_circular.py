@@ -15,9 +15,11 @@ from ftncore._simd import LaneArray
 from ftncore.arrays import Array
 from ftncore.channels.gram import Received
 from ftncore.channels.toeplitz import transforms
+from ftncore.detectors import _operations as operations
 from ftncore.detectors import _wiener
 from ftncore.detectors._block import Block
 from ftncore.detectors._demap import prior_moments
+from ftncore.tally import spend
 
 _LEAST_VARIANCE = 1e-4  # of Es
 DEEPEST_DIP = 2 / 3  # of 1/v. In a null the model dips below 0, and would amplify without end.
@@ -31,6 +33,8 @@ class CircularFilter:
         received, constellation = block.received, block.constellation
         self._block, self._is_real = block, not block.is_complex and received.y.dtype.kind != "c"
         y = received.y if received.circular_y is None else received.circular_y
+        given = block.symbols, constellation, block.differs, block.has_priors
+        spend(block, operations.frequency_domain(*given))
         # A fine constellation feels even the faint end of the filter's response as it wraps round.
         least = max(64, constellation.rail.order**2 // 8 if constellation.rail else 0)
         self._size = fft.next_fast_len(max(y.shape[1], least), self._is_real)
@@ -72,6 +76,8 @@ class CircularFilter:
     def shortened(self) -> tuple[LaneArray, Array]:
         """The scaled z and the ISI of the best model with the memory that was asked for."""
         block, isi, order = self._block, self._near.copy(), self._near.shape[1] - 1
+        each = operations.product(order, block.constellation.dimensions)
+        spend(block, each * (1 + block.has_priors))
         estimate = LaneArray.pack(self._back(self._correction, order), float)
         scaled_z = estimate.beside(*estimate.shape)
         _banded.subtract_product(scaled_z, LaneArray.pack(-isi, float), estimate, scaled_z)

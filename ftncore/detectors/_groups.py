@@ -19,11 +19,13 @@ from ftncore import _banded
 from ftncore._simd import LaneArray, kernel, of_group
 from ftncore.arrays import Array
 from ftncore.constellations import Pam
+from ftncore.detectors import _operations as operations
 from ftncore.detectors._banded_block import AnyBlock, BandedBlock
 from ftncore.detectors._survivors import REACH
 from ftncore.detectors._tree import Gaussians, Groups, group_weights
 from ftncore.detectors.ep import ep_llrs
 from ftncore.detectors.trellis_limits import survivors_for
+from ftncore.tally import spend
 
 _ROUNDS, _STEP = 4, 0.5
 _FIRST_VARIANCE, _SHARPENING = 0.3, 0.5  # the least that a site may have, and its fall in a round
@@ -70,6 +72,7 @@ def group_llrs(block: BandedBlock, rail: Pam, paths: int | None = None) -> NDArr
         found = group_weights(
             means, covariances, groups, sites, undecided, priors, rail.points, paths or survivors
         )
+        spend(block, _round_operations(block, rail, groups, found.paths))
         if number < _ROUNDS:
             floor = _FIRST_VARIANCE * _SHARPENING**number
             sites = _refitted(sites, means, covariances[..., 0], found.weights, rail, floor)
@@ -77,6 +80,16 @@ def group_llrs(block: BandedBlock, rail: Pam, paths: int | None = None) -> NDArr
     # On average, half of a search comes before a symbol; what is dropped later does it no harm.
     llrs = _mixed(np.sqrt(found.held)[..., None], _llrs(found.weights, rail), plain)
     return np.asarray(llrs - bit_priors, np.float32).reshape(block.rows, -1)
+
+
+def _round_operations(block: BandedBlock, rail: Pam, groups: Groups, paths: float) -> float:
+    d, sizes = block.constellation.dimensions, np.diff(groups.starts)
+    memory, size = d * block.isi.shape[2] - 1, float(np.average(sizes, weights=sizes))
+    each = operations.factorisation(memory, 1) + operations.substitution(memory, 1)
+    each += operations.inversion(memory, 1, int(_lags_within(groups).max()))
+    each += operations.group_factorisation(size)
+    each += operations.tree_search(size / 2, rail.order, paths)
+    return d * (each + operations.moments(rail, block.has_priors))
 
 
 def _llrs(weights: Array, rail: Pam) -> Array:

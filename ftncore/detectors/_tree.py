@@ -33,6 +33,7 @@ class Groups(NamedTuple):
 class Found(NamedTuple):
     weights: Array  # `(frames, rows, M)` logarithms, as the priors are
     held: Array  # `(frames, rows)` chances that the search has kept the group's true sequence
+    paths: float  # that a level has kept, on average
 
 
 def group_weights(
@@ -49,9 +50,9 @@ def group_weights(
 
     `covariances[:, n, l]` is that of row n and the one that comes l later in its group.
     """
-    found = Found(np.empty(priors.shape), np.empty(means.shape))
-    _search_all(means, covariances, *groups, *sites, *undecided, priors, points, survivors, *found)
-    return found
+    found = np.empty(priors.shape), np.empty(means.shape)
+    given = means, covariances, *groups, *sites, *undecided, priors, points, survivors
+    return Found(*found, _search_all(*given, *found) / means.size)
 
 
 @kernel
@@ -70,11 +71,11 @@ def _search_all(
     survivors: int,
     weights: Array,
     all_held: Array,
-) -> None:
+) -> int:
     frames, _, most = covariances.shape
     matrix, mean, order = np.empty((most, most)), np.empty(most), np.empty(most, np.intp)
     own, found = np.empty((most, len(points))), np.empty((most, len(points)))
-    tree = room_for(most, most, survivors, len(points))
+    tree, kept = room_for(most, most, survivors, len(points)), 0
     for frame in range(frames):
         for group in range(len(starts) - 1):
             rows = all_rows[starts[group] : starts[group + 1]]
@@ -100,6 +101,8 @@ def _search_all(
                 all_held[frame, rows[level]] = held
                 for m in range(len(points)):
                     weights[frame, rows[order[level]], m] = np.log(found[level, m])
+            kept += tree.counts[1 : size + 1].sum()
+    return kept
 
 
 @inline

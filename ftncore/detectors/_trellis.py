@@ -13,7 +13,9 @@ from ftncore._banded import Isi, rows_of_lags
 from ftncore._simd import LaneArray, exp, kernel, like, minimum, of_group, real, registers, where
 from ftncore.arrays import Array
 from ftncore.constellations import Constellation
+from ftncore.detectors import _operations as operations
 from ftncore.detectors import _weights as w
+from ftncore.detectors._banded_block import AnyBlock
 from ftncore.detectors._demap import write_extrinsic
 from ftncore.detectors._factors import (
     Alphabet,
@@ -27,6 +29,7 @@ from ftncore.detectors._factors import (
 from ftncore.detectors._steps import backward, forward
 from ftncore.detectors._weights import Wide
 from ftncore.detectors.trellis_limits import check_order, segment_length
+from ftncore.tally import spend
 
 _TRUSTED = 1e-290
 _LARGEST_PLAIN_LLR = 400
@@ -39,10 +42,17 @@ def alphabet_of(constellation: Constellation) -> Alphabet:
 
 
 def trellis_llrs(
-    scaled_z: LaneArray, isi: Isi, alphabet: Alphabet, priors: LaneArray | None = None
+    block: AnyBlock,
+    scaled_z: LaneArray,
+    isi: Isi,
+    alphabet: Alphabet,
+    priors: LaneArray | None = None,
 ) -> LaneArray:
-    """Exact extrinsic LLRs from `(groups, N)` doubles of z/σ²."""
+    """Exact extrinsic LLRs from `(groups, N)` doubles of z/σ², for some model of the block."""
     reach, lags = np.abs(alphabet.points).max(), rows_of_lags(isi)
+    (order, bits), d = alphabet.labels.shape, block.constellation.dimensions
+    sizes = order, lags.shape[2] - 1, d, bits
+    spend(block, operations.bcjr(*sizes, block.changes, priors is not None))
     if np.median(lags.values[:, ::16, 0]) * (reach + 1) ** 2 / 2 > _LARGEST_PLAIN_LLR:
         return _run(scaled_z, lags, alphabet, priors, True)[0]
     llrs, accuracy = _run(scaled_z, lags, alphabet, priors, None)

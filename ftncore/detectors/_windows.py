@@ -11,9 +11,11 @@ import numpy as np
 
 from ftncore._simd import LaneArray, inline, kernel, like, maximum, minimum, of_group, where
 from ftncore.arrays import Array
-from ftncore.constellations import Constellation
+from ftncore.detectors import _operations as operations
+from ftncore.detectors._banded_block import AnyBlock
 from ftncore.detectors._demap import Points, add_priors, moments, points_of, write_extrinsic
 from ftncore.detectors._factors import Alphabet
+from ftncore.tally import spend
 
 
 def _window(size: int) -> Alphabet:
@@ -30,7 +32,10 @@ def _on_both_rails(rail: Alphabet) -> Alphabet:
 
 
 class Windows:
-    def __init__(self, x: LaneArray, constellation: Constellation, size: int) -> None:
+    def __init__(self, block: AnyBlock, size: int) -> None:
+        """Around the block's relaxed symbols."""
+        self._block, constellation = block, block.constellation
+        self.x = x = LaneArray.pack(block.received.x)
         if constellation.rail is None:
             raise ValueError(
                 "refined SDR supports only PAM and QAM; for PSK or APSK, use ReducedBcjrDetector"
@@ -41,6 +46,7 @@ class Windows:
         self.alphabet = window if x.dtype.kind == "f" else _on_both_rails(window)
         self.centres = x.beside(*x.shape)
         _centre(x.rails(), self._rail.order, self._size, self.centres.rails())
+        spend(block, operations.slicer(constellation))
 
     def prior_odds(self, priors: LaneArray) -> LaneArray:
         centres = self.centres.rails()
@@ -50,6 +56,7 @@ class Windows:
 
     def means(self, odds: LaneArray, curvature: Array) -> LaneArray:
         means = self.centres.beside(*self.centres.shape)
+        self._spend(operations.moments(self._rail, False))
         _take_means(*self._beliefs(odds, curvature), means.rails())
         return means
 
@@ -57,7 +64,12 @@ class Windows:
         groups, symbols = self.centres.rails().shape
         llrs = LaneArray(groups, symbols * self._rail.bits_per_symbol, zeroed=False)
         _demap(*self._beliefs(odds, curvature), priors, llrs)
+        self._spend(operations.bit_llrs(self._rail.order, self._rail.bits_per_symbol, bool(priors)))
         return llrs
+
+    def _spend(self, from_weights: float) -> None:
+        each = operations.window_weights(self._rail.order, self._size) + from_weights
+        spend(self._block, each * self._block.constellation.dimensions)
 
     def _beliefs(
         self, odds: LaneArray, curvature: Array

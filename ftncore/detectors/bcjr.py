@@ -64,5 +64,5 @@ class BcjrDetector(SoftDetector):
             raise ValueError(f"{cause}; use ReducedBcjrDetector (the receiver bcjr-reduced)")
         block = block.narrowed()
         alphabet = alphabet_of(block.constellation)
-        llrs = trellis_llrs(block.scaled_z(), block.isi, alphabet, block.priors)
+        llrs = trellis_llrs(block, block.scaled_z(), block.isi, alphabet, block.priors)
         return llrs.unpack(block.rows)

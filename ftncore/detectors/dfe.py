@@ -5,10 +5,11 @@ from typing import Any
 from ftncore import _banded
 from ftncore._simd import LaneArray, conj, kernel, like, maximum, of_group, real
 from ftncore.arrays import Array
+from ftncore.detectors import _operations as operations
 from ftncore.detectors._banded_block import AnyBlock
-from ftncore.detectors._base import SoftDetector
-from ftncore.detectors._demap import demapped
+from ftncore.detectors._base import SoftDetector, llrs_of
 from ftncore.detectors._slicer import nearest, slicer_of
+from ftncore.tally import spend
 
 
 class DfeDetector(SoftDetector):
@@ -68,7 +69,8 @@ class DfeDetector(SoftDetector):
         work = band, band.beside(width), band.beside(band.shape[0])
         site = 1 / self.pam.symbol_variance
         _equalise(scaled_z, lags, site, *slicer_of(self.pam), means, precisions, *work)
-        return demapped(means, precisions, self.pam, block.priors).unpack(block.rows)
+        spend(block, operations.dfe(width - 1, self.pam, block.differs))
+        return llrs_of(block, means, precisions)
 
 
 @kernel

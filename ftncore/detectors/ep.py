@@ -7,15 +7,18 @@ from ftncore import _banded
 from ftncore.arrays import Array
 from ftncore.channels.gram import Gram
 from ftncore.constellations import Constellation
+from ftncore.detectors import _operations as operations
 from ftncore.detectors import options
 from ftncore.detectors._banded_block import AnyBlock
 from ftncore.detectors._base import SoftDetector
 from ftncore.detectors._cavities import cavities
 from ftncore.detectors._demap import demapped
 from ftncore.detectors.mmse import mmse_llrs
+from ftncore.tally import spend
 
 _ITERATIONS, _DAMPING = 10, 0.2
 _MOST_GAIN = 3.0
+_CLIPPING = 6  # operations for each bit
 
 
 class EpDetector(SoftDetector):
@@ -98,5 +101,8 @@ def ep_llrs(block: AnyBlock, iterations: int = _ITERATIONS, damping: float = _DA
     if block.is_complex and part.rail:
         scaled_z, isi, part = scaled_z.rails(), _banded.on_rails(isi, block.is_complex), part.rail
     found = cavities(scaled_z, isi, part, block.priors, iterations, damping)
+    each = operations.expectation_propagation(isi.shape[2] - 1, part, iterations, block.has_priors)
+    each += operations.demapper(part, block.has_priors) + _CLIPPING * part.bits_per_symbol
+    spend(block, each * scaled_z.shape[1] / block.symbols)
     llrs, linear = demapped(*found, part, block.priors).unpack(block.rows), mmse_llrs(block)
     return np.clip(llrs, np.minimum(linear, 0) - _MOST_GAIN, np.maximum(linear, 0) + _MOST_GAIN)

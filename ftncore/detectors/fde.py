@@ -5,11 +5,12 @@ from scipy import fft
 
 from ftncore._simd import LaneArray
 from ftncore.arrays import Array
+from ftncore.detectors import _operations as operations
 from ftncore.detectors._banded_block import AnyBlock
-from ftncore.detectors._base import SoftDetector
+from ftncore.detectors._base import SoftDetector, llrs_of
 from ftncore.detectors._block import Block
 from ftncore.detectors._circular import DEEPEST_DIP, CircularFilter, soft_symbols
-from ftncore.detectors._demap import demapped
+from ftncore.tally import spend
 
 
 class FdeDetector(SoftDetector):
@@ -62,13 +63,14 @@ class FdeDetector(SoftDetector):
     """
 
     def _llrs(self, block: AnyBlock) -> Array:
-        scaled_z, precision = map(LaneArray.pack, self._equalised(block))
-        return demapped(scaled_z, precision, block.constellation, block.priors).unpack(block.rows)
+        return llrs_of(block, *map(LaneArray.pack, self._equalised(block)))
 
     def _equalised(self, block: AnyBlock) -> tuple[Array, Array]:
         """Each symbol's extrinsic weighted mean, and each frame's precision."""
         if isinstance(block, Block) or (spectrum := block.gram.circulant_spectrum()) is None:
             return CircularFilter(self._toeplitz(block)).gaussian()
+        given = block.symbols, self.pam, block.differs, block.has_priors
+        spend(block, operations.frequency_domain(*given))
         received, spectrum = block.received, spectrum / block.received.noise_variance
         means, variance = np.zeros(received.z.shape), np.full((1, 1), self.pam.symbol_variance)
         if received.priors is not None:

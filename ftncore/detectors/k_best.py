@@ -8,11 +8,13 @@ from ftncore._simd import LANES, LaneArray, kernel, of_group
 from ftncore.arrays import Array
 from ftncore.channels.gram import Gram
 from ftncore.constellations import Constellation, Pam
+from ftncore.detectors import _operations as operations
 from ftncore.detectors import options
 from ftncore.detectors._banded_block import AnyBlock, BandedBlock
 from ftncore.detectors._base import SoftDetector
 from ftncore.detectors._groups import Priors, group_llrs
 from ftncore.detectors._survivors import room_for, search
+from ftncore.tally import spend
 
 
 class KBestDetector(SoftDetector):
@@ -84,7 +86,13 @@ def _whole_frame_llrs(block: AnyBlock, rail: Pam, paths: int) -> Array:
     work = band, band.beside(band.shape[1]), band.beside(band.shape[0])
     chances = np.empty(priors.points.shape)
     z = block.scaled_z().rails()
-    _search_frames(z, lags, means, precisions, priors.points, rail.points, paths, chances, *work)
+    given = z, lags, means, precisions, priors.points, rail.points, paths
+    kept, memory = _search_frames(*given, chances, *work) / chances[..., 0].size, lags.shape[2] - 1
+    each = operations.tree_search(memory, rail.order, kept) + 2 * memory + 2 + 3 * rail.order
+    each += operations.bit_llrs(rail.order, rail.bits_per_symbol, block.has_priors)
+    each += operations.factorisation(memory, 1) * (block.differs or block.has_priors)
+    each += operations.moments(rail, True) * block.has_priors
+    spend(block, each * block.constellation.dimensions)
     llrs = np.log(chances @ (1.0 - rail.labels)) - np.log(chances @ (1.0 * rail.labels))
     return np.asarray(llrs - priors.bits, np.float32).reshape(block.rows, -1)
 
@@ -102,14 +110,15 @@ def _search_frames(
     band: LaneArray,
     scratch: LaneArray,
     x: LaneArray,
-) -> None:
+) -> int:
     """The frames of a group are factorised together, and then searched one at a time.
 
     The weighted means and the precisions are those of the Gaussians for the undecided symbols.
+    Returns the number of paths that were kept, summed over the frames and their levels.
     """
     (frames, rows, order), margin = priors.shape, band.shape[1] - 1
     sways, means, own = np.empty((rows, margin + 1)), np.empty(rows), np.empty((rows, order))
-    tree = room_for(rows, margin + 1, paths, order)
+    tree, kept = room_for(rows, margin + 1, paths, order), 0
     for frame in range(frames):
         group, lane = divmod(frame, LANES)
         if not lane:
@@ -129,3 +138,5 @@ def _search_frames(
                 slope = weighted_means[group, n, lane] - precisions[group, n, lane] * point / 2
                 own[level, m] = priors[frame, n, m] - slope * point
         search(sways, False, means, own, points, tree, chances[frame, ::-1])
+        kept += tree.counts[1:].sum()
+    return kept

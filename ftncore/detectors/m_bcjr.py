@@ -32,10 +32,12 @@ from ftncore.arrays import Array
 from ftncore.channels.all_pass import to_minimum_phase
 from ftncore.channels.gram import Gram
 from ftncore.constellations import Constellation
+from ftncore.detectors import _operations as operations
 from ftncore.detectors._banded_block import AnyBlock
 from ftncore.detectors._base import SoftDetector
 from ftncore.detectors._demap import Points, add_priors, points_of, write_extrinsic
 from ftncore.detectors.trellis_limits import MAX_BRANCHES, check_order
+from ftncore.tally import spend
 
 _MERGING_ENERGY = 0.99
 _HISTORY_BITS = 40  # a double holds them whole, with one more symbol's
@@ -126,6 +128,7 @@ class MBcjrDetector(SoftDetector):
         work.append(y.beside(2, taps.shape[1], states))
         model = *channel, points_of(pam), float(2 * received.loading * scale**2), priors
         _llrs(y, *model, network(order * states, states), llrs, packed(pam.points[None]), *work)
+        spend(block, operations.m_bcjr(taps.shape[1] - 1, pam, states, block.has_priors))
         return llrs.unpack(block.rows)
 
     def _histories(self, taps: Array) -> Array:

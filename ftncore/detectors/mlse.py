@@ -10,9 +10,11 @@ from numpy.typing import NDArray
 from ftncore._banded import rows_of_lags
 from ftncore._simd import LaneArray, dot, inline, kernel, like, maximum, of_group, real, where
 from ftncore.arrays import Array
+from ftncore.detectors import _operations as operations
 from ftncore.detectors import trellis_limits
 from ftncore.detectors._banded_block import AnyBlock
 from ftncore.detectors._base import HardDetector
+from ftncore.tally import spend
 
 
 class MlseDetector(HardDetector):
@@ -72,6 +74,8 @@ class MlseDetector(HardDetector):
         found = np.empty((scaled_z.shape[0] * scaled_z.lanes, symbols), np.intp)
         work = scaled_z.beside(states), choices.beside(2, states), choices
         _viterbi(scaled_z, lags, points, digits, found, *work)
+        sizes = len(points), lags.shape[2] - 1, block.constellation.dimensions
+        spend(block, operations.viterbi(*sizes, block.changes))
         return np.asarray(points[found[: block.rows]])
 
 

@@ -2,11 +2,12 @@
 
 from ftncore._simd import LaneArray
 from ftncore.arrays import Array
+from ftncore.detectors import _operations as operations
 from ftncore.detectors import _wiener
 from ftncore.detectors._banded_block import AnyBlock
-from ftncore.detectors._base import SoftDetector
+from ftncore.detectors._base import SoftDetector, llrs_of
 from ftncore.detectors._cavities import cavities
-from ftncore.detectors._demap import demapped
+from ftncore.tally import spend
 
 
 class MmseDetector(SoftDetector):
@@ -60,13 +61,13 @@ class MmseDetector(SoftDetector):
 
 
 def mmse_llrs(block: AnyBlock) -> Array:
-    found = mmse_cavities(block, block.priors)
-    return demapped(*found, block.constellation, block.priors).unpack(block.rows)
+    return llrs_of(block, *mmse_cavities(block, block.priors))
 
 
 def mmse_cavities(block: AnyBlock, priors: LaneArray | None) -> tuple[LaneArray, LaneArray]:
     """Each unbiased estimate times its precision, and that precision."""
     scaled_z, isi, constellation = block.scaled_z(), block.isi, block.constellation
+    spend(block, operations.mmse(isi.shape[-1] - 1, constellation, block.differs, bool(priors)))
     if isinstance(isi, LaneArray) or priors or not _wiener.is_shared(isi, block.symbols):
         return cavities(scaled_z, isi, constellation, priors)
     errors = _wiener.estimate(scaled_z, isi, constellation.symbol_variance)

@@ -7,8 +7,10 @@ import numpy as np
 from ftncore.arrays import Array
 from ftncore.channels.gram import Matched, Received
 from ftncore.channels.reception import Images
+from ftncore.detectors import _operations as operations
 from ftncore.detectors import nyquist
 from ftncore.detectors._demap import Points, points_of
+from ftncore.tally import spend
 
 
 def receive(received: Received) -> Array:
@@ -31,6 +33,8 @@ def _each_with_its_own_gain(received: Matched, images: Images) -> Array:
     """G is diagonal. A complex symbol is two rails."""
     rail, dimensions = received.constellation.rail, received.constellation.dimensions
     assert rail is not None
+    has_priors = received.priors is not None
+    spend(received, operations.demapper(received.constellation, has_priors, len(images.values)))
     z = np.ascontiguousarray(received.z).view(float)[..., None]
     energies = received.gram.band(0)[:, 0].real.repeat(dimensions, axis=1)[..., None]
     weights: Any = -np.inf
@@ -38,7 +42,7 @@ def _each_with_its_own_gain(received: Matched, images: Images) -> Array:
         own = (z - energies * values / 2) * values / received.noise_variance + np.log(chances)
         weights = np.logaddexp(weights, own)
     priors = np.zeros(1) if received.priors is None else received.priors
-    if received.priors is not None:
+    if has_priors:
         weights -= priors.reshape(*z.shape[:2], -1) @ rail.labels.T
     zero, one = (
         np.logaddexp.reduce(np.where(bit == rail.labels.T, weights[..., None, :], -np.inf), axis=-1)

@@ -5,7 +5,7 @@ from typing import Any
 from ftncore import checks
 
 _COUNTS = {"go_back": (0, 32), "iterations": (1, 100), "paths": (1, 1024)}
-_COUNTS |= {"randomizations": (0, 10_000)}
+_COUNTS |= {"randomizations": (0, 10_000), "max_sweeps": (1, 100_000), "bins": (2, 20_000)}
 
 
 def checked(name: str, value: Any) -> Any:

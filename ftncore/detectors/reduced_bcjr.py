@@ -8,11 +8,13 @@ from ftncore._simd import LaneArray
 from ftncore.arrays import Array
 from ftncore.channels.gram import Gram
 from ftncore.constellations import Constellation
+from ftncore.detectors import _operations as operations
 from ftncore.detectors import _wiener, trellis_limits
 from ftncore.detectors._banded_block import AnyBlock, BandedBlock
 from ftncore.detectors._base import SoftDetector
 from ftncore.detectors._circular import CircularFilter
 from ftncore.detectors._trellis import alphabet_of, trellis_llrs
+from ftncore.tally import spend
 
 
 class ReducedBcjrDetector(SoftDetector):
@@ -77,7 +79,7 @@ class ReducedBcjrDetector(SoftDetector):
 
     def _llrs(self, block: AnyBlock) -> Array:
         routed, alphabet = block.routed(self._memory), alphabet_of(block.constellation)
-        llrs = trellis_llrs(*shorten(routed, self._memory), alphabet, routed.priors)
+        llrs = trellis_llrs(routed, *shorten(routed, self._memory), alphabet, routed.priors)
         return block.ordered(routed.restored(llrs.unpack(block.rows)))
 
 
@@ -91,6 +93,7 @@ def shorten(block: AnyBlock, memory: int) -> tuple[LaneArray, Isi]:
     isi, symbol_variance = block.isi, block.constellation.symbol_variance
     if block.priors is not None or not _wiener.is_shared(isi, block.symbols):
         return CircularFilter(block, memory).shortened()
+    spend(block, operations.shortening(block.memory, memory, block.constellation, False, False))
     x = block.scaled_z()
     _wiener.estimate(x, isi, symbol_variance)
     isi, scaled_z = _wiener.shortened(block.all_isi, symbol_variance, memory), x.beside(*x.shape)

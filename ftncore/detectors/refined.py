@@ -8,6 +8,7 @@ from ftncore._banded import Isi, less_product
 from ftncore._simd import LaneArray
 from ftncore.channels.gram import Received
 from ftncore.channels.whitening import MILD_SPECTRUM
+from ftncore.detectors import _operations as operations
 from ftncore.detectors._banded_block import AnyBlock, BandedBlock
 from ftncore.detectors._base import Detector, blocks, empty_llrs
 from ftncore.detectors._circular import CircularFilter
@@ -16,6 +17,7 @@ from ftncore.detectors._trellis import trellis_llrs
 from ftncore.detectors._wiener import shortened
 from ftncore.detectors._windows import Windows
 from ftncore.detectors.reduced_bcjr import shorten
+from ftncore.tally import spend
 
 # The trellis's memory, by the points in its alphabet; those on two rails are squares.
 _MEMORY = {2: 4, 3: 3, 4: 3, 5: 3, 9: 2, 16: 2}
@@ -132,23 +134,28 @@ def _refined(received: Received) -> NDArray[np.float32]:
     return llrs
 
 
+def _cancelled(block: AnyBlock, scaled_z: LaneArray, isi: Isi, symbols: LaneArray) -> LaneArray:
+    spend(block, operations.product(isi.shape[-1] - 1, block.constellation.dimensions))
+    return less_product(scaled_z, isi, symbols)
+
+
 def _refine(block: AnyBlock) -> LaneArray:
-    means = LaneArray.pack(block.received.x)
-    windows = Windows(means, block.constellation, 2 if block.spectrum.min() > MILD_SPECTRUM else 3)
+    windows = Windows(block, 2 if block.spectrum.min() > MILD_SPECTRUM else 3)
     memory = _MEMORY[len(windows.alphabet.points)]
     curvature = block.diagonal
     if isinstance(block, BandedBlock) or block.received.loading or block.memory <= memory:
         scaled_z, short = shorten(block, memory)
-        odds = trellis_llrs(less_product(scaled_z, short, windows.centres), short, windows.alphabet)
+        scaled_z = _cancelled(block, scaled_z, short, windows.centres)
+        odds = trellis_llrs(block, scaled_z, short, windows.alphabet)
         return windows.llrs(odds, curvature, None)
     isi = block.isi
     near = shortened(block.all_isi, block.constellation.symbol_variance, memory)
     near[:, 0] -= 1 / block.constellation.symbol_variance
     rest = isi - np.pad(near, ((0, 0), (0, isi.shape[1] - near.shape[1])))
-    scaled_z = less_product(block.scaled_z(np.float32), near, windows.centres)
-    odds = trellis_llrs(less_product(scaled_z, rest, means), near, windows.alphabet)
+    scaled_z = _cancelled(block, block.scaled_z(np.float32), near, windows.centres)
+    odds = trellis_llrs(block, _cancelled(block, scaled_z, rest, windows.x), near, windows.alphabet)
     means = windows.means(odds, curvature)
-    odds = trellis_llrs(less_product(scaled_z, rest, means), near, windows.alphabet)
+    odds = trellis_llrs(block, _cancelled(block, scaled_z, rest, means), near, windows.alphabet)
     return windows.llrs(odds, curvature, None)
 
 
@@ -159,7 +166,7 @@ def _refine_with_priors(block: AnyBlock) -> LaneArray:
     the parabola outside has the curvature of the extrinsic MMSE estimate.
     """
     assert block.priors is not None
-    windows = Windows(LaneArray.pack(block.received.x), block.constellation, 5 - block.is_complex)
+    windows = Windows(block, 5 - block.is_complex)
     memory = min(_MEMORY[len(windows.alphabet.points)], block.memory)
     near: Isi
     if isinstance(block, BandedBlock):
@@ -168,8 +175,6 @@ def _refine_with_priors(block: AnyBlock) -> LaneArray:
     else:
         circular = CircularFilter(block, memory)
         (scaled_z, near), curvature = circular.shortened(), circular.precision
-    prior_weights = windows.prior_odds(block.priors)
-    odds = trellis_llrs(
-        less_product(scaled_z, near, windows.centres), near, windows.alphabet, prior_weights
-    )
+    scaled_z = _cancelled(block, scaled_z, near, windows.centres)
+    odds = trellis_llrs(block, scaled_z, near, windows.alphabet, windows.prior_odds(block.priors))
     return windows.llrs(odds, curvature, block.priors)

@@ -10,10 +10,12 @@ from ftncore.arrays import Array
 from ftncore.channels.gram import Gram, Matched, Received, ToeplitzGram
 from ftncore.channels.whitening import MAX_TAPS
 from ftncore.constellations import Constellation
+from ftncore.detectors import _operations as operations
 from ftncore.detectors import options
 from ftncore.detectors._banded_block import AnyBlock
 from ftncore.detectors._base import HardDetector
 from ftncore.detectors._slicer import nearest, slicer_of
+from ftncore.tally import spend
 
 
 class SssgbkseDetector(HardDetector):
@@ -76,17 +78,18 @@ class SssgbkseDetector(HardDetector):
         if not (isinstance(received, Matched) and isinstance(received.gram, ToeplitzGram)):
             return super()._decide(received)
         lags = np.atleast_2d(received.gram.lags)[:, :MAX_TAPS].astype(received.z.dtype)
-        return self._sliced(LaneArray.pack(received.z), lags).unpack(received.rows)
+        return self._sliced(received, LaneArray.pack(received.z), lags)
 
     def _symbols(self, block: AnyBlock) -> Array:
         block = self._toeplitz(block)
-        return self._sliced(block.matched(np.float32, 1.0), block.lags).unpack(block.rows)
+        return self._sliced(block, block.matched(np.float32, 1.0), block.lags)
 
-    def _sliced(self, z: LaneArray, lags: Array) -> LaneArray:
+    def _sliced(self, frames: Received | AnyBlock, z: LaneArray, lags: Array) -> Array:
+        spend(frames, operations.go_back(lags.shape[1] - 1, self.pam, self._go_back))
         scales, decided = 1 / lags[:, :1].real, z.beside(*z.shape)
         given = z, LaneArray.pack(scales), LaneArray.pack(lags * scales)
         _go_back(*given, self._go_back, *slicer_of(self.pam), decided)
-        return decided
+        return decided.unpack(frames.rows)
 
 
 @inline

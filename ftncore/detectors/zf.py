@@ -8,9 +8,11 @@ from ftncore.arrays import Array
 from ftncore.channels.gram import BandedGram, Matched, Received, ToeplitzGram
 from ftncore.channels.toeplitz import Toeplitz
 from ftncore.channels.whitening import LEAST_LOADING
-from ftncore.detectors._base import SoftDetector, blocks, empty_llrs
+from ftncore.detectors import _operations as operations
+from ftncore.detectors._base import SoftDetector, blocks, empty_llrs, llrs_of
 from ftncore.detectors._demap import demapped
 from ftncore.detectors.mmse import mmse_cavities
+from ftncore.tally import spend
 
 
 class ZfDetector(SoftDetector):
@@ -72,9 +74,7 @@ class ZfDetector(SoftDetector):
             cavities = mmse_cavities(block, None)
             for each in cavities:
                 each.values *= assumed / received.noise_variance
-            llrs[rows] = block.restored(
-                demapped(*cavities, self.pam, block.priors).unpack(block.rows)
-            )
+            llrs[rows] = block.restored(llrs_of(block, *cavities))
         return llrs
 
     def _by_levinson(self, received: Matched, lags: Array) -> NDArray[np.float32]:
@@ -84,4 +84,6 @@ class ZfDetector(SoftDetector):
         scaled_z = LaneArray.pack(gram.solve(received.z) * (gains / variance))
         precisions = LaneArray.pack((gains - LEAST_LOADING) / variance)
         priors = None if received.priors is None else LaneArray.pack(received.priors)
+        solving = operations.levinson(received.symbols, self.pam.dimensions)
+        spend(received, solving + operations.demapper(self.pam, priors is not None))
         return demapped(scaled_z, precisions, self.pam, priors).unpack(received.rows)

@@ -7,7 +7,9 @@ from ftncore._simd import inline, kernel
 from ftncore.arrays import Array
 from ftncore.channels.reception import Reception
 from ftncore.constellations import Constellation
+from ftncore.detectors import _operations as operations
 from ftncore.tables.cells import MASSES, SNAP, Cells
+from ftncore.tally import spend
 
 
 def cell_index(cells: Cells, x: Array) -> NDArray[np.int32]:
@@ -25,6 +27,7 @@ def look_up(
 
 
 def receive(received: Reception, table: Array) -> NDArray[np.float32]:
+    spend(received, operations.table_lookup(table.shape[1]))
     return look_up(table, received.constellation, received.x)
 
 

@@ -147,7 +147,8 @@ def _parser() -> argparse.ArgumentParser:
         nargs="+",
         metavar="KEY=a,b,c",
         help="a settings key and its values, as a list (channel.tau=0.7,0.8) or as a range "
-        "start:step:stop (channel.tau=0.6:0.1:0.9)",
+        "start:step:stop (channel.tau=0.6:0.1:0.9). A key may lead into a list by an index from 0 "
+        "(channel.paths.1.power_db) or by a receiver's name (uncoded.receivers.ep.options.damping)",
     )
     sweep.add_argument(
         "--together",
@@ -193,6 +194,80 @@ def _parser() -> argparse.ArgumentParser:
     action.add_argument("--logs", metavar="JOB", help="follow the log of the job with this id")
     action.add_argument(
         "--stop", metavar="JOB", help="stop the job with this id; the work finished so far is kept"
+    )
+
+    publish = command(
+        "publish",
+        "collect all that is needed to repeat the study and its sweeps",
+        "Write a bundle: a folder from which someone else can repeat the study in this folder and "
+        "its sweeps. It holds the settings, every file that they name, the results, the reports, "
+        "this version of ftn, the versions of all other packages, and a README. It holds no "
+        "credentials and no paths of this machine. `ftn verify` checks a bundle.",
+    )
+    publish.add_argument("folder", type=Path, metavar="DIR", help="a new folder for the bundle")
+
+    verify = command(
+        "verify",
+        "simulate a published bundle again and compare the counts",
+        "Check that the files of a bundle from `ftn publish` are unaltered, simulate its study and "
+        "its sweeps again from an empty cache, and say for each curve whether the error counts are "
+        "identical, agree within their confidence intervals, or differ. The exit status is not "
+        "zero if any differ. This runs the Python files in the bundle, so read them first. "
+        "RAY_ADDRESS moves the simulation to a Ray cluster.",
+    )
+    verify.add_argument("folder", type=Path, metavar="DIR", help="the bundle's folder")
+    verify.add_argument(
+        "--sample",
+        dest="minutes",
+        nargs="?",
+        const=2.0,
+        type=float,
+        metavar="MINUTES",
+        help="simulate only a random sample of the frames, for about this long (default: 2)",
+    )
+    verify.add_argument(
+        "--address",
+        metavar="URL",
+        help="simulate as a job on the Ray cluster whose dashboard is at this address; needs "
+        "FTN_STORE, as `ftn submit` does, and uses a new folder within it",
+    )
+
+    export = command(
+        "export-table",
+        "write an LLR lookup table for a fixed-point implementation",
+        "Write one of the study's log-likelihood ratio (LLR) lookup tables with quantised values, "
+        "together with its index rule and test vectors. The table is trained first if the cache "
+        "lacks it. Example: ftn export-table --esn0-db 5 --bits 6 --format c",
+    )
+    export.add_argument(
+        "--esn0-db",
+        type=float,
+        metavar="DB",
+        help="the Es/N0 at which the table is trained (default for sosdr-fixed: its own)",
+    )
+    export.add_argument(
+        "--bits", type=int, help="the bits of an LLR, from 2 to 16 (default: the receiver's own)"
+    )
+    export.add_argument(
+        "--clip", type=float, help="the largest LLR (default: the receiver's own, or else 8)"
+    )
+    export.add_argument(
+        "--format",
+        choices=("c", "mem"),
+        default="c",
+        help="a C header (the default), or memory files for Verilog's $readmemh",
+    )
+    export.add_argument(
+        "--receiver",
+        metavar="NAME",
+        help="the receiver in coded.receivers whose bins, sweeps and quantiser are used (default: "
+        "sosdr, or else the first that has a table)",
+    )
+    export.add_argument(
+        "--output",
+        type=Path,
+        metavar="FILE",
+        help="the file to write (default: llr_table.h or llr_table.mem)",
     )
 
     cluster = command(
@@ -269,6 +344,7 @@ def main() -> None:
         if arguments.pop("version"):
             print(f"ftn {exact_version()}")
         elif command := arguments.pop("command"):
-            importlib.import_module(f"pipeline.commands.{command}").main(**arguments)
+            module = f"pipeline.commands.{command.replace('-', '_')}"
+            importlib.import_module(module).main(**arguments)
         else:
             parser.exit(2, parser.format_help())

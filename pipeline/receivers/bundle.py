@@ -16,3 +16,4 @@ class Bundle:
     takes_gram: bool = field(compare=False)
     takes_priors: bool = field(compare=False)
     takes_complex: bool = field(compare=False)
+    counts_operations: bool = field(compare=False)

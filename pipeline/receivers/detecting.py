@@ -1,19 +1,22 @@
 """Calling a user's receiver from a worker, and checking the LLRs that it returns."""
 
 import dataclasses
+import math
 import pickle
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
 from ftncore.arrays import Array
-from ftncore.channels.gram import Matched
+from ftncore.channels.gram import Gram, Matched, ToeplitzGram
 from ftncore.channels.reception import Reception
+from ftncore.channels.whitening import tap_autocorrelation
+from ftncore.tally import spend
 from pipeline.errors import UserError
 from pipeline.receivers.bundle import Bundle
 from pipeline.receivers.isolation import call_isolated
-from pipeline.receivers.loading import call_detect
+from pipeline.receivers.loading import call_detect, call_operations
 
 _WHITENED = (
     ". The second argument of its function detect is not named gram, so it is given the N + L "
@@ -54,4 +57,24 @@ def detect(
             f"{who} returned NaN as a log-likelihood ratio (LLR). Return 0 for a bit about which "
             "nothing is known"
         )
+    per_symbol = math.nan
+    if bundle.counts_operations:
+        taps = getattr(received, "taps", None)
+        counting = call_operations, pickle.dumps(_gram_of(received)), taps, arguments[2], options
+        per_symbol = call_isolated(bundle, (options, role), who, counting, outside, is_timed=False)
+    spend(received, per_symbol)
     return llrs
+
+
+class _GramOfTaps(ToeplitzGram):
+    def modelled(self, *_: Any, **__: Any) -> NoReturn:
+        raise ValueError("this ISI matrix is only for counting operations, and not for detection")
+
+
+def _gram_of(received: Reception | Matched) -> Gram:
+    """For whitened samples, that of their taps."""
+    if isinstance(received, Matched):
+        return received.gram
+    lags = tap_autocorrelation(received.taps)[..., : received.symbols]
+    rest = [(0, 0)] * (lags.ndim - 1) + [(0, received.symbols - lags.shape[-1])]
+    return _GramOfTaps(np.pad(lags, rest))

@@ -72,8 +72,9 @@ def gather(
     ours = code_of(*sorted(name for name in imports if name.partition(".")[0] in PACKAGES))
     statements = {ast.unparse(node) for node in ast.parse(tree.files[file]).body}
     declared = *_takes(_signatures(tree, file, paths)), "COMPLEX = True" in statements
+    counts = any("operations" in module.names for module in modules)
     files = {path: _one_copy(tree.files[path]) for path in paths}
-    return Bundle(file, tree.digests(paths) | {"": ours}, packages, files, name, *declared)
+    return Bundle(file, tree.digests(paths) | {"": ours}, packages, files, name, *declared, counts)
 
 
 @functools.lru_cache(maxsize=1024)

@@ -79,12 +79,17 @@ _processes: OrderedDict[str, _Process] = OrderedDict()
 
 
 def call_isolated(
-    bundle: Bundle, role: object, who: str, request: tuple[Any, ...], outside: set[str]
+    bundle: Bundle,
+    role: object,
+    who: str,
+    request: tuple[Any, ...],
+    outside: set[str],
+    is_timed: bool = True,
 ) -> Any:
     """The result of a request, which is a function of `loading` and then its arguments.
 
     Each `role` of a bundle has its own process. `outside` gains the files that the user's code
-    reads, but that are not in its key. Only the time in that code counts on a stopwatch.
+    reads, but that are not in its key. Only the time in that code counts on a stopwatch, if any.
     """
     identity = repr((bundle.file, bundle.digests, bundle.packages, role))
     start = time.perf_counter()
@@ -102,7 +107,7 @@ def call_isolated(
         _processes.popitem(last=False)[1].end()
     if answer.fault:
         raise UserError(f"{who} {answer.fault}")
-    Stopwatch.leave_out(time.perf_counter() - start - answer.seconds)
+    Stopwatch.leave_out(time.perf_counter() - start - answer.seconds * is_timed)
     outside |= answer.outside
     return answer.result
 

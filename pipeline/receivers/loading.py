@@ -4,6 +4,7 @@ import contextlib
 import functools
 import importlib.util
 import inspect
+import math
 import os
 import pickle
 import queue
@@ -75,6 +76,26 @@ def _given(pickled: bytes) -> Any:
     added = {name: value for name, value in vars(known).items() if name not in dir(fresh)}
     object.__setattr__(known, "__dict__", vars(fresh) | added)
     return known
+
+
+def call_operations(
+    module: ModuleType, gram: bytes, taps: Array | None, pam: bytes, options: Mapping[str, Any]
+) -> float:
+    """NaN, unless the file has such a function. It is given those options that it names."""
+    function = getattr(module, "operations", None)
+    named = inspect.signature(function).parameters if inspect.isfunction(function) else {}
+    if len(named) < 2 or (first := next(iter(named))) not in ("gram", "taps"):
+        return math.nan
+    takes_all = any(each.kind is each.VAR_KEYWORD for each in named.values())
+    own = {name: value for name, value in options.items() if takes_all or name in named}
+    channel = _given(gram) if first == "gram" or taps is None else taps
+    count = np.asarray(module.operations(channel, _given(pam), **own))
+    if count.shape or count.dtype.kind not in "fiu" or not 0 < count < math.inf:
+        raise _Mistake(
+            f"returned {str(count)[:60]} from its function operations, but must return one "
+            "positive number: the operations for each symbol"
+        )
+    return float(count)
 
 
 def call_estimate(module: ModuleType, arguments: tuple[Any, ...]) -> list[Array]:

@@ -5,8 +5,9 @@ from pathlib import Path
 
 from pipeline.report.figures import looks
 from pipeline.report.figures.chart import EBN0_LABEL, Chart, Panel, Trace, plain, required_label
-from pipeline.report.figures.error_rates import NAMES, NOTE, records_of, trace_of
+from pipeline.report.figures.error_rates import NAMES, note_on, records_of, trace_of
 from pipeline.report.figures.folder import fill
+from pipeline.report.intact import rewriting
 from pipeline.report.page import write_page
 from pipeline.report.summary import Curve, Study, share_one_bandwidth
 from pipeline.report.wording import efficiency_label, spoken, target_words
@@ -21,10 +22,29 @@ def write_comparison(studies: Studies, names: dict[str, str], folder: Path) -> N
     values = {name: [study.setting(name) for study in studies.values()] for name in settings}
     differences = {name: row for name, row in values.items() if len(set(row)) > 1}
     drawn = filter(None, _charts(studies, _labels(studies, names, differences)))
-    plots = fill(folder / "figures", list(drawn))
+    differences |= _differing_files(studies)
+    plots = _drawn(list(drawn), folder)
     write_page(
         "comparison.html", folder, plots, studies=studies, names=names, differences=differences
     )
+
+
+def _drawn(charts: list[Chart], folder: Path) -> list[dict[str, str]]:
+    with rewriting(folder):
+        return fill(folder / "figures", charts)
+
+
+def _differing_files(studies: Studies) -> dict[str, list[str]]:
+    """By the start of their digests. An earlier release recorded none."""
+
+    def cell(study: Study, name: str) -> str:
+        if name in study.digests:
+            return f"SHA-256 {study.digests[name][:12]}"
+        return "not used" if study.pairs else "not recorded"
+
+    names = dict.fromkeys(name for study in studies.values() for name in study.digests)
+    rows = {name: [cell(study, name) for study in studies.values()] for name in names}
+    return {name: row for name, row in rows.items() if len(set(row)) > 1}
 
 
 def _labels(
@@ -78,9 +98,10 @@ def _overlay_chart(studies: Studies, labels: list[str], link: str) -> Chart:
     absent = {
         k: _why_no_point([], link) for k, study in studies.items() if not study.curves_of(link)
     }
-    caption = f"{link.capitalize()} bit error rate of each receiver in each study. {NOTE}"
+    caption = f"{link.capitalize()} bit error rate of each receiver in each study. "
+    caption += note_on(curve for study in studies.values() for curve in study.curves_of(link))
     caption += _left_out(absent)
-    return Chart(f"{link}_ber", caption, panels, records, 2.0, are_alike=True, has_error_rates=True)
+    return Chart(f"{link}_ber", caption, panels, records, 2.0, are_alike=True, has_latex=True)
 
 
 def _efficiency_chart(studies: Studies, labels: list[str], link: str) -> Chart | None:

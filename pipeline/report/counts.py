@@ -13,12 +13,12 @@ from pipeline.report.laws import hold_to_the_laws
 from pipeline.report.naming import baseline_of, method_of, title_of
 from pipeline.report.readings import read_off
 from pipeline.report.signal import output_backoffs_db
-from pipeline.report.summary import Curve, Study
+from pipeline.report.summary import Cost, Curve, Study
 from pipeline.report.wording import headline, usual_label
 from pipeline.settings import Settings
 from pipeline.settings.fairness import doubts
 from pipeline.settings.values import LINKS
-from pipeline.work.curves import edges, estimates, pairs
+from pipeline.work.curves import edges, estimates, ledger, pairs
 from pipeline.work.curves import files as curve_files
 from pipeline.work.workspace import Workspace
 
@@ -40,13 +40,15 @@ def announce(link: str, settings: Settings, workspace: Workspace) -> None:
 
 
 def study_of(settings: Settings, workspace: Workspace, links: Sequence[str], **rest: Any) -> Study:
+    shared = {link: pairs.read_pair_rows(workspace.results, link) for link in links}
     study = Study(
         title=settings.report.title or title_of(settings),
         settings=settings.flat(),
         target_ber=settings.report.target_ber,
         target_fer=settings.report.target_fer,
         references={link: settings.reference(link) for link in LINKS},
-        curves=[curve for link in links for curve in _curves(settings, link, workspace)],
+        curves=[c for link in links for c in _curves(settings, link, shared[link], workspace)],
+        pairs=shared,
         symbols=settings.symbols,
         output_backoffs_db=output_backoffs_db(settings),
         bandwidth_name=settings.bandwidth,
@@ -59,14 +61,16 @@ def study_of(settings: Settings, workspace: Workspace, links: Sequence[str], **r
     return study
 
 
-def _curves(settings: Settings, link: str, workspace: Workspace) -> list[Curve]:
+def _curves(
+    settings: Settings, link: str, shared: list[pairs.PairRow], workspace: Workspace
+) -> list[Curve]:
     rows, curves = curve_files.read_curves(workspace.results, link), []
     timings = curve_files.read_timings(workspace.results, link)
     passes = curve_files.read_passes(workspace.results) if link == "coded" else []
-    joint = pairs.read_pairs(workspace.results, link)
+    listed = ledger.read_ledger(workspace.results, link)
     errors = estimates.read_estimates(workspace.results, link) if settings.estimation else []
     tried = {row.receiver: row for row in edges.read_edges(workspace.results, link)}
-    readings = read_off(joint, settings.report.target)
+    readings = read_off(pairs.joint_counts(shared), settings.report.target)
     for receiver in settings.link(link).receivers:
         name, own = receiver.name, [row for row in rows if row.receiver == receiver.name]
         if not own or name not in readings:
@@ -77,6 +81,7 @@ def _curves(settings: Settings, link: str, workspace: Workspace) -> list[Curve]:
         needed, remark, gaps = readings[name]
         aim = needed.value if needed else own[-1].ebn0_db
         timing = timings.get(own[np.argmin([abs(row.ebn0_db - aim) for row in own])])
+        chunks = [listed[name, row.ebn0_db] for row in own]
         own_passes = [row for row in passes if row.receiver == name]
         curves.append(
             Curve(
@@ -92,6 +97,9 @@ def _curves(settings: Settings, link: str, workspace: Workspace) -> list[Curve]:
                 seconds_quartiles=(timing.low, timing.high) if timing else None,
                 built_in=None if name == receiver.kind and is_reserved(name) else receiver.receiver,
                 options=receiver.options if receiver.kind else {},
+                llr=str(receiver.llr or ""),
+                costs=list(map(_cost, chunks, map(timings.get, own))),
+                chunks=[[chunk[3:6] for chunk in point] for point in chunks],
                 at_nyquist=receiver.at_nyquist,
                 twin=settings.link(link).twin_of(receiver),
                 knows_channel=receiver.known_channel and bool(settings.estimation),
@@ -105,6 +113,11 @@ def _curves(settings: Settings, link: str, workspace: Workspace) -> list[Curve]:
             )
         )
     return curves
+
+
+def _cost(chunks: list[ledger.ChunkRow], timing: curve_files.Timing | None) -> Cost:
+    mean = np.average([each.operations for each in chunks], weights=[e.frames for e in chunks])
+    return Cost(None if np.isnan(mean) else float(f"{mean:.5g}"), timing.median if timing else None)
 
 
 def _if_worse(

@@ -93,7 +93,8 @@ class _Laws:
             return self._link.options_of(entry).get("states", 0) if entry.kind else 0
 
         for entry, other in self._peers:
-            if entry.kind == self._entry.kind and states(entry) < states(self._entry):
+            is_alike = (entry.kind, entry.llr) == (self._entry.kind, self._entry.llr)
+            if is_alike and states(entry) < states(self._entry):
                 for ours, theirs in self._beaten(self._curve.rows, other.rows):
                     yield (
                         f"the BER is {_at(ours)}, but {entry.name} achieves {_at(theirs)} with "
@@ -105,7 +106,9 @@ class _Laws:
         for entry, other in [] if self._settings.link_model.needs_waveform else self._peers:
             model = self._settings.model_of(entry)
             is_demapper = entry.kind == "nyquist" and model.has_no_interference
-            if is_demapper or (entry.kind == "bcjr" and model.is_modelled_whole):
+            if not entry.llr and (
+                is_demapper or (entry.kind == "bcjr" and model.is_modelled_whole)
+            ):
                 for best, ours in self._beaten(other.rows, self._curve.rows):
                     yield (
                         f"the BER of {_at(ours)} is below that of the optimal receiver "
@@ -114,7 +117,7 @@ class _Laws:
 
     def demapper(self) -> Iterator[str]:
         def demaps(entry: ReceiverEntry) -> bool:
-            is_soft = not (entry.kind and RECEIVERS[entry.kind].table)
+            is_soft = not (entry.llr or (entry.kind and RECEIVERS[entry.kind].table))
             return is_soft and self._settings.model_of(entry).has_no_interference
 
         for entry, other in [] if self._settings.link_model.needs_waveform else self._peers:

@@ -1,6 +1,7 @@
 """The one MLflow run that stands for a whole study, made from its published report."""
 
 import glob
+import itertools
 import math
 import os
 import re
@@ -17,6 +18,9 @@ from pipeline.report.summary import SUMMARY, Study
 from pipeline.store.files import existing
 from pipeline.tracking.database import identities
 from pipeline.tracking.outbox import STUDIES, Record, asked_experiment, now
+from pipeline.work.curves.files import error_rate
+
+_ENDS = "", "_low", "_high"  # of a value and of its 95 % confidence interval
 
 
 def queue_study_run(study: Study, reports: Path, same_as: Any = None) -> None:
@@ -33,7 +37,11 @@ def queue_study_run(study: Study, reports: Path, same_as: Any = None) -> None:
     name, metrics = f"{study.title} #{identity[:5]}", list(_metrics(study))
     end = now()
     start = end - max(1, round(study.seconds * 1000))
-    record = Record(STUDIES, name, study.settings, tags, metrics, "FINISHED", start, end, identity)
+    files = _metric_names(set(study.digests))
+    params = study.settings | {
+        f"sha256 {files[file][-200:]}": d for file, d in study.digests.items()
+    }
+    record = Record(STUDIES, name, params, tags, metrics, "FINISHED", start, end, identity)
     with record.hold():
         not_ours = shutil.ignore_patterns("sweep", "sweeps")
         shutil.copytree(reports, record.folder / "artifacts", ignore=not_ours, dirs_exist_ok=True)
@@ -76,15 +84,15 @@ def _metrics(study: Study) -> Iterator[tuple[str, float, int]]:
     for curve in study.curves:
         name = names[curve.receiver]
         for quantity, estimate in {"gap_db": study.gap(curve), "ebn0_db": curve.needed}.items():
-            if estimate:
-                yield f"{curve.link}_{quantity}/{name}", round(estimate.value, 3), 0
-        for row in curve.rows:
-            if row.bit_errors:
-                yield (
-                    f"{curve.link}_log10_ber/{name}",
-                    math.log10(row.ber),
-                    round(row.ebn0_db * 100),
-                )
+            for end, value in zip(_ENDS, estimate or (), strict=False):
+                yield f"{curve.link}_{quantity}{end}/{name}", round(value, 3), 0
+        if curve.operations:
+            yield f"{curve.link}_operations/{name}", curve.operations, 0
+        for row, rate in itertools.product(curve.rows, ("ber", "fer")):
+            for end, value in zip(_ENDS, error_rate(row, rate), strict=True):
+                if value > 0:
+                    step = round(row.ebn0_db * 100)
+                    yield f"{curve.link}_log10_{rate}{end}/{name}", math.log10(value), step
         if curve.spectral_efficiency and not curve.is_nyquist:
             if study.bandwidth_name != "occupied":
                 yield f"{study.bandwidth.metric}/{curve.link}", curve.spectral_efficiency, 0

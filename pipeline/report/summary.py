@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from statistics import fmean
 from typing import Any, NamedTuple
 
 from pydantic import BaseModel, ValidationInfo, computed_field, field_validator, model_validator
@@ -20,6 +21,7 @@ from pipeline.store.files import read_json, write_json
 from pipeline.work.curves.edges import EdgeRow
 from pipeline.work.curves.estimates import EstimateRow
 from pipeline.work.curves.files import PassRow, Row
+from pipeline.work.curves.pairs import PairRow
 from pipeline.work.rates.plan import Rate
 
 REPORTS = Path("reports")
@@ -34,6 +36,18 @@ class ExitRow(NamedTuple):
     information_out: float
 
 
+class Cost(NamedTuple):
+    """Of one point of a curve. None is unknown."""
+
+    operations: float | None  # of the detector, for each symbol
+    seconds: float | None  # the median time to detect and decode a frame
+
+    @classmethod
+    def mean(cls, costs: Sequence["Cost"], frames: Sequence[int]) -> "Cost":
+        columns = zip(*costs, strict=True)
+        return cls(*(None if None in own else fmean(own, frames) for own in columns))
+
+
 class Curve(BaseModel):
     link: str
     receiver: str
@@ -45,6 +59,9 @@ class Curve(BaseModel):
     seconds_quartiles: tuple[float, float] | None = None
     built_in: str | None = None  # which receiver it is, unless its name is reserved for that one
     options: dict[str, Any] = {}  # that a built-in receiver was given
+    llr: str = ""  # in words, if its LLRs are clipped or quantised
+    costs: list[Cost] = []  # beside the rows
+    chunks: list[list[tuple[int, int, int]]] = []  # each row's frames, frame errors and bit errors
     at_nyquist: bool = False
     twin: str | None = None  # the same detector at the other rate, FTN or Nyquist's
     knows_channel: bool = False  # where others estimate it
@@ -81,6 +98,21 @@ class Curve(BaseModel):
     def mark(self) -> str:
         """Follows its name wherever it is shown."""
         return " †" if self.breaches else ""
+
+    @property
+    def marks(self) -> str:
+        """The same in a table."""
+        return self.mark + " ‡" * bool(self.continuous)
+
+    @property
+    def nearest(self) -> int:
+        """The number of the row that is nearest to the target, or else of the last one."""
+        aim = self.needed.value if self.needed else self.rows[-1].ebn0_db
+        return min(range(len(self.rows)), key=lambda number: abs(self.rows[number].ebn0_db - aim))
+
+    @property
+    def operations(self) -> float | None:
+        return self.costs[self.nearest].operations if self.costs else None
 
     @property
     def remarks(self) -> str:
@@ -129,6 +161,10 @@ class Study(BaseModel):
     link_method: str = ""  # the sentences on the link's parts
     overlays: list[Foreign] = []  # against Eb/N0
     files: dict[str, list[str]] = {}  # what was understood of each input file, in sentences
+    digests: dict[str, str] = {}  # the SHA-256 of each of the user's files, by its name
+    reads_outside: bool = False  # the user's code has read files that are not among those
+    pairs: dict[str, list[PairRow]] = {}  # by link
+    tables: list[dict[str, Any]] = []  # the records of the lookup tables behind the curves
     inputs: str = ""  # the key of all that the report was made from
     seconds: float = 0.0  # that the stages took
     true_channel: bool = False  # false if frames were made from the receivers' own taps
@@ -195,6 +231,8 @@ class Study(BaseModel):
             return True
         if ftn.knows_channel and not nyquist.knows_channel:
             return False
+        if nyquist.llr and nyquist.llr != ftn.llr:
+            return False
         if nyquist.kind == "nyquist":
             return True
         if self.fades:
@@ -224,11 +262,13 @@ class Study(BaseModel):
             curve.needed.minus(limit) if curve.link == "coded" and curve.needed and limit else None
         )
 
-    def sections(self) -> dict[str, dict[str, str]]:
+    def sections(self, others: Sequence["Study"] = ()) -> dict[str, dict[str, str]]:
+        """The settings, but for those in which the others differ."""
         sections: dict[str, dict[str, str]] = {}
         for name, value in self.settings.items():
             section, _, key = name.partition(".")
-            sections.setdefault(section, {})[key] = value
+            is_shared = all(other.settings.get(name) == value for other in others)
+            sections.setdefault(section, {})[key] = value if is_shared else "(varies)"
         return sections
 
     def metrics(self) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from pathlib import Path
 from ftncore.analysis.statistics import Estimate
 from ftncore.catalogue import RECEIVERS, is_reserved
 from pipeline.report.summary import Curve, Study
+from pipeline.settings.changes import parts_of
 from pipeline.settings.model import default_settings
 from pipeline.settings.receivers import KNOWN
 
@@ -30,6 +31,8 @@ _KEY_WORDS = {
     "every": "pilot spacing",
     "frequency_error": "CFO",
     "info_bits": "information bits",
+    "k_factor_db": "K-factor db",
+    "max_sweeps": "cap on sweeps",
     "passes": "turbo iterations",
     "timing_error": "timing offset",
     "truncation_db": "ISI truncation db",
@@ -54,6 +57,11 @@ def decibels(estimate: Estimate | None, sign: str = "") -> str:
     value, low, high = (round(number * 10**decimals, 6) for number in estimate)
     rounded = round(value), math.floor(low), math.ceil(high)
     return "{} [{}, {}]".format(*(f"{each / 10**decimals:{sign}.{decimals}f}" for each in rounded))
+
+
+def count(operations: float | None) -> str:
+    """To three digits."""
+    return f"{float(f'{operations:.3g}'):,.0f}" if operations else ""
 
 
 def usual_label(name: str, is_own: bool = False) -> str:
@@ -89,7 +97,13 @@ def efficiency_label(study: Study) -> str:
 
 
 def setting_words(setting: str) -> str:
-    part, key = ["", *setting.split(".")][-2:]
+    *before, part, key = "", "", *parts_of(setting)
+    if before[-1] == "paths":
+        return f"{setting_words(key)} of path {part}"
+    if key.isdecimal():
+        return f"{setting_words('.'.join([*before, part]))}[{key}]"
+    if part == "llr":
+        return f"LLR {key}"
     if part == "iq_imbalance":
         end = "transmit" if setting.startswith("transmitter") else "receive"
         return f"{end} I/Q " + ("gain (dB)" if key == "gain_db" else "phase (°)")
@@ -162,6 +176,46 @@ def notes(study: Study) -> list[str]:
     return doubts + like_with_like + losses + _back_off(study) + baseline
 
 
+def marked_notes(study: Study) -> list[str]:
+    """The same for a table that marks the curves which depend on the silence around a frame."""
+    return [f"‡ {note}" if note in silence(study) else note for note in notes(study)]
+
+
+def caveats(study: Study) -> list[str]:
+    return [f"{study.caveat}."] * bool(study.caveat)
+
+
+def table_notes(study: Study) -> Iterator[str]:
+    """How to read the table of results."""
+    if any(result_row(study, curve)[1].startswith("n/a") for curve in study.curves):
+        yield (
+            "A gap is marked n/a where it could favour faster-than-Nyquist signalling unfairly, "
+            "because the Nyquist link may have a weaker detector or lacks perfect channel state "
+            "information (CSI)."
+        )
+    if study.setting("channel.taps") == "none":
+        yield f"Spectral efficiency is computed with the {study.bandwidth.words}."
+    if study.limit:
+        yield f"The information-rate limit is Eb/N0 = {decibels(study.limit)} dB."
+        yield (
+            "At that limit, the channel's information rate for independent, equiprobable symbols "
+            "equals the number of information bits sent per symbol. The limit applies to "
+            "error-free transmission with very long frames. Nyquist signalling is compared with "
+            "the limit of the channel without interference."
+        )
+    elif study.rates and not study.limit_is_exact:
+        yield (
+            "Only a lower bound on this channel's information rate is known, so no "
+            "information-rate limit is shown."
+        )
+    if study.held_to_laws and not breaches(study):
+        yield (
+            "All curves pass the consistency checks: no error rate rises significantly with the "
+            "SNR, the turbo iterations or the trellis states, or falls significantly below that of "
+            "an optimal receiver or a theoretical bound, where one is available."
+        )
+
+
 def _unfinished(study: Study) -> Iterator[str]:
     """The likely causes, for curves that end above the target."""
     quantity, target = study.target
@@ -220,13 +274,16 @@ def paper_claims(study: Study) -> list[tuple[str, str, str]]:
     usual = {key: value for key, value in default_settings().items() if re.match(_AT_DEFAULTS, key)}
     if any(study.setting(key) != value for key, value in (usual | _PAPER_SETTINGS).items()):
         return []
+    if any(curve.llr for curve in study.curves if curve.receiver == "bcjr"):
+        return []
     claims = []
     for claim, link, receiver, stated in _PAPER_GAPS:
         curve = study.curve(link, receiver)
-        gap = study.gap(curve, "bcjr") if curve and not curve.options else None
+        gap = study.gap(curve, "bcjr") if curve and not (curve.options or curve.llr) else None
         claims.append((claim, stated, f"{decibels(gap)} dB" if gap else "not measured"))
     for curve in study.curves_of("uncoded"):
-        if (draws := curve.options.get("randomizations")) and (gap := study.gap(curve, "bcjr")):
+        draws, is_limited = curve.options.get("randomizations"), len(curve.options) > 1 or curve.llr
+        if draws and not is_limited and (gap := study.gap(curve, "bcjr")):
             claim = f"Uncoded SDR with {draws} Gaussian randomisations: gap to BCJR"
             claims.insert(1, (claim, _PAPER_GAPS[0][3], f"{decibels(gap)} dB"))
     for claim, link, receiver, stated in _PAPER_EFFICIENCIES:

@@ -28,6 +28,10 @@ _NEW_OUTPUTS: dict[int, dict[str, list[Any]]] = {
         "report": [{"results/chunks": {"persist": True}}],
     },
     6: {f"{link}_ber": [f"results/{link}_edges.csv"] for link in ("uncoded", "coded")},
+    7: {
+        "uncoded_ber": ["results/uncoded_chunks.csv"],
+        "coded_ber": ["results/coded_chunks.csv", "results/coded_tables"],
+    },
 }
 # What layout 1 listed, and keys now stand for.
 _TIMINGS = {"results/uncoded_timing.json", "results/coded_timing.json"}

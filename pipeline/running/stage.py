@@ -16,6 +16,7 @@ from pipeline.execution.run import run_plan
 from pipeline.execution.workers import Workers
 from pipeline.keys.hashing import key_of
 from pipeline.keys.source import code_of
+from pipeline.receivers.users_files import digests_of
 from pipeline.running.tracked import note_use, study_store
 from pipeline.settings import Settings, load_settings
 from pipeline.settings.flat import readings
@@ -49,7 +50,7 @@ def read_key(name: str) -> str:
 
 def write_report_key(settings: Settings) -> None:
     overlays = [each.curves for each in settings.report.overlays]
-    write_key("report", [settings.flat(), overlays, readings(settings)])
+    write_key("report", [settings.flat(), overlays, readings(settings), digests_of(settings)])
 
 
 def write_keys(settings: Settings) -> dict[str, Any]:

@@ -191,7 +191,7 @@ def bound_of(settings: Settings, link: str, symbols: int) -> Bound:
         name = receiver.name + (f" with {states:,} states" if kind.whole_trellis else "")
         options, rail = section.options_of(receiver), settings.constellation.rail
         points = rail.order * settings.constellation.dimensions if rail else order
-        memory, effort = settings.memory_of(receiver), next(iter(options.values()), 0)
+        memory, effort = settings.memory_of(receiver), next(iter(options.values()), 0) or 0
         size = Size(order if kind.has_trellis else points, memory, states, effort)
         shares[name] = kind.nanoseconds(size)
         if (kind.relaxed or "paths" in options) and settings.receiver_model.streams:

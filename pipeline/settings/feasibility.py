@@ -37,6 +37,12 @@ def check_feasible(settings: Settings) -> None:
                     f"{link}.receivers lists {receiver.kind}, which does not work on the {link} "
                     f"link; choose from {names}"
                 )
+            if "max_sweeps" in receiver.options and settings.sdr.solver != "banded":
+                raise ValueError(
+                    f"the receiver {receiver.name} has the option max_sweeps, but the solver "
+                    f"{settings.sdr.solver} has no sweeps. Remove the option, or set sdr.solver to "
+                    "banded"
+                )
             _check_pair(settings, link, receiver)
             _check_trellis(settings, link, receiver)
     if settings.rates and not trellis_limits.fits(2 * settings.rates.states, 4096):

@@ -10,7 +10,8 @@ from pipeline.errors import first_line
 from pipeline.settings.files.source import Source
 from pipeline.settings.values import LINKS, Probability, Section, Text, as_list, one_of, suggestion
 
-STUDY_FIGURES = ("ber", "fer", "cost", "passes", "exit", "rates", "estimate", "spectrum")
+STUDY_FIGURES: tuple[str, ...] = ("ber", "fer", "cost", "operations", "passes", "exit", "rates")
+STUDY_FIGURES += ("estimate", "spectrum")
 _OTHER_FIGURES = r"(un)?coded_\w+|rates_\w+|(density|llr)_bit\d"
 MATHEMATICS = re.compile(r"(?<!\\)\$(.+?)(?<!\\)\$")
 
@@ -31,6 +32,16 @@ def _styles(value: Any, info: ValidationInfo) -> list[Any]:
         return {key.strip(): value.strip().strip('"') for key, _, value in pairs}
 
     return list(map(read, value if isinstance(value, list | tuple) else filter(None, [value])))
+
+
+def is_typeset(label: str) -> bool:
+    from matplotlib import mathtext  # slow to import
+
+    try:
+        mathtext.MathTextParser("path").parse(label)
+    except ValueError:
+        return False
+    return True
 
 
 def _limits(value: Any) -> Any:
@@ -55,13 +66,14 @@ class Appearance(Section):
     labels: dict[Text, Text] = {}
     colors: dict[Text, Any] = {}
     style: Annotated[list[str | dict[str, Any]], BeforeValidator(_styles)] = []
+    markers: Annotated[str, BeforeValidator(one_of(("alternating", "all")))] | None = None
 
     def check(self) -> None:
         """Raise ValueError for what Matplotlib would refuse."""
         formulas = [label for label in self.labels.values() if MATHEMATICS.search(label)]
         if not (formulas or self.colors or self.style):
             return
-        from matplotlib import colors, mathtext, rc_context, style  # slow to import
+        from matplotlib import colors, rc_context, style  # slow to import
 
         for name, colour in self.colors.items():
             if not colors.is_color_like(colour):
@@ -82,14 +94,11 @@ class Appearance(Section):
                     raise ValueError(
                         f"style: Matplotlib rejects this style: {first_line(error)}"
                     ) from None
-        for label in formulas:
-            try:
-                mathtext.MathTextParser("path").parse(label)
-            except ValueError:
-                raise ValueError(
-                    f"labels: Matplotlib cannot typeset the formula in {label}. Correct the "
-                    "formula, or write a literal dollar sign as \\$"
-                ) from None
+        for label in (label for label in formulas if not is_typeset(label)):
+            raise ValueError(
+                f"labels: Matplotlib cannot typeset the formula in {label}. Correct the formula, "
+                "or write a literal dollar sign as \\$"
+            )
 
 
 class Choices(Appearance):
@@ -113,7 +122,7 @@ class Choices(Appearance):
         kept = {key: getattr(self, key) for key, each in self if each is not None}
         kept |= {key: getattr(under, key) | kept[key] for key in ("labels", "colors")}
         kept["where"] = self.where or getattr(under, "where", {})
-        kept["style"] = self.style or under.style
+        kept |= {"style": self.style or under.style, "markers": self.markers or under.markers}
         return Choices.model_construct(
             **{k: v for k, v in under if k in Choices.model_fields} | kept
         )

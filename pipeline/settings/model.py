@@ -69,6 +69,7 @@ class Settings(Section):
     rates: Rates | None = None
     report: Report = Report()
     _folder: Path = PrivateAttr(Path())
+    _digests: dict[str, str] = PrivateAttr({})
 
     @model_validator(mode="before")
     @classmethod
@@ -80,6 +81,7 @@ class Settings(Section):
     def model_post_init(self, context: Any) -> None:
         """With the defaults that follow from other settings."""
         self._folder = (context or {}).get("study", Path())
+        self._digests = (context or {}).get("digests", {})
         if math.isnan(self.lut.fixed_esn0_db):
             esn0_db = _PAPER_TABLE_DB + 10 * math.log10(self._energy_over_the_papers)
             vars(self)["lut"] = self.lut.model_copy(update={"fixed_esn0_db": round(esn0_db, 1)})
@@ -195,6 +197,11 @@ class Settings(Section):
         return self._folder
 
     @property
+    def input_digests(self) -> dict[str, str]:
+        """The SHA-256 of each input file that was read, by its name in the settings."""
+        return self._digests
+
+    @property
     def modulation_arguments(self) -> dict[str, Any]:
         """APSK has the rings of DVB-S2's nearest rate, unless the user gives others."""
         ratios, code, whole = self.ring_ratios, self.code, MODULATIONS[self.modulation]
@@ -283,10 +290,14 @@ class Settings(Section):
 
     @property
     def table_esn0_db(self) -> list[float]:
-        """Where tables are built ahead, if any is used: the fixed Es/N0 and each given point."""
-        points = {self.lut.fixed_esn0_db, *self.grid("coded").values()}
-        tabled = (each for each in self.coded.receivers if each.name in self.coded.tables)
-        return [] if all(each.at_nyquist for each in tabled) else sorted(points)
+        """Where tables are built ahead, if any is used: the fixed Es/N0 and each given point.
+
+        Any other table is built when the coded link needs it.
+        """
+        grid, tables = self.grid("coded"), self.coded.tables
+        plain = (e.name for e in self.coded.receivers if not (e.at_nyquist or e.options))
+        is_wanted = any(grid or tables[name] == "fixed" for name in plain if name in tables)
+        return sorted({self.lut.fixed_esn0_db, *grid.values()}) if is_wanted else []
 
     @property
     def bandwidth(self) -> str:

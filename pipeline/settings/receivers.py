@@ -2,16 +2,46 @@
 
 import json
 from pathlib import PurePosixPath
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
-from pydantic import model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from ftncore.catalogue import RECEIVERS, is_reserved
 from ftncore.detectors.options import checked
-from pipeline.settings.values import Section, Text, one_of, real_number, suggestion
+from pipeline.settings.values import (
+    Number,
+    Section,
+    Text,
+    Whole,
+    none_if_named_so,
+    one_of,
+    real_number,
+    suggestion,
+)
 
 KNOWN = " with the channel known"
 _TRUE = ("true", "yes", "on", "1", "t", "y")  # as pydantic reads them
+
+
+def _with_levels(bits: int) -> int:
+    if not 2 <= bits <= 16:
+        raise ValueError(
+            f"give from 2 to 16 bits, not {bits}. The quantiser has 2^bits − 1 levels, so 2 bits "
+            "give the levels −clip, 0 and clip"
+        )
+    return bits
+
+
+class Llr(Section):
+    """How a detector's LLRs are clipped, and quantised if there are `bits`."""
+
+    bits: Annotated[
+        Annotated[Whole, AfterValidator(_with_levels)] | None, BeforeValidator(none_if_named_so)
+    ] = None
+    clip: Annotated[Number, Field(gt=0, le=1e6)] = 8.0
+
+    def __str__(self) -> str:
+        return f"LLRs {f'of {self.bits} bits ' * bool(self.bits)}clipped at ±{self.clip:g}"
 
 
 class ReceiverEntry(Section):
@@ -21,6 +51,7 @@ class ReceiverEntry(Section):
     file: str | None = None
     receiver: str | None = None
     options: dict[str, Any] = {}
+    llr: Annotated[Llr | None, BeforeValidator(none_if_named_so)] = None
     nyquist: bool = False  # it gets the frames at τ = 1
     known_channel: bool = False  # it is told what the others must estimate
     revision: Text | None = None  # a new one computes the receiver afresh
@@ -93,6 +124,7 @@ class ReceiverEntry(Section):
     def __str__(self) -> str:
         details = [self.file or self.kind] if self.name != self.kind else []
         details += [f"{name} {value}" for name, value in self.options.items()]
+        details += [str(self.llr)] if self.llr else []
         details += ["τ = 1"] if self.nyquist else []
         details += ["channel known"] if self.known_channel and KNOWN not in self.name else []
         details += [f"revision {self.revision}"] if self.revision else []
@@ -104,4 +136,7 @@ def _options(kind: str, given: dict[str, Any]) -> dict[str, Any]:
     for name in given.keys() - known.keys():
         cure = suggestion(str(name), known) if known else "this receiver has no options"
         raise ValueError(f"{kind} has no option {name}; {cure}")
-    return {name: checked(name, real_number(value)) for name, value in given.items()}
+    stated = {
+        k: v for k, v in given.items() if known[k] is not None or none_if_named_so(v) is not None
+    }
+    return {name: checked(name, real_number(value)) for name, value in stated.items()}

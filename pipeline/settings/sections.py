@@ -120,7 +120,7 @@ class LinkSettings(Section):
 
     def _alike(self, receiver: ReceiverEntry, at_nyquist: bool, known_channel: bool) -> str | None:
         def detector(entry: ReceiverEntry) -> tuple[Any, ...]:
-            return entry.kind, entry.file, self.options_of(entry)
+            return entry.kind, entry.file, self.options_of(entry), entry.llr
 
         others = (
             e
@@ -133,7 +133,7 @@ class LinkSettings(Section):
         defaults = dict(RECEIVERS[receiver.kind].options) if receiver.kind else {}
         if receiver.kind == "bcjr-reduced":
             defaults["states"] = self.reduced_states
-        return defaults | receiver.options
+        return {k: v for k, v in defaults.items() if v is not None} | receiver.options
 
 
 class CodedLinkSettings(LinkSettings):

@@ -161,6 +161,15 @@ class Store:
         ):
             self._fs.rm_file(path)
 
+    def exists(self) -> bool:
+        with self._explained("read", _CURE_FOR_READING):
+            return bool(self._fs.exists(self._root))
+
+    def delete(self) -> None:
+        """The whole store, as far as that is allowed."""
+        with suppress(OSError):
+            self._fs.rm(self._root, recursive=True)
+
     def _path(self, key: str) -> str:
         return f"{self._root}/v2/{key}" if "/" in key else f"{self._root}/v1/{key[:2]}/{key}"
 

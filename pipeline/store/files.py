@@ -1,6 +1,7 @@
 """Reading and writing the stages' JSON and CSV files."""
 
 import csv
+import hashlib
 import json
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -38,6 +39,11 @@ def read_json(path: Path) -> dict[str, Any]:
             "read it"
         )
     return contents
+
+
+def digest_of(contents: bytes) -> str:
+    """As `sha256sum` prints it."""
+    return hashlib.sha256(contents).hexdigest()
 
 
 def existing(path: Path) -> Path:

@@ -13,22 +13,21 @@ from pipeline.errors import UserError, explained, redact
 from pipeline.running.stage import stop_with_parent
 from pipeline.sweeps.combinations import Changes, combine
 from pipeline.sweeps.place import held
-from pipeline.sweeps.running import run_all, run_folder
-from pipeline.sweeps.table import sweep
+from pipeline.sweeps.running import run_all, run_folder, run_sweep
 
 
-def answer(rows: list[Changes], is_sweep: bool, name: str | None) -> Any:
-    """The combinations, and the same with their seeds pooled."""
+def answer(rows: list[Changes], command: str | None, name: str | None) -> Any:
+    """With a sweep's `command`, the `Sweep`; and otherwise the one combination."""
     combinations = combine(rows)
-    if is_sweep:
+    if command:
         with held(name) as place:
-            return combinations, sweep(combinations, place)
+            return run_sweep(combinations, place, command)
     where = f"ftn.load({str(run_folder(combinations[0]))!r}) reads the finished points"
     try:
         run_all(combinations, lambda _: None)
     except KeyboardInterrupt:
         sys.exit(f"\nStopped. Repeat the call to resume. Until then, {where}.")
-    return combinations, combinations
+    return combinations[0]
 
 
 signal.signal(signal.SIGTERM, signal.default_int_handler)

@@ -14,16 +14,19 @@ from pipeline.keys.hashing import key_of
 from pipeline.report.summary import Curve, Study
 from pipeline.running.review import review
 from pipeline.settings import Settings, load_settings
+from pipeline.settings.changes import receiver_in
 from pipeline.settings.flat import show
 from pipeline.settings.reader import read_values
+from pipeline.settings.receivers import KNOWN
 from pipeline.settings.values import LINKS, steps_of, suggestion
+from pipeline.sweeps.traits import Traits
 from pipeline.work import describe
-from pipeline.work.curves.pairs import Pairs
 
 _MOST = 2000
 _CARRIERS, _COUNT = "channel.carriers", "channel.carriers.count"
 _PACKING = "channel.tau", "channel.carriers.spacing"
 _SHORT = 25  # a frame's symbols over its channel's memory
+BACKOFF = "transmitter.amplifier.backoff_db"
 UNCHANGED = "as set"  # for a key that only other combinations change
 
 Changes = dict[str, Any]
@@ -38,28 +41,34 @@ class Combination:
     steps: Mapping[str, Any] = field(default_factory=dict)
     study: Study | None = None
     fault: str = ""
-    pairs: dict[str, Pairs] = field(default_factory=dict)  # by link, to pool its seeds
+    traits: Traits = field(default_factory=Traits)
+    concerns: dict[str, list[str]] = field(default_factory=dict)  # a key's link and receiver
     linear: "Combination | None" = None  # the same without its amplifier, if the back-off is swept
 
     def value(self, key: str) -> str:
         """As understood, so BPSK is 2-PAM."""
-        return self._flat.get(key) or show(self.changes.get(key, UNCHANGED))
+        return self.flat.get(key) or show(self.changes.get(key, UNCHANGED))
 
     def keys_for(self, curve: Curve, keys: Iterable[str]) -> tuple[str, ...]:
-        """Those that can bear on its errors: Nyquist's signal has a τ and a spacing of its own."""
+        """Those that can bear on its errors.
+
+        Another receiver's keys cannot, and Nyquist's signal has a τ and a spacing of its own.
+        """
+        names = [curve.link, curve.receiver], [curve.link, curve.receiver.removesuffix(KNOWN)]
+        keys = (key for key in keys if self.concerns.get(key, names[0]) in names)
         if not curve.is_nyquist:
             return tuple(keys)
-        own = (_COUNT if key == _CARRIERS and _COUNT in self._flat else key for key in keys)
+        own = (_COUNT if key == _CARRIERS and _COUNT in self.flat else key for key in keys)
         return tuple(key for key in own if key not in _PACKING)
 
     @property
     def backoff_db(self) -> float | None:
-        amplifier = self.settings.transmitter.amplifier if self.settings else None
-        return amplifier.backoff_db if amplifier else None
+        return float(self.flat[BACKOFF]) if BACKOFF in self.flat else None
 
     @cached_property
-    def _flat(self) -> dict[str, str]:
-        return self.settings.flat() if self.settings else {}
+    def flat(self) -> dict[str, str]:
+        """Every setting as understood. One that was read from a file has no `settings`."""
+        return self.settings.flat() if self.settings else self.study.settings if self.study else {}
 
     def __str__(self) -> str:
         return ", ".join(f"{key}={self.value(key)}" for key in self.swept)
@@ -136,6 +145,7 @@ def combine(rows: Sequence[Changes], file: Path = Path("params.yaml")) -> list[C
             for caution in list(review(settings, each.steps)):
                 cautions.setdefault(caution, []).append(each)
             each.settings = settings
+            each.concerns = {key: own for key in swept if (own := receiver_in(key, settings))}
         except UserError as error:
             each.fault = str(error)
         combinations.append(each)

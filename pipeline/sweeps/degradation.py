@@ -1,16 +1,14 @@
 """What an amplifier costs in all: its output back-off, plus the rise in the Eb/N0 needed."""
 
 from collections import defaultdict
-from dataclasses import replace
 from typing import NamedTuple
 
 from ftncore.analysis.statistics import Estimate
 from pipeline.report.summary import Curve
 from pipeline.report.wording import decibels
-from pipeline.sweeps.combinations import Combination
+from pipeline.sweeps.combinations import BACKOFF, Combination
 
 COLUMNS = ("output_backoff_db", "degradation_db", "degradation_db_low", "degradation_db_high")
-BACKOFF = "transmitter.amplifier.backoff_db"
 
 
 class Degradation(NamedTuple):
@@ -49,11 +47,10 @@ def series(found: list[tuple[Combination, Curve]]) -> list[list[Degradation]]:
     """Those that differ in the back-off alone, by rising back-off."""
     groups = defaultdict(list)
     for each, curve in found:
-        if each.settings and (own := degradation(each, curve)):
-            model = replace(each.settings.link_model.transmit[-1], backoff_db=0)  # type: ignore[call-arg]
-            groups[curve.link, curve.receiver, model, *map(each.value, other_keys(each))].append(
-                own
-            )
+        if own := degradation(each, curve):
+            keys = (key for key in each.flat if key.startswith("transmitter.amplifier."))
+            alike = map(each.value, [*(key for key in keys if key != BACKOFF), *other_keys(each)])
+            groups[curve.link, curve.receiver, *alike].append(own)
     return [sorted(group, key=lambda own: own.of.backoff_db or 0) for group in groups.values()]
 
 

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from pipeline.report.naming import offset_qam_efficiency
-from pipeline.report.summary import Curve
 from pipeline.report.wording import breaches
 from pipeline.settings import Settings
 from pipeline.settings.values import LINKS
 from pipeline.sweeps.combinations import Combination
+from pipeline.sweeps.summary import Sweep
 
 _SILENCE = (
     "‡ This result depends on the silence around each frame, which the spectral efficiency does "
@@ -16,21 +16,19 @@ _SILENCE = (
 )
 
 
-def marks(curve: Curve) -> str:
-    return curve.mark + " ‡" * bool(curve.continuous)
-
-
-def notes(combinations: list[Combination]) -> list[str]:
-    done = [(each, each.study) for each in combinations if each.study]
+def notes(sweep: Sweep) -> list[str]:
+    """In brief, for the terminal."""
+    done = [(each, each.study) for each in sweep.pooled if each.study]
     found = [f"{note} ({e})" if e.swept else note for e, study in done for note in breaches(study)]
     found += [_SILENCE] * any(curve.continuous for _, study in done for curve in study.curves)
     found += dict.fromkeys(doubt for _, study in done for doubt in study.doubts)
-    settings = [each.settings for each, _ in done if each.settings]
-    return [
-        *found,
-        *_unequal_impairments(settings),
-        *_offset_qam(settings, done[0][1].bandwidth_name),
-    ]
+    return found + sweep.notes
+
+
+def between_combinations(combinations: list[Combination]) -> list[str]:
+    settings = [each.settings for each in combinations if each.settings and each.study]
+    bandwidth = next(each.study.bandwidth_name for each in combinations if each.study)
+    return [*_unequal_impairments(settings), *_offset_qam(settings, bandwidth)]
 
 
 def _unequal_impairments(all_settings: list[Settings]) -> Iterator[str]:

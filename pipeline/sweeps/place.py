@@ -27,6 +27,12 @@ class Place(NamedTuple):
         return REPORTS / "sweeps" / self.name if self.name else REPORTS / "sweep"
 
 
+def finished_sweeps(study: Path = Path(), marker: str = "sweep.json") -> list[Place]:
+    """Those whose report has this file."""
+    names = sorted(path.name for path in (study / REPORTS / "sweeps").glob("*"))
+    return [p for p in map(Place, [None, *names]) if (study / p.report / marker).exists()]
+
+
 def check_name(name: object) -> None:
     if name is not None and not (
         isinstance(name, str) and re.fullmatch(r"\w[\w .+=-]{0,59}", name)

@@ -10,12 +10,13 @@ from dataclasses import replace
 from ftncore.analysis.gap import JointCounts
 from pipeline.report.laws import hold_to_the_laws
 from pipeline.report.readings import read_off
-from pipeline.report.summary import Curve, Study
+from pipeline.report.summary import Cost, Curve, Study
 from pipeline.settings.flat import show
 from pipeline.settings.values import LINKS
 from pipeline.sweeps.combinations import Combination
 from pipeline.work.curves.files import Row, figures_of
-from pipeline.work.curves.pairs import Pairs
+from pipeline.work.curves.pairs import Pairs, joint_counts
+from pipeline.work.curves.series import PROBE
 from pipeline.work.rates.plan import Rate
 
 
@@ -39,12 +40,10 @@ def _pool(group: list[Combination]) -> Combination:
     curves = [
         curve
         for link in LINKS
-        for curve in _curves(
-            studies, link, _summed([each.pairs[link] for each in repeats.values()])
-        )
+        for curve in _curves(studies, link, _summed([joint_counts(s.pairs[link]) for s in studies]))
     ]
     settings = studies[0].settings | {"seed": show(list(repeats))}
-    update = {"curves": curves, "rates": list(_rates(studies)), "settings": settings}
+    update = {"curves": curves, "rates": list(_rates(studies)), "settings": settings, "pairs": {}}
     study = studies[0].model_copy(update=update)
     hold_to_the_laws(first.settings, study)
     for number, curve in enumerate(curves):  # the passes are not pooled
@@ -66,14 +65,17 @@ def _summed(repeats: list[Pairs]) -> Pairs:
 def _curves(studies: list[Study], link: str, joint: Pairs) -> Iterator[Curve]:
     readings = read_off(joint, studies[0].target)
     for repeats in zip(*(study.curves_of(link) for study in studies), strict=True):
-        name, rows = repeats[0].receiver, []
+        name, rows, costs = repeats[0].receiver, [], []
+        points = [point for curve in repeats for point in zip(curve.rows, curve.costs, strict=True)]
         for snr, own in joint[name, name].items():
-            uncertified = sum(r.uncertified for c in repeats for r in c.rows if r.ebn0_db == snr)
-            rows.append(Row._make([name, snr, *figures_of(own.first), "pooled", uncertified]))
+            alike = [(row, cost) for row, cost in points if row.ebn0_db == snr]
+            uncertified = sum(row.uncertified for row, _ in alike)
+            reason = PROBE if all(row.stop_reason == PROBE for row, _ in alike) else "pooled"
+            rows.append(Row._make([name, snr, *figures_of(own.first), reason, uncertified]))
+            costs.append(Cost.mean([cost for _, cost in alike], [row.frames for row, _ in alike]))
         warned = next((curve for curve in repeats if curve.continuous), repeats[0])
-        yield warned.model_copy(
-            update={"rows": rows, "passes": [], "estimates": [], **readings[name]._asdict()}
-        )
+        update = {"rows": rows, "costs": costs, "passes": [], "estimates": [], "chunks": []}
+        yield warned.model_copy(update=update | readings[name]._asdict())
 
 
 def _rates(studies: list[Study]) -> Iterator[Rate]:

@@ -22,8 +22,11 @@ class Choice(NamedTuple):
     @property
     def keys(self) -> list[str]:
         """The swept ones that bear on it. Beside a precoder, τ sets Nyquist's roll-off."""
-        is_precoded = self.of.settings and self.of.settings.link_model.precoder
-        return list(self.of.swept if is_precoded else self.of.keys_for(self.curve, self.of.swept))
+        is_precoded = self.of.flat["transmitter.precoder"] != "none"
+        keys = self.of.swept
+        return list(
+            keys if is_precoded and self.curve.is_nyquist else self.of.keys_for(self.curve, keys)
+        )
 
 
 def contests(combinations: list[Combination]) -> dict[tuple[str, str], list[Choice]]:

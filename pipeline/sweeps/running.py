@@ -12,17 +12,44 @@ from pipeline.execution.plan import Plan, attempt
 from pipeline.execution.run import run_plan
 from pipeline.execution.workers import Workers
 from pipeline.keys.hashing import key_of
+from pipeline.report.intact import rewriting
 from pipeline.report.signal import describe_signal, spectra_alone
 from pipeline.report.study_run import queue_study_run
 from pipeline.report.summarising import summarise
+from pipeline.report.summary import share_one_bandwidth
 from pipeline.running import study
 from pipeline.running.tracked import study_store
-from pipeline.settings.values import LINKS
 from pipeline.sweeps.combinations import Combination, to_run
+from pipeline.sweeps.notes import between_combinations
+from pipeline.sweeps.place import Place
+from pipeline.sweeps.pooling import pooled
+from pipeline.sweeps.report import write_sweep
+from pipeline.sweeps.summary import Sweep
+from pipeline.sweeps.table import Partial, write_results
+from pipeline.sweeps.traits import Traits
 from pipeline.tracking.recording import recording
 from pipeline.tracking.stage_run import recorded
-from pipeline.work.curves.pairs import read_pairs
 from pipeline.work.workspace import Workspace
+
+
+def run_sweep(combinations: list[Combination], place: Place, command: str) -> Sweep:
+    """Run them, and write the tables and the report. The study's own results are not touched."""
+    params, partial = Path("params.yaml").read_bytes(), Partial(combinations, place.results)
+    run_all(combinations, partial.add)
+    if not (studies := [each.study for each in combinations if each.study]):
+        partial.path.unlink(missing_ok=True)
+        raise UserError(combinations[0].fault)
+    share_one_bandwidth(studies)
+    for each in combinations:
+        if each.settings and each.study:
+            each.traits = Traits.of(each.settings, each.study.bandwidth_name)
+    repeats = pooled(combinations)
+    sweep = Sweep(place.name, command, combinations, repeats, between_combinations(repeats))
+    write_results(sweep, place.results)
+    partial.path.unlink(missing_ok=True)
+    with rewriting(place.report):
+        write_sweep(sweep, params, place.report)
+    return sweep
 
 
 def run_all(combinations: list[Combination], when_one_ends: Callable[[Combination], None]) -> None:
@@ -47,8 +74,6 @@ def run_all(combinations: list[Combination], when_one_ends: Callable[[Combinatio
                 if len(combinations) > 1
                 else describe_signal(each.settings, each.study)
             )
-            if "seed" in each.swept:
-                each.pairs = {link: read_pairs(workspace.results, link) for link in LINKS}
             _record(each, workspace.results, folder / "report", time.monotonic() - start)
         shutil.rmtree(folder)
         if id(each) in asked:
@@ -80,4 +105,6 @@ def _record(each: Combination, results: Path, report: Path, seconds: float) -> N
     for path in results.glob("*.csv"):
         shutil.copyfile(path, report / "data" / path.name)
     rows = [curve.rows for curve in summary.curves]
-    queue_study_run(summary, report, same_as=[summary.settings, rows, summary.rates])
+    queue_study_run(
+        summary, report, same_as=[summary.settings, rows, summary.rates, summary.digests]
+    )

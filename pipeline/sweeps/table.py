@@ -1,51 +1,45 @@
-"""A sweep's results as tables, and as a report."""
+"""A sweep's results as tables, which have a column for every changed key."""
 
-import shutil
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from pipeline.errors import UserError
-from pipeline.report.summary import Curve, Study, share_one_bandwidth
+from pipeline.report.summary import Curve, Study
 from pipeline.store.files import append_csv, write_csv
 from pipeline.sweeps import degradation
 from pipeline.sweeps.combinations import Combination
-from pipeline.sweeps.page import write_sweep
-from pipeline.sweeps.place import Place
-from pipeline.sweeps.pooling import pooled
-from pipeline.sweeps.running import run_all
+from pipeline.sweeps.summary import Sweep
 from pipeline.work.curves.files import Row
 
-TABLE, POOLED = "sweep.csv", "sweep_pooled.csv"
-_PARTIAL, _CURVES = "sweep.partial.csv", "sweep_curves.csv"
+TABLE, POOLED, CURVES = "sweep.csv", "sweep_pooled.csv", "sweep_curves.csv"
 COLUMNS = (
     *("link", "receiver", "ebn0_db", "ebn0_low", "ebn0_high", "spectral_efficiency", "remark"),
     *("gap_db", "gap_db_low", "gap_db_high", "reference", "bandwidth"),
 )
 
 
-def sweep(combinations: list[Combination], place: Place) -> list[Combination]:
-    """Run them, write the tables and the report, and return them with their seeds pooled.
+class Partial:
+    """Each combination as it finishes, in a file that is there only while the sweep runs."""
 
-    The study's own results are not touched.
-    """
-    folder, keys = place.results, _keys(combinations)
-    write_csv(folder / _PARTIAL, [*keys, *COLUMNS], [])
-    run_all(combinations, lambda each: append_csv(folder / _PARTIAL, _rows([each], keys)))
-    if not any(each.study for each in combinations):
-        (folder / _PARTIAL).unlink(missing_ok=True)
-        raise UserError(combinations[0].fault)
-    share_one_bandwidth([each.study for each in combinations if each.study])
-    write_table(combinations, folder / TABLE)
-    write_table(repeats := pooled(combinations), folder / POOLED)
-    rows = ((*at, c.link, *row) for at, _, c in _curves(combinations, keys) for row in c.rows)
-    write_csv(folder / _CURVES, [*keys, "link", *Row._fields], rows)
-    (folder / _PARTIAL).unlink(missing_ok=True)
+    def __init__(self, combinations: list[Combination], folder: Path) -> None:
+        self.path, self._keys = folder / "sweep.partial.csv", _keys(combinations)
+        write_csv(self.path, [*self._keys, *COLUMNS], [])
 
-    write_sweep(repeats, place.report, place.name)
-    for name in (TABLE, POOLED):
-        shutil.copyfile(folder / name, place.report / name)
-    return repeats
+    def add(self, each: Combination) -> None:
+        append_csv(self.path, _rows([each], self._keys))
+
+
+def write_summary_tables(sweep: Sweep, folder: Path) -> None:
+    write_table(sweep.combinations, folder / TABLE)
+    write_table(sweep.pooled, folder / POOLED)
+
+
+def write_results(sweep: Sweep, folder: Path) -> None:
+    write_summary_tables(sweep, folder)
+    keys = _keys(sweep.combinations)
+    curves = _curves(sweep.combinations, keys)
+    rows = ((*at, curve.link, *row) for at, _, curve in curves for row in curve.rows)
+    write_csv(folder / CURVES, [*keys, "link", *Row._fields], rows)
 
 
 def summary_row(study: Study, curve: Curve) -> tuple[Any, ...]:
@@ -87,12 +81,13 @@ def _curves(
 ) -> Iterator[tuple[list[Any], Study, Curve]]:
     for each in combinations:
         if study := each.study:
-            values = [_plain(study.settings.get(key) or each.value(key)) for key in keys]
+            values = [cell_of(each, key) for key in keys]
             yield from ((values, study, curve) for curve in study.curves)
 
 
-def _plain(text: str) -> float | str:
-    """A number as a number, so that a minus sign gets no apostrophe."""
+def cell_of(each: Combination, key: str) -> float | str:
+    """A negative number as a number, so that its minus sign gets no apostrophe."""
+    text = (each.study.settings if each.study else {}).get(key) or each.value(key)
     return (
         float(text) if text.startswith("-") and text[1:].replace(".", "", 1).isdecimal() else text
     )

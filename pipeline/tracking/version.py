@@ -33,12 +33,13 @@ def commit(root: Path = _ROOT) -> str:
     return head[:12] + " with changes" * bool(here("status", "--porcelain", "--", *_PACKAGES))
 
 
-def _source() -> str:
+@functools.cache
+def source_digest() -> str:
     """A digest of the packages' code, which a checkout shares with all that is built from it."""
     digest = hashlib.sha256()
     paths = (path for package in _PACKAGES for path in (_ROOT / package).rglob("[!.]*"))
     for name in sorted(
-        p.relative_to(_ROOT).as_posix() for p in paths if p.suffix in (".py", ".html")
+        p.relative_to(_ROOT).as_posix() for p in paths if p.suffix in (".py", ".html", ".h", ".mem")
     ):
         digest.update(name.encode() + b"\0" + (_ROOT / name).read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()[:12]
@@ -47,4 +48,4 @@ def _source() -> str:
 @functools.cache
 def exact_version() -> str:
     built_from = f"commit {found}, " if (found := commit()) else ""
-    return f"{VERSION} ({built_from}source {_source()})"
+    return f"{VERSION} ({built_from}source {source_digest()})"

@@ -105,6 +105,8 @@ def _receiver(settings: Settings, link: str, receiver: ReceiverEntry) -> Receive
         spec = _built_in(settings, receiver.kind, section.options_of(receiver), passes)
     early_stop = settings.coded.early_stop or spec.passes == 1
     spec = replace(spec, early_stop=early_stop, revision=receiver.revision)
+    if receiver.llr:
+        spec = replace(spec, quantise=Call("ftncore.quantiser:quantised", dict(receiver.llr)))
     knows_channel = receiver.known_channel and bool(settings.estimation)
     return spec.seeing(at_nyquist=receiver.at_nyquist, knows_channel=knows_channel)
 
@@ -118,9 +120,8 @@ def _rivals(
         own = rivals[name] = {}
         for entry in settings.link(link).receivers:
             other, at_nyquist = entry.name, entry.model_copy(update={"nyquist": True})
-            rival = _receiver(settings, link, at_nyquist).seeing(
-                knows_channel=specs[name].view.knows_channel
-            )
+            rival = replace(_receiver(settings, link, at_nyquist), quantise=specs[name].quantise)
+            rival = rival.seeing(knows_channel=specs[name].view.knows_channel)
             if rival not in (specs[name], *own.values()):
                 own[f"{other} as {name}"] = rival
     return rivals
@@ -131,10 +132,13 @@ def _receiver_set(settings: Settings, link: str) -> ReceiverSet:
     specs = {each.name: _receiver(settings, link, each) for each in section.receivers}
     receivers = ReceiverSet(list(specs.items()), _rivals(settings, link, specs))
     choices = {
-        name: TableChoice(
-            "raw" if table == "raw" else "fitted", fixed if table == "fixed" else None
+        each.name: TableChoice(
+            "raw" if table == "raw" else "fitted",
+            fixed if table == "fixed" else None,
+            _tables_of(settings, each),
         )
-        for name, table in section.tables.items()
+        for each in section.receivers
+        if (table := section.tables.get(each.name))
     }
     if not choices:
         return receivers
@@ -192,7 +196,15 @@ def _training(settings: Settings, snrs: list[float]) -> Training:
 
 
 def _tables(settings: Settings) -> Tables:
-    return Tables(settings.modulation, settings.lut.bins)
+    channel = settings.channel
+    tau = None if channel.taps else channel.tau
+    rolloff = None if channel.taps or channel.has_other_pulse else channel.rolloff
+    return Tables(settings.modulation, settings.lut.bins, tau, rolloff)
+
+
+def _tables_of(settings: Settings, receiver: ReceiverEntry) -> Tables:
+    tables = _tables(settings)._replace(**receiver.options)
+    return tables._replace(tau=1.0, rolloff=None) if receiver.at_nyquist else tables
 
 
 def rates(settings: Settings) -> Rates | None:

@@ -30,7 +30,8 @@ def build_receiver(spec: ReceiverSpec, outside: set[str]) -> Receiver:
     """`outside` gains the files that a user's receiver reads, but that are not in its key."""
     role = spec.view, spec.passes, spec.revision
     detect = spec.detect.given(outside=outside, role=role) if spec.is_users else spec.detect
-    return Receiver(detect.bind(), spec.view, spec.relax, spec.passes, spec.early_stop)
+    iterating = spec.passes, spec.early_stop
+    return Receiver(detect.bind(), spec.view, spec.relax, *iterating, spec.quantise)
 
 
 def chunk_seed(seed: int, purpose: str, esn0_db: float, number: int) -> list[int]:

@@ -12,6 +12,7 @@ from pipeline.work.tables.description import Tables, Training
 class TableChoice(NamedTuple):
     kind: Literal["fitted", "raw"]
     esn0_db: float | None  # None is the point's own
+    tables: Tables
 
 
 class ReceiverSet(NamedTuple):
@@ -21,7 +22,7 @@ class ReceiverSet(NamedTuple):
     rivals: Mapping[str, Mapping[str, ReceiverSpec]] = {}  # a curve with some is the best of all
     choices: Mapping[str, TableChoice] = {}
     training: Training | None = None
-    tables: Tables | None = None
+    tables: Tables | None = None  # those that are built ahead
 
 
 def series_key(chunk: Call, receiver: ReceiverSpec) -> str:

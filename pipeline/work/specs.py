@@ -40,6 +40,7 @@ class ReceiverSpec:
     passes: int = 1
     revision: str | None = None
     early_stop: bool = True
+    quantise: Call | None = None
 
     @property
     def is_users(self) -> bool:

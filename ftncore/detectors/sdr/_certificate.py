@@ -33,17 +33,20 @@ from ftncore.detectors.sdr._sweeps import diagonal_of, interference, memory_of
 GAP_TOLERANCE = 1e-4
 
 
-def relative_gaps(w: LaneArray, problem: Packed, *shifts: float) -> Array:
+def relative_gaps(w: LaneArray, problem: Packed, *shifts: float) -> tuple[Array, Array]:
     """Each frame's gap over max(N, |objective|); infinite where S is not positive definite.
 
-    The shifts are tried in turn, until one brings it within the tolerance.
+    The shifts are tried in turn, until one brings it within the tolerance. The second result is the
+    number of shifts that each frame has tried.
     """
     gaps, rows, width = w.beside(w.shape[0]), w.shape[2], problem.lags.shape[2]
     work = w.beside(rows, width), w.beside(rows), w.beside(width)
     gaps.values[:] = np.inf
+    tries = np.zeros(gaps.values.size)
     for shift in shifts:
+        tries += ~(gaps.values.ravel() <= GAP_TOLERANCE)
         _gaps(w, *problem, (0,) * w.shape[1], shift, gaps, *work)
-    return gaps.values.ravel()
+    return gaps.values.ravel(), tries
 
 
 @kernel

@@ -5,6 +5,7 @@ strictly feasible, so the gap is exact. Rank and conditioning do not trouble the
 of its twenty or so steps, a predictor and Mehrotra's corrector, costs O(N³).
 """
 
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -45,8 +46,8 @@ def _step_length(matrix: Array, change: Array, slack: Array, slack_change: Array
     return length
 
 
-def solve(b: Array, gram: Array, top: float) -> tuple[Array, float]:
-    """One frame's X, and its relative duality gap."""
+def solve(b: Array, gram: Array, top: float) -> tuple[Array, float, int]:
+    """One frame's X, its relative duality gap, and the number of steps."""
     size, ranged = len(b), len(b) if top > 1 else 0
     cost = np.block([[gram, -b[:, None]], [-b[None], np.zeros((1, 1))]])
     floor = 0.1 - min(0, np.linalg.eigvalsh(gram)[0])  # a shortened G can be indefinite
@@ -61,14 +62,11 @@ def solve(b: Array, gram: Array, top: float) -> tuple[Array, float]:
     def relative_gap() -> float:
         return point.gap / max(abs(float(np.vdot(cost, point.x))), size)
 
-    for _ in range(_STEPS):
-        if relative_gap() < _TARGET_GAP:
-            break
-        try:
-            point = _next(point)
-        except LinAlgError:
-            break
-    return point.x, relative_gap()
+    steps = 0
+    with suppress(LinAlgError):
+        while steps < _STEPS and not relative_gap() < _TARGET_GAP:
+            point, steps = _next(point), steps + 1
+    return point.x, relative_gap(), steps
 
 
 def _next(point: _Point) -> _Point:

@@ -8,12 +8,14 @@ from numpy.typing import NDArray
 from ftncore._simd import LANES, WIDE_LANES
 from ftncore.arrays import Array
 from ftncore.channels.whitening import MILD_SPECTRUM, NULL_SPECTRUM
+from ftncore.detectors import _operations as operations
 from ftncore.detectors._banded_block import AnyBlock, BandedBlock
 from ftncore.detectors.sdr import _stretches
 from ftncore.detectors.sdr._certificate import GAP_TOLERANCE, relative_gaps
 from ftncore.detectors.sdr._problem import problem_of
 from ftncore.detectors.sdr._randomising import likeliest, likeliest_by_moments
 from ftncore.detectors.sdr._sweeps import Effort
+from ftncore.tally import spend
 
 _NARROW = 0.16  # a null's share of the band
 _LONGEST_DENSE_FRAME = 2048
@@ -70,16 +72,25 @@ def _attempts_for_streams(top: int) -> list[_Attempt]:
 
 
 class Solving:
-    """The frames of one block, each solved by the first method that can certify it."""
+    """The frames of one block, each solved by the first method that can certify it.
 
-    def __init__(self, block: AnyBlock, solver: str, draws: int) -> None:
-        self._constellation, self._draws = block.constellation, draws
+    With `max_sweeps` there is only the first method. Its certificate then changes no output, and is
+    not counted among the operations.
+    """
+
+    def __init__(self, block: AnyBlock, solver: str, draws: int, max_sweeps: int | None) -> None:
+        self._block, self._constellation, self._draws = block, block.constellation, draws
         attempts = _attempts(block, round(abs(block.constellation.points.real).max()))
         precision = attempts[-1].dtype if solver == "banded" else np.float64
         self._problem = problem = problem_of(block, precision)
         self.x = np.empty(problem.b.shape, np.float32)
         self.gap = np.full(block.rows, np.inf, np.float32)
-        if solver == "banded":
+        if block.has_priors:
+            spend(block, operations.moments(block.constellation, True))
+        if max_sweeps:
+            effort = attempts[0].effort._replace(sweep_limit=max_sweeps, apart=0.0)
+            self._sweep(attempts[0]._replace(effort=effort), is_last_word=True)
+        elif solver == "banded":
             for attempt in attempts:
                 self._sweep(attempt)
             self._solve_densely()
@@ -91,15 +102,23 @@ class Solving:
     def _uncertified(self) -> NDArray[np.intp]:
         return np.flatnonzero(~(self.gap <= GAP_TOLERANCE))
 
-    def _sweep(self, attempt: _Attempt) -> None:
+    def _spend(self, for_a_row: float) -> None:
+        """The operations for one row of the problem, summed over the frames that took them."""
+        spend(self._block, for_a_row * self._constellation.dimensions / self._block.rows)
+
+    def _sweep(self, attempt: _Attempt, is_last_word: bool = False) -> None:
         if not len(pending := self._uncertified):
             return
         (effort, shifts, dtype), problem = attempt, self._problem
         part = problem if len(pending) == len(self.gap) else problem.of_frames(pending)
         wide = dtype == np.float32 and len(pending) > LANES
         packed = part.packed(dtype, WIDE_LANES if wide else LANES, may_unroll=effort.rank == 3)
-        w, memory = _stretches.solve(packed, effort), problem.lags.shape[2] - 1
-        self.gap[pending] = relative_gaps(w, packed, *shifts)[: len(pending)]
+        (w, sweeps), memory = _stretches.solve(packed, effort), problem.lags.shape[2] - 1
+        self.gap[pending], tries = (e[: len(pending)] for e in relative_gaps(w, packed, *shifts))
+        sizes = memory, effort.rank, problem.lags.shape[1] == 1
+        self._spend(sweeps[: len(pending)].sum() * operations.sweep(*sizes, effort.damping > 0))
+        self._spend(0 if is_last_word else tries.sum() * operations.certificate(*sizes))
+        self._spend(len(pending) * self._draws * operations.randomisation(memory, effort.rank))
         self.x[pending] = (
             likeliest(w, packed, self._constellation, self._draws).unpack(len(pending))
             if self._draws
@@ -117,7 +136,8 @@ class Solving:
         with threadpool_limits(1):  # on matrices this small, threads only wait for each other
             for frame in pending:
                 b, gram = problem.b[frame].astype(float), problem.gram(frame).toarray()
-                moments, gap = _interior.solve(b, gram, problem.top)
+                moments, gap, steps = _interior.solve(b, gram, problem.top)
+                self._spend(steps * operations.interior_point_step(len(b)))
                 if gap < min(self.gap[frame], 10 * GAP_TOLERANCE):
                     self._keep(frame, moments, gap)
 
@@ -125,6 +145,7 @@ class Solving:
         from ftncore.detectors.sdr.conic import sparse_dual
 
         problem = self._problem
+        self._spend(np.nan)  # another's solver is not counted
         for frame, b in enumerate(problem.b):
             dual = sparse_dual(problem.gram(frame), problem.top, problem.joint)
             self._keep(frame, *dual.solve(b, solver))

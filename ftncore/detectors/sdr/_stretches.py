@@ -21,12 +21,15 @@ _SHORTEST, _MEMORIES = 32, 8  # a stretch has at least so many rows, and so many
 LONG = 384  # rows
 
 
-def solve(problem: Packed, effort: Effort) -> LaneArray:
-    """Sweep each frame until it settles, and return W as `(groups, rank, L + N + L)`."""
+def solve(problem: Packed, effort: Effort) -> tuple[LaneArray, Array]:
+    """Sweep each frame until it settles.
+
+    Returns W as `(groups, rank, L + N + L)`, and how often each frame's rows were swept on average.
+    """
     factors, rule = start_of(problem, effort)
     b, memory = problem.b, problem.lags.shape[2] - 1
     (groups, rows), given = b.shape, (b, problem.lags, problem.stiffness)
-    length = max(_SHORTEST, _MEMORIES * memory)
+    length, swept = max(_SHORTEST, _MEMORIES * memory), np.zeros(groups * b.lanes)
 
     def work(rows: int) -> tuple[Any, ...]:
         shape = effort.rank, rows + 2 * memory
@@ -40,23 +43,26 @@ def solve(problem: Packed, effort: Effort) -> LaneArray:
             b.beside(period if period <= 2 else rows + memory, memory + 1),
             stiffness,
         )
-        _settle(stretches, factors, moves, *given, rule, b.lanes, *own, *work(rows))
+        sweeps = np.zeros(len(stretches))
+        _settle(stretches, sweeps, factors, moves, *given, rule, b.lanes, *own, *work(rows))
+        np.add.at(swept, stretches[:, 0], sweeps * rows / b.shape[1])
 
     if not effort.apart or rows < max(LONG, 3 * length):
         settle(np.outer(np.arange(groups * b.lanes), [1, 0]), rows, None)
-        return factors
-    moves = b.beside(groups, rows)
-    _sweep_whole(factors, moves, *given, rule, b.beside(rows), *work(rows))
+        return factors, swept
+    moves, sweeps = b.beside(groups, rows), b.beside(groups)
+    _sweep_whole(factors, sweeps, moves, *given, rule, b.beside(rows), *work(rows))
     for _ in range(_ROUNDS):
         if not len(stretches := _restless(moves.values, effort.tolerance, length, memory)):
             break
         settle(stretches, length, moves)
-    return factors
+    return factors, swept + sweeps.values.ravel()
 
 
 @kernel
 def _sweep_whole(
     factors: LaneArray,
+    sweeps: LaneArray,
     all_moves: LaneArray,
     matched: LaneArray,
     all_lags: LaneArray,
@@ -82,6 +88,7 @@ def _sweep_whole(
             ends = is_open & (restless <= rule.effort.apart * (counts.shape[0] - 1))
             if mask_bits(ends):
                 is_open = is_open & ~ends
+                sweeps[group] = where(ends, counts[counts.shape[0] - 1], sweeps[group])
                 for k in range(w.shape[0]):
                     for row in range(w.shape[1]):
                         own[k, row] = where(ends, last[k, row], own[k, row])
@@ -143,6 +150,7 @@ def _note_edges(
 @kernel
 def _settle(
     stretches: NDArray[np.intp],
+    sweeps: Array,
     factors: LaneArray,
     moves: Any,
     matched: LaneArray,
@@ -174,6 +182,7 @@ def _settle(
                 for k in range(rank):
                     for row in range(memory, w.shape[1] - memory):
                         own[k, first + row, place] = last[k, row, lane]
+                sweeps[stretch_in[lane]] = counts[counts.shape[0] - 1, lane]
                 finished += 1
             stretch_in[lane] = taken if taken < len(stretches) else -1
             if taken < len(stretches):

@@ -8,11 +8,13 @@ from numpy.typing import ArrayLike, NDArray
 from ftncore.arrays import Array
 from ftncore.channels.gram import Gram, Received
 from ftncore.constellations import Constellation, Psk
+from ftncore.detectors import _operations as operations
 from ftncore.detectors import options
 from ftncore.detectors._base import Detector, blocks, hard_llrs
 from ftncore.detectors.sdr._certificate import GAP_TOLERANCE
 from ftncore.detectors.sdr._solving import Solving
 from ftncore.detectors.sdr.solvers import require_solver
+from ftncore.tally import spend
 
 
 class Relaxation(NamedTuple):
@@ -69,6 +71,10 @@ class SdrDetector(Detector):
         ``"banded"`` is ftn's own low-rank solver, and is by far the fastest. The others are
         general conic solvers, called through CVXPY. MOSEK must be installed separately and needs
         a licence; ftn's MOSEK interface has not been tested with one.
+    max_sweeps : int, optional
+        A cap on the sweeps (iterations) of the solver ``"banded"``, from 1 to 100,000. Each frame
+        is then swept until it has settled or reached the cap, and is never solved again with more
+        care. By default the solver goes on until the duality gap certifies the solution.
 
     Notes
     -----
@@ -108,9 +114,18 @@ class SdrDetector(Detector):
     0
     """
 
-    def __init__(self, taps: ArrayLike | Gram, pam: Constellation, solver: str = "banded") -> None:
+    def __init__(
+        self,
+        taps: ArrayLike | Gram,
+        pam: Constellation,
+        solver: str = "banded",
+        max_sweeps: int | None = None,
+    ) -> None:
         super().__init__(taps, pam)
         require_solver(solver)
+        self._max_sweeps = None if max_sweeps is None else options.checked("max_sweeps", max_sweeps)
+        if max_sweeps and solver != "banded":
+            raise ValueError(f"the solver {solver} has no sweeps; use banded, or remove max_sweeps")
         if not (pam.rail or isinstance(pam, Psk)):
             raise ValueError(
                 "semidefinite relaxation (SDR) needs PAM, QAM or PSK; for APSK, use another "
@@ -235,15 +250,18 @@ class SdrDetector(Detector):
         x = np.empty((received.rows, received.symbols), single)
         gap = np.empty(received.rows, np.float32)
         for rows, block in blocks(received):
-            found = Solving(block.narrowed(), self.solver, draws)
+            found = Solving(block.narrowed(), self.solver, draws, self._max_sweeps)
             x[rows], gap[rows] = block.restored(found.x.view(single)), found.gap
         return Relaxation(x, gap)
 
 
-def relax(received: Received, solver: str, randomizations: int = 0) -> Relaxation:
-    detector = SdrDetector(received.channel, received.constellation, solver)
+def relax(
+    received: Received, solver: str, randomizations: int = 0, max_sweeps: int | None = None
+) -> Relaxation:
+    detector = SdrDetector(received.channel, received.constellation, solver, max_sweeps)
     return detector._solve(received, randomizations)
 
 
 def round_outputs(received: Received) -> Array:
+    spend(received, operations.slicer(received.constellation))
     return hard_llrs(received.x, received.constellation)

@@ -29,8 +29,8 @@ def with_limits(panel: Panel, alike: Sequence[Trace]) -> Panel:
     """
     both = (panel.traces, alike) if "y" in panel.log else (alike, panel.traces)
     across, traces = ([t for t in each if not t.is_guide or not len(t.y)] for each in both)
-    x = [x for t in across for x in (*t.x, *np.ravel(t.x_bars), *(t.bound or ())[:1])]
-    y = [y for t in traces for y in (*t.y, *([t.bound[1], t.bound[1] / 3] if t.bound else []))]
+    x = [x for t in across for x in (*t.x, *np.ravel(t.x_bars), *(at for at, _ in t.bounds))]
+    y = [y for t in traces for y in (*t.y, *(top / n for _, top in t.bounds for n in (1, 3)))]
     y += [y for t in traces for y in np.ravel(t.y_bars) if "y" not in panel.log]
     if y and "y" not in panel.log and any(t.notes for t in traces):
         y.append(max(y) + 0.05 * np.ptp(y))  # room for the highest point's note

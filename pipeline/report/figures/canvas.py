@@ -45,7 +45,7 @@ def draw(chart: Chart) -> Figure:
             axes = figure.add_subplot(rows, layout.columns, number + 1)
             _draw_panel(axes, panel)
             _add_grid(axes, panel)
-            _add_legend(axes, legend)
+            _add_legend(axes, legend, panel)
         if entries := layout.shared.entries:
             options: Any = {"loc": "outside lower center", "ncols": layout.shared.columns}
             figure.legend(*_handles(entries), frameon=False, **options)
@@ -138,8 +138,7 @@ def _draw_trace(axes: Any, trace: Trace) -> None:
         bars += [[(at, low), (at, high)] for at, (low, high) in zip(x, trace.y_bars, strict=False)]
     if bars:
         axes.add_collection(LineCollection(bars, **thin), autolim=False)
-    if trace.bound:
-        at, top = trace.bound
+    for at, top in trace.bounds:
         axes.plot(at, top, **_line(trace))
         axes.plot([at, at], [top, top / 2.5], marker=7, markevery=[1], markersize=3, **thin)
     centred = {"textcoords": "offset points", "size": "small", "ha": "center", "va": "center"}
@@ -163,11 +162,12 @@ def _handles(entries: list[Trace]) -> tuple[list[Any], list[str]]:
     return [Line2D([], [], **_line(each)) for each in entries], list(map(_label, entries))
 
 
-def _add_legend(axes: Any, legend: Legend) -> None:
+def _add_legend(axes: Any, legend: Legend, panel: Panel) -> None:
     if legend.corner and legend.entries:
         axes.legend(*_handles(legend.entries), loc=legend.corner)
     elif legend.entries:
-        drop = 1.3 * (rcParams["font.size"] + axes.xaxis.label.get_size())
+        tick_lines = 1 + max((text.count("\n") for text in panel.ticks.values()), default=0)
+        drop = 1.3 * (tick_lines * rcParams["font.size"] + axes.xaxis.label.get_size())
         under = offset_copy(axes.transAxes, axes.figure, y=-drop, units="points")
         place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": under}
         axes.legend(*_handles(legend.entries), ncols=legend.columns, frameon=False, **place)

@@ -8,12 +8,14 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from pipeline.report.renamed import as_released, relabelled
-from pipeline.settings.figures import Choices
+from pipeline.settings.figures import MATHEMATICS, Choices, is_typeset
 
 EBN0_LABEL, ESN0_LABEL = "$E_b/N_0$ (dB)", "$E_s/N_0$ (dB)"
 DASHES = (), (4, 2), (6, 1.6, 1, 1.6), (9, 2.5), (4, 1.4, 1, 1.4, 1, 1.4), (1, 1.6)
 """On and off, in line widths. Curves take all but the last in turn; that is for overlays."""
 SOLID, DASHED, DASH_DOTTED, *_, DOTTED = range(len(DASHES))
+
+ALTERNATING = "Where curves overlap, their markers alternate."
 
 Record = dict[str, Any]
 
@@ -40,7 +42,8 @@ class Trace:
     x_bars: Sequence[Sequence[float]] = ()  # for each point, the low and the high end
     y_bars: Sequence[Sequence[float]] = ()
     has_band: bool = False  # in place of its vertical bars
-    bound: tuple[float, float] | None = None  # a point that it lies below
+    bounds: Sequence[tuple[float, float]] = ()  # points that it lies below
+    apart: Sequence[int] = ()  # the points off its line, which always have a marker
     notes: Sequence[str] = ()  # beside each point
     note_offsets: Sequence[tuple[float, float]] = ()  # of their centres, once laid out
     is_guide: bool = False  # it lies behind the others, and the axes are not made to hold it
@@ -67,7 +70,7 @@ class Chart:
     records: Sequence[Record]  # for its CSV file: every number that it draws
     height: float = 2.6  # of a panel one column wide, in inches
     are_alike: bool = False  # its panels have the same axes, and one legend
-    has_error_rates: bool = False
+    has_latex: bool = False  # it is also written for pgfplots
     choices: Choices = Choices()
 
     @property
@@ -113,7 +116,9 @@ class Chart:
             )
             for panel in self.panels
         ]
-        return replace(self, panels=panels, choices=choices.model_copy(update={"colors": colours}))
+        caption = self.caption.replace(f" {ALTERNATING}", "", choices.markers == "all")
+        choices = choices.model_copy(update={"colors": colours})
+        return replace(self, caption=caption, panels=panels, choices=choices)
 
 
 def required_label(target: str = "") -> str:
@@ -124,3 +129,8 @@ def required_label(target: str = "") -> str:
 def plain(text: str) -> str:
     """A name, which is never read as mathematics."""
     return text.replace("$", r"\$")
+
+
+def typeset(text: str) -> str:
+    """A name with its mathematics, unless that is no formula."""
+    return text if MATHEMATICS.search(text) and is_typeset(text) else plain(text)

@@ -1,13 +1,14 @@
 """Figures of bit and frame error rates."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import zip_longest
 
 from ftncore.analysis.statistics import Estimate
 from pipeline.report.figures import looks
 from pipeline.report.figures.chart import (
+    ALTERNATING,
     DASH_DOTTED,
     DOTTED,
     EBN0_LABEL,
@@ -16,11 +17,13 @@ from pipeline.report.figures.chart import (
     Panel,
     Record,
     Trace,
+    typeset,
 )
 from pipeline.report.figures.selection import Selection
 from pipeline.report.summary import Curve
 from pipeline.report.wording import breaches
 from pipeline.work.curves.files import Row, error_rate
+from pipeline.work.curves.series import PROBE
 
 NAMES = {"ber": "Bit error rate", "fer": "Frame error rate"}
 _ASYMPTOTE = "The asymptote is the union bound's term for the error event of minimum distance."
@@ -28,25 +31,31 @@ _UNION_BOUND = (
     "The union bound is on the BER of maximum-likelihood sequence estimation (MLSE) in a long "
     "frame, and is drawn only where its sum over the error events has converged."
 )
-NOTE = (
-    "Bars are 95 % confidence intervals. An arrow marks the upper confidence bound at a curve's "
-    "first point without errors. Where curves overlap, their markers alternate."
-)
+_ARROWS = "An arrow marks the upper confidence bound at a point without errors."
+_PROBES = "A point that is not joined to its curve is a brief probe for an error floor."
 _ROOMY = 6  # curves that one panel holds of both links
+
+
+def note_on(curves: Iterable[Curve]) -> str:
+    """For a caption."""
+    rows = [row for curve in curves for row in curve.rows]
+    notes = ["Bars are 95 % confidence intervals."]
+    notes += [_ARROWS] * any(not row.bit_errors for row in rows)
+    notes += [_PROBES] * any(row.bit_errors and row.stop_reason == PROBE for row in rows)
+    return " ".join([*notes, ALTERNATING])
 
 
 def trace_of(curve: Curve, quantity: str, label: str, look: Look) -> Trace:
     seen = [row for row in curve.rows if row.bit_errors]
-    rates = [error_rate(row, quantity) for row in seen]
-    clean = next((row for row in curve.rows if not row.bit_errors), None)
-    # With no errors the BER's bound is the frame error rate's, which on long frames says nothing
-    # beside the points before it; so there the curve just ends.
-    tells = clean and clean.ber_high < min((rate.value for rate in rates), default=1)
-    x = [row.ebn0_db for row in seen]
-    for index in reversed(range(1, len(seen) - 1)):
-        if _is_a_leap(*seen[index - 1 : index + 2]):
-            x.insert(index, x[index])
-            rates.insert(index, Estimate(*[math.nan] * 3))
+    full = [row for row in seen if row.stop_reason != PROBE]
+    points: list[Row | None] = [*full]  # None breaks the line
+    for index in reversed(range(1, len(full) - 1)):
+        if _is_a_leap(*full[index - 1 : index + 2]):
+            points.insert(index, None)
+    joined = len(points)
+    points += [each for row in seen if row.stop_reason == PROBE for each in (None, row)]
+    x = [(row or points[index + 1] or seen[0]).ebn0_db for index, row in enumerate(points)]
+    rates = [error_rate(row, quantity) if row else Estimate(*[math.nan] * 3) for row in points]
     return Trace(
         label,
         look,
@@ -55,7 +64,8 @@ def trace_of(curve: Curve, quantity: str, label: str, look: Look) -> Trace:
         curve.receiver,
         curve.mark,
         y_bars=[rate[1:] for rate in rates],
-        bound=(clean.ebn0_db, clean.ber_high) if clean and tells else None,
+        bounds=[(r.ebn0_db, error_rate(r, quantity).high) for r in curve.rows if not r.bit_errors],
+        apart=range(joined + 1, len(points), 2),
     )
 
 
@@ -68,7 +78,11 @@ def _is_a_leap(before: Row, here: Row, after: Row) -> bool:
 def records_of(curve: Curve) -> Iterator[Record]:
     for row in curve.rows:
         _, low, high = error_rate(row, "fer")
-        yield row._asdict() | {"fer_low": low, "fer_high": high, "kind": "curve"}
+        yield row._asdict() | {
+            "fer_low": low,
+            "fer_high": high,
+            "kind": "probe" if row.stop_reason == PROBE else "curve",
+        }
 
 
 def error_chart(shown: Selection, quantity: str) -> Chart | None:
@@ -95,11 +109,9 @@ def error_chart(shown: Selection, quantity: str) -> Chart | None:
         records += [shared | {"ebn0_db": x, quantity: y} for x, y in points]
     has_asymptote = any(trace.name == "asymptote" for panel in panels for trace in panel.traces)
     bound = _ASYMPTOTE if shown.study.signal and shown.study.signal.asymptote else _UNION_BOUND
-    notes = [NOTE, *[bound] * has_asymptote, *breaches(shown.study)]
+    notes = [note_on(shown.curves), *[bound] * has_asymptote, *breaches(shown.study)]
     caption = " ".join([f"{NAMES[quantity]} against Eb/N0.", *notes])
-    chart = Chart(
-        quantity, caption, panels, records, 2.5 if panels[1:] else 2.8, has_error_rates=True
-    )
+    chart = Chart(quantity, caption, panels, records, 2.5 if panels[1:] else 2.8, has_latex=True)
     if len(panels) == 1:
         return replace(chart, panels=[replace(panels[0], title="")])
     is_roomy = len(shown.curves) + sum(kind == "overlay" for kind, *_ in besides) <= _ROOMY
@@ -112,7 +124,10 @@ def overlays_of(shown: Selection, quantity: str) -> Iterator[tuple[str | None, T
     for number, (name, _, _, points, link) in enumerate(overlays):
         if shown.has(name, name.partition(": ")[0]):
             x, y = zip(*points, strict=True)
-            yield link, Trace(shown.label(name), looks.of_overlay(number), x, y, name)
+            yield (
+                link,
+                Trace(shown.label(name, typeset(name)), looks.of_overlay(number), x, y, name),
+            )
 
 
 def _besides(shown: Selection, quantity: str) -> Iterator[tuple[str, str | None, Trace]]:

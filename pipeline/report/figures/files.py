@@ -16,5 +16,5 @@ def save(chart: Chart, folder: Path) -> None:
     with styled(chart):
         figure.savefig(path.with_suffix(".png"), dpi=260, pil_kwargs={"compress_level": 3})
         figure.savefig(path.with_suffix(".pdf"), metadata={"CreationDate": None})
-    if chart.has_error_rates:
+    if chart.has_latex:
         path.with_suffix(".tex").write_text(pgfplots.source(chart), "utf-8")

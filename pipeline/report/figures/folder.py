@@ -41,7 +41,7 @@ def _entry(chart: Chart) -> dict[str, str]:
     return {
         "name": chart.name,
         "caption": chart.caption,
-        "kinds": "pdf png csv" + " tex" * chart.has_error_rates,
+        "kinds": "pdf png csv" + " tex" * chart.has_latex,
         "shape": "broad" if len(chart.panels) > 3 else "",
         "key": key_of(shown, code_of("pipeline.report.figures.files")),
     }

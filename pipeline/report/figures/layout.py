@@ -81,7 +81,9 @@ def lay_out(chart: Chart, may_lie_inside: bool = True) -> Layout:
     every = list(chart.traces) if chart.are_alike else None
     panels = [with_limits(panel, every or panel.traces) for panel in chart.panels]
     panels = [replace(p, title=_wrapped(p.title, int(size[0] / _LETTER))) for p in panels]
-    panels = [with_notes(each, size) for each in with_markers(panels, size, chart.are_alike)]
+    if chart.choices.markers != "all":
+        panels = with_markers(panels, size, chart.are_alike)
+    panels = [with_notes(each, size) for each in panels]
     shared = _entries(trace for panel in panels for trace in panel.traces)
     if chart.are_alike and count > 1 and len(shared) <= 16:
         return Layout(panels, [Legend([])] * count, _below(shared, width), columns, width, height)
@@ -120,7 +122,6 @@ def _outline(panel: Panel, trace: Trace) -> NDArray[Any]:
     strokes += [[(x, end) for end in bar] for x, bar in zip(trace.x, trace.y_bars, strict=False)]
     strokes += [[(end, y) for end in bar] for y, bar in zip(trace.y, trace.x_bars, strict=False)]
     strokes += [[(x, end) for end in panel.ylim] for x in trace.x if not points]
-    if trace.bound:
-        strokes.append([trace.bound, (trace.bound[0], trace.bound[1] / 3)])
+    strokes += [[(x, top), (x, top / 3)] for x, top in trace.bounds]
     ends = places_of(panel, *np.reshape(strokes, (-1, 2)).T)
     return np.linspace(ends[::2], ends[1::2], 30).reshape(-1, 2)

@@ -38,7 +38,7 @@ def passes_chart(shown: Selection) -> Chart | None:
         "Bit error rate after selected turbo iterations. The CSV file has every iteration, with "
         "confidence intervals."
     )
-    return Chart("passes", caption, panels, records, 2.0, are_alike=True, has_error_rates=True)
+    return Chart("passes", caption, panels, records, 2.0, are_alike=True, has_latex=True)
 
 
 def exit_chart(shown: Selection) -> Chart | None:

@@ -37,7 +37,7 @@ class _Crowd:
         crowd = [trace for trace in listed if trace.look.marker and trace.marked is None]
         self._places = {trace: places_of(panel, trace.x, trace.y) * size for trace in crowd}
         self._marked: dict[Trace, list[int]] = {trace: [] for trace in crowd}
-        bounds = np.reshape([trace.bound for trace in crowd if trace.bound], (-1, 2))
+        bounds = np.reshape([bound for trace in crowd for bound in trace.bounds], (-1, 2))
         self._taken = list(places_of(panel, *bounds.T) * size)
 
     def traces(self) -> list[Trace]:
@@ -62,7 +62,7 @@ class _Crowd:
                 points[x].append((trace, index))
         for x in sorted(points):
             for trace, index in sorted(points[x], key=lambda each: len(self._marked[each[0]])):
-                if not self._beneath(self._places[trace][index]):
+                if index in trace.apart or not self._beneath(self._places[trace][index]):
                     self._mark(trace, index)
 
     def _finished(self, trace: Trace) -> Trace:

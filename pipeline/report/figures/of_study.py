@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from pipeline.report.figures.chart import Chart
-from pipeline.report.figures.cost import cost_chart
+from pipeline.report.figures.cost import MEASURES, cost_chart
 from pipeline.report.figures.error_rates import error_chart
 from pipeline.report.figures.loop import exit_chart, passes_chart
 from pipeline.report.figures.rates import rates_chart
@@ -16,7 +16,7 @@ from pipeline.settings.figures import Choices
 MAKERS: dict[str, Callable[[Selection], Chart | None]] = {
     "ber": partial(error_chart, quantity="ber"),
     "fer": partial(error_chart, quantity="fer"),
-    "cost": cost_chart,
+    **{each.figure: partial(cost_chart, measure=each) for each in MEASURES},
     "passes": passes_chart,
     "exit": exit_chart,
     "rates": rates_chart,

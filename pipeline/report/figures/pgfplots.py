@@ -1,4 +1,4 @@
-"""A chart of error rates as pgfplots source, with its numbers in it."""
+"""A chart as pgfplots source, with its numbers in it."""
 
 import math
 from collections.abc import Iterator
@@ -58,6 +58,10 @@ def _axis(panel: Panel) -> Iterator[str]:
             f"{axis}label={{{of_text(label)}}}, {mode}, {axis}min={ends[0]:.6g}, "
             f"{axis}max={ends[1]:.6g}"
         )
+    if panel.ticks:
+        labels = ",".join(f"{{{of_text(text)}}}" for text in panel.ticks.values())
+        yield f"xtick={{{','.join(f'{x:g}' for x in panel.ticks)}}}, xticklabels={{{labels}}}"
+        yield "xticklabel style={align=center}"
     yield f"title={{{of_text(panel.title)}}}, max space between ticks=30"
 
 
@@ -93,17 +97,26 @@ def _plots(trace: Trace, panel: Panel) -> Iterator[str]:
     elif len(trace.x):
         points = [f"({x:.8g},{y:.6g})" for x, y in zip(trace.x, trace.y, strict=True)]
         marked = " ".join(points if trace.marked is None else (points[i] for i in trace.marked))
-        more = ", mark=none"
-        for i, (y, (low, high)) in enumerate(zip(trace.y, trace.y_bars, strict=False)):
-            if not math.isnan(y):
-                points[i] += f" += (0,{high - y:.4g}) -= (0,{min(y - low, 0.999 * y):.4g})"
-        if trace.y_bars:
-            more += ", error bars/.cd, y dir=both, y explicit, error mark=none"
-            more += ", error bar style={solid, line width=0.5pt}"
+        more, bars = ", mark=none", {"x": trace.x_bars, "y": trace.y_bars}
+        for i in (i for i, y in enumerate(trace.y) if any(bars.values()) and not math.isnan(y)):
+            (left, right), (down, up) = (_bar(trace, panel, axis, i) for axis in "xy")
+            points[i] += f" += ({right:.4g},{up:.4g}) -= ({left:.4g},{down:.4g})"
+        if axes := [axis for axis in bars if bars[axis]]:
+            more += ", error bars/.cd" + "".join(f", {a} dir=both, {a} explicit" for a in axes)
+            more += ", error mark=none, error bar style={solid, line width=0.5pt}"
+        if trace.look.dash is None:
+            more = ", draw=none" + more.replace("{solid,", "{draw, solid,")
         yield plot("".join(f"\n  {point}" for point in points), more)
         if trace.look.marker and marked:
             yield plot(marked, ", only marks")
-    if trace.bound:
-        x, top = trace.bound
+    for x, top in trace.bounds:
         yield plot(f"({x:.8g},{top:.6g})", ", only marks")
         yield plot(f"({x:.8g},{top:.6g}) ({x:.8g},{top / 2.5:.6g})", ", solid, ->, mark=none")
+
+
+def _bar(trace: Trace, panel: Panel, axis: str, index: int) -> tuple[float, float]:
+    """Its lengths below and above a point. On a logarithmic axis it cannot reach zero."""
+    if not (bars := getattr(trace, f"{axis}_bars")):
+        return 0, 0
+    value, (low, high) = getattr(trace, axis)[index], bars[index]
+    return min(value - low, 0.999 * value if axis in panel.log else math.inf), high - value

@@ -1,7 +1,7 @@
 """Figures of the detector's output densities, and of the raw and fitted tables."""
 
 from collections.abc import Iterator
-from pathlib import Path
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,8 +9,10 @@ import numpy as np
 from ftncore.tables.cells import Cells
 from pipeline.report.figures import looks
 from pipeline.report.figures.chart import Chart, Look, Panel, Trace
+from pipeline.report.summary import Study
 from pipeline.work.tables.description import Tables
-from pipeline.work.tables.files import HISTOGRAMS, TABLES, Record, cell_rows, read_records
+from pipeline.work.tables.files import Record, cell_rows, with_arrays
+from pipeline.work.tables.histograms import record_of
 
 _X_LABEL = "SDR output $x$"
 
@@ -30,17 +32,19 @@ def _masses(cells: Cells) -> slice:
     return slice(cells.bins, None, 3 if cells.top == 1 else 1)
 
 
-def table_charts(tables: Tables, results: Path) -> Iterator[Chart]:
-    if not (fitted := read_records(results / TABLES)):
+def table_charts(study: Study) -> Iterator[Chart]:
+    """Of the tables behind the first receiver that has any, and behind those like it."""
+    if not study.tables:
         return
-    cells = tables.cells
-    histograms, bits = (
-        read_records(results / HISTOGRAMS),
-        range(cells.constellation.bits_per_symbol),
-    )
-    yield from (_density_chart(cells, _spread(histograms, 2), bit) for bit in bits)
-    merged = [histogram | table for histogram, table in zip(histograms, fitted, strict=True)]
-    yield from (_llr_chart(cells, _spread(merged, 3), bit) for bit in bits)
+    tables = Tables.of(study.tables[0])
+    used = [with_arrays(each) for each in study.tables if Tables.of(each) == tables]
+    records = [record_of(tables, each["esn0_db"], each["counts"]) | each for each in used]
+    whose = "; ".join(dict.fromkeys(each["receivers"] for each in used))
+    note = f" These are the tables of {whose}." * (len(used) < len(study.tables))
+    for draw, count in ((_density_chart, 2), (_llr_chart, 3)):
+        for bit in range(tables.cells.constellation.bits_per_symbol):
+            chart = draw(tables.cells, _spread(records, count), bit)
+            yield replace(chart, caption=chart.caption + note)
 
 
 def _trace(label: str, look: Look, cells: Cells, values: Any, breaks: Any = ()) -> Trace:
@@ -51,9 +55,9 @@ def _trace(label: str, look: Look, cells: Cells, values: Any, breaks: Any = ()) 
     return Trace(label, look, x, y, marked=range(cells.bins + len(breaks) + 1, len(x), 2))
 
 
-def _records(cells: Cells, records: list[Record], names: tuple[str, ...], bit: int) -> list[Record]:
-    columns, rows = cell_rows(cells, records, names, [bit])
-    return [dict(zip(columns, row, strict=True)) for row in rows]
+def _records(records: list[Record], names: tuple[str, ...], bit: int) -> list[Record]:
+    columns, rows = cell_rows(records, names)
+    return [dict(zip(columns, row, strict=True)) for row in rows if row[1] == bit]
 
 
 def _density_chart(cells: Cells, histograms: list[Record], bit: int) -> Chart:
@@ -72,7 +76,7 @@ def _density_chart(cells: Cells, histograms: list[Record], bit: int) -> Chart:
         f"{_bit_name(cells, bit)}. Markers show the probability that the output lies at a bound of "
         "the relaxation, where the distribution has a point mass."
     )
-    records = _records(cells, histograms, ("given_0", "given_1"), bit)
+    records = _records(histograms, ("given_0", "given_1"), bit)
     return Chart(f"density_bit{bit}", caption, panels, records, height=1.7, are_alike=True)
 
 
@@ -92,7 +96,7 @@ def _llr_chart(cells: Cells, tables: list[Record], bit: int) -> Chart:
         "bin in which the bit did not take both values during training, so its height reflects the "
         "amount of training data and not the true LLR."
     )
-    records = _records(cells, tables, ("raw", "fitted", "given_0", "given_1"), bit)
+    records = _records(tables, ("raw", "fitted", "given_0", "given_1"), bit)
     return Chart(f"llr_bit{bit}", caption, [Panel(traces, _X_LABEL, f"LLR of bit {bit}")], records)
 
 

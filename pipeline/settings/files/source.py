@@ -9,6 +9,7 @@ import chardet
 from pydantic import ValidationInfo
 
 from pipeline.settings.reader import write_value
+from pipeline.store.files import digest_of
 
 Keys = dict[str, Any]
 _ENCODINGS = ["ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]
@@ -31,7 +32,9 @@ class Source:
             raise ValueError(f"there is no file {name}; give its path from the study's folder")
         if path.stat().st_size > most_mib << 20:
             raise ValueError(f"{name} is over the limit of {most_mib} MiB; remove unneeded data")
-        return cls(name, path.read_bytes())
+        source = cls(name, path.read_bytes())
+        (info.context or {}).get("digests", {})[name] = digest_of(source.data)
+        return source
 
     @property
     def stem(self) -> str:

@@ -1,6 +1,5 @@
 """The curves of all combinations: error rates, and information rates."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 from pipeline.report.figures import looks
@@ -14,13 +13,12 @@ from pipeline.report.figures.chart import (
     Trace,
     plain,
 )
-from pipeline.report.figures.error_rates import NAMES, NOTE, overlays_of, records_of, trace_of
+from pipeline.report.figures.error_rates import NAMES, note_on, overlays_of, records_of, trace_of
 from pipeline.report.figures.rates import BITS_LABEL, UNIT_NOTE, rate_trace
 from pipeline.report.renamed import as_released
-from pipeline.report.summary import Curve
 from pipeline.sweeps.combinations import Combination
 from pipeline.sweeps.figures.facets import Line, facets
-from pipeline.sweeps.figures.selection import Found, SweepSelection
+from pipeline.sweeps.figures.selection import SweepSelection
 from pipeline.work.rates.plan import Rate
 
 _CONVERTED = ", converted for "
@@ -35,7 +33,10 @@ def error_chart(shown: SweepSelection, quantity: str) -> Chart | None:
     for link, found in shown.by_link():
         overlays = _overlays(shown, link, quantity)
         model = Panel(overlays, EBN0_LABEL, NAMES[quantity], link.capitalize(), log="y")
-        panels += facets(list(_error_lines(shown, found, quantity)), model)
+        curves = shown.distinct(found).items()
+        panels += facets(
+            [Line(at[0], trace_of(c, quantity, "", Look())) for at, c in curves], model
+        )
         records += [shown.values(e) | {"link": link} | r for e, c in found for r in records_of(c)]
         records += [
             {
@@ -48,8 +49,10 @@ def error_chart(shown: SweepSelection, quantity: str) -> Chart | None:
             for trace in overlays
             for x, y in zip(trace.x, trace.y, strict=True)
         ]
-    caption = f"{NAMES[quantity]} for every combination of settings. {NOTE}"
-    chart = Chart(quantity, caption, panels, records, 2.7, has_error_rates=True)
+    caption = f"{NAMES[quantity]} for every combination of settings. "
+    caption += note_on(curve for _, found in shown.by_link() for _, curve in found)
+    caption += shown.labels.also
+    chart = Chart(quantity, caption, panels, records, 2.7, has_latex=True)
     return replace(chart, are_alike=len([*shown.by_link()]) == 1) if panels else None
 
 
@@ -73,18 +76,6 @@ def _overlays(shown: SweepSelection, link: str, quantity: str) -> list[Trace]:
                 replace(trace, label=trace.label + rate, look=looks.of_overlay(len(traces)))
             )
     return traces
-
-
-def _error_lines(shown: SweepSelection, found: Found, quantity: str) -> Iterator[Line]:
-    """A curve that several combinations share is drawn once, from the one with the most frames."""
-    dimensions = shown.bearing_on([(each, c.receiver, c.rows) for each, c in found])
-    curves: dict[tuple[tuple[str, ...], str], list[Curve]] = {}
-    for each, curve in found:
-        words = shown.words_of(each, curve, dimensions)
-        curves.setdefault((words, curve.receiver), []).append(curve)
-    for (words, _), alike in curves.items():
-        curve = max(alike, key=lambda each: each.frames)
-        yield Line(words, trace_of(curve, quantity, "", Look()))
 
 
 def measured_rates(shown: SweepSelection) -> list[tuple[Combination, str, list[Rate]]]:

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 from pipeline.report.figures.chart import DOTTED, Chart, Look, Panel, Record, Trace, plain
 from pipeline.report.wording import target_words
-from pipeline.sweeps.degradation import BACKOFF, COLUMNS, Degradation, least, other_keys, series
+from pipeline.sweeps.combinations import BACKOFF
+from pipeline.sweeps.degradation import COLUMNS, Degradation, least, other_keys, series
 from pipeline.sweeps.figures.facets import Line, facets
 from pipeline.sweeps.figures.selection import SweepSelection
 
@@ -53,4 +54,4 @@ def degradation_chart(shown: SweepSelection, link: str) -> Chart | None:
         f"is the output back-off plus the increase in the required Eb/N0 for {target}, relative to "
         "the same link with a linear amplifier. The CSV file also has the input back-offs."
     )
-    return Chart(f"{link}_degradation", caption, panels, records, are_alike=True)
+    return Chart(f"{link}_degradation", caption, panels, records, are_alike=True, has_latex=True)

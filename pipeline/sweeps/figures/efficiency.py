@@ -1,16 +1,13 @@
 """Spectral efficiency against the Eb/N0 needed."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 from ftncore.analysis import limits
 from ftncore.catalogue import GREY
-from ftncore.modulation import modulation
 from pipeline.report.figures import looks
 from pipeline.report.figures.chart import Chart, Look, Panel, Record, Trace, required_label
-from pipeline.report.naming import offset_qam_efficiency
 from pipeline.report.renamed import as_released
 from pipeline.report.wording import efficiency_label
 from pipeline.sweeps.figures.keys import NEEDED
@@ -31,15 +28,13 @@ def efficiency_chart(shown: SweepSelection, link: str) -> Chart | None:
         if not choices:
             continue
         best, top = best_choices(choices), 1.12 * max(choice.efficiency for choice in choices)
-        at_nyquist = [c for c in choices if _is_orthogonal(c)]
+        at_nyquist = [c for c in choices if c.of.traits.is_orthogonal]
         lacks_nyquist = not at_nyquist and not any(choice.curve.is_nyquist for choice in choices)
         is_limited = study.bandwidth_name in _HOLD_THE_POWER and not any(
-            map(_has_antennas, choices)
+            choice.of.traits.has_antennas for choice in choices
         )
         theory = list(_shannon(choices, top)) if is_limited else []
-        theory += (
-            _nyquist(choices, study.bandwidth_name) if link == "uncoded" and lacks_nyquist else []
-        )
+        theory += _nyquist(choices) if link == "uncoded" and lacks_nyquist else []
         traces = [*_receivers(shown, choices), *_rings(best, at_nyquist), *theory]
         more = " + output back-off" * any(choice.of.backoff_db is not None for choice in choices)
         labels = required_label(target + more), efficiency_label(study)
@@ -69,15 +64,6 @@ def efficiency_chart(shown: SweepSelection, link: str) -> Chart | None:
     return Chart(f"{link}_efficiency", caption, panels, records, 2.8) if panels else None
 
 
-def _is_orthogonal(choice: Choice) -> bool:
-    sent = choice.of.settings and choice.of.settings.signal
-    return bool(sent and sent.link == sent.nyquist.link)
-
-
-def _has_antennas(choice: Choice) -> bool:
-    return bool(choice.of.settings and max(choice.of.settings.link_model.antennas) > 1)
-
-
 def _places(choices: list[Choice]) -> tuple[list[float], list[float]]:
     return [choice.needed.value for choice in choices], [choice.efficiency for choice in choices]
 
@@ -99,29 +85,17 @@ def _rings(best: list[Choice], at_nyquist: list[Choice]) -> Iterator[Trace]:
 
 def _shannon(choices: list[Choice], top: float) -> Iterator[Trace]:
     efficiencies = np.linspace(0.02, top, 60)
-    dimensions = {c.of.settings.mapper.dimensions for c in choices if c.of.settings}
+    dimensions = {choice.of.traits.dimensions for choice in choices}
     for each in sorted(dimensions | {2}, reverse=True):
         label = "Shannon limit" if each == 2 else "Shannon limit, real symbols"
         x = limits.shannon_ebn0_db(efficiencies, each).tolist()
         yield Trace(label, Look(dash=2 - each), x, efficiencies.tolist(), is_guide=True)
 
 
-def _nyquist(choices: list[Choice], bandwidth: str) -> Iterator[Trace]:
-    """From the nearest-neighbour formula, which is exact enough at the usual targets."""
-    grid, plain, staggered = np.arange(-5, 50, 0.02), set(), set()
-    for settings in filter(None, (choice.of.settings for choice in choices)):
-        target, esn0_db = settings.report.target, grid + settings.esn0_db("uncoded", 0)
-        arguments: dict[str, Any] = settings.modulation_arguments | {"real_channel": False}
-        rate = limits.nearest_neighbour_ber(modulation(**arguments).constellation, esn0_db)
-        if target.quantity == "fer":
-            rate = -np.expm1(settings.data_bits("uncoded") * np.log1p(-rate))
-        if (
-            not (settings.channel.has_multipath or settings.link_model.needs_waveform)
-            and rate[0] > target.value
-        ):
-            needed = grid[np.argmax(rate < target.value)]
-            plain.add((needed, settings.spectral_efficiency("uncoded", True, bandwidth)))
-            staggered.add((needed, offset_qam_efficiency(settings, "uncoded", bandwidth)))
+def _nyquist(choices: list[Choice]) -> Iterator[Trace]:
+    traits = [each.of.traits for each in choices if each.of.traits.nyquist_ebn0_db is not None]
+    plain = {(each.nyquist_ebn0_db, each.nyquist_efficiency) for each in traits}
+    staggered = {(each.nyquist_ebn0_db, each.offset_qam_efficiency) for each in traits}
     for name, marker, points in ("Nyquist", "+", plain), ("Offset QAM", "x", staggered):
         if known := sorted(point for point in points if point[1]):
             x, y = zip(*known, strict=True)

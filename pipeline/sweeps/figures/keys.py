@@ -1,13 +1,23 @@
 """The Eb/N0 needed, and the information rates, against a swept key."""
 
 import math
+import re
 import textwrap
 from collections import defaultdict
 from typing import Any
 
 import numpy as np
 
-from pipeline.report.figures.chart import Chart, Look, Panel, Record, Trace, plain, required_label
+from pipeline.report.figures.chart import (
+    ALTERNATING,
+    Chart,
+    Look,
+    Panel,
+    Record,
+    Trace,
+    plain,
+    required_label,
+)
 from pipeline.report.figures.rates import BITS_LABEL
 from pipeline.report.renamed import as_released
 from pipeline.report.summary import Curve
@@ -26,6 +36,7 @@ class _Axis:
     """A key's own values if they are numbers, and else a tick for each."""
 
     def __init__(self, shown: SweepSelection, keys: Dimension) -> None:
+        keys = shown.labels.on_an_axis(keys)
         self._key, self._ticks = keys[0], dict[float, str]()
         by_value = {each.value(keys[0]): each for each, _ in shown.studies}
         try:
@@ -34,11 +45,8 @@ class _Axis:
             self._places = {}
         if not self._places:
             for place, (text, each) in enumerate(by_value.items()):
-                words = (
-                    shown.words(each, keys)
-                    if keys[1:]
-                    else plain(shown.labels.value(each, keys[0]))
-                )
+                words = plain(shown.labels.value(each, keys[0]))
+                words = shown.words(each, keys) if keys[1:] else words
                 self._places[text] = place
                 self._ticks[place] = textwrap.fill(
                     words, max(8, 44 // len(by_value)), break_on_hyphens=False
@@ -68,10 +76,12 @@ def _lines(points: dict[Any, list[tuple[Any, ...]]]) -> list[Line]:
 
 def needed_chart(shown: SweepSelection, link: str, keys: Dimension) -> Chart | None:
     found = dict(shown.by_link()).get(link, [])
-    if not any(curve.needed for _, curve in found):
+    if not any(
+        curve.needed and each.concerns.get(keys[0], [link])[0] == link for each, curve in found
+    ):
         return None
     bearing = shown.bearing_on([(each, c.receiver, (c.rows, c.needed)) for each, c in found])
-    axis, others = _Axis(shown, keys), [each for each in bearing if each != keys]
+    axis, others = _Axis(shown, keys), [each for each in bearing if each[0] not in keys]
     alike: dict[Any, list[Curve]] = defaultdict(list)
     records: list[Record] = []
     for each, curve in found:
@@ -89,15 +99,18 @@ def needed_chart(shown: SweepSelection, link: str, keys: Dimension) -> Chart | N
     caption = (
         f"Required Eb/N0 for {target} on the {link} link against {', '.join(keys)}, with 95 % "
         "confidence intervals. A point is missing where the error rate does not cross the target. "
-        "Where curves overlap, their markers alternate."
+        + ALTERNATING
     )
-    return Chart(figure_name(link, keys), caption, panels, records, are_alike=True)
+    return Chart(figure_name(link, keys), caption, panels, records, are_alike=True, has_latex=True)
 
 
 def rates_chart(shown: SweepSelection, keys: Dimension) -> Chart | None:
-    if not (found := measured_rates(shown)) or keys not in (bearing := shown.bearing_on(found)):
+    if not (found := measured_rates(shown)):
         return None
-    axis, others = _Axis(shown, keys), [each for each in bearing if each != keys]
+    bearing = shown.bearing_on(found)
+    if not any(each[0] in keys for each in bearing):
+        return None
+    axis, others = _Axis(shown, keys), [each for each in bearing if each[0] not in keys]
     snrs = sorted({rate.esn0_db for *_, rates in found for rate in rates})
     drawn = {snrs[round(index)] for index in np.linspace(0, len(snrs) - 1, _MOST_SNRS)}
     points: dict[Any, list[tuple[Any, ...]]] = defaultdict(list)
@@ -116,4 +129,4 @@ def rates_chart(shown: SweepSelection, keys: Dimension) -> Chart | None:
 
 
 def figure_name(what: str, keys: Dimension) -> str:
-    return f"{what}_{keys[0].replace('.', '_')}"
+    return f"{what}_" + re.sub(r"\W+", "_", keys[0]).strip("_")[:150]

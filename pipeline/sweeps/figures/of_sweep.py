@@ -4,10 +4,12 @@ from collections.abc import Callable
 from functools import partial
 
 from pipeline.report.figures.chart import Chart
+from pipeline.report.figures.cost import MEASURES
 from pipeline.settings.figures import Choices
 from pipeline.settings.values import LINKS
 from pipeline.sweeps.combinations import Combination
 from pipeline.sweeps.figures import curves, keys
+from pipeline.sweeps.figures.cost import cost_chart
 from pipeline.sweeps.figures.degradation import degradation_chart
 from pipeline.sweeps.figures.efficiency import efficiency_chart
 from pipeline.sweeps.figures.facets import in_parts
@@ -30,6 +32,7 @@ class Figures:
                     keys.needed_chart, link=link, keys=each
                 )
         makers |= {name: partial(curves.error_chart, quantity=name) for name in ("ber", "fer")}
+        makers |= {each.figure: partial(cost_chart, measure=each) for each in MEASURES}
         makers["rates"] = curves.rates_chart
         for each in self.labels.dimensions:
             makers[keys.figure_name("rates", each)] = partial(keys.rates_chart, keys=each)

@@ -70,13 +70,21 @@ class SweepSelection:
         places = (self.words(each, each.keys_for(curve, keys)) for keys in dimensions)
         return *places, self.label(curve.receiver)
 
+    def distinct(self, found: Found) -> dict[tuple[tuple[str, ...], str], Curve]:
+        """By words and name. Of a curve that combinations share, the one with the most frames."""
+        dimensions = self.bearing_on([(each, curve.receiver, curve.rows) for each, curve in found])
+        alike: dict[tuple[tuple[str, ...], str], list[Curve]] = defaultdict(list)
+        for each, curve in found:
+            alike[self.words_of(each, curve, dimensions), curve.receiver].append(curve)
+        return {place: max(own, key=lambda curve: curve.frames) for place, own in alike.items()}
+
     def values(self, each: Combination) -> dict[str, str]:
         """For a record."""
         return {key: each.value(key) for key in each.swept}
 
     def bearing_on(self, found: list[tuple[Combination, str, Any]]) -> list[Dimension]:
         """The dimensions along which any of these results changes. Each comes with its name."""
-        dimensions = self.labels.dimensions
+        dimensions = self.labels.telling
 
         def bears(dimension: Dimension) -> bool:
             groups: dict[Any, dict[str, dict[str, Any]]] = defaultdict(lambda: defaultdict(dict))

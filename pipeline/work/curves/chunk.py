@@ -1,6 +1,7 @@
 """One chunk of evaluation frames, through some receivers. Runs on a worker."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -33,6 +34,13 @@ def compute(
     return entries
 
 
+def compute_one(
+    _: int, frames: int, series: Mapping[str, ReceiverSpec], chunk: int, **point: Any
+) -> dict[str, Entry]:
+    """Any one chunk of a point, as the only chunk of a series."""
+    return compute(chunk, frames, series, **point)
+
+
 def _entry(outcome: Outcome, first: int, outside: set[str]) -> Entry:
     """Frames are listed by number, so that a frame limit can fall inside a chunk."""
     bit_errors = np.hstack(outcome.bit_errors)  # a row for each pass
@@ -45,5 +53,6 @@ def _entry(outcome: Outcome, first: int, outside: set[str]) -> Entry:
         ),
         "uncertified": first + np.flatnonzero(np.concatenate(outcome.uncertified)),
         "frame_seconds": np.divide(outcome.seconds, [len(batch) for batch in outcome.uncertified]),
+        "operations": np.array(outcome.operations),
         "read_outside": for_chunk(outside),
     }

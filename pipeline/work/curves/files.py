@@ -11,7 +11,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ftncore.analysis.statistics import ErrorCounts, Estimate, clopper_pearson
-from pipeline.errors import warn
 from pipeline.keys.hashing import key_of
 from pipeline.store.files import append_csv, read_csv, read_json, read_rows, write_csv, write_json
 from pipeline.work.curves.series import ErrorRate
@@ -82,7 +81,7 @@ class Partial:
         write_csv(self._path, Row._fields, [])
 
     def add(self, rate: ErrorRate) -> None:
-        append_csv(self._path, [_row(rate)])
+        append_csv(self._path, [row_of(rate)])
 
     def remove(self) -> None:
         self._path.unlink(missing_ok=True)
@@ -98,7 +97,7 @@ def timing_path(results: Path, link: str) -> Path:
 
 
 def write_curves(link: str, rates: list[ErrorRate], workspace: Workspace) -> None:
-    write_csv(curves_path(workspace.results, link), Row._fields, map(_row, rates))
+    write_csv(curves_path(workspace.results, link), Row._fields, map(row_of, rates))
     if link == "coded":
         passes = (
             (rate.name, rate.ebn0_db, number, *figures_of(counts))
@@ -109,7 +108,6 @@ def write_curves(link: str, rates: list[ErrorRate], workspace: Workspace) -> Non
     measured = (rate.frame_seconds or [np.nan] for rate in rates)  # pulled chunks have no times
     times = np.reshape([np.percentile(each, [50, 25, 75]) for each in measured], (-1, 3))
     _write_timings(workspace.results, link, times)
-    _warn_of(rates)
 
 
 def _write_timings(results: Path, link: str, times: NDArray[np.float64]) -> None:
@@ -135,25 +133,14 @@ def restore_timings(link: str, stage_key: str, workspace: Workspace) -> None:
         _write_timings(workspace.results, link, entry["seconds"])
 
 
-def _warn_of(rates: list[ErrorRate]) -> None:
-    for name in dict.fromkeys(rate.name for rate in rates):
-        own = [rate for rate in rates if rate.name == name]
-        if uncertified := sum(rate.uncertified for rate in own):
-            warn(
-                f"for {name}, the solver of the semidefinite relaxation (SDR) did not reach its "
-                f"duality-gap tolerance on {uncertified:,} of {sum(rate.frames for rate in own):,} "
-                "frames. These frames are counted with the best solution found; the CSV file of "
-                "error rates gives their number in the column `uncertified`"
-            )
-
-
 def figures_of(counts: ErrorCounts) -> tuple[Any, ...]:
     totals = counts.frames, counts.bits, counts.bit_errors, counts.frame_errors
     return *totals, counts.ber, *counts.ber_interval(), counts.fer
 
 
-def _row(rate: ErrorRate) -> tuple[Any, ...]:
-    return rate.name, rate.ebn0_db, *figures_of(rate.counts), rate.stop_reason, rate.uncertified
+def row_of(rate: ErrorRate) -> Row:
+    figures = figures_of(rate.counts)
+    return Row._make([rate.name, rate.ebn0_db, *figures, rate.stop_reason, rate.uncertified])
 
 
 def read_curves(results: Path, link: str) -> list[Row]:

@@ -18,7 +18,7 @@ Pairs = dict[tuple[str, str], dict[float, JointCounts]]
 """By two receivers' names, in either order, and then by Eb/N0."""
 
 
-class _Row(NamedTuple):
+class PairRow(NamedTuple):
     first: str
     second: str
     ebn0_db: float
@@ -43,12 +43,16 @@ def write_pairs(results: Path, link: str, rates: Sequence[ErrorRate]) -> None:
     for rate in rates:
         by_snr[rate.ebn0_db].append(rate)
     rows = (row for ebn0_db in sorted(by_snr) for row in _rows(by_snr[ebn0_db]))
-    write_csv(results / file_name(link), _Row._fields, rows)
+    write_csv(results / file_name(link), PairRow._fields, rows)
 
 
-def read_pairs(results: Path, link: str) -> Pairs:
+def read_pair_rows(results: Path, link: str) -> list[PairRow]:
+    return read_rows(results / file_name(link), PairRow)
+
+
+def joint_counts(rows: Sequence[PairRow]) -> Pairs:
     pairs: Pairs = defaultdict(dict)
-    for row in read_rows(results / file_name(link), _Row):
+    for row in rows:
         first, second = (
             ErrorCounts(row.bits // row.frames, row.frames, *sums) for sums in (row[5:8], row[8:11])
         )
@@ -58,7 +62,7 @@ def read_pairs(results: Path, link: str) -> Pairs:
     return pairs
 
 
-def _rows(rates: list[ErrorRate]) -> Iterator[_Row]:
+def _rows(rates: list[ErrorRate]) -> Iterator[PairRow]:
     """At one SNR."""
     for rate in rates:
         own = rate.counts
@@ -69,7 +73,7 @@ def _rows(rates: list[ErrorRate]) -> Iterator[_Row]:
         yield _row(first, second, JointCounts.between(wrong[first], wrong[second], bits))
 
 
-def _row(first: ErrorRate, second: ErrorRate, joint: JointCounts) -> _Row:
+def _row(first: ErrorRate, second: ErrorRate, joint: JointCounts) -> PairRow:
     ours, theirs = ((c.frame_errors, c.bit_errors, c.squared_errors) for c in joint[:2])
     where = first.name, second.name, first.ebn0_db, joint.first.frames, joint.first.bits
-    return _Row(*where, *ours, *theirs, joint.both_wrong, joint.products)
+    return PairRow(*where, *ours, *theirs, joint.both_wrong, joint.products)

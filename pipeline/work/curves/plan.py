@@ -3,8 +3,9 @@
 from collections import defaultdict
 from contextlib import suppress
 
+from pipeline.errors import warn
 from pipeline.execution.plan import Plan, Point, Series
-from pipeline.work.curves import edges, estimates, exit_chart, files, pairs, search
+from pipeline.work.curves import edges, estimates, exit_chart, files, ledger, pairs, search
 from pipeline.work.curves.description import Curves
 from pipeline.work.curves.search import Request
 from pipeline.work.curves.series import ErrorRate
@@ -32,12 +33,30 @@ def compute(curves: Curves, workspace: Workspace) -> Plan[Metrics]:
         yield from exit_chart.compute(curves, whole, workspace)
     yield from _try_edges(curves, found, supply, partial, workspace)
     files.write_curves(link, whole, workspace)
+    _warn_of_uncertified(curves, found)
+    ledger.write_ledger(workspace.results, link, whole)
+    if link == "coded":
+        supply.write_used(((r.name, curves.esn0_db(r.ebn0_db)) for r in whole), workspace.results)
     pairs.write_pairs(workspace.results, link, whole)
     estimates.write_estimates(workspace.results, link, whole)
     reads = {name: set().union(*(r.read_outside for r in own)) for name, own in found.items()}
     write_reads(workspace.results, link, reads)
     partial.remove()
     return {"points": len(whole)}
+
+
+def _warn_of_uncertified(curves: Curves, found: dict[str, list[ErrorRate]]) -> None:
+    """A receiver with a cap on its sweeps is meant to stop short."""
+    for name, spec in curves.receivers.specs:
+        uncertified = sum(rate.uncertified for rate in found[name])
+        if uncertified and not (spec.relax and "max_sweeps" in spec.relax.arguments):
+            frames = sum(rate.frames for rate in found[name])
+            warn(
+                f"for {name}, the solver of the semidefinite relaxation (SDR) did not reach its "
+                f"duality-gap tolerance on {uncertified:,} of {frames:,} frames. These frames are "
+                "counted with the best solution found; the CSV file of error rates gives their "
+                "number in the column `uncertified`"
+            )
 
 
 def _try_edges(
@@ -51,7 +70,9 @@ def _try_edges(
     if trial := curves.edge_trial:
         continuous = curves._replace(link=trial.link, sizes=trial.sizes)
         points = yield [
-            _point(continuous, supply, request.ebn0_db, {name: request}, partial, " (continuous)")
+            simulate_point(
+                continuous, supply, request.ebn0_db, {name: request}, partial, " (continuous)"
+            )
             for name, request in edges.requests(trial, found).items()
         ]
         rates, quantity = [rate for (rate,) in points], trial.target.quantity
@@ -72,7 +93,7 @@ def _follow(
         for name, requests in asked.items():
             for request in requests:
                 by_snr[request.ebn0_db][name] = request
-        results = yield [_point(curves, supply, *each, partial) for each in by_snr.items()]
+        results = yield [simulate_point(curves, supply, *each, partial) for each in by_snr.items()]
         rates = {(rate.name, rate.ebn0_db): rate for point in results for rate in point}
         for name, requests in asked.items():
             own = [rates[name, request.ebn0_db] for request in requests]
@@ -90,12 +111,12 @@ def _search(curves: Curves) -> search.Search:
     return search.around_target(curves.first_guess_db, curves.stop, curves.target, curves.data_bits)
 
 
-def _point(
+def simulate_point(
     curves: Curves,
     supply: TableSupply,
     ebn0_db: float,
     requests: dict[str, Request],
-    partial: files.Partial,
+    partial: files.Partial | None,
     remark: str = "",
 ) -> Plan[list[ErrorRate]]:
     esn0_db = curves.esn0_db(ebn0_db)
@@ -107,8 +128,9 @@ def _point(
         for label, receiver in {name: own, **rivals}.items():
             key = series_key(chunk, receiver)
             rate = ErrorRate(label, key, ebn0_db, curves.data_bits, request.stop)
-            rate.when_done = None if request.is_probe or rivals else partial.add
+            rate.when_done = partial.add if partial and not (request.is_probe or rivals) else None
             rate.is_users, series[rate] = receiver.is_users, receiver
+            rate.is_brief = request.stop.max_frames < curves.stop.max_frames
             entered[name].append(rate)
     label, limit = f"Eb/N0 {ebn0_db:g} dB{remark}", f"{curves.link.purpose}.max_frames"
     batch = curves.link.batch_frames

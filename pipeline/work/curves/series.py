@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from pipeline.execution.plan import Chunk, Series
 from pipeline.store.entries import Entry
 from pipeline.work.curves.description import Stop
 
+PROBE = "probe"  # the reason for which a brief point has stopped
+_LISTED = "frames", "frame_errors", "bit_errors"
 _TIMED_BATCHES = 500
 _KEPT_FRAMES = 100_000  # wrong ones: plenty to tell how alike two receivers err
 
@@ -25,6 +28,8 @@ class ErrorRate(Series):
         self.frame_seconds: deque[float] = deque(maxlen=_TIMED_BATCHES)
         self.read_outside: set[str] = set()
         self.estimate_sums = np.zeros((2, 2))  # of its errors and their squares, first and last
+        self.ledger: list[tuple[Any, ...]] = []  # each chunk's counts, and its operations
+        self.is_brief = False  # it has fewer frames than the settings allow
         self.when_done: Callable[[ErrorRate], None] | None = None
         self._kept: list[WrongFrames] = []  # for each chunk
         self._errors_seen = 0
@@ -34,6 +39,12 @@ class ErrorRate(Series):
         self._errors_seen += int(np.count_nonzero(entry["bit_errors"][-1]))
         if len(batches := entry["frame_seconds"]):
             self.seconds_per_frame = float(batches.sum()) / len(batches)
+
+    def take(self, chunk: Chunk, entry: Entry) -> None:
+        before = self.counts
+        super().take(chunk, entry)
+        added = (getattr(self.counts, name) - getattr(before, name) for name in _LISTED)
+        self.ledger.append((*added, entry["operations"].sum() / chunk.frames))
 
     def _add(self, entry: Entry, frames: int) -> None:
         taken = entry["wrong_frames"] < frames
@@ -62,7 +73,9 @@ class ErrorRate(Series):
     def stop_reason(self) -> str | None:
         if self.counts.frame_errors >= self._wanted:
             return "frame_errors"
-        return "max_frames" if self.counts.frames >= self.frame_limit else None
+        if self.counts.frames < self.frame_limit:
+            return None
+        return PROBE if self.is_brief else "max_frames"
 
     @property
     def done(self) -> bool:

@@ -1,6 +1,7 @@
 """What the tables' stages are told."""
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 from ftncore.calls import Call
 from ftncore.modulation import modulation
@@ -25,8 +26,17 @@ class Training(NamedTuple):
 
 
 class Tables(NamedTuple):
+    """What the tables of some receiver are for, at any SNR."""
+
     modulation: str
     bins: int
+    tau: float | None = None  # None where the link has no such setting
+    rolloff: float | None = None
+    max_sweeps: int | None = None
+
+    @classmethod
+    def of(cls, record: Mapping[str, Any]) -> "Tables":
+        return cls(*(record[name] for name in cls._fields))
 
     @property
     def cells(self) -> Cells:

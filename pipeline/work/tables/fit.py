@@ -16,12 +16,12 @@ from pipeline.work.workspace import Metrics, Workspace
 
 def fitted(tables: Tables, record: Record) -> Record:
     histogram = Histogram(tables.cells, record["counts"], tables.noise_variance(record["esn0_db"]))
-    kept = {name: record[name] for name in ("esn0_db", "raw", "raw_key")}
+    kept = {name: each for name, each in record.items() if not name.startswith("given")}
     return kept | table_fields("fitted", fit_table(histogram))
 
 
 def write(tables: Tables | None, workspace: Workspace) -> Metrics:
     histograms = read_records(workspace.results / HISTOGRAMS)
     records = [fitted(tables, record) for record in histograms] if tables else []
-    write_records(workspace.results / TABLES, tables, records, ("raw", "fitted"))
+    write_records(workspace.results / TABLES, records, ("raw", "fitted"))
     return {"tables": len(records)}

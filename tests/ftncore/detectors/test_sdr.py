@@ -94,9 +94,9 @@ def test_the_certificate_bounds_the_true_excess(sweeps):
         w = np.stack([factors.unpack(8, k, slice(3, -3)) for k in range(3)], axis=2).astype(float)
         return ((v @ w) ** 2).sum(axis=(1, 2)) - 2 * ((y @ v) * w[..., 0]).sum(axis=1)
 
-    early, best = (_stretches.solve(problem, Effort(3, 1e-7, n, 0.0)) for n in (sweeps, 5000))
+    early, best = (_stretches.solve(problem, Effort(3, 1e-7, n, 0.0))[0] for n in (sweeps, 5000))
     excess = (objective(early) - objective(best)) / np.abs(objective(early))
-    gaps = relative_gaps(early, problem, 1e-3)
+    gaps = relative_gaps(early, problem, 1e-3)[0]
     assert (gaps >= excess - 1e-6).all()
     assert (gaps <= _solving.GAP_TOLERANCE).all() == (sweeps == 200)
 
@@ -138,8 +138,8 @@ def test_stretches_that_settle_apart_end_where_the_whole_frame_does(taps, pam, e
     _, y, _ = frames(pam, esn0_db, 19, taps, symbols)
     sdr, memory = SdrDetector(taps, pam), len(taps) - 1
     problem = problem_of(Block(sdr._reception(y[:8], 1)), float).packed(float, 8)
-    whole = _stretches.solve(problem, Effort(5, 1e-7, 6000, 0.5))
-    assert (relative_gaps(whole, problem, 1e-5) < 1e-5).all()
+    whole = _stretches.solve(problem, Effort(5, 1e-7, 6000, 0.5))[0]
+    assert (relative_gaps(whole, problem, 1e-5)[0] < 1e-5).all()
     found = sdr.solve(y)
     assert found.certified.all()
     assert np.sqrt(np.mean((found.x[:8] - whole.unpack(8, 0, slice(memory, -memory))) ** 2)) < 2e-3

@@ -30,6 +30,7 @@ def compute(number, frames, series):
             "bit_errors": 0 * w[None] + 1,
             "uncertified": w,
             "frame_seconds": w,
+            "operations": w,
             "read_outside": w,
         }
         for name, w in wrong.items()
