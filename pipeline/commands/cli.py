@@ -217,13 +217,10 @@ def _parser() -> argparse.ArgumentParser:
     )
     verify.add_argument("folder", type=Path, metavar="DIR", help="the bundle's folder")
     verify.add_argument(
-        "--sample",
-        dest="minutes",
-        nargs="?",
-        const=2.0,
-        type=float,
-        metavar="MINUTES",
-        help="simulate only a random sample of the frames, for about this long (default: 2)",
+        "--sample", action="store_true", help="simulate only a random sample of the frames"
+    )
+    verify.add_argument(
+        "--minutes", type=float, help="take a sample that lasts about this long (default: 2)"
     )
     verify.add_argument(
         "--address",
@@ -344,7 +341,7 @@ def main() -> None:
         if arguments.pop("version"):
             print(f"ftn {exact_version()}")
         elif command := arguments.pop("command"):
-            module = f"pipeline.commands.{command.replace('-', '_')}"
+            module = f"pipeline.commands.{str(command).replace('-', '_')}"
             importlib.import_module(module).main(**arguments)
         else:
             parser.exit(2, parser.format_help())

@@ -19,7 +19,7 @@ from pipeline.publishing.consistency import contradictions
 from pipeline.publishing.manifest import checked_files, fingerprint
 from pipeline.publishing.repeating import repeated
 from pipeline.publishing.reports import saved_reports
-from pipeline.publishing.sampling import Published, sample
+from pipeline.publishing.sampling import Published, take_sample
 from pipeline.publishing.verdicts import AGREES, DIFFERS, IDENTICAL, UNCHECKED, Verdict
 from pipeline.report.wording import aligned
 from pipeline.running.job import lasting_store
@@ -27,6 +27,7 @@ from pipeline.settings import load_settings
 from pipeline.store.chunks import Store
 from pipeline.tracking.version import exact_version, source_digest
 
+_SAMPLE_MINUTES = 2.0
 _STOPPED = "Stopped. Unless it was a sample, the work finished so far is kept for the same command."
 
 
@@ -36,10 +37,11 @@ class _Run(NamedTuple):
     published: Published
 
 
-def main(folder: Path, minutes: float | None, address: str | None) -> None:
+def main(folder: Path, sample: bool, minutes: float | None, address: str | None) -> None:
+    minutes = _SAMPLE_MINUTES if sample and minutes is None else minutes
     if minutes is not None and (address or not 0 < minutes < 1e6):
         raise UserError(
-            "--sample takes a positive number of minutes, and cannot run as a job. To take a "
+            "a sample needs a positive number of --minutes, and cannot run as a job. To take a "
             "sample on a cluster, set RAY_ADDRESS and leave --address out"
         )
     names, identity = checked_files(folder), fingerprint(folder)
@@ -110,7 +112,7 @@ def _sampled(runs: list[_Run], minutes: float, store: Store) -> tuple[list[list[
     if not (curves := [curve for own in by_run for curve in own]):
         raise UserError("this bundle has no error rates to take a sample of. Leave --sample out")
     with _workers(runs) as workers:
-        run_plan(sample(curves, 60 * minutes, 2 * workers.cpus), store, workers)
+        run_plan(take_sample(curves, 60 * minutes, 2 * workers.cpus), store, workers)
     taken = [counts for curve in curves for counts in curve.taken]
     every = [counts for curve in curves for *_, counts in curve.chunks]
     share = sum(counts[0] for counts in taken) / sum(counts[0] for counts in every)

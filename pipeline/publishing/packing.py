@@ -127,9 +127,9 @@ your permissions. Read it first, or use a container.
     .venv/bin/ftn verify . --sample
     .venv/bin/ftn verify .
 
-With `--sample`, ftn simulates a random part of the frames for two minutes. Without it, ftn simulates
-all of them. It says for each curve whether the counts are identical, agree within their confidence
-intervals, or differ.
+With `--sample`, ftn simulates a random part of the frames for two minutes. Without it, ftn
+simulates all of them. It says for each curve whether the counts are identical, agree within their
+confidence intervals, or differ.
 
 ## Make the reports again
 

@@ -5,7 +5,7 @@ import random
 import time
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from pipeline.report.summary import Curve, Study
 from pipeline.settings import Settings
 from pipeline.work import describe
 from pipeline.work.receiver_sets import series_key
+from pipeline.work.specs import ReceiverSpec
 from pipeline.work.tables.supply import TableSupply
 
 _LEAST_CHUNKS = 50  # one for each of so many curves, however long the kernels take to compile
@@ -52,11 +53,11 @@ class Sampled:
         specs = yield from self._supply.at(esn0_db, [name])
         call = Call("pipeline.work.curves.chunk:compute_one")
         call = call.given(link=curves.link, esn0_db=esn0_db, chunk=number)
-        series = {
+        series: dict[Any, ReceiverSpec] = {
             Collected(label, series_key(call, spec), frames): spec
             for label, spec in (specs | dict(curves.receivers.rivals.get(name, {}))).items()
         }
-        yield [Point(f"Eb/N0 {ebn0_db:g} dB", ChunkSizes(frames, 0), call, {**series})]
+        yield [Point(f"Eb/N0 {ebn0_db:g} dB", ChunkSizes(frames, 0), call, series)]
         entries = (each.entries[0] for each in series)
         errors = [e["bit_errors"][-1, e["wrong_frames"] < stated[0]].astype(int) for e in entries]
         nearest = min(errors, key=lambda each: abs(each.sum() - stated[2]))
@@ -98,7 +99,7 @@ class Published(NamedTuple):
         return [Sampled(self.settings, curve, supplies) for curve in self.study.curves]
 
 
-def sample(curves: Sequence[Sampled], seconds: float, at_once: int) -> Plan[None]:
+def take_sample(curves: Sequence[Sampled], seconds: float, at_once: int) -> Plan[None]:
     """The curves take turns, in a random order, until the time is up."""
     order = random.sample(curves, len(curves))
     turns = itertools.zip_longest(*([(c, chunk) for chunk in c.chunks] for c in order))

@@ -1,9 +1,12 @@
 """What a report is on: one study, or each combination of a sweep."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from pipeline.report.summary import Study
+
+_MARKS = "†‡"
 
 
 class Value(NamedTuple):
@@ -24,15 +27,29 @@ class Case(NamedTuple):
 
 
 def merged(cases: Sequence[Case], texts_of: Callable[[Study], Iterable[str]]) -> list[str]:
-    """Each text once, followed by the combinations that it holds for, unless that is all."""
+    """Each text once, with the combinations that it holds for, unless that is all of them."""
     holders: dict[str, list[Case]] = {}
+    places: dict[str, int] = {}
     for case in cases:
-        for text in dict.fromkeys(filter(None, texts_of(case.study))):
+        for place, text in enumerate(dict.fromkeys(filter(None, texts_of(case.study)))):
             holders.setdefault(text, []).append(case)
+            places.setdefault(text, place)
     return [
-        text if len(own) == len(cases) else f"{text} (For {_which(own, cases)}.)"
-        for text, own in holders.items()
+        text if len(holders[text]) == len(cases) else _limited(text, _which(holders[text], cases))
+        for text in sorted(holders, key=places.__getitem__)
     ]
+
+
+def sentences(text: str) -> list[str]:
+    return re.split(r"(?<=[.…]) (?=[A-Z])", text)
+
+
+def _limited(text: str, which: str) -> str:
+    if len(sentences(text)) > 1 or text[0] in _MARKS:
+        mark = text[:2] * (text[0] in _MARKS)
+        return f"{mark}For {which}: {text.removeprefix(mark)}"
+    is_told = re.search(rf"(?<![\w.]){re.escape(which)}(?!\.?\w)", text)
+    return text if is_told else f"{text.removesuffix('.')} (for {which})."
 
 
 def _which(some: list[Case], every: Sequence[Case]) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from pipeline.report.cases import sentences
 from pipeline.report.summary import Study
 
 _NYQUIST_UNDER_FADING = (
@@ -33,7 +34,7 @@ _OPERATIONS = (
 
 def _link(study: Study) -> Iterator[str]:
     yield f"A frame has {study.symbols} {study.setting('modulation')} symbols."
-    yield study.link_method
+    yield from sentences(study.link_method)
     if study.fades and any(curve.kind == "nyquist" for curve in study.curves):
         yield _NYQUIST_UNDER_FADING
 
@@ -87,11 +88,14 @@ def _certificates(study: Study) -> Iterator[str]:
     if study.relaxes:
         free = [curve for curve in study.curves if "max_sweeps" not in curve.options]
         uncertified = sum(row.uncertified for curve in free for row in curve.rows)
-        apart = " Receivers with a cap on their sweeps aside, there" if free != study.curves else ""
+        apart = "Receivers with a cap on their sweeps aside, there" if free != study.curves else ""
         yield (
             "The duality gap of every SDR solution is checked, and frames that miss the tolerance "
-            f"are kept in the results.{apart or ' There'} were {study.uncertified_training_frames} "
-            f"such frames in training and {uncertified} in the error-rate curves."
+            "are kept in the results."
+        )
+        yield (
+            f"{apart or 'There'} were {study.uncertified_training_frames} such frames in training "
+            f"and {uncertified} in the error-rate curves."
         )
 
 

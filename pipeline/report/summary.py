@@ -5,6 +5,7 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any, NamedTuple
 
+import numpy as np
 from pydantic import BaseModel, ValidationInfo, computed_field, field_validator, model_validator
 
 from ftncore.analysis.bandwidth import occupied_bandwidth
@@ -105,14 +106,14 @@ class Curve(BaseModel):
         return self.mark + " ‡" * bool(self.continuous)
 
     @property
-    def nearest(self) -> int:
-        """The number of the row that is nearest to the target, or else of the last one."""
-        aim = self.needed.value if self.needed else self.rows[-1].ebn0_db
-        return min(range(len(self.rows)), key=lambda number: abs(self.rows[number].ebn0_db - aim))
-
-    @property
     def operations(self) -> float | None:
-        return self.costs[self.nearest].operations if self.costs else None
+        """Interpolated to the required Eb/N0, or else those of the last point."""
+        snrs, counts = [row.ebn0_db for row in self.rows], [c.operations or 0 for c in self.costs]
+        if not (counts and all(counts)):
+            return None
+        return float(
+            f"{np.interp(self.needed.value if self.needed else snrs[-1], snrs, counts):.5g}"
+        )
 
     @property
     def remarks(self) -> str:

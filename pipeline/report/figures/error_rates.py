@@ -38,11 +38,17 @@ _ROOMY = 6  # curves that one panel holds of both links
 
 def note_on(curves: Iterable[Curve]) -> str:
     """For a caption."""
+    curves = list(curves)
     rows = [row for curve in curves for row in curve.rows]
     notes = ["Bars are 95 % confidence intervals."]
-    notes += [_ARROWS] * any(not row.bit_errors for row in rows)
+    notes += [_ARROWS] * any(map(_without_errors, curves))
     notes += [_PROBES] * any(row.bit_errors and row.stop_reason == PROBE for row in rows)
     return " ".join([*notes, ALTERNATING])
+
+
+def _without_errors(curve: Curve) -> list[Row]:
+    """A probe is no point of the curve, and one that has found no errors has nothing to show."""
+    return [row for row in curve.rows if not row.bit_errors and row.stop_reason != PROBE]
 
 
 def trace_of(curve: Curve, quantity: str, label: str, look: Look) -> Trace:
@@ -64,7 +70,7 @@ def trace_of(curve: Curve, quantity: str, label: str, look: Look) -> Trace:
         curve.receiver,
         curve.mark,
         y_bars=[rate[1:] for rate in rates],
-        bounds=[(r.ebn0_db, error_rate(r, quantity).high) for r in curve.rows if not r.bit_errors],
+        bounds=[(r.ebn0_db, error_rate(r, quantity).high) for r in _without_errors(curve)],
         apart=range(joined + 1, len(points), 2),
     )
 

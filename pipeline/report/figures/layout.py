@@ -92,7 +92,9 @@ def lay_out(chart: Chart, may_lie_inside: bool = True) -> Layout:
 
 
 def _entries(traces: Iterable[Trace]) -> list[Trace]:
-    distinct = {(each.label, each.mark, each.look): each for each in traces if each.label}
+    """A marker that has grown to ring others is shown at its usual size."""
+    usual = (t if t.is_guide else replace(t, look=t.look._replace(size=1.0)) for t in traces)
+    distinct = {(each.label, each.mark, each.look): each for each in usual if each.label}
     return list(distinct.values())
 
 

@@ -25,4 +25,5 @@ def cost_chart(shown: SweepSelection, measure: Measure) -> Chart | None:
         for panel in panels
     ]
     caption = measure.caption(target_words(*(own.study for _, own in shown.studies)), curves)
-    return Chart(measure.figure, caption, panels, records, 2.3, has_latex=True) if panels else None
+    chart = Chart(measure.figure, caption, panels, records, 2.3, has_latex=True)
+    return replace(chart, are_alike=len([*shown.by_link()]) == 1) if panels else None
