@@ -74,5 +74,6 @@ report:
   overlays: []             # CSV files of published curves to draw beside yours
   labels: {}               # legend entries, as in {sosdr: Proposed}
   colors: {}               # as in {sosdr: red}
+  markers: null            # all marks every point, even where curves overlap
   style: null              # a Matplotlib style, or its file
   figures: {}              # as in {ber: {link: coded, receivers: [sosdr, bcjr], xlim: [6, 10]}}

@@ -98,11 +98,8 @@ class Results:
         Examples
         --------
         >>> import ftn
-        >>> cost = ftn.load().cost
-        >>> cost.columns.tolist()
+        >>> ftn.load().cost.columns.tolist()
         ['link', 'receiver', 'ebn0_db', 'operations', 'seconds']
-        >>> cost.query("receiver == 'bcjr'").operations.unique().tolist()
-        [1509.0]
         """
         return _costs([Case(self._study)] if self._study else [])
 

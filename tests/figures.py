@@ -24,13 +24,13 @@ def curves_in(axes):
 
 
 def _in_grey(line):
-    return line.get_marker(), str(line._unscaled_dash_pattern), line.get_markersize()
+    return line.get_marker(), str(line._unscaled_dash_pattern)
 
 
 def assert_legible(figure):
     for axes in figure.axes:
         curves, legend = curves_in(axes), axes.get_legend() or figure.legends[0]
-        assert len({_in_grey(line)[:2] for line in curves.values()}) == len(curves)
+        assert len({_in_grey(line) for line in curves.values()}) == len(curves)
         listed = dict(zip((t.get_text() for t in legend.texts), legend.legend_handles, strict=True))
         markers = []
         for label, line in curves.items():

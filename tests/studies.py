@@ -18,7 +18,9 @@ from ruamel.yaml import YAML
 from pipeline.execution import scheduler
 from pipeline.execution.plan import Finished
 from pipeline.keys.source import PACKAGES, ROOT
+from pipeline.report.of_study import report_of
 from pipeline.report.summarising import summarise
+from pipeline.report.writing import write_report
 from pipeline.running import stage
 from pipeline.running.study import compute
 from pipeline.settings import load_settings
@@ -177,6 +179,11 @@ def summary(folder, changes):
     (folder / "params.yaml").write_text(BASE)
     Study(folder).set(changes)
     return Study(folder).summarise_here()
+
+
+def write_text_of(study, folder, charts=()):
+    """A report's page and its data files, without the time that its figures take."""
+    write_report(report_of(study, b""), charts, folder, "study.html", study=study)
 
 
 def stage_keys():

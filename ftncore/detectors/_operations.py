@@ -30,6 +30,10 @@ def bit_llrs(order: int, bits: int, has_priors: bool) -> float:
     return bits * (order + 2 + has_priors * (order / 2 + 1))
 
 
+def max_log_llrs(order: int, bits: int, has_priors: bool) -> float:
+    return bit_llrs(order, bits, has_priors) - bits
+
+
 def demapper(constellation: Constellation, has_priors: bool, images: int = 1) -> float:
     parts, order, bits, d = _by_rails(constellation)
     return parts * ((2 * d + 4) * order * images + bit_llrs(order * images, bits, has_priors))
@@ -182,7 +186,7 @@ def certificate(memory: int, rank: int, is_toeplitz: bool) -> float:
 
 
 def randomisation(memory: int, rank: int) -> float:
-    return 2 * rank + 2 * memory + 7
+    return 2 * rank + 2 * memory + 6
 
 
 def interior_point_step(size: int) -> float:

@@ -64,7 +64,8 @@ class Windows:
         groups, symbols = self.centres.rails().shape
         llrs = LaneArray(groups, symbols * self._rail.bits_per_symbol, zeroed=False)
         _demap(*self._beliefs(odds, curvature), priors, llrs)
-        self._spend(operations.bit_llrs(self._rail.order, self._rail.bits_per_symbol, bool(priors)))
+        sizes = self._rail.order, self._rail.bits_per_symbol
+        self._spend(operations.max_log_llrs(*sizes, priors is not None))
         return llrs
 
     def _spend(self, from_weights: float) -> None:

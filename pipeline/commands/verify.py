@@ -73,6 +73,8 @@ def _runs() -> Iterator[_Run]:
             "counts may therefore differ, and the tables are not checked against them. To use the "
             "same code, install the wheel in the bundle, as its README.md says"
         )
+    if Path("params.yaml").read_bytes() != reports[0].params:
+        raise UserError("the bundle contradicts itself: its params.yaml is not that of its report")
     for saved in reports:
         Path("params.yaml").write_bytes(saved.params)
         settings = [load_settings(changes=run.changes) for run in saved.runs]

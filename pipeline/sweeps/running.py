@@ -36,20 +36,24 @@ def run_sweep(combinations: list[Combination], place: Place, command: str) -> Sw
     """Run them, and write the tables and the report. The study's own results are not touched."""
     params, partial = Path("params.yaml").read_bytes(), Partial(combinations, place.results)
     run_all(combinations, partial.add)
-    if not (studies := [each.study for each in combinations if each.study]):
+    if not any(each.study for each in combinations):
         partial.path.unlink(missing_ok=True)
         raise UserError(combinations[0].fault)
-    share_one_bandwidth(studies)
-    for each in combinations:
-        if each.settings and each.study:
-            each.traits = Traits.of(each.settings, each.study.bandwidth_name)
-    repeats = pooled(combinations)
-    sweep = Sweep(place.name, command, combinations, repeats, between_combinations(repeats))
+    sweep = summarised(combinations, place.name, command)
     write_results(sweep, place.results)
     partial.path.unlink(missing_ok=True)
     with rewriting(place.report):
         write_sweep(sweep, params, place.report)
     return sweep
+
+
+def summarised(combinations: list[Combination], name: str | None, command: str) -> Sweep:
+    share_one_bandwidth([each.study for each in combinations if each.study])
+    for each in combinations:
+        if each.settings and each.study:
+            each.traits = Traits.of(each.settings, each.study.bandwidth_name)
+    repeats = pooled(combinations)
+    return Sweep(name, command, combinations, repeats, between_combinations(repeats))
 
 
 def run_all(combinations: list[Combination], when_one_ends: Callable[[Combination], None]) -> None:

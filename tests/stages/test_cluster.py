@@ -97,6 +97,19 @@ def test_a_sweep_runs_as_a_job_and_is_reported_from_the_store(access, study, tmp
 
 
 @pytest.mark.slow
+def test_a_bundle_is_verified_as_a_job_and_sampled_on_the_cluster(access, study, tmp_path):
+    study.set({"coded.receivers": ["sosdr"], "uncoded.receivers": ["mmse"]})
+    study.without_mlflow().ftn("sweep", "channel.tau=0.8,0.9")
+    study.ftn("publish", bundle := tmp_path / "bundle")
+    shared = {**access, "FTN_STORE": str(tmp_path / "shared")}
+    output = study.ftn("verify", bundle, "--address", access["RAY_API_SERVER_ADDRESS"], **shared)
+    assert re.search(r"The job is done.\n0 chunks computed", output)
+    assert "Identical: 4; agree within their intervals: 0; differ: 0" in output
+    assert list((tmp_path / "shared").glob("*")) == []
+    assert "Identical: 4;" in study.ftn("verify", bundle, "--minutes", 0.01, **shared)
+
+
+@pytest.mark.slow
 def test_a_detached_job_can_be_stopped_and_needs_the_token(access, trapped):
     trapped.environment |= {**access, "FTN_STORE": str(trapped.folder / "shared")}
     (trapped.folder / "hold").touch()

@@ -4,11 +4,10 @@ import numpy as np
 import pytest
 from scipy.integrate import quad
 
-from pipeline.report import exports
 from pipeline.report.laws import hold_to_the_laws
-from pipeline.report.page import write_page
 from pipeline.report.wording import headline, summary_lines
 from pipeline.settings import load_settings
+from tests.studies import write_text_of
 
 COLLAPSES = """
 from ftncore import BcjrDetector
@@ -33,9 +32,8 @@ def test_a_collapse_is_named_wherever_its_curve_is_shown(study, tmp_path, when, 
     found = study.summarise_here()
     assert found.curves[0].breaches == []
     assert "mine †" in headline(found)
-    write_page("study.html", tmp_path, [], study=found)
-    exports.write_gaps(found, tmp_path)
-    for name in ("index.html", "gaps.csv", "gaps.tex"):
+    write_text_of(found, tmp_path)
+    for name in ("index.html", "data/gaps.csv", "data/gaps.tex"):
         assert words in (tmp_path / name).read_text()
     assert words in headline(found)
 

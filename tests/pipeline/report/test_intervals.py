@@ -39,7 +39,10 @@ def test_a_receivers_own_row_has_all_its_frames_though_only_the_first_are_kept(s
     monkeypatch.setattr(series, "_KEPT_FRAMES", 10)
     study.set({**UNCODED, "uncoded.ebn0_db": [12]})
     study.compute_here()
-    joint, row = pairs.read_pairs(study.folder / "results", "uncoded"), study.rows()[0]
+    joint, row = (
+        pairs.joint_counts(pairs.read_pair_rows(study.folder / "results", "uncoded")),
+        study.rows()[0],
+    )
     own, shared = joint["bcjr", "bcjr"][12].first, joint["twin", "bcjr"][12]
     assert (own.frames, own.bit_errors) == (int(row["frames"]), int(row["bit_errors"]))
     assert 10 <= shared.both_wrong == shared.first.frame_errors < own.frame_errors

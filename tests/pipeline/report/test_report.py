@@ -1,4 +1,3 @@
-import contextlib
 import csv
 import re
 
@@ -6,17 +5,16 @@ import pytest
 from scipy.io import loadmat
 
 from pipeline.keys.source import ROOT
-from pipeline.report import exports
 from pipeline.report.comparison import write_comparison
 from pipeline.report.figures.folder import fill
 from pipeline.report.figures.of_study import chart_of
-from pipeline.report.page import write_page
-from pipeline.report.publish import publish
+from pipeline.report.of_study import write_study
+from pipeline.report.signal import describe_signal
 from pipeline.report.summary import Study
 from pipeline.report.wording import headline, paper_claims
 from pipeline.settings import load_settings
 from pipeline.store.files import read_csv, write_csv
-from tests.studies import FLAT, summary
+from tests.studies import FLAT, summary, write_text_of
 from tests.studies import Study as Folder
 
 PAPER = ROOT / "tests/data/paper_study.json"
@@ -33,9 +31,9 @@ def reports(tmp_path_factory):
     """The whole report of the frozen summary. A brief run supplies its lookup tables."""
     brief = {"uncoded.max_frames": 1, "coded.max_frames": 1, "lut.frames": 100}
     study = Folder.create(tmp_path_factory.mktemp("paper"), brief)
-    study.summarise_here()
-    with contextlib.chdir(study.folder):
-        publish(load_settings(), Study.load(PAPER))
+    paper = Study.load(PAPER)
+    paper.tables = study.summarise_here().tables
+    write_study(paper, study.read("params.yaml").encode(), study.folder / "reports")
     return study.folder / "reports"
 
 
@@ -85,13 +83,11 @@ def test_a_grid_that_ends_too_soon_gets_its_cure(published):
 def test_a_users_text_stays_text(published, tmp_path):
     published.title = published.curves[0].label = published.curves[0].receiver = HOSTILE
     published.curves[0].rows = [row._replace(receiver=HOSTILE) for row in published.curves[0].rows]
-    drawn = fill(tmp_path / "figures", [chart_of(published, "cost")])
-    write_page("study.html", tmp_path, drawn, study=published)
-    exports.write_gaps(published, tmp_path)
+    write_text_of(published, tmp_path, [chart_of(published, "cost")])
     page = (tmp_path / "index.html").read_text()
     assert "<script>" not in page
     assert "&lt;script&gt;" in page
-    for name in ("gaps.csv", "figures/cost.csv"):
+    for name in ("data/gaps.csv", "figures/cost.csv"):
         assert (
             next(csv.DictReader((tmp_path / name).read_text().splitlines()))["receiver"]
             == f"'{HOSTILE}"
@@ -114,7 +110,7 @@ def test_only_the_figures_that_change_or_are_lost_are_drawn_again(published, tmp
 
 def test_the_method_explains_only_what_was_run(published, tmp_path):
     published.curves = [published.curve("uncoded", "bcjr")]
-    write_page("study.html", tmp_path, [], study=published)
+    write_text_of(published, tmp_path)
     method = (tmp_path / "index.html").read_text().split("<h2>Method")[1].split("<h2>")[0]
     assert "BCJR" in method
     assert not re.search("relax|polar|(?<!than-)Nyquist(?! interval)|table", method)
@@ -174,6 +170,7 @@ def test_the_page_stands_alone_and_its_figures_fit_a_column(reports):
 def test_every_family_of_points_and_of_signals_has_a_whole_report(tmp_path, monkeypatch, changes):
     study = summary(tmp_path, changes | {"uncoded.max_frames": 50})
     monkeypatch.chdir(tmp_path)
-    publish(load_settings(), study)
+    study.signal = describe_signal(load_settings(), study)
+    write_study(study, b"", tmp_path / "reports")
     assert changes["modulation"] in (tmp_path / "reports/index.html").read_text()
     assert Study.load(tmp_path / "reports/study.json").curves == study.curves

@@ -13,6 +13,7 @@ UNCODED, CODED = "results/uncoded_pairs.csv", "results/coded_pairs.csv"
 ESTIMATES = "results/uncoded_estimates.csv", "results/coded_estimates.csv"
 OUTSIDE = [f"results/{each}_outside.csv" for each in ("uncoded", "coded", "rates")]
 EDGES = "results/uncoded_edges.csv", "results/coded_edges.csv"
+LEDGERS = "results/uncoded_chunks.csv", "results/coded_chunks.csv", "results/coded_tables"
 ARCHIVES = {1: "released_study", 2: "second_release_study", 4: "third_release_study"}
 TODAY = YAML(typ="safe").load(ROOT / "dvc.yaml")["stages"]["code"]["meta"]
 
@@ -45,9 +46,9 @@ def test_the_second_layout_gains_the_later_outputs_and_nothing_else(upgraded):
     stages["coded_ber"]["params"] = ["seed", {"lab.yaml": None}]
     found = upgraded(stages)
     stages["code"]["meta"] = TODAY
-    stages["uncoded_ber"]["outs"] += [UNCODED, ESTIMATES[0], OUTSIDE[0], EDGES[0]]
-    stages["coded_ber"]["outs"] += [CODED, ESTIMATES[1], OUTSIDE[1], EDGES[1]]
-    stages["report"]["deps"] += [UNCODED, CODED, *ESTIMATES, *OUTSIDE[:2], *EDGES]
+    stages["uncoded_ber"]["outs"] += [UNCODED, ESTIMATES[0], OUTSIDE[0], EDGES[0], LEDGERS[0]]
+    stages["coded_ber"]["outs"] += [CODED, ESTIMATES[1], OUTSIDE[1], EDGES[1], *LEDGERS[1:]]
+    stages["report"]["deps"] += [UNCODED, CODED, *ESTIMATES, *OUTSIDE[:2], *EDGES, *LEDGERS]
     stages["report"]["outs"] += [{"results/chunks": {"persist": True}}]
     assert found == stages
 
@@ -86,5 +87,5 @@ def test_renamed_repeated_and_aliased_stages_and_outputs_listed_otherwise(upgrad
     assert found["first"]["meta"] == TODAY
     assert UNCODED in found["raw"]["do"]["outs"]
     assert CODED not in found["coded_ber"]["outs"]
-    assert found["report"]["deps"][-9:] == [UNCODED, CODED, *ESTIMATES, *OUTSIDE, *EDGES]
+    assert found["report"]["deps"][-12:] == [UNCODED, CODED, *ESTIMATES, *OUTSIDE, *EDGES, *LEDGERS]
     assert found["count"] == stages["count"]

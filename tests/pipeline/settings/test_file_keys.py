@@ -10,7 +10,6 @@ from pipeline.errors import UserError
 from pipeline.keys.hashing import key_of
 from pipeline.keys.source import ROOT
 from pipeline.report.comparison import write_comparison
-from pipeline.report.page import write_page
 from pipeline.report.summary import Study
 from pipeline.settings import load_settings
 from pipeline.settings.flat import readings
@@ -19,7 +18,7 @@ from pipeline.sweeps.labels import Labels
 from pipeline.work import describe
 from tests.inputs import lines_of
 from tests.signals import alist_of
-from tests.studies import stage_keys, summary
+from tests.studies import stage_keys, summary, write_text_of
 
 CHECKS = np.array([[1, 1, 0, 1, 1, 0], [1, 0, 1, 1, 0, 1], [0, 1, 1, 0, 1, 1]])
 BASE = "channel: {tau: 0.8, rolloff: 0.3}\nmodulation: BPSK\nuncoded: {receivers: [mmse]}\n"
@@ -138,7 +137,7 @@ def test_editing_a_file_or_its_keys_runs_again_just_what_that_touches(study, mon
     assert changed_by(write, "h.csv", "% mine\n1\n0.4\n0.1") == {"report"}
     assert changed_by(study.set, {"channel.taps": {"file": "h.csv", "rows": "2-3"}}) == link
     assert changed_by(write, "paper.csv", "4, 0.2") == {"report"}
-    assert changed_by(write, "h.alist", alist_of(CHECKS[1::-1])) == {"coded_ber"}
+    assert changed_by(write, "h.alist", alist_of(CHECKS[1::-1])) == {"coded_ber", "report"}
 
 
 def test_the_reports_show_the_reading_and_an_earlier_summary_has_none(params):
@@ -148,7 +147,7 @@ def test_the_reports_show_the_reading_and_an_earlier_summary_has_none(params):
     )
     first, second = (summary(folder, each) for each in changes)
     second.save(folder)
-    write_page("study.html", folder / "own", [], study=Study.load(folder / "study.json"))
+    write_text_of(Study.load(folder / "study.json"), folder / "own")
     assert "Read as values: column 2" in (folder / "own/index.html").read_text()
     earlier = Study.load(ROOT / "tests/data/paper_study.json")
     assert earlier.files == {}

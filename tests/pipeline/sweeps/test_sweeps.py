@@ -6,49 +6,20 @@ from scipy.stats import norm
 
 from ftn._results import SweepResults
 from pipeline.errors import UserError
-from pipeline.execution import scheduler
 from pipeline.report.figures import canvas, pgfplots
-from pipeline.report.summarising import summarise
-from pipeline.running.study import compute
-from pipeline.settings.values import LINKS
-from pipeline.store.chunks import Store
-from pipeline.sweeps.combinations import combine, parse, product
+from pipeline.sweeps.combinations import parse, product
 from pipeline.sweeps.figures.of_sweep import Figures
 from pipeline.sweeps.labels import Labels
-from pipeline.sweeps.notes import marks, notes
+from pipeline.sweeps.notes import notes
 from pipeline.sweeps.place import check_name, held
 from pipeline.sweeps.pooling import pooled
 from pipeline.sweeps.ranking import best_choices, contests
-from pipeline.work.curves.pairs import read_pairs
-from pipeline.work.workspace import Workspace
+from pipeline.sweeps.running import summarised
 from tests.figures import assert_all_in_csv, assert_legible, curves_in, needs_latex, typeset
-from tests.studies import InlinePool
-
-STUDY = """\
-channel: {tau: 0.8, rolloff: 0.3}
-modulation: BPSK
-uncoded: {receivers: [mmse, nyquist], ebn0_db: [2, 4, 5, 6, 7], frame_errors: 100, max_frames: 1024}
-report: {target_ber: 0.005}
-"""
 
 
-@pytest.fixture
-def checked(tmp_path):
-    (tmp_path / "params.yaml").write_text(STUDY)
-    return lambda values, *together: combine(product(values, together), tmp_path / "params.yaml")
-
-
-@pytest.fixture
-def swept(checked, tmp_path):
-    def run(values, *together):
-        workspace = Workspace(tmp_path / "results", Store(str(tmp_path / "store")))
-        for each in (combinations := checked(values, *together)):
-            scheduler.run(compute(each.steps, workspace), workspace.store, InlinePool())
-            each.study = summarise(each.settings, workspace)
-            each.pairs = {link: read_pairs(workspace.results, link) for link in LINKS}
-        return combinations
-
-    return run
+def whole(combinations):
+    return summarised(combinations, None, "")
 
 
 def test_keys_go_in_step_or_say_why_they_cannot():
@@ -76,7 +47,7 @@ def test_seeds_are_pooled_as_one_long_run_and_never_ranked(swept):
     assert curve.needed.width < np.mean([each.needed.width for each in single]) / 2
     assert whole.study.curves[0].gaps["nyquist"].width < single[0].gaps["mmse"].width / 2
     assert [len(choices) for choices in contests(repeats).values()] == [2]
-    found = SweepResults(combinations, repeats)
+    found = SweepResults(whole(combinations))
     assert (len(found.table), len(found.pooled), len(curves_in(*found.plot("ber").axes))) == (
         20,
         2,
@@ -103,7 +74,7 @@ def test_three_keys_give_panels_with_every_curve_though_none_reaches_the_target(
         "modulation": ["2PAM", "4PAM"],
     }
     combinations = swept(keys | {"report.target_ber": [1e-9]})
-    found = SweepResults(combinations, combinations)
+    found = SweepResults(whole(combinations))
     figure = found.plot()
     assert figure.axes[3].get_title() == "Uncoded, roll-off = 0.5, 4-PAM"
     assert [len(curves_in(axes)) for axes in figure.axes] == [4] * 4
@@ -190,7 +161,7 @@ def test_an_overlays_own_name_stays_as_it_is_in_the_csv_file(swept, tmp_path):
 def test_earlier_releases_labels_still_choose_and_stay_in_the_csv_files(swept):
     fixed = {"uncoded.receivers": ["mmse"], "report.target_ber": [0.02]}
     combinations = swept({"channel.truncation_db": [-20, -30]} | fixed)
-    found = SweepResults(combinations, combinations)
+    found = SweepResults(whole(combinations))
     (axes,) = found.plot("ber", labels={"truncation (dB) = -20": "Coarse"}).axes
     assert list(curves_in(axes)) == ["Coarse", "ISI truncation (dB) = -30"]
     (axes,) = found.plot("uncoded_efficiency", labels={"Shannon's limit": "Capacity"}).axes
@@ -276,16 +247,16 @@ def test_a_second_sweep_at_once_takes_a_name_that_none_has(tmp_path, monkeypatch
 )
 def test_a_sweep_over_tau_says_that_its_impairments_differ(swept, key, estimation, advice):
     impaired = {f"front_end.{key}": [1e-4], "estimation": [estimation], "uncoded.max_frames": [64]}
-    assert advice in " ".join(notes(swept(impaired | {"channel.tau": [0.8, 1]})))
-    assert not notes(swept(impaired | {"seed": [1, 2]}))
+    assert advice in " ".join(notes(whole(swept(impaired | {"channel.tau": [0.8, 1]}))))
+    assert not notes(whole(swept(impaired | {"seed": [1, 2]})))
 
 
 def test_a_sweep_marks_a_result_that_rests_on_the_silence_and_pools_seeds_with_the_mark(swept):
     link = {"modulation": ["256-QAM"], "channel.tau": [0.7], "code.length": [256]}
     link |= {"uncoded.receivers": [["ep"]], "uncoded.ebn0_db": [32], "seed": [1, 2]}
     combinations = pooled(swept(link | {"frame.edges": ["silence", "continuous"]}))
-    assert ["‡" in marks(each.study.curves[0]) for each in combinations] == [True, False]
-    assert sum("frame.edges: continuous" in note for note in notes(combinations)) == 1
+    assert ["‡" in each.study.curves[0].marks for each in combinations] == [True, False]
+    assert sum("frame.edges: continuous" in note for note in notes(whole(combinations))) == 1
 
 
 @pytest.mark.parametrize("bandwidth", ["total", "occupied", "half-power"])

@@ -9,19 +9,18 @@ import ftn
 from ftn._results import Results
 from pipeline.errors import UserError
 from pipeline.keys.source import ROOT
-from pipeline.report import exports
 from pipeline.report.figures import canvas, fonts, pgfplots
 from pipeline.report.figures.chart import Chart, Look, Panel, Trace
 from pipeline.report.figures.files import save
 from pipeline.report.figures.of_study import MAKERS, chart_of
+from pipeline.report.of_study import _idle_choices
 from pipeline.report.page import write_page
-from pipeline.report.publish import _idle_choices
 from pipeline.report.summary import Study
 from pipeline.settings import load_settings
 from pipeline.settings.figures import STUDY_FIGURES, Choices
 from pipeline.settings.files.curves import Foreign
 from tests.figures import assert_all_in_csv, assert_legible, curves_in, needs_latex, typeset
-from tests.studies import stage_keys
+from tests.studies import stage_keys, write_text_of
 
 ODD = [
     r"=1+1 $\frac{ 50% a_b & #",
@@ -190,8 +189,8 @@ def test_the_figure_and_the_gap_table_compile_in_ieeetran_and_fit_its_column(pub
     published.curves[2].rows[-1] = (
         published.curves[2].rows[-1]._replace(bit_errors=0, ber_high=1e-6)
     )
-    exports.write_gaps(published, tmp_path)
+    write_text_of(published, tmp_path)
     source = pgfplots.source(chart_of(published, "ber"))
-    typeset(tmp_path, rf"\input{{gaps}}\begin{{figure}}{source}\end{{figure}}")
+    typeset(tmp_path, rf"\input{{data/gaps}}\begin{{figure}}{source}\end{{figure}}")
     for row in published.curve("coded", "bcjr").rows:
         assert f"({row.ebn0_db:g},{row.ber:.6g})" in source
