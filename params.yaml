@@ -70,7 +70,7 @@ report:
   reference: null          # gaps are measured from this receiver; null is bcjr, else bcjr-reduced
   target_ber: 1.0e-4       # the bit error rate at which the receivers are compared
   target_fer: null         # a frame error rate, to use in place of that
-  bandwidth: null          # in the spectral efficiency: total, occupied, half-power, carrier-spacing
+  bandwidth: null          # of spectral efficiency: total, occupied, half-power, carrier-spacing
   overlays: []             # CSV files of published curves to draw beside yours
   labels: {}               # legend entries, as in {sosdr: Proposed}
   colors: {}               # as in {sosdr: red}

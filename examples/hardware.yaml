@@ -1,6 +1,6 @@
-# The paper's receiver in fixed point. `ftn run` shows how few table bins, LLR bits and solver sweeps
-# keep it within 0.1 dB of itself. This sweep then compares its operations with those of BCJR, for
-# the channel memories 2, 3, 4 and 5:
+# The paper's receiver in fixed point. `ftn run` shows how few table bins, LLR bits and solver
+# sweeps keep it within 0.1 dB of itself. This sweep then compares its operations with those of
+# BCJR, for the channel memories 2, 3, 4 and 5:
 #   ftn sweep modulation=2-PAM,4-PAM,8-PAM channel.tau=0.98,0.8,0.85,0.75 \
 #     'coded.receivers=[sosdr, {name: 3 sweeps, receiver: sosdr, options: {max_sweeps: 3}}, bcjr]' \
 #     coded.ebn0_db=auto coded.frame_errors=100 report.target_ber=1e-2 lut.frames=2000

@@ -30,7 +30,10 @@ RETURNED = {
     InformationRate: InformationRate._fields,
     Relaxation: Relaxation._fields,
     Results: [name for name in Results.__annotations__ if name[0] != "_"],
-    SweepResults: ["table", "pooled", "results", "failed"],
+    SweepResults: [
+        *("table", "pooled", "needed", "results", "failed"),
+        *("uncoded", "coded", "passes", "rates", "cost"),
+    ],
 }
 """Classes that users get but never construct, with their attributes."""
 

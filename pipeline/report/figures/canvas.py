@@ -41,16 +41,17 @@ def draw(chart: Chart) -> Figure:
     with styled(chart):
         scale, engine = rcParams["figure.figsize"][0] / COLUMN, ConstrainedLayoutEngine()
         figure = _Figure((layout.width * scale, height * scale), layout=engine)
-        for number, (panel, legend) in enumerate(zip(layout.panels, layout.legends, strict=True)):
+        for number, panel in enumerate(layout.panels):
             axes = figure.add_subplot(rows, layout.columns, number + 1)
             _draw_panel(axes, panel)
             _add_grid(axes, panel)
-            _add_legend(axes, legend, panel)
         if entries := layout.shared.entries:
             options: Any = {"loc": "outside lower center", "ncols": layout.shared.columns}
             figure.legend(*_handles(entries), frameon=False, **options)
         _find_fonts(figure)
         try:
+            for axes, legend in zip(figure.axes, layout.legends, strict=True):
+                _add_legend(axes, legend)
             engine.execute(figure)
         except RuntimeError as error:  # of a style that sets its text with LaTeX
             raise UserError(
@@ -162,15 +163,17 @@ def _handles(entries: list[Trace]) -> tuple[list[Any], list[str]]:
     return [Line2D([], [], **_line(each)) for each in entries], list(map(_label, entries))
 
 
-def _add_legend(axes: Any, legend: Legend, panel: Panel) -> None:
-    if legend.corner and legend.entries:
-        axes.legend(*_handles(legend.entries), loc=legend.corner)
-    elif legend.entries:
-        tick_lines = 1 + max((text.count("\n") for text in panel.ticks.values()), default=0)
-        drop = 1.3 * (tick_lines * rcParams["font.size"] + axes.xaxis.label.get_size())
-        under = offset_copy(axes.transAxes, axes.figure, y=-drop, units="points")
-        place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": under}
-        axes.legend(*_handles(legend.entries), ncols=legend.columns, frameon=False, **place)
+def _add_legend(axes: Any, legend: Legend) -> None:
+    """In its corner, or else below the ticks and the label of the horizontal axis."""
+    if not legend.entries:
+        return
+    options: dict[str, Any] = {"loc": legend.corner}
+    if not legend.corner:
+        drop = (axes.bbox.y0 - axes.xaxis.get_tightbbox().y0) / axes.figure.dpi
+        under = offset_copy(axes.transAxes, axes.figure, y=-drop, units="inches")
+        options = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": under}
+        options |= {"ncols": legend.columns, "frameon": False}
+    _find_fonts(axes.legend(*_handles(legend.entries), **options))
 
 
 def _find_fonts(artist: Any) -> None:

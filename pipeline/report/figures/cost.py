@@ -69,8 +69,8 @@ MEASURES = (
         "operations",
         "operations",
         "Real operations per symbol",
-        "the detector's real additions, multiplications, comparisons and lookups per symbol at that "
-        "Eb/N0. Decoding is not counted.",
+        "the detector's real additions, multiplications, comparisons and lookups per symbol at "
+        "that Eb/N0. Decoding is not counted.",
         lambda curve: (curve.operations,) if curve.operations else None,
     ),
 )

@@ -92,7 +92,7 @@ def test_a_bundle_has_what_it_lists_and_nothing_of_the_authors_machine(author, r
     pins = reviewer.read("requirements.txt").splitlines()
     assert all(re.fullmatch(r"[\w-]+==[\w.]+", pin) for pin in pins)
     assert {"numba", "ray", "aiohttp", "rich"} <= {pin.partition("==")[0] for pin in pins}
-    assert "pytest" not in reviewer.read("requirements.txt")
+    assert "ruff" not in reviewer.read("requirements.txt")
 
 
 def test_the_wheel_is_this_very_ftn(reviewer, tmp_path):

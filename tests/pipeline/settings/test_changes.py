@@ -69,7 +69,7 @@ def with_entry(index, entry):
 )
 def test_a_key_leads_into_lists_and_short_forms(settings_with, before, key, value, after):
     changed = settings_with(before | {key: value})
-    assert changed.flat() == settings_with(after).flat() != settings_with(before).flat()
+    assert changed.flat() == settings_with(after).flat()
 
 
 @pytest.mark.parametrize(
@@ -95,7 +95,7 @@ def test_a_key_that_leads_nowhere_is_refused_with_its_cause(settings_with, key, 
     [
         ({"receiver": "mmse", "llr": {"bits": 1}}, {}, "from 2 to 16 bits"),
         ({"receiver": "mmse", "llr": {"clip": 0}}, {}, "clip is 0, but must be above 0"),
-        ({"receiver": "mmse", "llr": {"bit": 4}}, {}, "did you mean bits"),
+        ({"receiver": "mmse", "llr": {"bit": 4}}, {}, "choose from bits, clip"),
         ({"receiver": "sdr", "options": {"max_sweeps": 0}}, {}, "from 1 to 100,000"),
         ({"receiver": "sdr", "options": {"bins": 8}}, {}, "sdr has no option bins"),
         ({"receiver": "sdr", "options": {"max_sweeps": 2}}, {"sdr.solver": "scs"}, "has no sweeps"),

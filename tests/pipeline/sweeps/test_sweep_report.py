@@ -68,7 +68,7 @@ def test_a_saved_sweep_gives_the_same_tables_and_figures(swept, tmp_path):
     assert [repr(ours.parts(n)) for n in ours.names] == [repr(theirs.parts(n)) for n in ours.names]
     assert list(ftn.load(tmp_path).results) == list(fresh.results)
     sweep.save(tmp_path / "reports/sweep")
-    with pytest.raises(UserError, match="holds several sweeps; give one of .*sweeps/tau"):
+    with pytest.raises(UserError, match=r"holds several sweeps; give one of .*sweeps/tau"):
         ftn.load(tmp_path)
 
 

@@ -37,15 +37,15 @@ def test_keys_go_in_step_or_say_why_they_cannot():
 
 def test_seeds_are_pooled_as_one_long_run_and_never_ranked(swept):
     combinations = swept({"seed": [*range(9), 8.0], "channel.tau": [0.9]})
-    (whole,) = repeats = pooled(combinations)
+    (both,) = repeats = pooled(combinations)
     single = [each.study.curves[1] for each in combinations[:9]]
-    curve, truth = whole.study.curves[1], 10 * np.log10(norm.isf(0.005) ** 2 / 2)
+    curve, truth = both.study.curves[1], 10 * np.log10(norm.isf(0.005) ** 2 / 2)
     for field in ("frames", "bit_errors", "frame_errors"):
         sums = np.sum([[getattr(row, field) for row in each.rows] for each in single], axis=0)
         assert [getattr(row, field) for row in curve.rows] == sums.tolist()
     assert curve.needed.low < truth < curve.needed.high
     assert curve.needed.width < np.mean([each.needed.width for each in single]) / 2
-    assert whole.study.curves[0].gaps["nyquist"].width < single[0].gaps["mmse"].width / 2
+    assert both.study.curves[0].gaps["nyquist"].width < single[0].gaps["mmse"].width / 2
     assert [len(choices) for choices in contests(repeats).values()] == [2]
     found = SweepResults(whole(combinations))
     assert (len(found.table), len(found.pooled), len(curves_in(*found.plot("ber").axes))) == (

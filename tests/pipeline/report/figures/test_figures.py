@@ -14,7 +14,6 @@ from pipeline.report.figures.chart import Chart, Look, Panel, Trace
 from pipeline.report.figures.files import save
 from pipeline.report.figures.of_study import MAKERS, chart_of
 from pipeline.report.of_study import _idle_choices
-from pipeline.report.page import write_page
 from pipeline.report.summary import Study
 from pipeline.settings import load_settings
 from pipeline.settings.figures import STUDY_FIGURES, Choices
@@ -82,7 +81,7 @@ def test_links_part_into_panels_only_when_they_crowd(published, tmp_path):
     assert list(curves_in(*roomy.axes))[::2] == ["Uncoded: BCJR", "Coded: BCJR"]
     for figure in (crowded, roomy):
         assert_legible(figure)
-    write_page("study.html", tmp_path, [], study=published)
+    write_text_of(published, tmp_path)
     assert "ours" not in (tmp_path / "index.html").read_text().split("<h2>Signal")[0]
 
 

@@ -68,7 +68,7 @@ def test_a_user_can_have_every_point_marked(published):
     ("name", "label"), [("$d^2=1.09$", "$d^2=1.09$"), (r"$\frac{$ 5$", r"\$\frac{\$ 5\$")]
 )
 def test_an_overlays_formula_is_typeset_if_it_is_one(published, name, label):
-    published.overlays = [Foreign(name, "ber", "ebn0_db", [(6, 1e-2), (8, 1e-3)], "coded")]
+    published.overlays = [Foreign(name, "ebn0_db", "ber", [(6, 1e-2), (8, 1e-3)], "coded")]
     assert label in curves_in(
         canvas.draw(chart_of(published, "ber", Choices(link="coded"))).axes[0]
     )
