@@ -36,9 +36,7 @@ class Kind(NamedTuple):
     method: str  # a sentence for the report, with its options in braces
     nanoseconds: Callable[[Size], float]  # a rough time for a symbol, the relaxation aside
     links: tuple[str, ...] = ("uncoded", "coded")
-    options: Mapping[
-        str, Any
-    ] = {}  # with their defaults; if `relaxed`, the relaxation's or table's
+    options: Mapping[str, Any] = {}  # and defaults; if `relaxed`, the relaxation's or the table's
     at_nyquist: bool = False
     relaxed: bool = False
     table: Literal["fixed", "fitted", "raw"] | None = None

@@ -15,7 +15,7 @@ from pipeline.report.theory import limits_of
 from pipeline.settings import Settings
 from pipeline.settings.caveats import caveats
 from pipeline.settings.files.curves import Foreign
-from pipeline.settings.flat import readings, show
+from pipeline.settings.flat import readings
 from pipeline.settings.values import LINKS
 from pipeline.store.files import RESULTS, digest_of, read_json, read_rows
 from pipeline.tracking import provenance
@@ -95,7 +95,7 @@ def summarise(settings: Settings, workspace: Workspace) -> Study:
         commit=provenance.commit(),
         local_changes=provenance.has_local_changes(),
         versions=provenance.versions(),
-        code=code.kind.method.format(**{k: show(v) for k, v in code}, distance=code.distance),
+        code=code.in_words,
         exit=read_rows(workspace.results / exit_chart.FILE, ExitRow),
         rates=rates,
         **limits_of(settings, rates),

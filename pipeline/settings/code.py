@@ -20,6 +20,7 @@ from ftncore.codes.generators import from_octal
 from ftncore.codes.trellis import Trellis
 from pipeline.settings.file_keys import InputFile
 from pipeline.settings.files.source import Source
+from pipeline.settings.flat import show
 from pipeline.settings.generators import octal_digits
 from pipeline.settings.values import (
     Count,
@@ -161,7 +162,7 @@ FAMILIES = {
         ("construction", "design_snr_db", "crc", "list_size"),
         _polar,
         lambda code: 3 if code.list_size == 1 else 15 + 4 * code.list_size,
-        "polar ({length}, {info_bits}), with CRC {crc}, decoded by min-sum successive cancellation "
+        "polar ({length}, {info_bits}) {with_crc}, decoded by min-sum successive cancellation "
         "with a list of {list_size}",
         {"length": 256, "info_bits": 192},
         iterates=False,
@@ -304,6 +305,13 @@ class Code(Section):
     def distance(self) -> str | None:
         """In words, for a convolutional code."""
         return self.trellis.distance_in_words if self.family == "convolutional" else None
+
+    @property
+    def in_words(self) -> str:
+        """For a report's method."""
+        with_crc = f"with the CRC {self.crc}" if self.crc else "without a CRC"
+        values = {key: show(value) for key, value in self}
+        return self.kind.method.format(**values, distance=self.distance, with_crc=with_crc)
 
     @property
     def repeats_bits(self) -> bool:

@@ -204,7 +204,7 @@ def _tables(settings: Settings) -> Tables:
 
 def _tables_of(settings: Settings, receiver: ReceiverEntry) -> Tables:
     tables = _tables(settings)._replace(**receiver.options)
-    return tables._replace(tau=1.0, rolloff=None) if receiver.at_nyquist else tables
+    return tables._replace(tau=1.0, rolloff=None, nyquist=True) if receiver.at_nyquist else tables
 
 
 def rates(settings: Settings) -> Rates | None:

@@ -32,6 +32,7 @@ class Tables(NamedTuple):
     bins: int
     tau: float | None = None  # None where the link has no such setting
     rolloff: float | None = None
+    nyquist: bool = False  # the link is the Nyquist baseline, whose pulse may be another
     max_sweeps: int | None = None
 
     @classmethod

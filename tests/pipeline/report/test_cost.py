@@ -174,3 +174,15 @@ def test_an_automatic_grid_reports_the_tables_behind_its_curve(tmp_path):
     summary(tmp_path, PAPER | POLAR | {"coded": coded | {"receivers": ["sosdr-fixed"]}})
     assert read_csv(tmp_path / "results/tables/tables.csv")[0].items() >= {"tau": "0.8"}.items()
     assert '"rolloff": 0.5' in (tmp_path / "results/tables/tables.json").read_text()
+
+
+def test_a_nyquist_receiver_has_its_own_table_beside_another_pulse_at_tau_1(tmp_path):
+    link = POLAR | {"modulation": "4-PAM", "channel.tau": 1}
+    link |= {"channel.pulse": {"shape": "gaussian", "width": 0.5}}
+    baseline = {"name": "Baseline", "receiver": "sosdr", "nyquist": True}
+    alone, beside = (
+        summary(tmp_path, link | {"coded": {"ebn0_db": 7, "receivers": [*others, baseline]}})
+        for others in ([], ["sosdr"])
+    )
+    assert alone.curves[0].rows == beside.curves[1].rows
+    assert [table["nyquist"] for table in beside.tables] == [False, True]
