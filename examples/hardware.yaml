@@ -24,4 +24,6 @@ coded:
     - {name: 3 sweeps, receiver: sosdr, options: {max_sweeps: 3}}
     - {name: Small, receiver: sosdr, options: {bins: 48, max_sweeps: 3}, llr: {bits: 4}}
     - bcjr
+    - {name: 4-state BCJR, receiver: bcjr-reduced, options: {states: 4}}
+    - mmse
 report: {reference: sosdr, target_ber: 1e-4}

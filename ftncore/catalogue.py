@@ -46,6 +46,7 @@ class Kind(NamedTuple):
     toeplitz: bool = False  # it takes no G that changes along the frame
     circulant: bool = False  # but it does take the circulant G behind a cyclic prefix
     iterates: bool = True  # takes priors, and gives extrinsic LLRs
+    is_hard: bool = False  # it gives hard decisions, as ±1
     form: Form = "observe"  # of its samples
     has_trellis: bool = False  # on which every point leaves every state
 
@@ -130,6 +131,7 @@ RECEIVERS = {
         options={"randomizations": 0, "max_sweeps": None},
         families=(*_RAILS, "PSK"),
         relaxed=True,
+        is_hard=True,
     ),
     "sosdr": _tabled("soSDR, table per SNR", (BLUE, "s"), "fitted"),
     "sosdr-fixed": _tabled("soSDR, fixed table", (ORANGE, "^"), "fixed"),
@@ -191,6 +193,7 @@ RECEIVERS = {
         "modelled channel by the Viterbi algorithm.",
         _trellis_time,
         ("uncoded",),
+        is_hard=True,
         whole_trellis=True,
         has_trellis=True,
     ),
@@ -222,6 +225,7 @@ RECEIVERS = {
         lambda size: 5 + size.memory + size.effort**2 / 2,
         ("uncoded",),
         options={"go_back": 3},
+        is_hard=True,
         toeplitz=True,
         form="unloaded",
     ),

@@ -32,6 +32,7 @@ from ftncore.detectors.trellis_limits import check_order, segment_length
 from ftncore.tally import spend
 
 _TRUSTED = 1e-290
+_NO_ISI = 1e-5  # of G's diagonal
 _LARGEST_PLAIN_LLR = 400
 _LARGEST_GENTLE_RANGE = 600
 
@@ -39,6 +40,15 @@ _LARGEST_GENTLE_RANGE = 600
 def alphabet_of(constellation: Constellation) -> Alphabet:
     check_order(constellation.order)
     return Alphabet(constellation.points, constellation.labels, 0.5 - constellation.labels)
+
+
+def _operations(block: AnyBlock, lags: LaneArray, alphabet: Alphabet, has_priors: bool) -> float:
+    """The kernel needs one lag even without ISI, where a plain program only demaps."""
+    (order, bits), memory = alphabet.labels.shape, lags.shape[2] - 1
+    if memory == 1 and (abs(lags.values[:, :, 1]) <= _NO_ISI * abs(lags.values[:, :, 0])).all():
+        return operations.demapper(block.constellation, has_priors)
+    d = block.constellation.dimensions
+    return operations.bcjr(order, memory, d, bits, block.changes, has_priors)
 
 
 def trellis_llrs(
@@ -50,9 +60,7 @@ def trellis_llrs(
 ) -> LaneArray:
     """Exact extrinsic LLRs from `(groups, N)` doubles of z/σ², for some model of the block."""
     reach, lags = np.abs(alphabet.points).max(), rows_of_lags(isi)
-    (order, bits), d = alphabet.labels.shape, block.constellation.dimensions
-    sizes = order, lags.shape[2] - 1, d, bits
-    spend(block, operations.bcjr(*sizes, block.changes, priors is not None))
+    spend(block, _operations(block, lags, alphabet, priors is not None))
     if np.median(lags.values[:, ::16, 0]) * (reach + 1) ** 2 / 2 > _LARGEST_PLAIN_LLR:
         return _run(scaled_z, lags, alphabet, priors, True)[0]
     llrs, accuracy = _run(scaled_z, lags, alphabet, priors, None)

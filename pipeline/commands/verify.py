@@ -29,6 +29,11 @@ from pipeline.tracking.version import exact_version, source_digest
 
 _SAMPLE_MINUTES = 2.0
 _STOPPED = "Stopped. Unless it was a sample, the work finished so far is kept for the same command."
+_NOT_IDENTICAL = (
+    "The frames are seeded, so the same code gives identical counts on the same kind of processor. "
+    "Counts that only agree point to other packages or rounding, to a receiver that draws its own "
+    "random numbers, or to code that is not quite the one behind the results."
+)
 
 
 class _Run(NamedTuple):
@@ -120,8 +125,9 @@ def _sampled(runs: list[_Run], minutes: float, store: Store) -> tuple[list[list[
     share = sum(counts[0] for counts in taken) / sum(counts[0] for counts in every)
     remark = (
         f"This was a random sample of {len(taken):,} of the {len(every):,} chunks (batches of "
-        f"frames), with {100 * share:.3g} % of the frames. It leaves out any information rates. To "
-        "check everything, leave --sample out."
+        f"frames), with {100 * share:.3g} % of the frames. It leaves out the counts of operations "
+        "and any information rates, and is too small to test the gaps. To check everything, leave "
+        "--sample out."
     )
     return [[curve.verdict() for curve in own] for own in by_run], remark
 
@@ -138,6 +144,8 @@ def _conclude(runs: list[_Run], found: list[list[Verdict]], remark: str) -> None
     lines = aligned(list(zip(*columns, strict=True)))
     print("", *lines, "", f"Curves by their counts. {tally.capitalize()}.", sep="\n")
     print(remark, end="\n" * bool(remark), flush=True)
+    if counts[AGREES]:
+        print(_NOT_IDENTICAL, flush=True)
     if counts[DIFFERS]:
         raise UserError(
             f"{counts[DIFFERS]:,} of the {counts.total():,} curves differ from the published ones. "

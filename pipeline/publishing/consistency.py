@@ -30,7 +30,7 @@ def contradictions(saved: Saved, settings: Sequence[Settings], is_same_ftn: bool
         yield from _of_pooling(sweep, settings)
     with tempfile.TemporaryDirectory() as folder:
         saved.write_numbers(Path(folder))
-        for path in sorted(p for p in Path(folder).rglob("*") if p.suffix in (".csv", ".tex")):
+        for path in sorted(filter(Path.is_file, Path(folder).rglob("*"))):
             name = path.relative_to(folder)
             if not (name.is_file() and name.read_bytes() == path.read_bytes()):
                 yield f"{name} does not have the numbers of {saved.folder / saved.summary_name}"

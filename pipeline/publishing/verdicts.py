@@ -12,6 +12,7 @@ from pipeline.work.rates.plan import Rate
 IDENTICAL, AGREES, DIFFERS = "identical", "agree within their intervals", "differ"
 UNCHECKED = "not in the sample"
 _OPERATIONS_MARGIN = 0.05  # another processor's rounding changes the iterations a little
+_GAP_MARGIN_DB = 0.01  # two receivers that never differ have a gap without an interval
 
 
 class Verdict(NamedTuple):
@@ -68,6 +69,10 @@ def _disagreements(theirs: Curve, ours: Curve, more: list[Row]) -> Iterator[str]
                 yield f"the {quantity.upper()} at {row.ebn0_db:g} dB is {values}"
     if theirs.needed and ours.needed and not overlap(theirs.needed, ours.needed):
         yield f"the required Eb/N0 is {ours.needed.value:.2f} dB, not {theirs.needed.value:.2f} dB"
+    for other in sorted(theirs.gaps.keys() & ours.gaps.keys()):
+        old, new = theirs.gaps[other], ours.gaps[other]
+        if not (overlap(old, new) or abs(old.value - new.value) < _GAP_MARGIN_DB):
+            yield f"the gap to {other} is {new.value:+.2f} dB, not {old.value:+.2f} dB"
     if bool(theirs.needed) != bool(ours.needed):
         yield "only one of the two curves has a required Eb/N0"
 

@@ -173,6 +173,14 @@ def _refuse_debugger(*arguments: Any, **named: Any) -> None:
     )
 
 
+def _load_libraries(request: Any) -> None:
+    """Those of its objects: before a file of the user's could hide one, and before any timing."""
+    if isinstance(request, bytes):
+        _load_libraries(pickle.loads(request))
+    for part in request if type(request) is tuple else ():
+        _load_libraries(part)
+
+
 def _serve(worker: Connection) -> None:
     """Until the worker closes the connection or dies, even in the middle of a call."""
     os.set_inheritable(worker.fileno(), False)
@@ -189,7 +197,7 @@ def _serve(worker: Connection) -> None:
     threading.Thread(target=listen, daemon=True).start()
     root, (file, packages) = Path.cwd(), pickle.loads(requests.get())
     fault, outside, first = _package_fault(packages), set[str](), requests.get()
-    pickle.loads(first)  # its libraries load now, before a file of the user's could hide one
+    _load_libraries(first)
     requests.put(first)
     sys.path[:0] = map(str, [(root / file).parent, root / "receivers", root])
     while True:

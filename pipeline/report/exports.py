@@ -85,7 +85,10 @@ def write_tables(tables: dict[str, Table], cases: Sequence[Case], folder: Path) 
 
 
 def write_mat(cases: Sequence[Case], path: Path) -> None:
-    """Two struct arrays. Column k of a table is bit k − 1, the least significant first."""
+    """Two struct arrays. Column k of a table is bit k − 1, the least significant first.
+
+    It is not compressed, so that its bytes do not depend on the version of zlib.
+    """
     from scipy.io import savemat
 
     def with_keys(items_of: Callable[[Study], Iterator[dict[str, Any]]]) -> Any:
@@ -97,7 +100,7 @@ def write_mat(cases: Sequence[Case], path: Path) -> None:
     contents |= {"tables": with_keys(_lookups)}
     contents |= {"taps": _taps(cases[0].study)} if len(cases) == 1 else {}
     file = io.BytesIO()
-    savemat(file, contents, do_compression=True, oned_as="column", long_field_names=True)
+    savemat(file, contents, oned_as="column", long_field_names=True)
     path.write_bytes(_MAT_HEADER + file.getvalue()[len(_MAT_HEADER) :])
 
 

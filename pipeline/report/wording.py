@@ -98,8 +98,10 @@ def efficiency_label(study: Study) -> str:
 
 def setting_words(setting: str) -> str:
     *before, part, key = "", "", *parts_of(setting)
-    if before[-1] == "paths":
-        return f"{setting_words(key)} of path {part}"
+    if before[-1] == "paths" and part.isdecimal():
+        number = int(part) + 1
+        ending = "th" if 10 < number < 14 else {1: "st", 2: "nd", 3: "rd"}.get(number % 10, "th")
+        return f"{setting_words(key)} of the {number}{ending} path"
     if key.isdecimal():
         return f"{setting_words('.'.join([*before, part]))}[{key}]"
     if part == "llr":

@@ -3,6 +3,7 @@
 from ftncore.catalogue import RECEIVERS, Kind
 from ftncore.detectors import trellis_limits
 from ftncore.detectors.sdr.solvers import require_solver
+from ftncore.quantiser import step_of
 from pipeline.settings.bandwidth import check_bandwidth
 from pipeline.settings.code import Code
 from pipeline.settings.cost import trellis_states
@@ -43,6 +44,7 @@ def check_feasible(settings: Settings) -> None:
                     f"{settings.sdr.solver} has no sweeps. Remove the option, or set sdr.solver to "
                     "banded"
                 )
+            _check_quantiser(receiver)
             _check_pair(settings, link, receiver)
             _check_trellis(settings, link, receiver)
     if settings.rates and not trellis_limits.fits(2 * settings.rates.states, 4096):
@@ -110,6 +112,16 @@ def _refusal(settings: Settings, model: ReceiverModel, kind: Kind) -> str | None
     if kind.fixed_real_channel and not settings.link_model.is_real:
         return "a complex-valued channel or multipath"
     return None
+
+
+def _check_quantiser(receiver: ReceiverEntry) -> None:
+    llr = receiver.llr
+    if llr and llr.bits and RECEIVERS[receiver.kind].is_hard and step_of(llr.bits, llr.clip) >= 2:
+        raise ValueError(
+            f"the receiver {receiver.name} gives hard decisions, ±1, in place of log-likelihood "
+            f"ratios, and a quantiser with {llr.bits} bits up to ±{llr.clip:g} would round all of "
+            "them to 0. Remove its key llr"
+        )
 
 
 def _check_pair(settings: Settings, link: str, receiver: ReceiverEntry) -> None:

@@ -29,11 +29,15 @@ def with_markers(panels: list[Panel], size: Any, are_alike: bool) -> list[Panel]
 
 
 class _Crowd:
-    """Where markers would overlap, their curves take turns. One that gets none rings the others."""
+    """Where markers would overlap, their curves take turns. One that gets none rings the others.
+
+    Points without a line keep all their markers.
+    """
 
     def __init__(self, panel: Panel, size: Any) -> None:
         self._panel, self._size = panel, size
         listed = (trace for trace in panel.traces if trace.label and not trace.is_guide)
+        listed = (trace for trace in listed if trace.look.dash is not None)
         crowd = [trace for trace in listed if trace.look.marker and trace.marked is None]
         self._places = {trace: places_of(panel, trace.x, trace.y) * size for trace in crowd}
         self._marked: dict[Trace, list[int]] = {trace: [] for trace in crowd}
@@ -57,7 +61,7 @@ class _Crowd:
 
     def _take_turns(self) -> None:
         points = defaultdict(list)
-        for trace in (trace for trace in self._marked if trace.look.dash is not None):
+        for trace in self._marked:
             for index, x in enumerate(trace.x):
                 points[x].append((trace, index))
         for x in sorted(points):
@@ -66,11 +70,10 @@ class _Crowd:
                     self._mark(trace, index)
 
     def _finished(self, trace: Trace) -> Trace:
-        """A line needs one marker, and points without a line need all."""
+        """A line needs one marker."""
         under = dict(enumerate(map(self._beneath, self._places[trace])))
         shown = [] if self._marked[trace] else [i for i in under if under[i] < np.inf]
-        if trace.look.dash is not None:
-            shown = sorted(shown, key=under.__getitem__)[:1]
+        shown = sorted(shown, key=under.__getitem__)[:1]
         for index in shown:
             self._mark(trace, index)
         rings = min(_MOST_RINGS, max((under[index] for index in shown), default=0))

@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from pipeline.report.figures.chart import Chart, Look, Panel, Record
+from pipeline.report.figures import looks
+from pipeline.report.figures.chart import Chart, Look, Panel, Record, Trace
 from pipeline.report.figures.cost import Measure, as_a_point
 from pipeline.report.wording import target_words
 from pipeline.sweeps.figures.facets import Line, facets
@@ -20,10 +21,14 @@ def cost_chart(shown: SweepSelection, measure: Measure) -> Chart | None:
         if lines := [Line(words, trace) for (words, _), trace in traces.items() if trace]:
             panels += facets(lines, measure.panel(link))
         records += [shown.values(each) | measure.record(curve) for each, curve in found]
-    panels = [
-        replace(panel, traces=[replace(t, look=as_a_point(t.look)) for t in panel.traces])
-        for panel in panels
-    ]
+    receivers = looks.of_receivers(trace.name for panel in panels for trace in panel.traces)
+
+    def point(trace: Trace) -> Trace:
+        """It has no line to show its receiver, so its marker does."""
+        marker = receivers[trace.name].marker if len(receivers) > 1 else trace.look.marker
+        return replace(trace, look=as_a_point(trace.look._replace(marker=marker)))
+
+    panels = [replace(panel, traces=list(map(point, panel.traces))) for panel in panels]
     caption = measure.caption(target_words(*(own.study for _, own in shown.studies)), curves)
     chart = Chart(measure.figure, caption, panels, records, 2.3, has_latex=True)
     return replace(chart, are_alike=len([*shown.by_link()]) == 1) if panels else None

@@ -76,7 +76,7 @@ def _receivers(shown: SweepSelection, choices: list[Choice]) -> Iterator[Trace]:
 
 
 def _rings(best: list[Choice], at_nyquist: list[Choice]) -> Iterator[Trace]:
-    ring, numbers = Look("black", "o", None, size=2.3), [str(n + 1) for n in range(len(best))]
+    ring, numbers = Look(GREY, "o", None, size=2.3), [str(n + 1) for n in range(len(best))]
     yield Trace("Pareto-optimal", ring, *_places(best), notes=numbers, is_guide=True)
     if at_nyquist:
         box = Look(GREY, "s", None, size=1.8)

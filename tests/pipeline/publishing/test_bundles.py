@@ -154,6 +154,8 @@ def forged(reviewer, name, change):
     if path.suffix == ".json":
         change(fields := json.loads(path.read_text()))
         path.write_text(json.dumps(fields))
+    elif path.suffix == ".mat":
+        path.write_bytes(change(path.read_bytes()))
     else:
         path.write_text(change(path.read_text()))
     (reviewer.folder / "bundle.json").unlink()
@@ -185,6 +187,11 @@ def _better_rate(fields):
             "does not have the numbers",
         ),
         ("reports/data/gaps.tex", lambda text: text.replace("+", "-"), "does not have the numbers"),
+        (
+            "reports/data/study.mat",
+            lambda data: data.replace(np.float64(4).tobytes(), np.float64(3).tobytes()),
+            "does not have the numbers",
+        ),
         ("receivers/helper.py", lambda text: text + "# later", "made from other files"),
         ("params.yaml", lambda text: text.replace("BPSK", "QPSK"), "params.yaml is not"),
     ],

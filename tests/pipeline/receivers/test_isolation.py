@@ -142,6 +142,12 @@ def test_a_gram_that_frames_share_can_serve_as_a_key(study):
     assert len(own(study, body, "seen = set()").compute_here()) == 4
 
 
+def test_ftns_own_imports_do_not_count_as_the_time_of_a_first_call(study):
+    head = "import sys\nbefore = set(sys.modules)"
+    body = "assert {type(gram).__module__, type(pam).__module__, 'numba'} <= before"
+    assert own(study, body, head).compute_here()
+
+
 def test_a_receiver_is_given_no_command_line_and_may_import_matplotlib(study, capsys):
     head = "import argparse, matplotlib.pyplot\nargparse.ArgumentParser().parse_args()"
     import matplotlib.font_manager  # noqa: F401  (it writes the list that the receiver then reads)

@@ -67,6 +67,13 @@ def test_the_count_is_per_symbol_of_the_modulation_and_leaves_neighbours_out(tmp
     assert count({"modulation": "16-QAM"}) == [2 * (4**3 * 23 + 37)]
 
 
+@pytest.mark.parametrize("link", [{}, FLAT])
+def test_the_nyquist_baseline_without_isi_is_charged_for_a_demapper(tmp_path, link):
+    uncoded = {"receivers": ["nyquist"], "ebn0_db": 4}
+    study = summary(tmp_path, link | {"modulation": "QPSK", "uncoded": uncoded})
+    assert operations(study) == {"nyquist": [2 * (6 * 2 + 4)]}
+
+
 def test_turbo_iterations_count_as_they_were_run(tmp_path):
     def counts(**coded):
         coded |= {"receivers": ["bcjr"], "ebn0_db": [0, 12], "max_frames": 16}

@@ -96,6 +96,10 @@ def test_a_key_that_leads_nowhere_is_refused_with_its_cause(settings_with, key, 
         ({"receiver": "mmse", "llr": {"bits": 1}}, {}, "from 2 to 16 bits"),
         ({"receiver": "mmse", "llr": {"clip": 0}}, {}, "clip is 0, but must be above 0"),
         ({"receiver": "mmse", "llr": {"bit": 4}}, {}, "choose from bits, clip"),
+        *(
+            ({"receiver": hard, "llr": {"bits": 3}}, {}, "would round all of them to 0")
+            for hard in ("sdr", "mlse", "sssgbkse")
+        ),
         ({"receiver": "sdr", "options": {"max_sweeps": 0}}, {}, "from 1 to 100,000"),
         ({"receiver": "sdr", "options": {"bins": 8}}, {}, "sdr has no option bins"),
         ({"receiver": "sdr", "options": {"max_sweeps": 2}}, {"sdr.solver": "scs"}, "has no sweeps"),
