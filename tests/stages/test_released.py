@@ -55,7 +55,9 @@ def test_it_opens_runs_upgrades_and_compares(tmp_path, monkeypatch):
     study.ftn("compare")
     page = study.read("comparison/index.html")
     assert "2 studies compared" in page
-    assert "have the same settings" in page  # a setting that it did not have is no difference
+    differences = page.split("that differ")[1].split("<h2>")[0]
+    assert differences.count("<tr><td>") == 1  # a setting that it did not have is no difference
+    assert "receivers/slicer.py</td><td>not recorded" in differences
     assert page.count("an earlier release of ftn simulated this study") == 1
 
 
