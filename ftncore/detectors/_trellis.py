@@ -45,7 +45,8 @@ def alphabet_of(constellation: Constellation) -> Alphabet:
 def _operations(block: AnyBlock, lags: LaneArray, alphabet: Alphabet, has_priors: bool) -> float:
     """The kernel needs one lag even without ISI, where a plain program only demaps."""
     (order, bits), memory = alphabet.labels.shape, lags.shape[2] - 1
-    if memory == 1 and (abs(lags.values[:, :, 1]) <= _NO_ISI * abs(lags.values[:, :, 0])).all():
+    diagonal, rest = lags.values[:, :, :1], lags.values[:, :, 1:]  # real and imaginary parts
+    if memory == 1 and (abs(rest) <= _NO_ISI * diagonal).all():
         return operations.demapper(block.constellation, has_priors)
     d = block.constellation.dimensions
     return operations.bcjr(order, memory, d, bits, block.changes, has_priors)
