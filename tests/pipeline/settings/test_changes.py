@@ -70,6 +70,8 @@ def with_entry(index, entry):
 def test_a_key_leads_into_lists_and_short_forms(settings_with, before, key, value, after):
     changed = settings_with(before | {key: value})
     assert changed.flat() == settings_with(after).flat()
+    if before != {"channel.pulse": "gaussian"}:  # which is not valid without a width
+        assert changed.flat() != settings_with(before).flat()
 
 
 @pytest.mark.parametrize(
